@@ -1,0 +1,152 @@
+"""One run: its threads, its progress, its messages and its Cancel button."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ..errors import Cancelled
+from .blas import single_threaded_blas
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# Each thread holds a block, so this also bounds the memory on large machines.
+_MOST_THREADS = 8
+
+
+def _ignore(value: Any) -> None:
+    """The callback of a caller that does not listen."""
+
+
+class Job:
+    """How a workflow runs and whom it tells.
+
+    Parameters
+    ----------
+    on_progress : gets the share done, from 0 to 1
+    on_note, on_warning : get each message; they are also kept in ``notes`` and ``warnings``
+    is_cancelled : asked at least ten times a second; once true, the workflow raises `Cancelled`
+    workers : threads; by default one a core, up to eight
+    block_values : the size of a block, in pixels times bands
+    """
+
+    def __init__(
+        self,
+        *,
+        on_progress: Callable[[float], None] = _ignore,
+        on_note: Callable[[str], None] = _ignore,
+        on_warning: Callable[[str], None] = _ignore,
+        is_cancelled: Callable[[], bool] = bool,
+        workers: int | None = None,
+        block_values: int = 6_000_000,
+    ) -> None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self.workers = workers or min(cores, _MOST_THREADS)
+        self.block_values = block_values
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._on_progress, self._on_note, self._on_warning = on_progress, on_note, on_warning
+        self._is_cancelled = is_cancelled
+        self._start, self._span, self._given = 0.0, 1.0, 0.0
+        self._prefix = ""
+        self._cluster: Cluster | None = None
+
+    def part(self, share: float, about: str = "") -> Job:
+        """A job for the next ``share`` of this one's progress. Its messages start with ``about``."""
+        part = copy.copy(self)
+        share = min(share, 1 - self._given)
+        part._start, part._span, part._given = self._start + self._span * self._given, self._span * share, 0.0
+        part._prefix += f"{about}: " if about else ""
+        self._given += share
+        return part
+
+    def tick(self, share: float) -> None:
+        """Report the share of this job that is done, and stop if the user cancelled."""
+        self.check()
+        if self._span > 0:
+            self._on_progress(self._start + self._span * share)
+
+    def check(self) -> None:
+        if self._is_cancelled():
+            raise Cancelled
+
+    def note(self, text: str) -> None:
+        self._tell(text, self.notes, self._on_note)
+
+    def warn(self, text: str) -> None:
+        self._tell(text, self.warnings, self._on_warning)
+
+    def _tell(self, text: str, told: list[str], listener: Callable[[str], None]) -> None:
+        if self._prefix + text not in told:
+            told.append(self._prefix + text)
+            listener(told[-1])
+
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """Results in the order of the items, from threads. Few are in flight, so memory stays bounded."""
+        pool = ThreadPoolExecutor(self.workers)
+        try:
+            with single_threaded_blas():
+                yield from self._in_order(
+                    lambda item: pool.submit(function, item),
+                    lambda future: bool(wait([future], 0.05).done),
+                    lambda future: future.result(),
+                    list(items),
+                    self.workers + 1,
+                )
+        finally:
+            # Tasks only read, so a cancelled run need not wait for those under way.
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def map_blocks(self, function: Callable[[Item], Result], windows: Iterable[Item]) -> Iterator[Result]:
+        """Like `map`, but on the cluster if there is one. The function must survive pickling."""
+        cluster = self._cluster
+        if cluster is None:
+            return self.map(function, windows)
+        submit = cluster.submitter(function)
+        return self._in_order(submit, cluster.is_done, cluster.result, list(windows), 2 * cluster.threads)
+
+    def call(self, function: Callable[[], Result]) -> Result:
+        """Run one long step that cannot be interrupted, while Cancel stays quick."""
+        (result,) = self.map(lambda step: step(), [function])
+        return result
+
+    @contextmanager
+    def on_cluster(self, scheduler: str | None) -> Iterator[Job]:
+        """A job whose blocks run on the Dask scheduler at this address; without one, this job."""
+        if not scheduler:
+            yield self
+            return
+        from .cluster import connect
+
+        with connect(scheduler, self.check) as cluster:
+            job = self.part(1)
+            job._cluster = cluster
+            yield job
+
+    def _in_order(
+        self,
+        submit: Callable[[Item], Any],
+        is_done: Callable[[Any], bool],
+        result: Callable[[Any], Result],
+        items: list[Item],
+        in_flight: int,
+    ) -> Iterator[Result]:
+        self.check()
+        waiting = iter(items)
+        futures = deque(submit(item) for item in islice(waiting, in_flight))
+        for done in range(1, len(items) + 1):
+            while not is_done(futures[0]):
+                self.check()
+            futures.extend(submit(item) for item in islice(waiting, 1))
+            self.tick(done / len(items))
+            yield result(futures.popleft())

@@ -1,0 +1,1 @@
+"""Reading and writing rasters, features, tables, spectra and stored models."""

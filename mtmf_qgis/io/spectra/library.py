@@ -1,0 +1,92 @@
+"""The spectra of one file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ... import limits
+from ...errors import MtmfError, listing
+from ...methods.arrays import Floats, Ints
+from ..bands import nanometre_factor
+
+# Numbers that instruments and libraries write for "no measurement".
+_MARKERS = (-9999.0, -999.0, -99999.0, -32768.0, -32767.0)
+
+
+@dataclass(frozen=True)
+class Library:
+    """``values`` is (n_spectra, n_channels), NaN where missing; ``wavelengths`` are in the file's order.
+
+    ``attributes`` has further text columns, such as classes. ``reflectance`` is true where the format itself
+    guarantees values on a scale of 0 to 1.
+    """
+
+    files: tuple[str, ...]
+    names: tuple[str, ...]
+    values: Floats
+    wavelengths: Floats | None = None
+    attributes: dict[str, list[str]] = field(default_factory=dict)
+    reflectance: bool = False
+
+    @property
+    def source(self) -> str:
+        return Path(self.files[0]).name if self.files else "the spectra"
+
+    def take(self, rows: Ints) -> Library:
+        attributes = {key: [column[i] for i in rows] for key, column in self.attributes.items()}
+        return replace(self, names=tuple(self.names[i] for i in rows), values=self.values[rows], attributes=attributes)
+
+    def labels(self, attribute: str = "") -> list[str]:
+        """What each spectrum is called: its name, or its class in an attribute."""
+        if not attribute:
+            return list(self.names)
+        for key, values in self.attributes.items():
+            if key.casefold() == attribute.strip().casefold():
+                return values
+        raise MtmfError(f"{self.source} has no column '{attribute}'. It has: {listing(self.attributes) or 'none'}.")
+
+    def matching(self, name: str, attribute: str = "") -> Ints:
+        """The spectra of this name or class, from the first column that has it."""
+        columns = [self.labels(attribute)] if attribute else [list(self.names), *self.attributes.values()]
+        for column in columns:
+            found = [i for i, label in enumerate(column) if label.casefold() == " ".join(name.split()).casefold()]
+            if found:
+                return np.array(found)
+        known = dict.fromkeys(label for column in sorted(columns, key=lambda c: len(set(c))) for label in column)
+        raise MtmfError(f"{self.source} has no spectrum or class named '{name}'. It has: {listing(known, 20)}.")
+
+
+def make_library(
+    path: Path,
+    names: list[str],
+    values: Floats,
+    wavelengths: Floats | None,
+    units: str = "",
+    *,
+    attributes: dict[str, list[str]] | None = None,
+    reflectance: bool = False,
+    companions: tuple[Path, ...] = (),
+) -> Library:
+    """The checks and conversions that every format shares."""
+    limits.enforce(len(values), limits.SPECTRA, "spectra", str(path))
+    limits.enforce(values.shape[1], limits.CHANNELS, "channels", str(path))
+    with np.errstate(invalid="ignore"):
+        values = np.where(np.isin(values, _MARKERS) | ~(np.abs(values) < 1e30), np.nan, values)
+    kept = np.flatnonzero(np.isfinite(values).any(axis=1))
+    if not len(kept) or values.shape[1] < 2:
+        raise MtmfError(f"{path} holds no spectrum: it needs values at two or more wavelengths or bands.")
+    if wavelengths is not None:
+        if wavelengths.shape != values.shape[1:] or not ((wavelengths > 0) & (wavelengths < 1e9)).all():
+            raise MtmfError(f"The wavelengths in {path} are missing, not positive, or do not match its values.")
+        wavelengths = wavelengths * nanometre_factor(wavelengths, units)
+    return Library(
+        tuple(map(str, (path, *companions))),
+        tuple(" ".join(names[i].split()) or f"{path.stem} {i + 1}" for i in kept),
+        values[kept],
+        wavelengths,
+        {key: [column[i] for i in kept] for key, column in (attributes or {}).items()},
+        reflectance,
+    )

@@ -1,0 +1,162 @@
+"""Spectra in the columns or the rows of a table."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import MtmfError
+from ...methods.arrays import Floats
+from ..bands import is_band_index
+from ..numbers import decimal_mark, is_missing, is_number, parse_number
+from ..sheets import Rows
+from .library import Library, make_library
+
+_UNITS = r"(?:nm|[uµμ]m|nanomet\w*|micromet\w*|microns?)"
+_WAVELENGTH_TITLE = re.compile(rf"(?i)wave|^wv?l|lambda|λ|wellenl|longueur|longitud de onda|^\W*{_UNITS}\W*$")
+_BAND_TITLE = re.compile(r"(?i)(band|channel|index|no|nr|id|#)?[\s_.]*(number|no|nr|id|index|#)?\.?")
+_NOT_A_SPECTRUM = re.compile(r"(?i)(fwhm|bbl|bandwidth)\b.*")
+_CHANNEL_TITLE = re.compile(rf"(?i)(?:x|r|wl|wvl|nm|b|band)?[\s_]*(\d[\d.,]*)[\s_]*{_UNITS}?")
+_NAME_TITLES = ("name", "spectra names", "spectrum name", "sample name", "spectrum", "sample", "label", "class", "id")
+
+
+def read_tabular(rows: Rows, path: Path) -> Library:
+    """Spectra run along whichever side has the longer run of wavelengths or band numbers."""
+    mark = decimal_mark(cell for row in reversed(rows) for cell in row)
+    across = max(((_channel_run(row, mark), index) for index, row in enumerate(rows[:30])),
+                 key=lambda found: len(found[0][1]), default=None)  # fmt: skip
+    down = _down_the_columns(rows)
+    if across and len(across[0][1]) >= 3 and not _names_an_axis(rows, down, across[1], len(across[0][1]), mark):
+        (start, channels), index = across
+        return _from_rows(rows[index], rows[index + 1 :], start, channels, mark, path)
+    if len(down) < 2:
+        raise MtmfError(
+            f"No spectra were found in {path}. It needs a column of wavelengths with a column for each spectrum, "
+            "or a row of wavelengths with a row for each spectrum."
+        )
+    return _from_columns(rows[: down[0]], rows[down[0] : down[-1] + 1], mark, path)
+
+
+def _is_axis(values: Floats) -> bool:
+    """Wavelengths run one way, but for a few steps back where detectors overlap."""
+    if len(values) < 2 or not np.isfinite(values).all() or values.min() < 0:
+        return False
+    steps = np.diff(values)
+    against = min((steps <= 0).sum(), (steps >= 0).sum())
+    return bool(against <= len(steps) // 20)
+
+
+def _channel_run(row: list[str], mark: str) -> tuple[int, Floats]:
+    """Where the longest run of wavelength-like titles in a row starts, and their numbers."""
+    numbers = []
+    for cell in row:
+        match = _CHANNEL_TITLE.fullmatch(cell)
+        number = parse_number(match[1], mark or ",") if match else None
+        numbers.append(np.nan if number is None else number)
+    values = np.array(numbers)
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], np.isfinite(values), [0]])))
+    start, end = max(zip(edges[::2], edges[1::2]), key=lambda run: run[1] - run[0], default=(0, 0))
+    return (int(start), values[start:end]) if _is_axis(values[start:end]) else (0, values[:0])
+
+
+def _down_the_columns(rows: Rows) -> list[int]:
+    """The rows that look like one wavelength each."""
+    return [
+        index
+        for index, row in enumerate(rows)
+        if is_number(row[0]) and 2 * sum(is_number(cell.rstrip("% ")) or is_missing(cell) for cell in row) > len(row)
+    ]
+
+
+def _names_an_axis(rows: Rows, down: list[int], header: int, run: int, mark: str) -> bool:
+    """Whether the first column is the axis after all, as when spectra in columns are named 1, 2, 3."""
+    if len(down) < 2:
+        return False
+    first = np.array([parse_number(rows[i][0], mark or ",") for i in down])
+    if header in down:
+        return len(down) > run or (_is_axis(first) and len(down) > 2 and run < len(rows[header]))
+    titled = _WAVELENGTH_TITLE.search(rows[header][0]) or rows[header][0].lower() in ("band", "channel")
+    counted = is_band_index(_channel_run(rows[header], mark)[1])
+    if not _is_axis(first):
+        return False
+    return len(down) > run if is_band_index(first) == counted and not (titled and counted) else counted
+
+
+def _values(rows: Rows, columns: range, mark: str, path: Path) -> Floats:
+    table = np.full((len(rows), len(columns)), np.nan)
+    for index, row in enumerate(rows):
+        for place, cell in enumerate(row[columns.start : columns.stop]):
+            number = parse_number(cell.rstrip("% "), mark, str(path))
+            if number is None:
+                raise MtmfError(f"{path} has '{cell[:40]}' where a number belongs, in the row that starts '{row[0][:40]}'.")
+            table[index, place] = number / 100 if cell.endswith("%") else number
+    return table
+
+
+def _from_rows(header: list[str], body: Rows, start: int, channels: Floats, mark: str, path: Path) -> Library:
+    end = start + len(channels)
+    body = [row for row in body if len(row) > start and row != header and not _NOT_A_SPECTRUM.fullmatch(row[0])]
+    _require_width(body, len(header), path)
+    attributes = {
+        header[i] or f"column {i + 1}": [row[i] if i < len(row) else "" for row in body]
+        for i in (*range(start), *range(end, len(header)))
+    }
+    by_title = {key.lower().replace("_", " "): column for key, column in attributes.items()}
+    names = next((by_title[key] for key in _NAME_TITLES if key in by_title), next(iter(attributes.values()), None))
+    numbered = is_band_index(channels) or header[start].lower().startswith("b") and channels.min() < 300
+    values = _values(body, range(start, end), mark, path)
+    return make_library(path, names or [""] * len(body), values, None if numbered else channels, attributes=attributes)
+
+
+def _require_width(body: Rows, width: int, path: Path) -> None:
+    for row in body:
+        if len(row) > width:
+            raise MtmfError(
+                f"In {path}, the row that starts '{row[0][:40]}' has {len(row)} cells under {width} names. "
+                "If commas are both separator and decimal mark, save it with semicolons or as XLSX."
+            )
+
+
+def _titles(above: Rows, width: int) -> list[str]:
+    """The header: of the rows above the data that are wide enough, the one that names the axis, else the last."""
+    wide = [row for row in above if len(row) >= width]
+    named = [row for row in wide if _WAVELENGTH_TITLE.search(row[0]) and not re.fullmatch(rf"(?i)\W*{_UNITS}\W*", row[0])]
+    if wide:
+        titles = (named or wide)[-1]
+        return titles[1:] if titles[0] == "#" and len(titles) > width else titles
+    if above and len(above[-1]) > 1 and _WAVELENGTH_TITLE.search(above[-1][0]):
+        return above[-1]
+    return []
+
+
+def _from_columns(above: Rows, body: Rows, mark: str, path: Path) -> Library:
+    body = [row for row in body if row not in above]
+    width = max(map(len, body))
+    titles = _titles(above, int(np.median([len(row) for row in body])))
+    _require_width(body, len(titles) or width, path)
+    titles = (titles + [""] * width)[:width]
+    table = _values(body, range(width), mark, path)
+    used = np.isfinite(table).any(axis=0)
+    axis = next((i for i, title in enumerate(titles) if _WAVELENGTH_TITLE.search(title) and used[i]), None)
+    counts = is_band_index(table[:, 0])
+    titled_bands = bool(titles[0]) and bool(_BAND_TITLE.fullmatch(titles[0]))
+    if axis is None and _is_axis(table[:, 0]) and not counts and width > 1:
+        axis = None if titled_bands and table[:, 0].min() < 300 and not (table[:, 0] % 1).any() else 0
+    if axis is None and not counts and not titled_bands and width > 1 and not titles[0]:
+        raise MtmfError(f"The first column of {path} is not a run of wavelengths. Head it 'wavelength' if it is.")
+    if axis is None and counts and not titles[0] and width > 2 and _is_axis(table[:, 1]) and table[:, 1].min() >= 300:
+        axis = 1
+    wavelengths = None if axis is None or is_band_index(table[:, axis]) else table[:, axis]
+    # Instruments often repeat the wavelengths before each reading.
+    repeats = [axis is not None and np.array_equal(column, table[:, axis]) for column in table.T]
+    spectra = [
+        i
+        for i, title in enumerate(titles)
+        if not repeats[i] and i != axis and not _NOT_A_SPECTRUM.fullmatch(title) and not (i == 0 and (counts or titled_bands))
+    ]
+    if any(_WAVELENGTH_TITLE.match(titles[i]) and _is_axis(table[:, i]) for i in spectra):
+        raise MtmfError(f"{path} has several wavelength columns that differ. Keep one, or split the file.")
+    names = [titles[i] or (path.stem if len(spectra) == 1 else "") for i in spectra]
+    return make_library(path, names, table[:, spectra].T, wavelengths)

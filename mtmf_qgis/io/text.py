@@ -1,0 +1,44 @@
+"""Text files in any usual encoding."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from .. import limits
+from ..errors import MtmfError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        limits.enforce(path.stat().st_size, limits.TEXT_BYTES, "bytes", str(path))
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise MtmfError(f"The file {path} does not exist. Check the path.") from None
+    except OSError as error:
+        raise MtmfError(f"The file {path} cannot be read: {error.strerror}.") from error
+
+
+def read_text(path: Path) -> str:
+    """The text, with Unix line ends. Without a byte-order mark: UTF-16, then UTF-8, then Windows-1252."""
+    data = read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    head = data[:2000]
+    if encoding == "utf-8" and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    if "\0" in text:
+        raise MtmfError(f"{path} is not a text file, or is damaged. Save it as CSV or XLSX.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,67 @@
+"""Array types, and the few operations on spectra that every method needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Bools = NDArray[Any]
+
+# Told the share of the work that is done; raises to cancel.
+Tick = Callable[[float], None]
+# Like the built-in map. The engine supplies one that is threaded and can be cancelled.
+Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+
+def no_tick(share: float) -> None:
+    """The tick of a caller that shows no progress."""
+
+
+def squared_norms(spectra: Floats) -> Floats:
+    return np.einsum("...i,...i->...", spectra, spectra)
+
+
+def unit_length(spectra: Floats) -> Floats:
+    """Brightness normalisation: each spectrum divided by its Euclidean norm. Zero stays zero."""
+    norms = np.sqrt(squared_norms(spectra))
+    return spectra / np.where(norms > 0, norms, 1)[..., None]
+
+
+def spectral_angles(pixels: Floats, references: Floats) -> Floats:
+    """Angles in radians, (n_pixels, n_references): arccos(x r / (|x| |r|))."""
+    return np.arccos(np.clip(unit_length(pixels) @ unit_length(references).T, -1, 1))
+
+
+def squared_distances(pixels: Floats, references: Floats) -> Floats:
+    """Squared Euclidean distances, (n_pixels, n_references), through one matrix product."""
+    distances = pixels @ (-2 * references.T)
+    distances += squared_norms(references)
+    distances += squared_norms(pixels)[:, None]
+    return np.maximum(distances, 0, out=distances)
+
+
+def softmax(logits: Floats) -> Floats:
+    weights = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def class_sums(values: Floats, labels: Ints, n_classes: int) -> Floats:
+    """The sum of the rows of each class, (n_classes, n_bands). Rows with a negative label are left out."""
+    return (labels == np.arange(n_classes)[:, None]).astype(values.dtype) @ values
+
+
+def correlation(first: Floats, second: Floats) -> float:
+    """Pearson's r, or NaN where either side is constant."""
+    if len(first) < 2 or np.ptp(first) == 0 or np.ptp(second) == 0:
+        return float("nan")
+    return float(np.corrcoef(first, second)[0, 1])
+
+
+def ratio(numerator: Any, denominator: Any) -> Any:
+    """A quotient that is NaN, without a warning, where the denominator is zero."""
+    return np.divide(numerator, np.where(np.asarray(denominator) == 0, np.nan, denominator))

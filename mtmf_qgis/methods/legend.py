@@ -1,0 +1,54 @@
+"""The classes of a class map: their values, names and colours."""
+
+from __future__ import annotations
+
+import colorsys
+from dataclasses import dataclass
+from typing import Optional
+
+_DISTINCT = (
+    "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b", "#e377c2", "#bcbd22", "#17becf", "#aec7e8",
+    "#ffbb78", "#98df8a", "#ff9896", "#c5b0d5", "#c49c94", "#f7b6d2", "#dbdb8d", "#9edae5", "#393b79", "#637939",
+)  # fmt: skip
+ABSENT_COLOUR, PRESENT_COLOUR, UNCLASSIFIED_COLOUR = "#e8e4da", "#c2255c", "#202020"
+
+
+@dataclass(frozen=True)
+class Legend:
+    """``unclassified`` is the value of pixels that a classifier declined; it is not among ``values``."""
+
+    values: tuple[int, ...]
+    names: tuple[str, ...]
+    colours: tuple[str, ...]
+    unclassified: Optional[int] = None
+
+    def __post_init__(self) -> None:
+        if not len(self.values) == len(self.names) == len(self.colours):
+            raise ValueError("the legend's values, names and colours differ in number")
+        if any(not 0 <= value < 65_535 for value, _, _ in self.entries()):
+            raise ValueError("a class value is out of range")
+        for colour in self.colours:
+            rgb(colour)
+
+    def entries(self) -> list[tuple[int, str, str]]:
+        extra = [] if self.unclassified is None else [(self.unclassified, "Unclassified", UNCLASSIFIED_COLOUR)]
+        return sorted([*zip(self.values, self.names, self.colours), *extra])
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return red, green, blue
+
+
+def distinct_colours(count: int) -> tuple[str, ...]:
+    more = (colorsys.hsv_to_rgb(i * 0.618 % 1, 0.5 + i % 3 / 6, 0.9 - i % 2 / 4) for i in range(count))
+    return (*_DISTINCT, *("#" + bytes(int(255 * part) for part in colour).hex() for colour in more))[:count]
+
+
+def ordered_legend(names: tuple[str, ...]) -> Legend:
+    """Classes 0, 1, ... of rising cover, from pale to strong."""
+    low, high, last = rgb(ABSENT_COLOUR), rgb(PRESENT_COLOUR), len(names) - 1
+    shades = (bytes(round(a + (b - a) * i / last) for a, b in zip(low, high)) for i in range(len(names)))
+    return Legend(tuple(range(len(names))), names, tuple("#" + shade.hex() for shade in shades))
+
+

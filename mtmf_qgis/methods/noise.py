@@ -1,0 +1,77 @@
+"""Noise from shift differences, and the search for a uniform region to take them in."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .arrays import Bools, Floats
+from .moments import Moments
+
+# The variance of x - (left + upper) / 2 for white noise of variance 1.
+DIFFERENCE_VARIANCE = 1.5
+# The uniform window is this many cells wide and moves one cell at a time.
+WINDOW_CELLS = 4
+
+
+def shift_differences(pixels: Floats, valid: Bools) -> tuple[Floats, Bools]:
+    """d = x - (left neighbour + upper neighbour) / 2 for every row of an image but its first.
+
+    Parameters
+    ----------
+    pixels : (n_rows * n_columns, n_bands), row after row
+    valid : (n_rows, n_columns)
+
+    Returns
+    -------
+    differences : ((n_rows - 1) * n_columns, n_bands)
+    usable : true where all three pixels are valid
+    """
+    width = valid.shape[1]
+    differences = pixels[width - 1 : -1] + pixels[:-width]
+    differences *= -0.5
+    differences += pixels[width:]
+    usable = valid[1:] & valid[:-1]
+    usable[:, 1:] &= valid[1:, :-1]
+    usable[:, 0] = False
+    return differences, usable.ravel()
+
+
+def noise_covariance(differences: Moments) -> Floats:
+    return differences.covariance / DIFFERENCE_VARIANCE
+
+
+def uniform_cell_size(n_bands: int) -> int:
+    """The cell size of a window that holds at least two shift differences a band, and at least 200."""
+    return math.ceil((math.sqrt(max(2 * n_bands, 200)) + 1) / WINDOW_CELLS)
+
+
+def window_spreads(image: Floats, valid: Bools, cell: int) -> tuple[Floats, Floats]:
+    """For each window: the sum of its per-band standard deviations, and its share of constant bands.
+
+    The sum is infinite where the window has an invalid pixel or is filled, that is, where over a quarter of its
+    pixels repeat their left neighbour. Window (i, j) starts at pixel (i * cell, j * cell).
+    """
+    rows, columns = valid.shape[0] // cell, valid.shape[1] // cell
+    shape = (rows, cell, columns, cell, -1)
+    valid = valid[: rows * cell, : columns * cell]
+    image = np.where(valid[..., None], image[: rows * cell, : columns * cell], 0)
+
+    def over_windows(values: Floats, operation: np.ufunc) -> Floats:
+        cells = operation.reduce(operation.reduce(values.reshape(shape), axis=1), axis=2)
+        for axis in (0, 1):
+            cells = operation.reduce(sliding_window_view(cells, WINDOW_CELLS, axis=axis), axis=-1)
+        return cells
+
+    count = (WINDOW_CELLS * cell) ** 2
+    repeats = np.zeros(valid.shape)
+    repeats[:, 1:] = (image[:, 1:] == image[:, :-1]).all(axis=2)
+    repeats[:, ::cell] = 0
+    filled = over_windows(repeats, np.add)[..., 0] > count * (cell - 1) / cell / 4
+    whole = over_windows(valid, np.logical_and)[..., 0]
+    constant = over_windows(image, np.maximum) == over_windows(image, np.minimum)
+    variance = over_windows(image**2, np.add) / count - (over_windows(image, np.add) / count) ** 2
+    spread = np.sqrt(np.maximum(variance, 0)).sum(axis=2)
+    return np.where(whole & ~filled, spread, np.inf), constant.mean(axis=2)

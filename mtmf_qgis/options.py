@@ -1,0 +1,112 @@
+"""The option lists of the algorithms.
+
+Models and scripts store an option's position and files store its name, so members are only ever appended.
+The values are the labels that users see. This module stays free of numpy: QGIS imports it at start-up.
+"""
+
+from enum import Enum
+
+
+class Noise(Enum):
+    SCENE = "Whole scene"
+    UNIFORM_REGION = "Most uniform region"
+    GIVEN_REGION = "Given region"
+    DARK_IMAGE = "Dark image"
+
+
+class Background(Enum):
+    SCENE = "Whole scene"
+    WITHOUT_ANOMALIES = "Without the most anomalous pixels"
+    WITHOUT_TARGET = "Without target-like pixels"
+    GIVEN_REGION = "Given region"
+
+
+class Detector(Enum):
+    SAM = "Spectral angle (SAM)"
+    MF = "Matched filter (MF)"
+    ACE = "Adaptive coherence estimator (ACE)"
+    CEM = "Constrained energy minimisation (CEM)"
+    OSP = "Orthogonal subspace projection (OSP)"
+    TCIMF = "Target-constrained interference-minimised filter (TCIMF)"
+    MT_TCIMF = "Mixture-tuned TCIMF"
+    RX = "Anomaly detector (RX)"
+
+
+class CoverUnits(Enum):
+    DETECT = "Detect"
+    PERCENT = "Percent (0-100)"
+    FRACTION = "Fraction (0-1)"
+
+
+class CoverScheme(Enum):
+    PRESENCE = "Presence and absence"
+    BREAKS = "Cover classes at given breaks"
+    EQUAL = "Cover classes at equal intervals"
+    JENKS = "Cover classes at natural breaks (Jenks)"
+
+
+class Learner(Enum):
+    SVM = "Support vector machine"
+    NAIVE_BAYES = "Naive Bayes"
+    QDA = "Quadratic discriminant analysis"
+    LDA = "Linear discriminant analysis"
+    RANDOM_FOREST = "Random forest"
+    NEURAL_NETWORK = "Neural network"
+    LOGISTIC = "Logistic regression"
+
+
+class Validation(Enum):
+    RANDOM = "Random folds"
+    SPATIAL = "Spatial blocks"
+    GROUPED = "Groups from a field"
+
+
+class Boundary(Enum):
+    LIMITS = "MF minimum and infeasibility maximum"
+    POLYGON = "Polygon"
+    SPLINE = "Spline through knots"
+    ENVELOPE = "Per-bin envelope of the plots (overfit)"
+
+
+class TrendCount(Enum):
+    PLOTS = "Plots (as in the 2006 paper)"
+    BINS = "Bins (stricter)"
+
+
+class Unmixing(Enum):
+    NNLS_SCALED = "NNLS scaled to sum to one"
+    FULLY_CONSTRAINED = "Fully constrained least squares"
+    NNLS = "Non-negative least squares (NNLS)"
+    NEAREST = "Nearest endmember"
+    MAXIMUM_LIKELIHOOD = "Maximum likelihood"
+
+
+class Kernel(Enum):
+    BOX = "Box (exact area weights)"
+    GAUSSIAN = "Gaussian point-spread function"
+
+
+class Content(Enum):
+    DETECT = "Detect"
+    CONTINUOUS = "Abundances or scores"
+    CLASSES = "Classes"
+
+
+class Classifier(Enum):
+    SOM = "SOM hybrid"
+    MINIMUM_DISTANCE = "Minimum distance"
+    SAM = "Spectral angle (SAM)"
+    MAHALANOBIS = "Mahalanobis distance"
+    MAXIMUM_LIKELIHOOD = "Maximum likelihood"
+    SVM = "Support vector machine"
+    RANDOM_FOREST = "Random forest"
+
+
+class Sensor(Enum):
+    AUTOMATIC = "None"
+    HYPERION = "Hyperion (242 bands)"
+
+
+class Statistics(Enum):
+    PER_SCENE = "Each scene has its own MNF"
+    POOLED = "All scenes share pooled statistics"

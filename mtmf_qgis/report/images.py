@@ -1,0 +1,82 @@
+"""Pictures of rasters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..methods.arrays import Floats
+from ..methods.legend import Legend, rgb
+from .drawing import label, panel_size, panels, side_legend
+from .page import Picture, Report
+
+_MOST_PANELS = 24
+
+
+def stretch(values: Floats) -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    low, high = np.percentile(finite, [1, 99.5]) if len(finite) else (0, 1)
+    return float(low), float(high if high > low else low + 1)
+
+
+def thumbnails(
+    caption: str,
+    image: Floats,
+    titles: Sequence[str],
+    colours: str = "gray",
+    limits: tuple[float, float] | None = None,
+    columns: int = 4,
+) -> Picture:
+    """A panel a band. Each has its own stretch and, unless grey, its own colour bar; ``limits`` makes them shared."""
+    count = min(image.shape[2], len(titles), _MOST_PANELS)
+    columns = max(min(columns, count), 2)
+
+    def draw(figure: Any) -> None:
+        all_axes = panels(figure, count, columns)
+        for index, axes in enumerate(all_axes):
+            low, high = limits or stretch(image[..., index])
+            shown = axes.imshow(image[..., index], cmap=colours, vmin=low, vmax=high, interpolation="nearest")
+            axes.set_title(label(titles[index], 120 // columns), fontsize=9)
+            axes.set_axis_off()
+            if not limits and colours != "gray":
+                figure.colorbar(shown, ax=axes, shrink=0.75).ax.tick_params(labelsize=8)
+        if limits:
+            figure.colorbar(shown, ax=all_axes, shrink=0.7).ax.tick_params(labelsize=8)
+
+    height = float(np.clip(7.4 / columns * image.shape[0] / image.shape[1], 0.8, 3.4)) + 0.3
+    more = f" The first {count} of {len(titles)} are shown." if len(titles) > count else ""
+    return Picture(caption + more, draw, panel_size(count, columns, height))
+
+
+def draw_classes(axes: Any, classes: Floats, legend: Legend, with_legend: bool = True) -> None:
+    from matplotlib.patches import Patch
+
+    coloured = np.full((*classes.shape, 3), 255, np.uint8)
+    for value, _, colour in legend.entries():
+        coloured[classes == value] = rgb(colour)
+    axes.imshow(coloured, interpolation="nearest")
+    axes.set_axis_off()
+    if with_legend:
+        handles = [Patch(facecolor=colour, label=label(name, 28)) for _, name, colour in legend.entries()[:44]]
+        side_legend(axes, handles=handles, ncol=1 + (len(handles) > 22))
+
+
+def add_class_map(
+    report: Report, preview: Floats, legend: Legend, pixels: dict[int, int], areas: dict[int, float] | None
+) -> None:
+    """The map, and how much of it each class takes. ``areas`` are in square metres."""
+    height = float(np.clip(6.4 * preview.shape[0] / preview.shape[1], 2.2, 4.8))
+    picture = Picture(
+        "The map. White is no-data.", lambda figure: draw_classes(figure.add_subplot(), preview[..., 0], legend), (8.6, height)
+    )
+    report.picture(picture)
+    total = sum(pixels.values())
+    columns = [("Class", ""), ("Value", ""), ("Pixels", ""), ("Share", ".1%"), ("Hectares", ",.1f")][: 5 if areas else 4]
+    rows = [
+        [name, value, pixels.get(value, 0), pixels.get(value, 0) / total, (areas or {}).get(value, 0) / 1e4][: len(columns)]
+        for value, name, _ in legend.entries()
+    ]
+    caption = "Mapped pixels. These counts include the map's errors, so they are not estimates of the true areas."
+    report.table("mapped_area", caption, columns, rows)

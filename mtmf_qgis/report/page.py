@@ -1,0 +1,170 @@
+"""A report as it is put together, and its two renderings: HTML for people and JSON for programs."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..dependencies import JINJA, MATPLOTLIB
+from ..methods.arrays import Tick
+
+# matplotlib's font and text caches are shared, and QGIS may run several algorithms at once.
+_DRAWING = threading.Lock()
+
+PERCENT = ".1%"
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON has it: lists for arrays, null for NaN and infinity."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple, range, np.ndarray)):
+        return [plain(item) for item in value]
+    if isinstance(value, Enum):
+        return value.value
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if value is None or isinstance(value, (str, int, float)) else str(value)
+
+
+def shown(value: Any, spec: str = "") -> str:
+    """A cell as text. A pair is a range, and an unknown figure is a dash."""
+    if isinstance(value, float) and math.isinf(value):
+        return "∞"
+    value = plain(value)
+    if isinstance(value, list):
+        return "–" if None in value else " to ".join(shown(item, spec) for item in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or isinstance(value, str):
+        return "–" if value is None else value
+    return format(value, spec or ("," if isinstance(value, int) else ".4g"))
+
+
+@dataclass(frozen=True)
+class Table:
+    """``columns`` are (title, format). The ``marked`` rows stand out."""
+
+    caption: str
+    columns: Sequence[tuple[str, str]]
+    rows: Sequence[Sequence[Any]]
+    marked: Sequence[int] = ()
+    kind = "table"
+
+    @property
+    def cells(self) -> list[list[tuple[str, bool]]]:
+        """Each cell's text, and whether it is text rather than a figure."""
+        return [[(shown(v, spec), isinstance(v, str)) for v, (_, spec) in zip(row, self.columns)] for row in self.rows]
+
+    @property
+    def headings(self) -> list[tuple[str, bool]]:
+        first = self.cells[0] if self.rows else [("", True)] * len(self.columns)
+        return [(title, text) for (title, _), (_, text) in zip(self.columns, first)]
+
+
+@dataclass
+class Picture:
+    """``draw`` gets a matplotlib Figure of ``size`` inches. It runs only if the HTML is written."""
+
+    caption: str
+    draw: Callable[[Any], None]
+    size: tuple[float, float] = (8.6, 3.8)
+    png: str = ""
+    kind = "picture"
+
+    def render(self) -> None:
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.figure import Figure
+
+        buffer = io.BytesIO()
+        with _DRAWING:
+            figure = Figure(self.size, dpi=110, constrained_layout=True, facecolor="white")
+            self.draw(figure)
+            FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
+        self.png = base64.b64encode(buffer.getvalue()).decode("ascii")
+
+
+@dataclass(frozen=True)
+class Words:
+    text: str
+    kind: str = "text"
+
+
+@dataclass
+class Report:
+    """The answer comes first, then warnings, then the parts in order, and last the settings."""
+
+    title: str
+    answer: list[str] = field(default_factory=list)
+    parts: list[Table | Picture | Words] = field(default_factory=list)
+    figures: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
+
+    def say(self, text: str) -> None:
+        self.answer.append(text)
+
+    def section(self, title: str, introduction: str = "") -> None:
+        self.parts.append(Words(title, "heading"))
+        if introduction:
+            self.text(introduction)
+
+    def text(self, text: str) -> None:
+        self.parts.append(Words(text))
+
+    def picture(self, picture: Picture) -> None:
+        self.parts.append(picture)
+
+    def table(
+        self,
+        key: str,
+        caption: str,
+        columns: Iterable[str | tuple[str, str]],
+        rows: Iterable[Sequence[Any]],
+        marked: Sequence[int] = (),
+    ) -> None:
+        """Add a table. The summary has it under ``key``."""
+        self.tables[key] = Table(caption, [(c, "") if isinstance(c, str) else c for c in columns], list(rows), marked)
+        self.parts.append(self.tables[key])
+
+    def record(self, **figures: Any) -> None:
+        """Name figures for the summary."""
+        self.figures.update(figures)
+
+    def summary(self, warnings: list[str], notes: list[str], versions: dict[str, str]) -> dict[str, Any]:
+        tables = {key: {"columns": [title for title, _ in t.columns], "rows": t.rows} for key, t in self.tables.items()}
+        rest = {"warnings": warnings, "notes": notes, "tables": tables, "settings": self.settings, "versions": versions}
+        return dict(plain({"title": self.title, "answer": self.answer, **self.figures, **rest}))
+
+    def html(self, warnings: list[str], notes: list[str], versions: dict[str, str], tick: Tick) -> str:
+        import jinja2
+
+        for index, part in enumerate(self.parts):
+            tick(index / len(self.parts))
+            if isinstance(part, Picture):
+                part.render()
+        source = Path(__file__).with_name("templates").joinpath("report.html").read_text(encoding="utf-8")
+        template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+        settings = {name: _setting(plain(value)) for name, value in self.settings.items()}
+        return str(template.render(report=self, warnings=warnings, notes=notes, settings=settings, versions=versions))
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_setting, value))
+    return shown(value) if isinstance(value, bool) or value is None else str(value)
+
+
+def require_report_libraries() -> None:
+    for dependency in (MATPLOTLIB, JINJA):
+        dependency.require("The HTML report")

@@ -1,0 +1,135 @@
+"""The statistics pass: moments of the pixels and of their shift differences, and a sample, in one read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Optional
+
+import numpy as np
+
+from ...engine.job import Job
+from ...io.block import Block
+from ...io.cube import Cube
+from ...io.grid import Window
+from ...methods.arrays import Floats, squared_norms, unit_length
+from ...methods.moments import Moments, RunningSums
+from ...methods.noise import shift_differences
+from .sampling import Draw, Lottery
+
+# Below this many values a scene is quick in float64; above it float32 halves the time.
+_FLOAT32_FROM = 50_000_000
+
+
+def working_type(cube: Cube) -> Any:
+    """float32 for large scenes whose values it holds exactly, else float64."""
+    large = cube.grid.width * cube.grid.height * cube.n_bands >= _FLOAT32_FROM
+    return np.float32 if large and np.can_cast(cube.dtype, np.float32) else np.float64
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Moments of the valid pixels, and of their shift differences."""
+
+    pixels: Moments
+    differences: Moments
+
+    def __add__(self, other: Spread) -> Spread:
+        return Spread(self.pixels + other.pixels, self.differences + other.differences)
+
+
+@dataclass(frozen=True)
+class SceneStatistics:
+    """``plain`` and ``normalized`` (of unit-length spectra) are there if they were asked for."""
+
+    plain: Optional[Spread]
+    normalized: Optional[Spread]
+    sample: Floats
+
+    def spread(self, normalize: bool) -> Spread:
+        spread = self.normalized if normalize else self.plain
+        if spread is None:
+            raise LookupError("these statistics were not gathered")
+        return spread
+
+
+class _Edges(NamedTuple):
+    """The outer rows and columns of a block, NaN where invalid, for the differences that span two blocks."""
+
+    top: Floats
+    bottom: Floats
+    left: Floats
+    right: Floats
+
+
+def _spread(block: Block, normalize: bool, dtype: Any) -> Spread:
+    n_bands, width = block.stored.shape[2], block.window.width
+    pixel_sums, difference_sums = RunningSums(n_bands), RunningSums(n_bands)
+    centre = None
+    for run in block.runs():
+        rows = slice(max(run.start - 1, 0), run.stop)
+        pixels, valid = block.pixels(rows, dtype), block.valid[rows]
+        if not valid.all():
+            pixels[np.flatnonzero(~valid)] = 0
+        if normalize:
+            pixels /= np.sqrt(np.maximum(squared_norms(pixels), np.finfo(dtype).tiny))[:, None]
+        if centre is None:
+            centre = pixels[valid.ravel()].mean(axis=0, dtype=np.float64).astype(dtype)
+        pixels -= centre
+        if len(valid) > 1:
+            difference_sums.add(*shift_differences(pixels, valid))
+        pixel_sums.add(pixels[(run.start - rows.start) * width :], block.valid[run].ravel())
+    return Spread(pixel_sums.moments(0.0 if centre is None else centre), difference_sums.moments())
+
+
+@dataclass(frozen=True)
+class _BlockStatistics:
+    cube: Cube
+    variants: tuple[bool, ...]
+    dtype: Any
+    lottery: Lottery
+
+    def __call__(self, window: Window) -> tuple[list[Spread], _Edges, Draw]:
+        block = self.cube.read(window)
+        sides = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
+        edges = (np.where(block.valid[side][:, None], block.scaled(block.stored[side]), np.nan) for side in sides)
+        spreads = [_spread(block, normalize, self.dtype) for normalize in self.variants]
+        return spreads, _Edges(*edges), self.lottery.draw(block)
+
+
+class _Seams:
+    """Pixels with their left and upper neighbours along the joins of blocks that arrive in reading order.
+
+    Reading each block with a margin would do the same, but would decode every compressed tile three times.
+    """
+
+    def __init__(self, width: int, n_bands: int) -> None:
+        self._above = np.full((width, n_bands), np.nan)
+        self._beside = np.zeros((0, n_bands))
+
+    def triples(self, window: Window, edges: _Edges) -> Floats:
+        """(3, n, n_bands): pixel, left neighbour, upper neighbour, where all three are valid."""
+        beside = self._beside if window.column else np.full(edges.left.shape, np.nan)
+        pixel = np.vstack([edges.top, edges.left[1:]])
+        left = np.vstack([beside[:1], edges.top[:-1], beside[1:]])
+        upper = np.vstack([self._above[window.slices[1]], edges.left[:-1]])
+        self._above[window.slices[1]], self._beside = edges.bottom, edges.right
+        usable = np.isfinite(pixel[:, 0] + left[:, 0] + upper[:, 0])
+        return np.stack([pixel[usable], left[usable], upper[usable]])
+
+
+def gather_statistics(
+    cube: Cube, job: Job, *, variants: tuple[bool, ...] = (False,), sample: int = 0, seed: int = 0, exact: bool = False
+) -> SceneStatistics:
+    """One pass. ``variants`` says whether to gather plain (False) or normalised (True) statistics, or both."""
+    lottery = Lottery(max(sample, 1), seed, cube.grid.width)
+    task = _BlockStatistics(cube, variants, np.float64 if exact else working_type(cube), lottery)
+    nothing = Moments.empty(cube.n_bands)
+    totals = dict.fromkeys(variants, Spread(nothing, nothing))
+    seams, windows = _Seams(cube.grid.width, cube.n_bands), cube.windows(job.block_values)
+    for index, (spreads, edges, draw) in enumerate(job.map_blocks(task, windows)):
+        lottery.add(draw)
+        triples = seams.triples(windows[index], edges)
+        for normalize, spread in zip(variants, spreads):
+            pixel, left, upper = unit_length(triples) if normalize else triples
+            totals[normalize] += spread + Spread(nothing, Moments.of(pixel - (left + upper) / 2))
+    return SceneStatistics(totals.get(False), totals.get(True), lottery.pixels)
