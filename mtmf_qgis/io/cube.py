@@ -185,3 +185,13 @@ class RasterMask:
     def read(self, window: Window) -> Bools:
         block = self.cube.read(window)
         return (block.valid & (block.stored[..., 0] != 0)) != self.inverted
+
+
+@dataclass(frozen=True)
+class WhereValid:
+    """Lets through the pixels that are valid in another raster on the same grid."""
+
+    cube: Cube
+
+    def read(self, window: Window) -> Bools:
+        return self.cube.read(window).valid

@@ -34,15 +34,16 @@ class Staging:
     """
 
     def __init__(self) -> None:
-        self._inputs: list[Path] = []
+        self.inputs: list[Path] = []
         self._staged: list[tuple[Path, Path]] = []
+        self._folders: list[Path] = []
 
     def __enter__(self) -> Staging:
         return self
 
-    def protect(self, inputs: Iterable[str]) -> None:
+    def protect(self, inputs: Iterable[Destination]) -> None:
         """Files that no output may replace."""
-        self._inputs += [Path(path) for path in inputs if path]
+        self.inputs += [Path(path) for path in inputs if path]
 
     def path(self, destination: Destination) -> str:
         """Where to write. Files that a format puts beside that path are published with it."""
@@ -50,6 +51,10 @@ class Staging:
         self._require_free(final)
         if final.suffix.lower() in (*ENVI_SUFFIXES, ".sli"):
             self._require_free(final.with_suffix(".hdr"))
+        self._staged.append((self._folder_beside(final), final))
+        return str(self._staged[-1][0] / final.name)
+
+    def _folder_beside(self, final: Path) -> Path:
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
             folder = Path(tempfile.mkdtemp(prefix=".partial-", dir=final.parent))
@@ -57,8 +62,12 @@ class Staging:
             raise MtmfError(
                 f"Nothing can be written in the folder {final.parent}: {error.strerror}. Choose another folder."
             ) from error
-        self._staged.append((folder, final))
-        return str(folder / final.name)
+        self._folders.append(folder)
+        return folder
+
+    def scratch(self, near: Destination, name: str) -> str:
+        """A path for an intermediate file on the disk of ``near``. It is never published."""
+        return str(self._folder_beside(Path(os.path.abspath(near))) / name)
 
     def optional(self, destination: OptionalDestination) -> str | None:
         return self.path(destination) if destination else None
@@ -66,7 +75,7 @@ class Staging:
     def _require_free(self, final: Path) -> None:
         if final.is_dir():
             raise MtmfError(f"The output {final} is a folder. Give a file name.")
-        if any(_same(final, path) for path in self._inputs):
+        if any(_same(final, path) for path in self.inputs):
             raise MtmfError(f"The output would overwrite {final}, which is an input. Choose another name.")
         if any(_same(final, other) for _, other in self._staged):
             raise MtmfError(f"Two outputs are both named {final}. Give each its own name.")
@@ -84,7 +93,7 @@ class Staging:
                     "Free some space or choose another folder."
                 ) from error
         finally:
-            for folder, _ in self._staged:
+            for folder in self._folders:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def _moves(self) -> list[tuple[Path, Path]]:
@@ -99,7 +108,7 @@ class Staging:
             if final.suffix.lower() == ".shp":
                 old += [final.with_suffix(suffix) for suffix in _SHAPEFILE_EXTRAS]
             for path in dict.fromkeys(old):
-                if any(_same(path, source) for source in self._inputs):
+                if any(_same(path, source) for source in self.inputs):
                     raise MtmfError(f"The output would overwrite {path}, which is an input. Choose another name.")
                 if path.is_file():
                     aside.append((path, folder / f"{path.name}.before"))

@@ -30,6 +30,10 @@ class Legend:
         for colour in self.colours:
             rgb(colour)
 
+    def take(self, indices: list[int]) -> Legend:
+        values, names, colours = zip(*((self.values[i], self.names[i], self.colours[i]) for i in indices))
+        return Legend(values, names, colours, self.unclassified)
+
     def entries(self) -> list[tuple[int, str, str]]:
         extra = [] if self.unclassified is None else [(self.unclassified, "Unclassified", UNCLASSIFIED_COLOUR)]
         return sorted([*zip(self.values, self.names, self.colours), *extra])

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.job import Job
 from ..errors import MtmfError
-from ..io.cube import Cube
+from ..io.cube import Cube, WhereValid
 from ..io.features import FeatureSource
 from ..io.grid import Window
 from ..io.rasters import RasterSource
@@ -73,14 +73,6 @@ class Scoring:
         return whole, select_components(whole, components, job)
 
 
-@dataclass(frozen=True)
-class _WhereValid:
-    cube: Cube
-
-    def read(self, window: Window) -> Bools:
-        return self.cube.read(window).valid
-
-
 def cube_behind(run: Run, raster: Cube, transform: Transform, why: str) -> Cube:
     """The cube that an MNF raster was made from, on the same pixels and bands."""
     path = source_cube_path(raster)
@@ -94,7 +86,7 @@ def cube_behind(run: Run, raster: Cube, transform: Transform, why: str) -> Cube:
         cube = transform.source.select(cube, "transform")
     if not cube.grid.matches(raster.grid):
         raise MtmfError(f"{path} has changed since {raster.name} was made from it. Choose the cube as input.")
-    return cube.within(_WhereValid(raster.using(raster.used[:1])))
+    return cube.within(WhereValid(raster.using(raster.used[:1])))
 
 
 def _described(raster: Cube, transform: Transform) -> Cube:

@@ -195,12 +195,3 @@ def from_regions(cube: Cube, regions: Features, spectra: Spectra, job: Job) -> T
     exemplars = {name: values for name, values in exemplars.items() if len(values)}
     job.note(f"Pixels from {regions.name}: {listing(f'{name} ({len(values)})' for name, values in exemplars.items())}.")
     return Targets(cube, tuple(exemplars), list(exemplars.values()), found.cells[valid])
-
-
-def as_library(targets: Targets, source: str) -> Library:
-    """Exemplars from an image as a library on all of its bands, NaN in those that were not read."""
-    cube, exemplars = targets.cube, np.vstack(targets.exemplars)
-    values = np.full((len(exemplars), len(cube.all_bands)), np.nan)
-    values[:, cube.used] = exemplars
-    names = tuple(name for name, rows in zip(targets.names, targets.exemplars) for _ in rows)
-    return Library((source,), names, values, cube.all_bands.wavelengths)
