@@ -42,12 +42,14 @@ class Dependency:
         python = os.path.join(sys.prefix, "bin", "python3")
         return f"In a terminal, run: {python} -m pip install {self.package}"
 
+    def missing(self, purpose: str) -> str:
+        return (
+            f"{purpose} needs {self.package}, which is not installed. {self.install_advice()} (then start QGIS again)."
+        )
+
     def require(self, purpose: str) -> None:
         if self.version() is None:
-            raise MtmfError(
-                f"{purpose} needs {self.package}, which is not installed. {self.install_advice()} "
-                "(then start QGIS again)."
-            )
+            raise MtmfError(self.missing(purpose))
 
 
 def _mac_python() -> str:
@@ -58,7 +60,7 @@ def _mac_python() -> str:
 
 
 SCIKIT_LEARN = Dependency(
-    "sklearn", "scikit-learn", "python3-sklearn", "Map a target, post-classification, SVM and random forest"
+    "sklearn", "scikit-learn", "python3-sklearn", "mapping a target, post-classification, SVM and random forest"
 )
 MATPLOTLIB = Dependency("matplotlib", "matplotlib", "python3-matplotlib", "reports")
 JINJA = Dependency("jinja2", "jinja2", "python3-jinja2", "reports")

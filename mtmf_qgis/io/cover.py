@@ -77,7 +77,9 @@ def read_cover(features: Features, name: str, units: CoverUnits = CoverUnits.DET
         features.refuse(name, yes & (high > 0).any(), "mixes cover values with words that give no cover")
         low = np.where(yes, 100.0, low)
         return Cover(low, low, False, "present or absent")
-    features.refuse(name, (low < 0) | (low > 100.001) | (np.isfinite(high) & (high > 100.001)), "must lie from 0 to 100%")
+    features.refuse(
+        name, (low < 0) | (low > 100.001) | (np.isfinite(high) & (high > 100.001)), "must lie from 0 to 100%"
+    )
     signed = np.array([isinstance(cell, str) and "%" in cell for cell in cells], bool)
     top = np.where(np.isfinite(high), high, low)
     zero_or_one = not signed.any() and (low == high)[np.isfinite(low)].all() and set(low[np.isfinite(low)]) <= {0, 1}

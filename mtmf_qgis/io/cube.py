@@ -140,7 +140,8 @@ class Cube:
     def missing(self, stored: Floats) -> Bools:
         """Which single values are no-data or not finite."""
         missing = ~np.isfinite(stored)
-        for position, band in enumerate(self.used):
+        alike = len({self.nodata[band] for band in self.used}) == 1
+        for position, band in [(slice(None), self.used[0])] if alike else enumerate(self.used):
             for low, high in self.nodata[band]:
                 missing[..., position] |= (stored[..., position] >= low) & (stored[..., position] <= high)
         return missing

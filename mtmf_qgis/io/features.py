@@ -146,6 +146,10 @@ def point_wkb(x: float, y: float) -> bytes:
     return bytes(point.ExportToWkb())
 
 
+def is_vector_path(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in (".gpkg", ".shp", ".geojson", ".json", ".kml", ".gml", ".fgb", ".csv")
+
+
 def read_features(source: FeatureSource, layer: str = "") -> Features:
     """Read a vector file, or a CSV or spreadsheet however it was saved."""
     if isinstance(source, Features):
@@ -167,7 +171,9 @@ def read_features(source: FeatureSource, layer: str = "") -> Features:
             path.name,
             [feature.GetFID() for feature in features],
             {item.GetName(): [feature.GetField(i) for feature in features] for i, item in enumerate(rows.schema)},
-            None if rows.GetGeomType() == ogr.wkbNone else [shape and bytes(shape.ExportToIsoWkb()) for shape in shapes],
+            None
+            if rows.GetGeomType() == ogr.wkbNone
+            else [shape and bytes(shape.ExportToIsoWkb()) for shape in shapes],
             reference.ExportToWkt() if reference and not reference.GetName().startswith("Undefined") else "",
             tuple(dataset.GetFileList() or ()),
         )
@@ -181,7 +187,9 @@ def _read_sheet(path: Path, sheet: str) -> Features:
     full = [i for i, row in enumerate(rows) if len(row) >= usual]
     data = next((i for i in full[1:] if any(re.match(r"[<>-]?[\d.,]*\d", cell) for cell in rows[i])), None)
     above = [i for i in full if data is None or i < data]
-    start = next((i for i in above if len(rows[i]) > 1 and sum(map(bool, rows[i])) >= usual - 1), above[0] if above else None)
+    start = next(
+        (i for i in above if len(rows[i]) > 1 and sum(map(bool, rows[i])) >= usual - 1), above[0] if above else None
+    )
     if start is None or start + 1 >= len(rows) or all(is_number(cell) for cell in rows[start]):
         raise MtmfError(f"{path} needs a row of column names with rows of data below it.")
     names: list[str] = []

@@ -26,7 +26,13 @@ def write_mosaic(path: Path, maps: Sequence[Path]) -> None:
             for source, grid in zip(maps, grids):
                 upright = grid.transform and grid.transform[2] == grid.transform[4] == 0 and grid.transform[5] < 0
                 if not upright or not same_crs(grid.crs, crs):
-                    gdal.Warp(str(source.with_suffix(".vrt")), str(source), format="VRT", dstSRS=crs or None, resampleAlg="near")
+                    gdal.Warp(
+                        str(source.with_suffix(".vrt")),
+                        str(source),
+                        format="VRT",
+                        dstSRS=crs or None,
+                        resampleAlg="near",
+                    )
                     source = source.with_suffix(".vrt")
                 sources.append(str(source))
             mosaic = gdal.BuildVRT(str(partial), sources[::-1], resolution="highest", allowProjectionDifference=True)

@@ -14,11 +14,11 @@ from osgeo import gdal, gdal_array
 
 from ..errors import MtmfError
 from ..methods.arrays import Bools, Floats
+from ..methods.legend import Legend, rgb
 from .bands import Bands
 from .envi import header_text
 from .gdal_calls import gdal_errors
 from .grid import Grid, Window
-from ..methods.legend import Legend, rgb
 from .rasters import DOMAIN
 from .staging import ENVI_SUFFIXES
 

@@ -69,7 +69,8 @@ def open_cube(source: RasterSource, *, spectral: bool = True) -> Cube:
         scale = np.array([band.GetScale() or 1.0 for band in bands])
         offset = np.array([band.GetOffset() or 0.0 for band in bands])
         nodata = tuple(
-            _nodata_ranges(band, image.nodata.get(i + 1, ()), scale[i], offset[i], dtype) for i, band in enumerate(bands)
+            _nodata_ranges(band, image.nodata.get(i + 1, ()), scale[i], offset[i], dtype)
+            for i, band in enumerate(bands)
         )
         # Some writers state one factor in both ways; it is applied once.
         divisor = metadata.reflectance_scale()

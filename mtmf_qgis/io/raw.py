@@ -52,7 +52,9 @@ class EnviLayout:
         header = {key.lower(): value.strip() for key, value in dataset.GetMetadata("ENVI").items()}
         if any("frame_offsets" in key for key in header) or header.get("file_compression", "0") != "0":
             return None
-        interleave = {"PIXEL": "bip", "LINE": "bil"}.get(dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE"), "bsq")
+        interleave = {"PIXEL": "bip", "LINE": "bil"}.get(
+            dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE"), "bsq"
+        )
         offset, order = header.get("header_offset", "0"), header.get("byte_order", "0")
         if not offset.isdecimal() or order not in ("0", "1"):
             return None
@@ -103,16 +105,22 @@ class TiffLayout:
         # Band-interleaved files have so many small blocks that finding them costs what it would save.
         if planes > 1 or dataset.RasterCount == 1:
             return None
-        if first.GetMetadataItem("BLOCK_SIZE_0_0", "TIFF") != str(width * height * dataset.RasterCount * dtype.itemsize):
+        if first.GetMetadataItem("BLOCK_SIZE_0_0", "TIFF") != str(
+            width * height * dataset.RasterCount * dtype.itemsize
+        ):
             return None
         offsets = [
-            int(first.GetMetadataItem(f"BLOCK_OFFSET_{x}_{y}", "TIFF") or 0) for y in range(rows) for x in range(columns)
+            int(first.GetMetadataItem(f"BLOCK_OFFSET_{x}_{y}", "TIFF") or 0)
+            for y in range(rows)
+            for x in range(columns)
         ]
         if not all(offsets):
             return None
         with open(path, "rb") as file:
             order = "<" if file.read(2) == b"II" else ">"
-        return cls(dtype.newbyteorder(order).str, (height, width), dataset.RasterCount, np.reshape(offsets, (rows, columns)))
+        return cls(
+            dtype.newbyteorder(order).str, (height, width), dataset.RasterCount, np.reshape(offsets, (rows, columns))
+        )
 
     def read(self, path: str, window: Window, bands: Ints) -> Floats:
         height, width = self.block

@@ -1,4 +1,4 @@
-"""The envelope of the files that users keep: a format name, a version and data only."""
+"""Saving and loading the files that users keep: a format name, a version and data only."""
 
 from __future__ import annotations
 
@@ -6,17 +6,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .. import __version__
 from ..errors import MtmfError
 from .codec import decode, encode
+from .formats import VERSIONS, envelope
 from .text import read_text
-
-# The newest version of each format. A change to a stored dataclass raises it and adds a migration in `loads`.
-VERSIONS = {"transform": 1, "model": 1, "summary": 1, "scene": 1}
-
-
-def envelope(kind: str) -> dict[str, Any]:
-    return {"format": f"mtmf-{kind}", "version": VERSIONS[kind], "written_by": f"mtmf_qgis {__version__}"}
 
 
 def dumps(kind: str, content: Any) -> str:

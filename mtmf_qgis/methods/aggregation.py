@@ -94,7 +94,9 @@ def gaussian_sums(corners: Floats, values: Floats, height: int, width: int, sigm
     for axis in (0, 1):
         reach = int(GAUSSIAN_REACH * sigmas[axis] + sizes[:, axis].max() / 2 + 0.5)
         cells = (home[:, axis] + step for step in range(-reach, reach + 1))
-        profiles.append([(c, gaussian_profile(centres[:, axis] - c - 0.5, sizes[:, axis], sigmas[axis])) for c in cells])
+        profiles.append(
+            [(c, gaussian_profile(centres[:, axis] - c - 0.5, sizes[:, axis], sigmas[axis])) for c in cells]
+        )
     pixels, sums = np.arange(len(areas)), np.zeros((height * width, values.shape[1]))
     for (x, along), (y, down) in product(*profiles):
         sums += _matrix([(x, y, pixels, areas * along * down)], height, width, len(areas)) @ values

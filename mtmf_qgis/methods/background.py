@@ -45,4 +45,6 @@ def background_of_plots(scene: Mnf, components: Floats, target: Floats, abundanc
     noise = np.eye(len(target))
     # Adding the noise once more keeps the covariance sound with few plots.
     inner = fit_mnf(mean, residuals.T @ residuals / max(rest @ rest, 1) + noise, noise)
-    return inner, Mnf(scene.restore(mean), scene.forward @ inner.forward, inner.inverse @ scene.inverse, inner.eigenvalues)
+    return inner, Mnf(
+        scene.restore(mean), scene.forward @ inner.forward, inner.inverse @ scene.inverse, inner.eigenvalues
+    )

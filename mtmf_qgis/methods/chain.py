@@ -19,7 +19,9 @@ def detector_columns(components: Floats, target: Floats, eigenvalues: Floats, an
     scores = matched_filter(components, target, eigenvalues)
     distance = squared_norms(components / np.sqrt(eigenvalues))
     ace = np.nan_to_num(ratio(scores * np.abs(scores) * (target**2 / eigenvalues).sum(), distance))
-    return np.column_stack([scores, infeasibility(components, target, eigenvalues, scores), angles, ace, np.log1p(distance)])
+    return np.column_stack(
+        [scores, infeasibility(components, target, eigenvalues, scores), angles, ace, np.log1p(distance)]
+    )
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,8 @@ class Chain:
     def __call__(self, pixels: Floats) -> Floats:
         mtmf = self.mtmf
         angles = spectral_angles(pixels, mtmf.targets)[:, 0]
-        columns = detector_columns(mtmf.components(pixels), mtmf.components(mtmf.targets)[0], mtmf.mnf.eigenvalues, angles)
+        columns = detector_columns(
+            mtmf.components(pixels), mtmf.components(mtmf.targets)[0], mtmf.mnf.eigenvalues, angles
+        )
         parts = [columns.clip(self.low, self.high), *(part for basis in self.bases for part in basis(pixels))]
         return np.column_stack([columns[:, :2], np.hstack(parts) @ self.weights + self.intercept])

@@ -112,7 +112,9 @@ def most_likely(training: Training, method: Classifier, priors: Floats, shrinkag
     shared = method is Classifier.MAHALANOBIS
     covariances = [shrunk(c, pooled, shrinkage) for c in ([pooled] if shared else [c.covariance for c in classes])]
     if shared:
-        lacking = ["all classes together"] * (not shrinkage and len(training.labels) - len(classes) < n_bands or not pooled.any())
+        lacking = ["all classes together"] * (
+            (not shrinkage and len(training.labels) - len(classes) < n_bands) or not pooled.any()
+        )
     else:
         ranks = [whitener(covariance, 1e-14).shape[1] for covariance in covariances]
         lacking = [
@@ -140,7 +142,9 @@ def learner(training: Training, method: Classifier, seed: int, mapper: Mapper = 
         pixels, labels = training.pixels[picked], training.labels[picked]
         folds = stratified_folds(labels, training.groups[picked], 3, seed)
         problem = Problem(lambda train: pixels, labels, n_classes, seed)
-        right = mapper(lambda s: (plain_validation(problem, s, folds) == labels).sum(), _SVM_GRID) if folds.any() else [0]
+        right = (
+            mapper(lambda s: (plain_validation(problem, s, folds) == labels).sum(), _SVM_GRID) if folds.any() else [0]
+        )
         setting = _SVM_GRID[int(np.argmax(list(right)))]
     (trained,) = mapper(lambda s: StoredLearner.train(s, training.pixels, training.labels, n_classes, seed), [setting])
     return trained

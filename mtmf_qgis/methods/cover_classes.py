@@ -24,7 +24,9 @@ def jenks_breaks(cover: Floats, n_classes: int) -> Floats:
     n, total, squares = (np.concatenate([[0], np.cumsum(counts * values**power)]) for power in (0, 1, 2))
     size = n[None] - n[:, None]
     # cost[i, j]: the sum of squares of one class that runs from value i up to, not including, value j.
-    cost = np.where(size > 0, squares[None] - squares[:, None] - (total[None] - total[:, None]) ** 2 / size.clip(1), np.inf)
+    cost = np.where(
+        size > 0, squares[None] - squares[:, None] - (total[None] - total[:, None]) ** 2 / size.clip(1), np.inf
+    )
     best, starts = cost[0], []
     for _ in range(min(n_classes, len(values)) - 1):
         options = best[:, None] + cost

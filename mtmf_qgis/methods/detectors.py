@@ -68,7 +68,10 @@ def build_detection(method: Detector, spectra: Floats, mean: Floats, covariance:
     if method is Detector.OSP or (method is Detector.SAM and mnf is None):
         centre = np.zeros(len(mean))
     elif method in (Detector.CEM, Detector.TCIMF):
-        centre, space = np.zeros(len(mean)), basis @ whitener(basis.T @ (covariance + np.outer(mean, mean)) @ basis, 1e-13)
+        centre, space = (
+            np.zeros(len(mean)),
+            basis @ whitener(basis.T @ (covariance + np.outer(mean, mean)) @ basis, 1e-13),
+        )
     elif method is not Detector.SAM:
         space = whitener(covariance) if mnf is None else basis / np.sqrt(mnf.eigenvalues)
     moved = spectra - centre if space is None else (spectra - centre) @ space
@@ -82,5 +85,7 @@ def build_detection(method: Detector, spectra: Floats, mean: Floats, covariance:
 def roc_curve(scores: Floats, present: Floats) -> tuple[Floats, Floats, float]:
     """False-alarm and detection rates as the threshold falls, and the area under the curve. Ties count half."""
     _, slots = np.unique(-scores, return_inverse=True)
-    hits, alarms = (np.concatenate([[0], np.cumsum(np.bincount(slots, part)) / part.sum()]) for part in (present, ~present))
+    hits, alarms = (
+        np.concatenate([[0], np.cumsum(np.bincount(slots, part)) / part.sum()]) for part in (present, ~present)
+    )
     return alarms, hits, float(np.diff(alarms) @ (hits[1:] + hits[:-1]) / 2)

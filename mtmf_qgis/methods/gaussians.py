@@ -39,7 +39,9 @@ class Gaussians:
         if len(self.whiteners) == 1:
             centre, white = self.means.mean(axis=0), self.whiteners[0]
             return squared_distances((pixels - centre) @ white, (self.means - centre) @ white)
-        return np.column_stack([squared_norms((pixels - mean) @ white) for mean, white in zip(self.means, self.whiteners)])
+        return np.column_stack(
+            [squared_norms((pixels - mean) @ white) for mean, white in zip(self.means, self.whiteners)]
+        )
 
     def log_likelihoods(self, pixels: Floats) -> Floats:
         """Up to a constant that all classes share."""

@@ -107,7 +107,10 @@ def fit_learner(
     """Standardise and fit. A ``ranking`` fit is cheaper, and only its predicted classes mean anything."""
     spread = predictors.std(axis=0)
     fitted = Fitted(
-        predictors.mean(axis=0), np.where(spread > 0, spread, 1), np.bincount(labels, minlength=n_classes) / len(labels), None
+        predictors.mean(axis=0),
+        np.where(spread > 0, spread, 1),
+        np.bincount(labels, minlength=n_classes) / len(labels),
+        None,
     )
     if np.count_nonzero(fitted.shares) < 2 or not spread.any():
         return fitted
@@ -157,7 +160,11 @@ class StoredLearner:
 
     def __post_init__(self) -> None:
         fits = self.predictors.ndim == 2 and self.labels.shape == self.predicted.shape == self.predictors.shape[:1]
-        if not fits or self.labels.dtype.kind != "i" or not 0 <= self.labels.min() <= self.labels.max() < self.n_classes < 1000:
+        if (
+            not fits
+            or self.labels.dtype.kind != "i"
+            or not 0 <= self.labels.min() <= self.labels.max() < self.n_classes < 1000
+        ):
             raise ValueError("the training samples and their classes do not fit together")
 
     @classmethod

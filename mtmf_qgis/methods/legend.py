@@ -54,5 +54,3 @@ def ordered_legend(names: tuple[str, ...]) -> Legend:
     low, high, last = rgb(ABSENT_COLOUR), rgb(PRESENT_COLOUR), len(names) - 1
     shades = (bytes(round(a + (b - a) * i / last) for a, b in zip(low, high)) for i in range(len(names)))
     return Legend(tuple(range(len(names))), names, tuple("#" + shade.hex() for shade in shades))
-
-

@@ -48,9 +48,7 @@ def fit_mnf(mean: Floats, covariance: Floats, noise: Floats) -> Mnf:
     """Solve C v = λ N v with vᵀ N v = 1, in the range of N. The largest entry of each v is positive."""
     white = whitener(noise)
     if not white.size:
-        raise MtmfError(
-            "The noise estimate is zero: neighbouring pixels do not differ. Choose another noise source."
-        )
+        raise MtmfError("The noise estimate is zero: neighbouring pixels do not differ. Choose another noise source.")
     eigenvalues, rotation = np.linalg.eigh(white.T @ covariance @ white)
     order = np.flatnonzero(eigenvalues > max(eigenvalues[-1], 0) * 1e-14)[::-1]
     if not len(order):

@@ -75,3 +75,23 @@ def window_spreads(image: Floats, valid: Bools, cell: int) -> tuple[Floats, Floa
     variance = over_windows(image**2, np.add) / count - (over_windows(image, np.add) / count) ** 2
     spread = np.sqrt(np.maximum(variance, 0)).sum(axis=2)
     return np.where(whole & ~filled, spread, np.inf), constant.mean(axis=2)
+
+
+def band_noise(sample: Floats) -> Floats:
+    """Each band's noise as a standard deviation: what a regression on the twelve nearest bands cannot predict.
+
+    Unlike shift differences this does not count the landscape as noise. The roughest tenth of the spectra has no
+    say in the fit, so that spikes do not count either.
+    """
+    centred, noise = sample - np.median(sample, axis=0), np.zeros(sample.shape[1])
+    jumps = np.abs(np.diff(centred, axis=1))
+    for band in range(len(noise)):
+        first = max(min(band - 6, len(noise) - 13), 0)
+        near = centred[:, first : first + 13]
+        roughness = jumps[:, first : first + 12].max(axis=1, initial=0)
+        design, wanted = near.copy(), centred[:, band]
+        design[:, band - first] = near.std() or 1
+        calm = design.T * (roughness <= np.quantile(roughness, 0.9))
+        residuals = wanted - design @ np.linalg.lstsq(calm @ design, calm @ wanted, rcond=None)[0]
+        noise[band] = 1.4826 * np.median(np.abs(residuals))
+    return noise

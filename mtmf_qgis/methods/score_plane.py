@@ -1,4 +1,4 @@
-"""A learner seen in the plane of its first two predictors, MF and infeasibility."""
+"""The plane of MF and infeasibility: the part to show, and what a scene and a learner look like in it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,25 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import Floats, Ints
+
+
+def plane_limits(scene: Floats, plots: Floats | None) -> Floats:
+    """(2, 2): the lower and upper corner of a view with nearly all of the scene's pixels and all plots."""
+    corners = np.percentile(scene, [0.05, 99.95], axis=0) if len(scene) else np.array([[0.0, 0], [1, 1]])
+    if plots is not None and len(plots):
+        corners = np.array([np.minimum(corners[0], plots.min(axis=0)), np.maximum(corners[1], plots.max(axis=0))])
+    return corners + np.array([[-0.04], [0.04]]) * np.maximum(corners[1] - corners[0], 1e-6)
+
+
+def plane_points(limits: Floats, steps: int) -> Floats:
+    """(steps * steps, 2), row after row from the lower corner."""
+    return np.stack(np.meshgrid(*np.linspace(*limits, steps).T), axis=2).reshape(-1, 2)
+
+
+def plane_density(scene: Floats, limits: Floats) -> Floats:
+    """The log of the number of pixels in each cell, from 0 to 1, row after row from the lower corner."""
+    density = np.log1p(np.histogram2d(scene[:, 0], scene[:, 1], bins=110, range=limits.T)[0].T)
+    return density / max(density.max(), 1e-9)
 
 
 def plane_classes(classify: Callable[[Floats], Floats], predictors: Floats, points: Floats) -> Ints:

@@ -43,21 +43,26 @@ class SpikeFilter:
         room = np.maximum(top - bottom, np.median(top - bottom))
         return cls(*(part.astype(np.float32) for part in (usual, tolerance, bottom - room / 2, top + 1.25 * room)))
 
+    def calm(self, pixels: Floats) -> Bools:
+        """The pixels that show no sign of a spike."""
+        return ~(
+            (pixels < self.low) | (pixels > self.high) | (np.abs(_roughness(pixels) - self.usual) > self.tolerance)
+        ).any(axis=-1)
+
     def repair(self, image: Floats) -> Bools:
         """Repair (n_rows, n_columns, n_bands) in place, and say which values were replaced."""
-        extreme = (image < self.low) | (image > self.high)
-        suspect = extreme | (np.abs(_roughness(image) - self.usual) > self.tolerance)
-        rows, columns = np.nonzero(suspect.any(axis=2))
+        rows, columns = np.nonzero([~self.calm(row) for row in image])
         replaced, repairs = np.zeros(image.shape, bool), []
         for start in range(0, len(rows), _PIXELS_AT_ONCE):
             at = rows[start : start + _PIXELS_AT_ONCE], columns[start : start + _PIXELS_AT_ONCE]
-            replaced[at], means = self._judge(image[at], _neighbours(image, *at), extreme[at])
+            replaced[at], means = self._judge(image[at], _neighbours(image, *at))
             repairs.append(means[replaced[at]])
         if repairs:
             image[replaced] = np.concatenate(repairs)
         return replaced
 
-    def _judge(self, pixels: Floats, around: Floats, extreme: Bools) -> tuple[Bools, Floats]:
+    def _judge(self, pixels: Floats, around: Floats) -> tuple[Bools, Floats]:
+        extreme = (pixels < self.low) | (pixels > self.high)
         middle = row_median(around)
         spread = row_median(np.abs(around - middle))
         steps = pixels - middle
@@ -67,7 +72,11 @@ class SpikeFilter:
         alone = np.abs(steps - shared) > np.maximum(self.tolerance, np.abs(steps) / 2)
         beyond = outside & extreme & (np.abs(steps) > (self.high - self.low) / 4)
         # Where a third of a pixel is beyond belief, the rest of it is not to be trusted either.
-        spiked = (alone & (np.abs(steps) > 2 * spread + self.tolerance)) | beyond | (beyond.mean(axis=1, keepdims=True) > 1 / 3)
+        spiked = (
+            (alone & (np.abs(steps) > 2 * spread + self.tolerance))
+            | beyond
+            | (beyond.mean(axis=1, keepdims=True) > 1 / 3)
+        )
         # The mean leaves out neighbours that are spikes themselves.
         sound = np.abs(around - middle) <= 4 * spread + self.tolerance
         return spiked & sound.any(axis=0), np.where(sound, around, 0).sum(axis=0) / sound.sum(axis=0).clip(1)

@@ -81,7 +81,9 @@ def make_landscape(seed: int) -> Landscape:
     weed = patches(field(3.5) + 0.25 * field(1) - river / 90 - 2 * land[..., 2], 0.11)
     look_alike = patches(field(3.5) + 0.25 * field(1) - 6 * gaussian_filter(weed, 3), 0.06) * (weed == 0)
     dry_land = (1 - water)[..., None]
-    abundances = np.dstack([land * (1 - weed - look_alike)[..., None] * dry_land, water, np.dstack([weed, look_alike]) * dry_land])
+    abundances = np.dstack(
+        [land * (1 - weed - look_alike)[..., None] * dry_land, water, np.dstack([weed, look_alike]) * dry_land]
+    )
     slope = np.gradient(relief, axis=0)
     light = 1 + 0.05 * slope / slope.std()
     cube = abundances @ material_spectra(WAVELENGTHS) * light[..., None]

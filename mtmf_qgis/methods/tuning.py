@@ -104,7 +104,11 @@ class Search:
             if c.background == FROM_PLOTS
         }
         self._bases = scenes[0].bases if shared else ()
-        parts = [np.hstack([part for basis in self._bases for part in basis(scene.pixels)]) for scene in scenes if self._bases]
+        parts = [
+            np.hstack([part for basis in self._bases for part in basis(scene.pixels)])
+            for scene in scenes
+            if self._bases
+        ]
         self._context = self._plot_means(parts) if parts else np.zeros((len(cover), 0))
         self._sets = self._predictor_sets(extras)
         self._made: dict[bytes, Tuned] = {}
@@ -142,7 +146,9 @@ class Search:
         scene, components = self._mtmf(self._scenes[0], candidate), self._plot_components[candidate][train]
         target = scene.components(scene.targets)[0]
         inner, mnf = background_of_plots(scene.mnf, components, target, self._cover[train] / 100)
-        r = correlation(matched_filter(inner.apply(components), inner.apply(target), inner.eigenvalues), self._cover[train])
+        r = correlation(
+            matched_filter(inner.apply(components), inner.apply(target), inner.eigenvalues), self._cover[train]
+        )
         n, k = len(components), candidate.components
         return float(np.sign(r) * np.sqrt(np.maximum(1 - (1 - r**2) * (n + k) / (n - k), 0))), mnf
 

@@ -82,7 +82,11 @@ class ActiveSetSolver:
         inverses = np.asarray(self._inverses)
         losses = self._system @ inverses - np.eye(len(self._system))
         checks = np.where(self._subsets[:, :, None], inverses[:, : self._count], losses[:, : self._count])
-        worst = (np.moveaxis(checks, 1, 0).reshape(-1, right.shape[1]) @ right.T).reshape(self._count, len(checks), -1).min(axis=0)
+        worst = (
+            (np.moveaxis(checks, 1, 0).reshape(-1, right.shape[1]) @ right.T)
+            .reshape(self._count, len(checks), -1)
+            .min(axis=0)
+        )
         if right.shape[1] > self._count:
             worst[0] = -np.inf
         return np.einsum("nij,nj->ni", inverses[worst.argmax(axis=0), : self._count], right)

@@ -51,9 +51,7 @@ class Problem:
         return fitted(predictors[~train]), fitted.predict is not None
 
 
-def _inner_kappas(
-    problem: Problem, settings: Sequence[Setting], folds: Ints, groups: Ints, mapper: Mapper
-) -> Floats:
+def _inner_kappas(problem: Problem, settings: Sequence[Setting], folds: Ints, groups: Ints, mapper: Mapper) -> Floats:
     """(n_folds + 1, n_settings): kappa inside each outer training set and, last, over all samples."""
     splits = inner_splits(folds, problem.labels, groups, problem.seed)
 
@@ -84,7 +82,12 @@ def _choose(settings: Sequence[Setting], kappas: Floats, margin: float) -> tuple
 
 
 def nested_validation(
-    problem: Problem, settings: Sequence[Setting], folds: Ints, groups: Ints, mappers: tuple[Mapper, Mapper] = (map, map), margin: float = 0.0
+    problem: Problem,
+    settings: Sequence[Setting],
+    folds: Ints,
+    groups: Ints,
+    mappers: tuple[Mapper, Mapper] = (map, map),
+    margin: float = 0.0,
 ) -> Nested:
     """Tune and compare learners by kappa. List ``settings`` in the order of preference for ties.
 

@@ -29,7 +29,9 @@ def add_error_matrix(report: Report, accuracy: Accuracy, names: Sequence[str], c
         ["Class", *((title, PERCENT) for title in ("User's", "Interval", "Producer's", "Interval"))],
         [row for index, row in enumerate(figures) if index in on_ground],
     )
-    report.record(classes=names, error_matrix=matrix, users_accuracy=accuracy.users, producers_accuracy=accuracy.producers)
+    report.record(
+        classes=names, error_matrix=matrix, users_accuracy=accuracy.users, producers_accuracy=accuracy.producers
+    )
 
 
 def add_overall(report: Report, versions: dict[str, Accuracy]) -> None:
@@ -50,7 +52,9 @@ def add_overall(report: Report, versions: dict[str, Accuracy]) -> None:
 
 
 def _interval(estimate: Estimate, top: float = 1) -> list[list[float]]:
-    return list(np.column_stack([estimate.value - estimate.margin, estimate.value + estimate.margin]).clip(0, top).tolist())
+    return list(
+        np.column_stack([estimate.value - estimate.margin, estimate.value + estimate.margin]).clip(0, top).tolist()
+    )
 
 
 def add_areas(report: Report, result: StratifiedAccuracy, names: Sequence[str], unit: str) -> None:

@@ -26,22 +26,49 @@ def add_agreement(
     )
     if len(versions) == 2:
         report.say("Two versions lie equally far from their mean, so the ranking cannot tell which is better.")
-    columns: list[Any] = ["Rank", "Version", ("Bias", ".1f"), ("Spread", ".1f"), ("RMS", ".1f"), ("Equivalence zone", "+.1f")]
-    rows = [[rank, versions[v], result.bias[v], result.spread[v], result.rms[v], zones[v]] for rank, v in enumerate(order, 1)]
+    columns: list[Any] = [
+        "Rank",
+        "Version",
+        ("Bias", ".1f"),
+        ("Spread", ".1f"),
+        ("RMS", ".1f"),
+        ("Equivalence zone", "+.1f"),
+    ]
+    rows = [
+        [rank, versions[v], result.bias[v], result.spread[v], result.rms[v], zones[v]]
+        for rank, v in enumerate(order, 1)
+    ]
     if zone:
         passes = np.abs(zones).max(axis=1) <= zone
-        report.say(f"Within your zone of ±{zone:g} points: {listing(np.array(versions)[passes], 20) or 'none'} pass; {(~passes).sum()} fail.")
+        report.say(
+            f"Within your zone of ±{zone:g} points: {listing(np.array(versions)[passes], 20) or 'none'} pass; {(~passes).sum()} fail."
+        )
         report.record(passes=dict(zip(versions, passes)))
-        columns, rows = [*columns, f"Within ±{zone:g}"], [[*row, "pass" if passes[v] else "fail"] for row, v in zip(rows, order)]
-    report.section("Against the mean of all", "The mean of all versions is the best estimate of the truth. Figures are points of percent cover.")
-    report.table("ranking", "Bias is the mean absolute difference over the classes, and spread the mean SD. RMS joins both.", columns, rows, [0])
+        columns, rows = (
+            [*columns, f"Within ±{zone:g}"],
+            [[*row, "pass" if passes[v] else "fail"] for row, v in zip(rows, order)],
+        )
+    report.section(
+        "Against the mean of all",
+        "The mean of all versions is the best estimate of the truth. Figures are points of percent cover.",
+    )
+    report.table(
+        "ranking",
+        "Bias is the mean absolute difference over the classes, and spread the mean SD. RMS joins both.",
+        columns,
+        rows,
+        [0],
+    )
     report.record(ranking=[versions[v] for v in order], zones=dict(zip(versions, zones)))
     report.picture(_intervals(result, versions, classes, zone))
     report.table(
         "differences",
         "The 90% intervals compare a version with the mean of the others, so they lie a little further out than its mean difference.",
         ["Version", "Class", ("Mean difference", "+.1f"), ("SD", ".1f"), ("Lower", "+.1f"), ("Upper", "+.1f")],
-        [[versions[v], classes[c], result.mean[v, c], result.sd[v, c], result.low[v, c], result.high[v, c]] for v, c in np.ndindex(result.mean.shape)],
+        [
+            [versions[v], classes[c], result.mean[v, c], result.sd[v, c], result.low[v, c], result.high[v, c]]
+            for v, c in np.ndindex(result.mean.shape)
+        ],
     )
     report.picture(_histograms(values - result.mean_of_all[:, None], versions, classes))
 
@@ -58,7 +85,11 @@ def _intervals(result: Agreement, versions: list[str], classes: list[str], zone:
             if zone:
                 axes.axvspan(-zone, zone, color=AMBER, alpha=0.15, lw=0)
 
-    return Picture("90% equivalence intervals. Narrow and near zero is best.", draw, panel_size(len(classes), 4, 1 + 0.22 * len(versions)))
+    return Picture(
+        "90% equivalence intervals. Narrow and near zero is best.",
+        draw,
+        panel_size(len(classes), 4, 1 + 0.22 * len(versions)),
+    )
 
 
 def _histograms(differences: Floats, versions: list[str], classes: list[str]) -> Picture:
@@ -77,26 +108,49 @@ def _histograms(differences: Floats, versions: list[str], classes: list[str]) ->
 def _pairwise_rows(values: Floats, versions: list[str], classes: list[str]) -> list[list[Any]]:
     tests = PairwiseTests.of(values)
     return [
-        [" − ".join(versions[v] for v in tests.pairs[p]), classes[c], tests.mean[p, c], tests.sd[p, c], tests.p[p, c], tests.p_holm[p, c]]
+        [
+            " − ".join(versions[v] for v in tests.pairs[p]),
+            classes[c],
+            tests.mean[p, c],
+            tests.sd[p, c],
+            tests.p[p, c],
+            tests.p_holm[p, c],
+        ]
         for p, c in np.ndindex(tests.p.shape)
     ]
 
 
-_PAIRWISE_COLUMNS: list[Any] = ["Pair", "Class", ("Mean difference", "+.2f"), ("SD", ".2f"), ("p", ".2g"), ("Holm p", ".2g")]
+_PAIRWISE_COLUMNS: list[Any] = [
+    "Pair",
+    "Class",
+    ("Mean difference", "+.2f"),
+    ("SD", ".2f"),
+    ("p", ".2g"),
+    ("Holm p", ".2g"),
+]
 
 
 def add_pairwise(report: Report, values: Floats, versions: list[str], classes: list[str]) -> None:
     rows = _pairwise_rows(values, versions, classes)
     marked = [index for index, row in enumerate(rows) if row[-1] < 0.05]
-    report.section("Pair by pair", f"{len(marked)} of {len(rows)} paired t-tests are significant after Holm's adjustment for their number.")
+    report.section(
+        "Pair by pair",
+        f"{len(marked)} of {len(rows)} paired t-tests are significant after Holm's adjustment for their number.",
+    )
     report.table("pairwise", "Significant differences are marked.", _PAIRWISE_COLUMNS, rows, marked)
 
 
 def add_scales(report: Report, levels: dict[str, Floats], versions: list[str], classes: list[str]) -> None:
     report.section("Across scales", "Aggregating should leave the bias as it is and shrink the spread.")
     results = {name: Agreement.of(values) for name, values in levels.items()}
-    rows = [[name, len(levels[name]), version, r.bias[v], r.spread[v]] for name, r in results.items() for v, version in enumerate(versions)]
-    report.table("scales", "Against the mean of all.", ["Scale", "Units", "Version", ("Bias", ".1f"), ("Spread", ".1f")], rows)
+    rows = [
+        [name, len(levels[name]), version, r.bias[v], r.spread[v]]
+        for name, r in results.items()
+        for v, version in enumerate(versions)
+    ]
+    report.table(
+        "scales", "Against the mean of all.", ["Scale", "Units", "Version", ("Bias", ".1f"), ("Spread", ".1f")], rows
+    )
     for number, (name, values) in enumerate(list(levels.items())[:-1], 1):
         caption = f"Paired t-tests at the scale '{name}'. Sub-samples of one plot are alike, so these p are too small."
         report.table(f"pairwise_scale_{number}", caption, _PAIRWISE_COLUMNS, _pairwise_rows(values, versions, classes))

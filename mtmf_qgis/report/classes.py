@@ -18,7 +18,9 @@ from .spectra import band_axis, broken
 _MOST_CLASSES = 40
 
 
-def class_spectra(legend: Legend, pixels: Floats, labels: Ints, mapped_means: Floats, wavelengths: Floats | None) -> Picture:
+def class_spectra(
+    legend: Legend, pixels: Floats, labels: Ints, mapped_means: Floats, wavelengths: Floats | None
+) -> Picture:
     count = min(len(legend.names), _MOST_CLASSES)
 
     def draw(figure: Any) -> None:
@@ -26,7 +28,9 @@ def class_spectra(legend: Legend, pixels: Floats, labels: Ints, mapped_means: Fl
         for index, axes in enumerate(panels(figure, count, 4)):
             mean, sd = pixels[labels == index].mean(axis=0), pixels[labels == index].std(axis=0)
             tidy(axes, title * (index >= count - 4), "", legend.names[index][:24])
-            axes.fill_between(*broken(x, mean - sd), broken(x, mean + sd)[1], color=legend.colours[index], alpha=0.35, lw=0)
+            axes.fill_between(
+                *broken(x, mean - sd), broken(x, mean + sd)[1], color=legend.colours[index], alpha=0.35, lw=0
+            )
             axes.plot(*broken(x, mean), color=legend.colours[index], lw=1.2)
             axes.plot(*broken(x, mapped_means[index]), "k--", lw=0.8)
 

@@ -38,7 +38,11 @@ class Analysis:
     def sentence(self) -> str:
         result = self.breakpoint
         if result.limit is None:
-            why = "detection still changes with cover in the highest bins" if result.iterations else "too few cover bins hold plots"
+            why = (
+                "detection still changes with cover in the highest bins"
+                if result.iterations
+                else "too few cover bins hold plots"
+            )
             return f"There is no detection limit: {why}."
         return (
             f"The detection limit is {result.limit:g}% cover: from there up, {result.projected_accuracy:.0%} ± "
@@ -85,7 +89,9 @@ def _picture(analysis: Analysis) -> Picture:
         steps = analysis.breakpoint.iterations
         tidy(middle, "Lowest bin kept (%)", "R²").set(ylim=(0, 1.03))
         middle.plot([s.lower for s in steps], [s.r2 for s in steps], color=GREY, lw=1, zorder=0)
-        middle.scatter([s.lower for s in steps], [s.r2 for s in steps], c=[GREY if s.significant else BLUE for s in steps])
+        middle.scatter(
+            [s.lower for s in steps], [s.r2 for s in steps], c=[GREY if s.significant else BLUE for s in steps]
+        )
         limits, counts = np.unique(np.nan_to_num(analysis.resampled, nan=np.inf), return_counts=True)
         names = ["none" if np.isinf(limit) else f"{limit:g}" for limit in limits]
         tidy(right, "Share of resamples", "Limit (%)").barh(names, counts / counts.sum(), color=BLUE)

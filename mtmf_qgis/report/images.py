@@ -69,13 +69,19 @@ def add_class_map(
     """The map, and how much of it each class takes. ``areas`` are in square metres."""
     height = float(np.clip(6.4 * preview.shape[0] / preview.shape[1], 2.2, 4.8))
     picture = Picture(
-        "The map. White is no-data.", lambda figure: draw_classes(figure.add_subplot(), preview[..., 0], legend), (8.6, height)
+        "The map. White is no-data.",
+        lambda figure: draw_classes(figure.add_subplot(), preview[..., 0], legend),
+        (8.6, height),
     )
     report.picture(picture)
     total = sum(pixels.values())
-    columns = [("Class", ""), ("Value", ""), ("Pixels", ""), ("Share", ".1%"), ("Hectares", ",.1f")][: 5 if areas else 4]
+    columns = [("Class", ""), ("Value", ""), ("Pixels", ""), ("Share", ".1%"), ("Hectares", ",.1f")][
+        : 5 if areas else 4
+    ]
     rows = [
-        [name, value, pixels.get(value, 0), pixels.get(value, 0) / total, (areas or {}).get(value, 0) / 1e4][: len(columns)]
+        [name, value, pixels.get(value, 0), pixels.get(value, 0) / total, (areas or {}).get(value, 0) / 1e4][
+            : len(columns)
+        ]
         for value, name, _ in legend.entries()
     ]
     caption = "Mapped pixels. These counts include the map's errors, so they are not estimates of the true areas."

@@ -9,21 +9,9 @@ import numpy as np
 
 from ..methods.arrays import Floats, Ints
 from ..methods.legend import Legend
+from ..methods.score_plane import plane_density, plane_limits, plane_points
 from .drawing import BLUE, label, panel_size, panels, side_legend, tidy
 from .page import Picture
-
-
-def plane_limits(scene: Floats, plots: Floats | None) -> Floats:
-    """(2, 2): the lower and upper corner of a view with nearly all of the scene's pixels and all plots."""
-    corners = np.percentile(scene, [0.05, 99.95], axis=0) if len(scene) else np.array([[0.0, 0], [1, 1]])
-    if plots is not None and len(plots):
-        corners = np.array([np.minimum(corners[0], plots.min(axis=0)), np.maximum(corners[1], plots.max(axis=0))])
-    return corners + np.array([[-0.04], [0.04]]) * np.maximum(corners[1] - corners[0], 1e-6)
-
-
-def plane_points(limits: Floats, steps: int) -> Floats:
-    """(steps * steps, 2), row after row from the lower corner."""
-    return np.stack(np.meshgrid(*np.linspace(*limits, steps).T), axis=2).reshape(-1, 2)
 
 
 def score_plane(
@@ -42,25 +30,36 @@ def score_plane(
         axes = tidy(figure.add_subplot(), label(titles[0]), label(titles[1]))
         limits = plane_limits(scene, None if plots is None else plots[0])
         view = {"extent": limits.T.ravel(), "origin": "lower"}
-        density = np.log1p(np.histogram2d(*scene.T, bins=110, range=limits.T)[0].T)
-        axes.imshow(density, cmap="Greys", vmax=1.8 * density.max() + 1e-9, aspect="auto", interpolation="nearest", **view)
+        axes.imshow(
+            plane_density(scene, limits), cmap="Greys", vmin=0, vmax=1.8, aspect="auto", interpolation="nearest", **view
+        )
         if decide is not None and legend is not None:
             classes = np.asarray(decide(plane_points(limits, 240)), float).reshape(240, 240)
             edges = np.arange(len(legend.values) + 1) - 0.5
             axes.contourf(classes, edges, colors=["none", *legend.colours[1:]], alpha=0.13, **view)
             if np.ptp(classes):
-                axes.contour(classes, edges[(edges > classes.min()) & (edges < classes.max())], colors=BLUE, linewidths=1.3, **view)
+                axes.contour(
+                    classes,
+                    edges[(edges > classes.min()) & (edges < classes.max())],
+                    colors=BLUE,
+                    linewidths=1.3,
+                    **view,
+                )
             axes.plot([], [], color=BLUE, label="Decision boundary")
         if plots is not None and legend is not None:
             for index, (name, colour) in enumerate(zip(legend.names, legend.colours)):
-                axes.scatter(*plots[0][plots[1] == index].T, s=20, c=colour, edgecolors="#333", linewidths=0.5, label=label(name))
+                axes.scatter(
+                    *plots[0][plots[1] == index].T, s=20, c=colour, edgecolors="#333", linewidths=0.5, label=label(name)
+                )
         if legend is not None:
             side_legend(axes)
 
     return Picture(caption, draw, (8.6, 4.2))
 
 
-def against_reference(caption: str, titles: Sequence[str], reference: Floats, estimate: Floats, x: str, y: str) -> Picture:
+def against_reference(
+    caption: str, titles: Sequence[str], reference: Floats, estimate: Floats, x: str, y: str
+) -> Picture:
     """A panel for each column of two (n, n_panels) arrays, with the line of equality."""
     count = min(len(titles), 12)
 
@@ -68,7 +67,9 @@ def against_reference(caption: str, titles: Sequence[str], reference: Floats, es
         for index, axes in enumerate(panels(figure, count, 4)):
             tidy(axes, x, y, titles[index]).set_box_aspect(1)
             many = len(reference) > 1000
-            axes.scatter(reference[:, index], estimate[:, index], s=3 if many else 14, c=BLUE, alpha=0.25 if many else 0.7, lw=0)
+            axes.scatter(
+                reference[:, index], estimate[:, index], s=3 if many else 14, c=BLUE, alpha=0.25 if many else 0.7, lw=0
+            )
             ends = min(reference[:, index].min(), 0), reference[:, index].max()
             axes.plot(ends, ends, color="black", lw=0.8)
 

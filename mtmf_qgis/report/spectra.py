@@ -28,7 +28,12 @@ def broken(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def spectra_picture(
-    caption: str, names: Sequence[str], values: Floats, wavelengths: Floats | None, grey: Floats | None = None, grey_name: str = ""
+    caption: str,
+    names: Sequence[str],
+    values: Floats,
+    wavelengths: Floats | None,
+    grey: Floats | None = None,
+    grey_name: str = "",
 ) -> Picture:
     def draw(figure: Any) -> None:
         x, title = band_axis(wavelengths, values.shape[1])
@@ -36,7 +41,9 @@ def spectra_picture(
         for index, curve in enumerate(() if grey is None else grey[:_MOST_CURVES]):
             axes.plot(*broken(x, curve), color=GREY, lw=0.8, alpha=0.7, label=None if index else grey_name)
         for index, colour in enumerate(distinct_colours(min(len(names), _MOST_CURVES))):
-            axes.plot(*broken(x, values[index]), color=colour, lw=1.4, label=label(names[index], 28) if index < 15 else None)
+            axes.plot(
+                *broken(x, values[index]), color=colour, lw=1.4, label=label(names[index], 28) if index < 15 else None
+            )
         # Noise in the water bands of field spectra would flatten everything else.
         low, high = np.nanpercentile(values, [1, 99])
         bottom, top = axes.get_ylim()

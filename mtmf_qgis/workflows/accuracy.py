@@ -88,7 +88,9 @@ def accuracy(
         cube = cubes["Map"]
         tally = tally_classes(cube, run.job.part(0.4))
         if (reference.features is None) == (reference.raster is None):
-            raise MtmfError("Give the reference either as REFERENCE with its field or as REFERENCE_RASTER, not both or neither.")
+            raise MtmfError(
+                "Give the reference either as REFERENCE with its field or as REFERENCE_RASTER, not both or neither."
+            )
         own = MapClasses.of(cube, list(tally.pixels), unclassified)
         layers = [other.on_grid(cube.grid) for other in cubes.values()]
         if reference.raster is not None:
@@ -110,7 +112,12 @@ def accuracy(
         if second_map is not None:
             other = MapClasses.of(cubes["Second map"], np.unique(samples.values[:, 1]).tolist(), unclassified)
             require_classes(samples.values[:, 1], other.source)
-            _compare(run, mapped == truth, matching.mapped_by_other(samples.values[:, 1], other, own) == truth, samples.counts)
+            _compare(
+                run,
+                mapped == truth,
+                matching.mapped_by_other(samples.values[:, 1], other, own) == truth,
+                samples.counts,
+            )
         if samples.located:
             samples.located.report_unused(run.report)
     return run.summary
@@ -118,7 +125,9 @@ def accuracy(
 
 def _from_raster(run: Run, layers: list[Cube], own: MapClasses, source: RasterSource) -> _Samples:
     truth = run.raster(source, "Reference").using([0]).on_grid(layers[0].grid)
-    values, counts = cross_tabulate(Stack((*layers, truth)), [cube.name for cube in (*layers, truth)], run.job.part(0.5))
+    values, counts = cross_tabulate(
+        Stack((*layers, truth)), [cube.name for cube in (*layers, truth)], run.job.part(0.5)
+    )
     theirs = MapClasses.of(truth, np.unique(values[:, -1]).tolist())
     unlabelled = theirs.unclassified
     if unlabelled is None and theirs.names.get(0) == "0":
@@ -126,18 +135,24 @@ def _from_raster(run: Run, layers: list[Cube], own: MapClasses, source: RasterSo
             unlabelled = 0
             run.job.note(f"The value 0 of {truth.name} is no class of the map, so it was taken as unlabelled.")
         elif len(theirs.names) > 2:
-            run.job.warn(f"The value 0 of {truth.name} was taken as a class. If it means unlabelled, make it the no-data value.")
+            run.job.warn(
+                f"The value 0 of {truth.name} was taken as a class. If it means unlabelled, make it the no-data value."
+            )
     kept = values[:, -1] != unlabelled
     if not kept.any():
         raise MtmfError(f"{truth.name} labels no pixel of the map.")
     by_name = {name.casefold() for name in theirs.names.values()} & {name.casefold() for name in own.names.values()}
     labels = [theirs.names[int(value)] if by_name else str(int(value)) for value in values[kept, -1]]
-    run.job.warn("Each reference pixel counts as one sample. Neighbouring pixels are alike, so the intervals may be too narrow.")
+    run.job.warn(
+        "Each reference pixel counts as one sample. Neighbouring pixels are alike, so the intervals may be too narrow."
+    )
     return _Samples(values[kept], labels, counts[kept])
 
 
 def _from_features(run: Run, layers: list[Cube], reference: Reference, strata: Strata) -> tuple[_Samples, Strata]:
-    features = run.features(reference.features or "", "Reference").located(reference.x_field, reference.y_field, reference.crs)
+    features = run.features(reference.features or "", "Reference").located(
+        reference.x_field, reference.y_field, reference.crs
+    )
     labels = _reference_labels(run, features, reference)
     if strata == Strata() and features.find("stratum") and features.find("weight"):
         run.job.note("The reference has the fields 'stratum' and 'weight', so it was taken as a stratified sample.")
@@ -150,7 +165,9 @@ def _from_features(run: Run, layers: list[Cube], reference: Reference, strata: S
     else:
         values, rows = sample.pixels[0], sample.used[sample.owners[0]]
     if len(rows) > len(sample.used):
-        run.job.warn("Each pixel of a polygon counts as one sample. Neighbouring pixels are alike, so the intervals may be too narrow.")
+        run.job.warn(
+            "Each pixel of a polygon counts as one sample. Neighbouring pixels are alike, so the intervals may be too narrow."
+        )
     return _Samples(values, [labels[row] or "" for row in rows], np.ones(len(rows), int), located, rows), strata
 
 
@@ -160,7 +177,10 @@ def _reference_labels(run: Run, features: Features, reference: Reference) -> lis
     run.setting("Reference field", reference.field)
     if reference.presence_threshold is None:
         labels = features.labels(reference.field)
-        fractional = [bool(label and label.replace(",", ".").replace(".", "", 1).isdecimal() and not label.isdecimal()) for label in labels]
+        fractional = [
+            bool(label and label.replace(",", ".").replace(".", "", 1).isdecimal() and not label.isdecimal())
+            for label in labels
+        ]
         features.refuse(reference.field, fractional, "must hold classes; for cover, set PRESENCE_THRESHOLD")
         return labels
     run.setting("Present from (% cover)", reference.presence_threshold)
@@ -181,17 +201,24 @@ def _design(
 ) -> tuple[Ints, Floats] | None:
     """Each sample's stratum and the area of each stratum; None if areas cannot be estimated."""
     if strata.stratum_field and not strata.weight_field:
-        raise MtmfError("STRATUM_FIELD needs WEIGHT_FIELD, the area that each plot stands for. Or give the strata as a raster.")
+        raise MtmfError(
+            "STRATUM_FIELD needs WEIGHT_FIELD, the area that each plot stands for. Or give the strata as a raster."
+        )
     unit = 1e4 if cubes["Map"].grid.crs else cubes["Map"].grid.pixel_size() ** 2
     if strata.weight_field:
         if samples.located is None or samples.rows is None:
             raise MtmfError("WEIGHT_FIELD needs a reference of points or polygons, not a raster.")
         keys, areas = _strata_from_fields(samples.located.features, samples.rows, strata)
     elif strata.raster is not None:
-        sizes = tally_classes(cubes["Strata"].on_grid(cubes["Map"].grid).within(WhereValid(cubes["Map"])), run.job.part(0.1)).areas
+        sizes = tally_classes(
+            cubes["Strata"].on_grid(cubes["Map"].grid).within(WhereValid(cubes["Map"])), run.job.part(0.1)
+        ).areas
         titles = dict(zip(sizes, class_titles(cubes["Strata"], list(sizes))))
         column = samples.values[:, len(cubes) - 1]
-        keys, areas = [titles[int(value)] for value in column], {titles[value]: area / unit for value, area in sizes.items()}
+        keys, areas = (
+            [titles[int(value)] for value in column],
+            {titles[value]: area / unit for value, area in sizes.items()},
+        )
     else:
         keys, areas = [matching.names[index] for index in mapped], {}
         for index, area in zip(matching.mapped(np.array(list(map_areas))), map_areas.values()):
@@ -207,28 +234,46 @@ def _design(
         return None
     if sizes_of_sample.min() < 2:
         run.job.warn("A stratum has a single sample, so the intervals of the areas are too narrow.")
-    return (index, np.array(list(areas.values()))) if declared or samples.counts.sum() <= _MOST_WEIGHTED_SAMPLES else None
+    return (
+        (index, np.array(list(areas.values()))) if declared or samples.counts.sum() <= _MOST_WEIGHTED_SAMPLES else None
+    )
 
 
 def _strata_from_fields(features: Features, rows: Ints, strata: Strata) -> tuple[list[str], dict[str, float]]:
     weights = features.numbers(strata.weight_field)
     features.refuse(strata.weight_field, ~(weights > 0), "must hold the area that each plot stands for")
     names = features.labels(strata.stratum_field) if strata.stratum_field else [f"weight {w:g}" for w in weights]
-    features.refuse(strata.stratum_field or strata.weight_field, [name is None for name in names], "must name each plot's stratum")
+    features.refuse(
+        strata.stratum_field or strata.weight_field, [name is None for name in names], "must name each plot's stratum"
+    )
     keys = np.array(names)
     # A stratum keeps its area when plots that could not be visited have been deleted.
     stated = features.numbers("strat_area") if features.find("strat_area") else None
-    areas = {str(key): float(weights[keys == key].sum() if stated is None else np.nanmax(stated[keys == key])) for key in np.unique(keys)}
+    areas = {
+        str(key): float(weights[keys == key].sum() if stated is None else np.nanmax(stated[keys == key]))
+        for key in np.unique(keys)
+    }
     return [str(key) for key in keys[rows]], areas
 
 
-def _describe(run: Run, counted: Accuracy, weighted: StratifiedAccuracy | None, matching: Matching, declared: bool, unit: str) -> None:
+def _describe(
+    run: Run, counted: Accuracy, weighted: StratifiedAccuracy | None, matching: Matching, declared: bool, unit: str
+) -> None:
     page, classified = run.report, counted.without_last_row()
     declined = int(counted.matrix[-1].sum())
     shown, names = (counted, matching.names) if declined else (classified, matching.names[:-1])
-    overall, agreement, (low, high), basis = counted.overall, counted.kappa, counted.overall_interval, "counting every sample alike"
+    overall, agreement, (low, high), basis = (
+        counted.overall,
+        counted.kappa,
+        counted.overall_interval,
+        "counting every sample alike",
+    )
     if weighted and declared:
-        overall, agreement, basis = weighted.overall.value[0], kappa(weighted.shares), "weighted by the area of the strata"
+        overall, agreement, basis = (
+            weighted.overall.value[0],
+            kappa(weighted.shares),
+            "weighted by the area of the strata",
+        )
         low, high = (overall + np.array([-1, 1]) * weighted.overall.margin[0]).clip(0, 1)
     page.say(
         f"The overall accuracy is {overall:.1%} (95% interval {low:.1%} to {high:.1%}) and kappa is {agreement:.2f}, "
@@ -237,7 +282,9 @@ def _describe(run: Run, counted: Accuracy, weighted: StratifiedAccuracy | None, 
     versions = {"All": counted}
     if declined:
         versions["Without unclassified"] = classified
-        page.say(f"{declined:,} samples are unclassified and count as wrong. Without them, {classified.overall:.1%} of the samples are right.")
+        page.say(
+            f"{declined:,} samples are unclassified and count as wrong. Without them, {classified.overall:.1%} of the samples are right."
+        )
     if not counted.kappa_z > 1.645:
         run.job.warn("This map is no better than guessing: its agreement with the reference could be chance.")
     page.record(
@@ -267,14 +314,23 @@ def _describe(run: Run, counted: Accuracy, weighted: StratifiedAccuracy | None, 
         page.section("Areas", assumption)
         add_areas(page, weighted, matching.names[:-1], unit)
         if declared:
-            parts = (f"{n} {v:,.1f} ± {m:,.1f}" for n, v, m in zip(matching.names[:-1], weighted.areas.value, weighted.areas.margin))
+            parts = (
+                f"{n} {v:,.1f} ± {m:,.1f}"
+                for n, v, m in zip(matching.names[:-1], weighted.areas.value, weighted.areas.margin)
+            )
             page.say(f"Estimated areas in {unit}, with 95% margins: {listing(parts, 6)}.")
 
 
 def _compare(run: Run, first: Bools, second: Bools, counts: Ints) -> None:
     test, other = McNemar.of(first, second, counts), float(counts @ second / counts.sum())
-    verdict = "The difference could be chance" if test.p >= 0.05 else f"The {'first' if test.only_first > test.only_second else 'second'} map is better"
-    run.report.say(f"The second map gets {other:.1%} of the samples right. {verdict} (McNemar's test, p = {test.p:.2g}).")
+    verdict = (
+        "The difference could be chance"
+        if test.p >= 0.05
+        else f"The {'first' if test.only_first > test.only_second else 'second'} map is better"
+    )
+    run.report.say(
+        f"The second map gets {other:.1%} of the samples right. {verdict} (McNemar's test, p = {test.p:.2g})."
+    )
     run.report.section("Against the second map")
     columns = ["Only the first is right", "Only the second is right", ("p", ".2g")]
     run.report.table("mcnemar", "McNemar's exact test.", columns, [[test.only_first, test.only_second, test.p]])  # type: ignore[arg-type]

@@ -20,7 +20,6 @@ from ..io.grid import Grid, Window
 from ..io.raster_writer import Layer, named_layer
 from ..io.rasters import RasterSource, open_cube
 from ..io.staging import Destination, OptionalDestination
-from ..methods.arrays import Floats
 from ..methods.registration import Shift, estimate_shift, leading_axes
 from ..methods.resampling import FWHM_PER_SIGMA
 from ..options import Content, Kernel, Unmixing
@@ -114,11 +113,17 @@ def amrd(
     with running("Abundance map reference data", job, report, summary) as run:
         cube = run.cube(image, mask)
         target = _Target.of(run, cube, coarse, output, coverage, table)
-        path = run.staging.optional(fine_abundances) or run.staging.scratch(output or (table.output if table else ""), "fine.tif")
-        names, mapped = write_abundances(run, cube, spectra, method, path, run.staging.optional(residual), run.job.part(0.6))
+        path = run.staging.optional(fine_abundances) or run.staging.scratch(
+            output or (table.output if table else ""), "fine.tif"
+        )
+        names, mapped = write_abundances(
+            run, cube, spectra, method, path, run.staging.optional(residual), run.job.part(0.6)
+        )
         run.report.picture(thumbnails("Fine abundances.", mapped.preview, names, "viridis", (0, 1)))
         target.fill(run, Fine(open_cube(path, spectral=False)), Bands(names), run.job.part(0.4))
-        run.report.say("The error of these data is unknown until they are compared with independent versions on some plots.")
+        run.report.say(
+            "The error of these data is unknown until they are compared with independent versions on some plots."
+        )
     return run.summary
 
 
@@ -136,14 +141,30 @@ class _Target:
 
     @classmethod
     def of(
-        cls, run: Run, fine: Cube, coarse: Coarse, output: OptionalDestination, coverage: OptionalDestination, table: PlotTable | None
+        cls,
+        run: Run,
+        fine: Cube,
+        coarse: Coarse,
+        output: OptionalDestination,
+        coverage: OptionalDestination,
+        table: PlotTable | None,
     ) -> _Target:
-        if coarse.grid is not None and coarse.cell_size or (coarse.grid is None and not coarse.cell_size and table is None):
+        if (
+            (coarse.grid is not None
+            and coarse.cell_size)
+            or (coarse.grid is None and not coarse.cell_size and table is None)
+        ):
             raise MtmfError("Give the cells to aggregate to as either GRID or CELL_SIZE, not both or neither.")
         if coarse.estimate_shift and coarse.grid is None:
             raise MtmfError("A shift can only be estimated against a coarse image. Choose it as GRID.")
         image = None if coarse.grid is None else run.raster(coarse.grid, "Grid", spectral=True)
-        grid = _grid_of(fine, image, run.job) if image else _squares(fine.grid, coarse.cell_size) if coarse.cell_size else None
+        grid = (
+            _grid_of(fine, image, run.job)
+            if image
+            else _squares(fine.grid, coarse.cell_size)
+            if coarse.cell_size
+            else None
+        )
         ratio, paths = 0.0, (None, None)
         if grid is not None:
             centre = np.array([fine.grid.width, fine.grid.height]) / 2 + np.array([[0, 0], [1, 0], [0, 1]])
@@ -158,7 +179,9 @@ class _Target:
         for name, value in (("Cell size", coarse.cell_size), ("Kernel", coarse.kernel), ("FWHM", coarse.fwhm),
                             ("Minimum coverage", coarse.minimum_coverage)):  # fmt: skip
             run.setting(name, value)
-        return cls(coarse, image, grid, ratio, paths, table, stage_features(run.staging, table.output) if table else None)
+        return cls(
+            coarse, image, grid, ratio, paths, table, stage_features(run.staging, table.output) if table else None
+        )
 
     def fill(self, run: Run, fine: Fine, bands: Bands, job: Job) -> None:
         if self.grid is not None:
@@ -172,7 +195,9 @@ class _Target:
             sides = np.linalg.norm(np.diff(grid.to_map(np.array([[1.0, 0], [0, 0], [0, 1]])), axis=0), axis=1)
             sigmas = (coarse.fwhm / sides if coarse.fwhm else np.ones(2)) / FWHM_PER_SIGMA
             if not 0.04 <= sigmas.min() <= sigmas.max() <= 3:
-                raise MtmfError(f"FWHM is in map units, and {coarse.fwhm:g} does not suit cells of {sides[0]:g}. Use about one cell.")
+                raise MtmfError(
+                    f"FWHM is in map units, and {coarse.fwhm:g} does not suit cells of {sides[0]:g}. Use about one cell."
+                )
         task = OntoGrid(fine, grid, job.block_values, coarse.minimum_coverage, sigmas)
         if coarse.estimate_shift and self.image is not None:
             shift = _find_shift(task, without_dead_bands(self.image, job), self.ratio, job.part(0.3))
@@ -192,12 +217,20 @@ class _Target:
                 f"No cell is covered to {coarse.minimum_coverage:.0%} by valid pixels of {fine.cube.name}. Check that "
                 "the two overlap, or lower MIN_COVERAGE."
             )
-        page.say(f"{means.valid:,} of the {grid.width} x {grid.height} cells have values, each from about {self.ratio**2:,.0f} fine pixels.")
+        page.say(
+            f"{means.valid:,} of the {grid.width} x {grid.height} cells have values, each from about {self.ratio**2:,.0f} fine pixels."
+        )
         page.record(valid_cells=means.valid, fine_pixels_per_cell=self.ratio**2)
         page.section("Aggregated")
         fractions = bool(np.nanmax(means.preview, initial=0) <= 1.5)
-        page.picture(thumbnails("On the coarse grid.", means.preview, bands.names, "viridis", (0, 1) if fractions else None))
-        page.picture(thumbnails("The share of each cell that valid fine pixels cover.", covered.preview, ["Coverage"], "gray", (0, 1)))
+        page.picture(
+            thumbnails("On the coarse grid.", means.preview, bands.names, "viridis", (0, 1) if fractions else None)
+        )
+        page.picture(
+            thumbnails(
+                "The share of each cell that valid fine pixels cover.", covered.preview, ["Coverage"], "gray", (0, 1)
+            )
+        )
 
 
 def _grid_of(fine: Cube, image: Cube, job: Job) -> Grid:
@@ -206,7 +239,9 @@ def _grid_of(fine: Cube, image: Cube, job: Job) -> Grid:
         require_overlap(fine, grid)
         return grid
     if grid.located or fine.grid.located:
-        raise MtmfError(f"Only one of {fine.name} and {image.name} is georeferenced, so they cannot be overlaid. Georeference both.")
+        raise MtmfError(
+            f"Only one of {fine.name} and {image.name} is georeferenced, so they cannot be overlaid. Georeference both."
+        )
     job.warn(f"Neither {fine.name} nor {image.name} is georeferenced, so they were taken to cover the same ground.")
     return replace(grid, transform=(0, fine.grid.width / grid.width, 0, 0, 0, -fine.grid.height / grid.height))
 
@@ -240,19 +275,25 @@ def _find_shift(task: OntoGrid, image: Cube, ratio: float, job: Job) -> Shift:
     return estimate_shift(values, image.read(window).image(), task.sigmas, job.part(1).tick)
 
 
-def _onto_plots(run: Run, fine: Fine, bands: Bands, table: PlotTable, path: str | None, minimum: float, job: Job) -> None:
+def _onto_plots(
+    run: Run, fine: Fine, bands: Bands, table: PlotTable, path: str | None, minimum: float, job: Job
+) -> None:
     plots, grid = run.features(table.plots, "Plots"), fine.cube.grid
     shapes = pixel_shapes(plots, grid)
     if any(shape is not None and shape.GetDimension() < 2 for shape in shapes):
         raise MtmfError(f"{plots.name} must hold polygons. Buffer points to the size of the plots first.")
     task = OntoPolygon(fine, job.block_values, minimum)
-    rows = np.reshape(list(job.map(task, [shape and bytes(shape.ExportToWkb()) for shape in shapes])), (len(shapes), fine.count + 1))
+    rows = np.reshape(
+        list(job.map(task, [shape and bytes(shape.ExportToWkb()) for shape in shapes])), (len(shapes), fine.count + 1)
+    )
     lacking = np.isnan(rows[:, 0])
     if lacking.all():
         raise off_image_error(plots, grid, "plots")
     names = plots.column(table.id_field) if table.id_field else list(plots.ids)
     if lacking.any():
-        job.warn(f"{lacking.sum()} plots are too little covered and have empty rows: {listing(np.array(names, object)[lacking])}.")
+        job.warn(
+            f"{lacking.sum()} plots are too little covered and have empty rows: {listing(np.array(names, object)[lacking])}."
+        )
     to_percent = 100 if np.nanmax(rows[:, :-1]) <= 2 else 1
     job.note("The plot table is in percent." if to_percent == 100 else "The plot table is in the units of the raster.")
     columns: dict[str, list[Any]] = {"plot": names, "version": [table.version] * len(rows)}

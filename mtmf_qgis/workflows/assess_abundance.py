@@ -29,7 +29,7 @@ _PERCENT_FROM = 5
 
 
 @dataclass(frozen=True)
-class ReferenceError:
+class OwnError:
     """The reference's own error: the ``table`` from `compare_reference` with a ``version``, or one ``rmse``."""
 
     table: FeatureSource | None = None
@@ -41,7 +41,7 @@ def assess_abundance(
     abundances: RasterSource,
     reference: RasterSource,
     *,
-    reference_error: ReferenceError = ReferenceError(),
+    reference_error: OwnError = OwnError(),
     difference: OptionalDestination = None,
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
@@ -71,22 +71,34 @@ def assess_abundance(
         rmse = np.sqrt((ours + theirs - 2 * shared).clip(0) + bias**2)
         figures = {"bias": bias, "mae": absolute / moments.count, "rmse": rmse, "r2": ratio(shared**2, ours * theirs)}
         overall, page = float(np.sqrt(np.mean(rmse**2))), run.report
-        page.say(f"Over {moments.count:,} pixels and {count} class(es), the RMSE is {overall:.3f}, or {100 * overall:.1f} points of cover.")
+        page.say(
+            f"Over {moments.count:,} pixels and {count} class(es), the RMSE is {overall:.3f}, or {100 * overall:.1f} points of cover."
+        )
         columns: list[Any] = ["Class", ("Bias", "+.3f"), ("MAE", ".3f"), ("RMSE", ".3f"), ("R²", ".3f")]
         if own_error is not None:
             figures["reference_rmse"] = own_error
             columns.append(("The reference's own RMSE", ".3f"))
             within = listing(np.array(names)[rmse <= own_error])
-            page.say(f"The difference is within the reference's own error for: {within}." if within else "Every class differs by more than the reference's own error.")
+            page.say(
+                f"The difference is within the reference's own error for: {within}."
+                if within
+                else "Every class differs by more than the reference's own error."
+            )
         else:
             page.say("The reference has errors of its own, which are part of this figure.")
         page.section("By class")
         caption = "Estimate minus reference, as fractions. R² is the squared correlation, which ignores bias."
         page.table("classes", caption, columns, zip(names, *figures.values()))
-        page.record(rmse=overall, pixels=moments.count, by_class={n: {k: v[i] for k, v in figures.items()} for i, n in enumerate(names)})
+        page.record(
+            rmse=overall,
+            pixels=moments.count,
+            by_class={n: {k: v[i] for k, v in figures.items()} for i, n in enumerate(names)},
+        )
         if report:
             ours, theirs = np.hsplit(sample_pixels(stack, 5000, 0, run.job.part(0.2)), 2)
-            page.picture(against_reference("Up to 5,000 pixels, drawn at random.", names, theirs, ours, "Reference", "Estimate"))
+            page.picture(
+                against_reference("Up to 5,000 pixels, drawn at random.", names, theirs, ours, "Reference", "Estimate")
+            )
         reach = max(3 * overall, 0.01)
         page.picture(thumbnails("Estimate minus reference.", mapped.preview, names, "RdBu_r", (-reach, reach)))
     return run.summary
@@ -104,17 +116,29 @@ def _errors(stack: Stack, window: Window) -> tuple[Moments, Floats]:
 
 def _paired(estimate: Cube, truth: Cube, job: Job) -> tuple[tuple[str, ...], Cube, Cube]:
     def classes(cube: Cube) -> dict[str, int]:
-        named = ((name.casefold(), index) for name, index in zip(cube.bands.names, cube.used) if not name.endswith(" infeasibility"))
-        return {name.removesuffix(" mf") if not name.startswith("band ") else f"{cube.path} {index}": index for name, index in named}
+        named = (
+            (name.casefold(), index)
+            for name, index in zip(cube.bands.names, cube.used)
+            if not name.endswith(" infeasibility")
+        )
+        return {
+            name.removesuffix(" mf") if not name.startswith("band ") else f"{cube.path} {index}": index
+            for name, index in named
+        }
 
     ours, theirs = classes(estimate), classes(truth)
     if shared := [name for name in theirs if name in ours]:
         if len(shared) < max(len(ours), len(theirs)):
             job.note(f"Only the classes that both rasters have were compared: {listing(shared)}.")
-        estimate, truth = estimate.using([ours[name] for name in shared]), truth.using([theirs[name] for name in shared])
+        estimate, truth = (
+            estimate.using([ours[name] for name in shared]),
+            truth.using([theirs[name] for name in shared]),
+        )
     elif len(ours) == len(theirs):
         estimate, truth = estimate.using(list(ours.values())), truth.using(list(theirs.values()))
-        job.warn(f"The band names differ, so the bands were paired in order: {listing(estimate.bands.names)} with {listing(truth.bands.names)}.")
+        job.warn(
+            f"The band names differ, so the bands were paired in order: {listing(estimate.bands.names)} with {listing(truth.bands.names)}."
+        )
     else:
         raise MtmfError(
             f"The bands of {estimate.name} ({listing(estimate.bands.names)}) match those of {truth.name} "
@@ -134,7 +158,7 @@ def _as_fractions(cube: Cube, job: Job) -> Cube:
     return replace(cube, scale=cube.scale / 100, offset=cube.offset / 100)
 
 
-def _own_error(run: Run, given: ReferenceError, names: tuple[str, ...]) -> Floats | None:
+def _own_error(run: Run, given: OwnError, names: tuple[str, ...]) -> Floats | None:
     if given.table is None:
         return None if given.rmse is None else np.full(len(names), given.rmse)
     table = run.features(given.table, "Reference error")
@@ -144,7 +168,9 @@ def _own_error(run: Run, given: ReferenceError, names: tuple[str, ...]) -> Float
     rows = zip(versions, table.labels("class"), errors)
     known = {str(name).casefold(): error for version, name, error in rows if version.casefold() == wanted.casefold()}
     if not known:
-        raise MtmfError(f"Set REFERENCE_VERSION to one of the versions in {table.name}: {listing(dict.fromkeys(versions))}.")
+        raise MtmfError(
+            f"Set REFERENCE_VERSION to one of the versions in {table.name}: {listing(dict.fromkeys(versions))}."
+        )
     if lacking := [name for name in names if name.casefold() not in known]:
         run.job.warn(f"{table.name} has no error for the classes {listing(lacking)}.")
     return np.array([known.get(name.casefold(), np.nan) for name in names])

@@ -39,12 +39,18 @@ class BandSet:
 
     @classmethod
     def of(cls, cube: Cube, sample: Floats) -> BandSet:
-        return cls(cube.bands, cube.used, len(cube.all_bands), peak_level(sample), own_metadata(cube.path).get(SPACE_KEY, ""))
+        return cls(
+            cube.bands, cube.used, len(cube.all_bands), peak_level(sample), own_metadata(cube.path).get(SPACE_KEY, "")
+        )
 
     def select(self, cube: Cube, what: str) -> Cube:
         """The cube with these bands, matched by wavelength or, where one side has none, by position."""
         if own_metadata(cube.path).get(SPACE_KEY, "") != self.space:
-            advice = "Transform the image with that MNF's TRANSFORM (Apply MNF) first." if self.space else "Give it the cube."
+            advice = (
+                "Transform the image with that MNF's TRANSFORM (Apply MNF) first."
+                if self.space
+                else "Give it the cube."
+            )
             made_on = "the components of one particular MNF" if self.space else "spectra, not on MNF components"
             raise MtmfError(f"{cube.name} does not fit the {what}, which was made on {made_on}. {advice}")
         wanted, offered = self.bands.wavelengths, cube.all_bands.wavelengths

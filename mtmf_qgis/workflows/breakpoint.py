@@ -44,12 +44,18 @@ def analyse(name: str, cover: Floats, detected: Bools, settings: Incremental, jo
     result = find_breakpoint(bins, settings.count)
     if (thin := bins.plots < _THIN_BIN).any():
         which = listing(f"{low:g}-{high:g}%" for low, high in zip(bins.lower[thin], bins.upper[thin]))
-        job.warn(f"Thin bins make the detection limit uncertain: there are fewer than {_THIN_BIN} plots at {which} cover.")
+        job.warn(
+            f"Thin bins make the detection limit uncertain: there are fewer than {_THIN_BIN} plots at {which} cover."
+        )
     if any(step.significant and step.falling for step in result.iterations):
-        job.warn(f"{name}: detection is falling as cover rises in some bins, which the method does not expect. Check the plots.")
+        job.warn(
+            f"{name}: detection is falling as cover rises in some bins, which the method does not expect. Check the plots."
+        )
     if result.projected_accuracy is not None and result.projected_accuracy < 0.5:
         job.warn(f"{name}: detection is steady above the limit but poor; most plots with the target are missed.")
-    limits = bootstrap_limits(cover, detected, settings.bin_width, settings.count, settings.resamples, settings.seed, job.tick)
+    limits = bootstrap_limits(
+        cover, detected, settings.bin_width, settings.count, settings.resamples, settings.seed, job.tick
+    )
     return Analysis(name, result, limits, DetectionCurve.fit(cover, detected))
 
 
@@ -73,7 +79,9 @@ def detection_limit(
             raise MtmfError("Say what was detected: choose a DETECTED_FIELD of the plots, or a MAP.")
         survey = load_survey(run, plots, located=bool(maps))
         if not survey.cover.measured:
-            raise MtmfError(f"The field '{plots.cover_field}' only says present or absent; a detection limit needs cover values.")
+            raise MtmfError(
+                f"The field '{plots.cover_field}' only says present or absent; a detection limit needs cover values."
+            )
         found = [(field, _detections(survey.features, field)) for field in detected_fields]
         for _, values in found:
             survey.status[np.isnan(values) & (survey.status == USED)] = "no detection value"
@@ -82,20 +90,31 @@ def detection_limit(
             sample = survey.sample([Stack(tuple(cube.on_grid(cubes[0].grid) for cube in cubes))], run.job.part(0.3))
             for cube, values in zip(cubes, sample.pixels[0].T):
                 found.append((cube.name, np.full(len(survey.status), np.nan)))
-                found[-1][1][sample.used] = sample.means([_is_target(cube, values, target_class, run.job)[:, None]])[:, 0] >= 0.5
+                found[-1][1][sample.used] = (
+                    sample.means([_is_target(cube, values, target_class, run.job)[:, None]])[:, 0] >= 0.5
+                )
         survey.warn_unused()
         cover = survey.cover.percent
         positive = (survey.status == USED) & (cover > 0)
         if not positive.any():
             raise MtmfError(f"No plot has the target: '{plots.cover_field}' is 0 or empty in every usable row.")
         if (n_bins := len(Bins.of(cover[positive], positive[positive], settings.bin_width).plots)) < 3:
-            run.job.warn(f"Too few bins: '{plots.cover_field}' fills {n_bins}, and a trend needs three. Use a smaller BIN_WIDTH.")
+            run.job.warn(
+                f"Too few bins: '{plots.cover_field}' fills {n_bins}, and a trend needs three. Use a smaller BIN_WIDTH."
+            )
         if ((survey.cover.high - survey.cover.low)[positive] > settings.bin_width).any():
-            run.job.warn(f"Some ranges in '{plots.cover_field}' are wider than the bins; they were binned by their midpoints.")
-        analyses = [analyse(name, cover[positive], values[positive] > 0, settings, run.job.part(0.7 / len(found))) for name, values in found]
+            run.job.warn(
+                f"Some ranges in '{plots.cover_field}' are wider than the bins; they were binned by their midpoints."
+            )
+        analyses = [
+            analyse(name, cover[positive], values[positive] > 0, settings, run.job.part(0.7 / len(found)))
+            for name, values in found
+        ]
         for analysis in analyses:
             run.report.say(f"{analysis.name}: " * (len(analyses) > 1) + analysis.sentence())
-        run.report.say(f"This rests on {positive.sum()} plots that have the target. It says nothing about false alarms.")
+        run.report.say(
+            f"This rests on {positive.sum()} plots that have the target. It says nothing about false alarms."
+        )
         for name, value in (("Detected fields", list(detected_fields) or None), ("Target class", target_class),
                             ("Bin width (%)", settings.bin_width), ("Resamples", settings.resamples), ("Seed", settings.seed)):  # fmt: skip
             run.setting(name, value)
@@ -105,7 +124,9 @@ def detection_limit(
 
 
 def _detections(features: Features, field: str) -> Floats:
-    answers = [parse_number(cell, ",") if yes_or_no(cell) is None else yes_or_no(cell) for cell in features.column(field)]
+    answers = [
+        parse_number(cell, ",") if yes_or_no(cell) is None else yes_or_no(cell) for cell in features.column(field)
+    ]
     wrong = [value is None or value < 0 or value % 1 > 0 for value in answers]
     features.refuse(field, wrong, "must say whether the target was detected (1 or 0, yes or no)")
     return np.array(answers, float)
@@ -117,7 +138,9 @@ def _is_target(cube: Cube, values: Floats, target_class: str, job: Job) -> Bools
     if not target_class:
         detected = (values != 0) & (values != (legend.unclassified if legend else None))
         if len(np.unique(values[detected])) > 1:
-            job.warn(f"{cube.name} has several classes, and all but 0 were taken as detections. Set TARGET_CLASS to choose one.")
+            job.warn(
+                f"{cube.name} has several classes, and all but 0 were taken as detections. Set TARGET_CLASS to choose one."
+            )
         return detected
     named = {name.casefold(): value for value, name, _ in legend.entries()} if legend else {}
     value = named.get(target_class.strip().casefold(), parse_number(target_class, "."))

@@ -119,12 +119,24 @@ def campaign(
         fitted = fit_chain(run, chain_scenes, name, survey, learning, tune, run.job.part(0.15))
         mapping_learner = fitted.learned.fitted.for_mapping()
         # A map depends on its own scene and on every scene that shaped the model.
-        shaping = [s.key for s, cells in zip(alive, fitted.sample.cells) if len(cells) or statistics is Statistics.POOLED]
-        common = fingerprint(shaping, statistics, components, learning, fitted.sample.cells, fitted.learned.design, survey.cover.percent)
+        shaping = [
+            s.key for s, cells in zip(alive, fitted.sample.cells) if len(cells) or statistics is Statistics.POOLED
+        ]
+        common = fingerprint(
+            shaping, statistics, components, learning, fitted.sample.cells, fitted.learned.design, survey.cover.percent
+        )
         for scene, model in zip(alive, fitted.models):
             with scene.attempt(run.job):
                 key = fingerprint(common, scene.key, name, np.round(scene.prepared.target, 6))
-                _map_scene(run, scene, model, model.function(mapping_learner), key, home, run.job.part(0.4 / len(alive), scene.name))
+                _map_scene(
+                    run,
+                    scene,
+                    model,
+                    model.function(mapping_learner),
+                    key,
+                    home,
+                    run.job.part(0.4 / len(alive), scene.name),
+                )
         fitted.write_plots(plots_path, alive[0].cube.grid.crs)
         _describe(run, scenes, fitted, name, home, bin_width)
     return run.summary
@@ -135,7 +147,12 @@ def _named(images: Sequence[RasterSource]) -> list[_Scene]:
     paths = [Path(image.path if isinstance(image, Image) else image).absolute() for image in images]
     stems = [path.stem.casefold() for path in paths]
     names = [path.stem + f"_{fingerprint(path)[:6]}" * (stems.count(stem) > 1) for path, stem in zip(paths, stems)]
-    return list({name: _Scene("".join("_" if c in '<>:"|?*' else c for c in name), image) for name, image in zip(names, images)}.values())
+    return list(
+        {
+            name: _Scene("".join("_" if c in '<>:"|?*' else c for c in name), image)
+            for name, image in zip(names, images)
+        }.values()
+    )
 
 
 def _share_bands(scenes: list[_Scene], job: Job) -> None:
@@ -169,7 +186,9 @@ def _spectra_of_regions(run: Run, scenes: list[_Scene], spectra: Spectra) -> Spe
                 found.append(np.full((len(pixels), len(bands)), np.nan))
                 found[-1][:, cube.used] = pixels
     if bands is None:
-        raise MtmfError(f"None of the {len(members)} target regions in {regions.name} lies on valid pixels of any scene.")
+        raise MtmfError(
+            f"None of the {len(members)} target regions in {regions.name} lies on valid pixels of any scene."
+        )
     run.job.note(f"The target is the mean of {sum(map(len, found))} pixels from {len(found)} scene(s).")
     return Spectra(Library((regions.name,), (name,), np.vstack(found).mean(axis=0)[None], bands.wavelengths))
 
@@ -189,14 +208,21 @@ def _prepare(
     variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), SMALL_SAMPLE)
     alive, pool, name = _alive(scenes), _Pool(size, seed), ""
     run.setting("Noise from", noise.kind)
-    sources = [noise.kind, noise.region and run.features(noise.region, "Noise region"), noise.dark_image and _state(run.raster(noise.dark_image, "Dark image"))]
+    sources = [
+        noise.kind,
+        noise.region and run.features(noise.region, "Noise region"),
+        noise.dark_image and _state(run.raster(noise.dark_image, "Dark image")),
+    ]
     for scene in alive:
         job = run.job.part(0.4 / len(alive), scene.name)
         with scene.attempt(run.job):
             targets = load_targets(run, scene.cube, spectra)
             targets.require_one()
             scene.cube, name = targets.cube, targets.names[0]
-            scene.key, path = fingerprint(_state(scene.cube), sources, tune, seed), home / "statistics" / f"{scene.name}.json"
+            scene.key, path = (
+                fingerprint(_state(scene.cube), sources, tune, seed),
+                home / "statistics" / f"{scene.name}.json",
+            )
             kept = recall(path, StoredStatistics, scene.key)
             if kept is None:
                 fresh = measure(run, scene.cube, noise, job, variants=variants, sample=size, seed=seed)
@@ -234,7 +260,9 @@ class _Pool:
             self._total, self._target = measured, target
             return
         if target.shape != self._target.shape or not 0.5 < np.linalg.norm(target) / np.linalg.norm(self._target) < 2:
-            raise MtmfError("Its values are on another scale than the first scene's, so their statistics cannot be pooled.")
+            raise MtmfError(
+                "Its values are on another scale than the first scene's, so their statistics cannot be pooled."
+            )
         old, new = self._total.statistics, measured.statistics
         plain = old.spread(False) + new.spread(False)
         share = new.spread(False).pixels.count / plain.pixels.count
@@ -278,16 +306,31 @@ def _describe(run: Run, scenes: list[_Scene], fitted: FittedChain, name: str, ho
     page, done, legend = run.report, _alive(scenes), fitted.learned.design.legend
     page.title = "Campaign" if name == "target" else f"Campaign: {name}"
     page.say(f"{len(done)} of {len(scenes)} scenes are mapped.")
-    page.section("Scenes", "Where scenes overlap, the earlier one gives the plots their scores and lies on top in the mosaic.")
-    plot_counts = {s.name: len(np.unique(o)) for s, o in zip((s for s in scenes if s.prepared is not None), fitted.sample.owners)}
+    page.section(
+        "Scenes", "Where scenes overlap, the earlier one gives the plots their scores and lies on top in the mosaic."
+    )
+    plot_counts = {
+        s.name: len(np.unique(o)) for s, o in zip((s for s in scenes if s.prepared is not None), fitted.sample.owners)
+    }
     if unchecked := [scene.name for scene in done if not plot_counts[scene.name]]:
         run.job.warn(f"No plot lies on {listing(unchecked)}, so the accuracy was not tested there.")
     status = {s.name: "failed" if s.problem else "skipped" if s.skipped else "mapped" for s in scenes}
     rows = (
-        [s.name, status[s.name], plot_counts.get(s.name), *((sum(r.pixels), 1 - r.pixels[0] / sum(r.pixels)) if (r := s.result) else (None, None)), s.problem]
+        [
+            s.name,
+            status[s.name],
+            plot_counts.get(s.name),
+            *((sum(r.pixels), 1 - r.pixels[0] / sum(r.pixels)) if (r := s.result) else (None, None)),
+            s.problem,
+        ]
         for s in scenes
     )
-    page.table("scenes", "A skipped scene was finished by an earlier run.", ["Scene", "Status", "Plots", "Pixels", ("With the target", ".1%"), "Problem"], rows)
+    page.table(
+        "scenes",
+        "A skipped scene was finished by an earlier run.",
+        ["Scene", "Status", "Plots", "Pixels", ("With the target", ".1%"), "Problem"],
+        rows,
+    )
     maps = {scene.name: home / f"{scene.name}_classes.tif" for scene in done}
     placed = [maps[scene.name] for scene in done if scene.cube.grid.located]
     if len(placed) < len(done):
@@ -297,5 +340,10 @@ def _describe(run: Run, scenes: list[_Scene], fitted: FittedChain, name: str, ho
         mosaic = open_cube(home / MOSAIC, spectral=False)
         (whole,) = map_pixels(mosaic, np.asarray, [named_layer(None, "Class", legend=legend)], run.job.part(0.03))
         add_class_map(page, whole.preview, legend, whole.pixels, whole.areas if mosaic.grid.crs else None)
-    page.record(target=name, scenes=status, maps=maps, mosaic=home / MOSAIC if placed else None, plots_file=home / PLOTS)
+    page.record(
+        target=name,
+        scenes=status,
+        maps=maps,
+        files={"mosaic": home / MOSAIC if placed else None, "plots_out": home / PLOTS},
+    )
     add_chain(run, fitted, np.vstack([scene.result.scores for scene in done if scene.result]), bin_width)

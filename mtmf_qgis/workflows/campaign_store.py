@@ -34,7 +34,9 @@ def fingerprint(*parts: Any) -> str:
 
 def file_states(paths: Iterable[str]) -> list[tuple[str, int, int]]:
     """Size and time of change. QGIS rewrites .aux.xml files just by showing a layer, so those do not count."""
-    states = ((path, os.stat(path)) for path in paths if os.path.exists(path) and not path.endswith((".aux.xml", ".ovr")))
+    states = (
+        (path, os.stat(path)) for path in paths if os.path.exists(path) and not path.endswith((".aux.xml", ".ovr"))
+    )
     return [(os.path.basename(path), state.st_size, state.st_mtime_ns) for path, state in states]
 
 

@@ -35,7 +35,13 @@ def add_chain(run: Run, fitted: FittedChain, scene_scores: Floats, bin_width: fl
         truth = fitted.survey.cover.percent[fitted.sample.used]
         settings = Incremental(bin_width, seed=learned.design.learning.seed)
         positive = truth > 0
-        analysis = analyse("Held-out predictions", truth[positive], learned.nested.predicted[positive] > 0, settings, run.job.part(0.02))
+        analysis = analyse(
+            "Held-out predictions",
+            truth[positive],
+            learned.nested.predicted[positive] > 0,
+            settings,
+            run.job.part(0.02),
+        )
         _add_detection(run, analysis, settings)
         _add_cover(page, truth, fitted.cover)
     if fitted.textbook is not None:
@@ -55,7 +61,9 @@ def _add_detection(run: Run, analysis: Analysis, settings: Incremental) -> None:
 
 def _add_cover(page: Report, truth: Floats, estimates: Floats) -> None:
     rmse, (low, high) = float(np.sqrt(np.mean((estimates - truth) ** 2))), error_margins(estimates, truth)
-    page.say(f"Percent cover is estimated to within {rmse:.1f} points (cross-validated RMSE); the plots' own SD is {truth.std():.1f}.")
+    page.say(
+        f"Percent cover is estimated to within {rmse:.1f} points (cross-validated RMSE); the plots' own SD is {truth.std():.1f}."
+    )
     page.section(
         "Cover",
         f"MF is not cover, so cover was calibrated on the plots. For nine plots in ten, the true cover lies between "
@@ -63,8 +71,15 @@ def _add_cover(page: Report, truth: Floats, estimates: Floats) -> None:
         "and may be too narrow at some levels of cover.",
     )
     caption = "Held-out estimates of cover against the field values."
-    page.picture(against_reference(caption, [""], truth[:, None], estimates[:, None], "Cover in the field (%)", "Estimate (%)"))
-    page.record(cover_rmse=rmse, cover_bias=float(np.mean(estimates - truth)), cover_correlation=correlation(estimates, truth), cover_interval=[low, high])
+    page.picture(
+        against_reference(caption, [""], truth[:, None], estimates[:, None], "Cover in the field (%)", "Estimate (%)")
+    )
+    page.record(
+        cover_rmse=rmse,
+        cover_bias=float(np.mean(estimates - truth)),
+        cover_correlation=correlation(estimates, truth),
+        cover_interval=[low, high],
+    )
 
 
 def _described(candidate: Candidate) -> list[Any]:
@@ -84,7 +99,10 @@ def _add_tuning(page: Report, fitted: FittedChain, textbook: Learned) -> None:
         "textbook",
         "Both under the same nested cross-validation.",
         ["Procedure", ("Overall", PERCENT), ("SD", PERCENT), ("Kappa", ".2f"), ("SD", ".2f")],
-        [[name, f.overall, f.overall_sd, f.kappa, f.kappa_sd] for name, f in (("Tuned", ours), ("Textbook MTMF", theirs))],
+        [
+            [name, f.overall, f.overall_sd, f.kappa, f.kappa_sd]
+            for name, f in (("Tuned", ours), ("Textbook MTMF", theirs))
+        ],
         [0],
     )
     votes = Counter(other.candidate for other in fitted.fold_choices)
@@ -105,7 +123,9 @@ def _add_tuning(page: Report, fitted: FittedChain, textbook: Learned) -> None:
         [[name, error, used[name]] for name, error in choice.errors.items()],
         [index for index, name in enumerate(choice.errors) if name in choice.blended],
     )
-    chosen = dict(zip(("background", "components", "normalize"), _described(choice.candidate)), predictors=choice.blended)
+    chosen = dict(
+        zip(("background", "components", "normalize"), _described(choice.candidate)), predictors=choice.blended
+    )
     page.record(textbook_overall_accuracy=theirs.overall, textbook_kappa=theirs.kappa, chosen=chosen)
 
 
@@ -115,7 +135,11 @@ def _sensitivity(correlations: dict[Candidate, float]) -> Picture:
         backgrounds = list(dict.fromkeys(c.background for c in correlations))
         for background, colour in zip(backgrounds, distinct_colours(len(backgrounds))):
             for normalize in (False, True):
-                points = sorted((c.components, r) for c, r in correlations.items() if (c.background, c.normalize) == (background, normalize))
+                points = sorted(
+                    (c.components, r)
+                    for c, r in correlations.items()
+                    if (c.background, c.normalize) == (background, normalize)
+                )
                 if points:
                     name = None if normalize else label(background.split(",")[0])
                     axes.plot(*zip(*points), "--" if normalize else "-", marker=".", color=colour, label=name)
@@ -123,4 +147,8 @@ def _sensitivity(correlations: dict[Candidate, float]) -> Picture:
         axes.xaxis.get_major_locator().set_params(integer=True)
         side_legend(axes)
 
-    return Picture("How much the settings matter. The further the lines spread, the more a guess would have cost.", draw, (8.6, 3.2))
+    return Picture(
+        "How much the settings matter. The further the lines spread, the more a guess would have cost.",
+        draw,
+        (8.6, 3.2),
+    )

@@ -62,7 +62,9 @@ class ClassifierSettings:
 def _per_class(given: Mapping[str, float], names: tuple[str, ...], default: float, what: str) -> Floats:
     lookup = {key.strip().casefold(): value for key, value in given.items()}
     if unknown := set(lookup) - {name.casefold() for name in names}:
-        raise MtmfError(f"{what} names {listing(sorted(unknown))}, which is no class. The classes are: {listing(names, 30)}.")
+        raise MtmfError(
+            f"{what} names {listing(sorted(unknown))}, which is no class. The classes are: {listing(names, 30)}."
+        )
     return np.array([lookup.get(name.casefold(), default) for name in names], float)
 
 
@@ -78,7 +80,9 @@ class Trainer:
         if needy := [method.value for method in methods if method in NEEDS_SCIKIT_LEARN]:
             SCIKIT_LEARN.require(needy[0])
         for name, value in vars(settings).items():
-            run.setting(name.replace("_", " ").capitalize(), str(dict(value) or "") if isinstance(value, Mapping) else value)
+            run.setting(
+                name.replace("_", " ").capitalize(), str(dict(value) or "") if isinstance(value, Mapping) else value
+            )
         som = None
         if settings.som_model and Classifier.SOM in methods:
             run.staging.protect([os.fspath(settings.som_model)])
@@ -86,7 +90,9 @@ class Trainer:
             if not isinstance(model, SpectralModel) or not isinstance(model.rule, SomHybrid):
                 raise MtmfError(f"{settings.som_model} is not the model of a SOM hybrid, so it has no map to reuse.")
             if model.normalize != settings.normalize:
-                raise MtmfError(f"The stored map was trained with NORMALIZE {'on' if model.normalize else 'off'}. Set it the same.")
+                raise MtmfError(
+                    f"The stored map was trained with NORMALIZE {'on' if model.normalize else 'off'}. Set it the same."
+                )
             cube, som = model.source.fit(cube, "stored map", job.part(0.5)), model.rule.som
         size = min(_SOM_SAMPLE_VALUES // cube.n_bands, 300_000) if Classifier.SOM in methods and som is None else 2000
         return cls(cube, settings, sample_pixels(cube, size, settings.seed, job.part(1)), som)
@@ -110,7 +116,9 @@ class Trainer:
         s, everyone = self.settings, labelled.legend
         present, labels = np.unique(labelled.labels, return_inverse=True)
         if len(present) < 2:
-            raise MtmfError(f"The training pixels have only one class ('{everyone.names[present[0]]}'). At least two are needed.")
+            raise MtmfError(
+                f"The training pixels have only one class ('{everyone.names[present[0]]}'). At least two are needed."
+            )
         legend = everyone.take(present.tolist())
         training = Training(self.prepared(labelled.pixels), labels, labelled.groups, legend.names)
         rule, fitted = self._rule(method, training, everyone.names, present, job)
@@ -132,7 +140,9 @@ class Trainer:
             return classifiers.nearest_mean(training, s.max_deviations), None
         if method is Classifier.SAM:
             angle = s.max_angle if s.max_angle is not None else 0 if self._source.space else DEFAULT_ANGLE
-            return classifiers.smallest_angle(training, _per_class(s.class_angles, names, angle, "CLASS_ANGLES")[present]), None
+            return classifiers.smallest_angle(
+                training, _per_class(s.class_angles, names, angle, "CLASS_ANGLES")[present]
+            ), None
         priors = np.ones(len(present))
         if s.priors and method is Classifier.MAXIMUM_LIKELIHOOD:
             priors = _per_class(s.priors, names, 0, "PRIORS")[present]
@@ -141,9 +151,13 @@ class Trainer:
         return job.part(0).call(lambda: classifiers.most_likely(training, method, priors, s.shrinkage)), None
 
 
-def write_classes(cube: Cube, function: ClassesAndStrength, classes: str | None, strength: str | None, job: Job) -> Mapped:
+def write_classes(
+    cube: Cube, function: ClassesAndStrength, classes: str | None, strength: str | None, job: Job
+) -> Mapped:
     layers = [named_layer(classes, "Class", legend=function.legend), named_layer(strength, "Strength")]
     mapped = map_pixels(cube, function, layers, job)[0]
     if (share := mapped.pixels.get(function.legend.unclassified or 0, 0) / mapped.valid) > 0.25:
-        job.warn(f"{share:.0%} of the pixels are unclassified. They may be classes that were not trained, or the limit is too tight.")
+        job.warn(
+            f"{share:.0%} of the pixels are unclassified. They may be classes that were not trained, or the limit is too tight."
+        )
     return mapped

@@ -43,7 +43,11 @@ def classify(
     with running(f"Classification: {method.value}", job, report, summary) as run:
         cube, page = run.cube(image, mask), run.report
         run.setting("Method", method)
-        path, strength_path, model_path = run.staging.path(output), run.staging.optional(strength), run.staging.optional(model)
+        path, strength_path, model_path = (
+            run.staging.path(output),
+            run.staging.optional(strength),
+            run.staging.optional(model),
+        )
         trainer = Trainer.of(run, cube, settings, [method], run.job.part(0.08))
         cube = trainer.cube
         labelled = load_labels(run, cube, training, "Training", run.job.part(0.04), settings.seed)
@@ -54,7 +58,9 @@ def classify(
         legend, pixels = trained.legend, trainer.prepared(labelled.pixels)
         predicted, strengths = run.job.part(0).call(lambda: function.rule(pixels))
         agreed = predicted == labelled.labels
-        page.say(f"{mapped.valid:,} pixels were mapped into {len(legend.names)} classes, from {len(pixels):,} training pixels on {cube.n_bands} bands.")
+        page.say(
+            f"{mapped.valid:,} pixels were mapped into {len(legend.names)} classes, from {len(pixels):,} training pixels on {cube.n_bands} bands."
+        )
         page.say(
             f"The map agrees with {agreed.mean():.1%} of its own training pixels. That is not its accuracy: for that, "
             "compare classifiers on folds, or assess the map with other pixels."
@@ -102,10 +108,15 @@ def _add_disagreements(run: Run, cube: Cube, labelled: Labelled, predicted: Floa
     listed, names = wrong[np.argsort(-strengths[wrong], kind="stable")][:_MOST_LISTED], labelled.legend.names
     rows, columns = np.divmod(labelled.cells[listed], cube.grid.width)
     points = cube.grid.to_map(np.column_stack([columns, rows]) + 0.5)
-    run.report.section("Likely mislabels", f"The classifier puts {len(wrong):,} training pixels in another class. Check these first.")
+    run.report.section(
+        "Likely mislabels", f"The classifier puts {len(wrong):,} training pixels in another class. Check these first."
+    )
     run.report.table(
         "likely_mislabels",
         f"The {len(listed)} that it is surest about. Rows and columns count from 0.",
         [("Row", "d"), ("Column", "d"), ("x", ".9g"), ("y", ".9g"), "Labelled", "Mapped as", ("Strength", ".2f")],
-        [[r, c, *xy, names[labelled.labels[i]], names[predicted[i]], strengths[i]] for i, r, c, xy in zip(listed, rows, columns, points)],
+        [
+            [r, c, *xy, names[labelled.labels[i]], names[predicted[i]], strengths[i]]
+            for i, r, c, xy in zip(listed, rows, columns, points)
+        ],
     )

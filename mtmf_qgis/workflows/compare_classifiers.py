@@ -72,7 +72,9 @@ def compare_classifiers(
         labelled = load_labels(run, cube, training, "Training", run.job.part(0.02), settings.seed)
         scored, splits, basis = _splits(run, trainer, labelled, test, folds)
         if wrong := [count for count in band_counts if not 2 <= count <= cube.n_bands]:
-            raise MtmfError(f"BAND_COUNTS has {listing(wrong)}, but a count must lie from 2 to the {cube.n_bands} usable bands.")
+            raise MtmfError(
+                f"BAND_COUNTS has {listing(wrong)}, but a count must lie from 2 to the {cube.n_bands} usable bands."
+            )
         counts, leading = sorted(set(band_counts)) or [cube.n_bands], carried_transform(cube) is not None
         results, trainers = [], {}
         for count in counts:
@@ -88,7 +90,9 @@ def compare_classifiers(
             raise MtmfError(f"None of the methods could be trained. {run.job.warnings[-1]}")
         best = max(results, key=lambda result: result.accuracy.overall)
         winner = trainers[len(best.bands)]
-        trained, function = winner.train(best.method, replace(labelled, pixels=labelled.pixels[:, best.bands]), run.job.part(0.05))
+        trained, function = winner.train(
+            best.method, replace(labelled, pixels=labelled.pixels[:, best.bands]), run.job.part(0.05)
+        )
         mapped = write_classes(winner.cube, function, path, None, run.job.part(0.19))
         stored.save(model_path, "model", trained)
 
@@ -96,7 +100,9 @@ def compare_classifiers(
         run.setting("Band counts", counts)
         _describe(run.report, results, best, scored, basis)
         run.report.section(f"Map: {best.title}")
-        add_class_map(run.report, mapped.preview, trained.legend, mapped.pixels, mapped.areas if cube.grid.crs else None)
+        add_class_map(
+            run.report, mapped.preview, trained.legend, mapped.pixels, mapped.areas if cube.grid.crs else None
+        )
         add_error_matrix(run.report, best.accuracy, [*scored.legend.names, UNCLASSIFIED], "Counts of pixels.")
     return run.summary
 
@@ -117,12 +123,20 @@ def _splits(
     """The pixels to score, each training set with the rows that it predicts, and words for that."""
     job, legend = run.job, labelled.legend
     if test is None:
-        if lone := [name for name, count in zip(legend.names, groups_per_class(labelled.labels, labelled.groups)) if count < 2]:
-            job.warn(f"These classes lie in a single polygon or patch, so no fold can learn and test them; they count as wrong: {listing(lone)}.")
+        if lone := [
+            name for name, count in zip(legend.names, groups_per_class(labelled.labels, labelled.groups)) if count < 2
+        ]:
+            job.warn(
+                f"These classes lie in a single polygon or patch, so no fold can learn and test them; they count as wrong: {listing(lone)}."
+            )
         if len(lone) == len(legend.names):
-            raise MtmfError("Each class has a single polygon or patch, and a fold never splits one. Add more, or give a test set.")
+            raise MtmfError(
+                "Each class has a single polygon or patch, and a fold never splits one. Add more, or give a test set."
+            )
         folds = stratified_folds(labelled.labels, labelled.groups, n_folds, trainer.settings.seed)
-        splits = [(labelled.take(np.flatnonzero(folds != f)), np.flatnonzero(folds == f)) for f in range(folds.max() + 1)]
+        splits = [
+            (labelled.take(np.flatnonzero(folds != f)), np.flatnonzero(folds == f)) for f in range(folds.max() + 1)
+        ]
         run.setting("Folds", len(splits))
         return labelled, splits, f"{len(splits)}-fold cross-validation that keeps each polygon or patch whole"
     scored = load_labels(run, trainer.cube, test, "Test", job.part(0.02))
@@ -131,7 +145,9 @@ def _splits(
         by_name = {str(value): index for index, value in enumerate(legend.values)}
     labels = np.array([by_name.get(name.casefold(), -1) for name in scored.legend.names])
     if (labels < 0).any():
-        job.warn(f"These test classes were never trained and were left out: {listing(np.array(scored.legend.names)[labels < 0])}.")
+        job.warn(
+            f"These test classes were never trained and were left out: {listing(np.array(scored.legend.names)[labels < 0])}."
+        )
     seen = np.isin(scored.cells, labelled.cells)
     if seen.any():
         job.warn(f"{seen.sum():,} test pixels are training pixels too, and were left out of the test.")
@@ -142,7 +158,9 @@ def _splits(
     return scored, [(labelled, np.arange(len(scored.labels)))], "the test set"
 
 
-def _score(trainer: Trainer, method: Classifier, bands: Ints, scored: Labelled, splits: list[tuple[Labelled, Ints]], job: Job) -> _Result:
+def _score(
+    trainer: Trainer, method: Classifier, bands: Ints, scored: Labelled, splits: list[tuple[Labelled, Ints]], job: Job
+) -> _Result:
     started, legend = time.perf_counter(), scored.legend
     label_of = {value: index for index, value in enumerate((*legend.values, legend.unclassified))}
     predicted = np.zeros(len(scored.labels), int)
@@ -150,8 +168,12 @@ def _score(trainer: Trainer, method: Classifier, bands: Ints, scored: Labelled, 
         part = job.part(1 / len(splits))
         _, function = trainer.train(method, replace(training, pixels=training.pixels[:, bands]), part.part(0.8))
         runs = np.array_split(scored.pixels[np.ix_(rows, bands)], len(rows) // _PREDICT_ROWS + 1)
-        predicted[rows] = [label_of[value] for value in np.vstack(list(part.part(0.2).map(function, runs)))[:, 0].tolist()]
-    return _Result(method, bands, predicted, Accuracy.of(predicted, scored.labels, len(label_of)), time.perf_counter() - started)
+        predicted[rows] = [
+            label_of[value] for value in np.vstack(list(part.part(0.2).map(function, runs)))[:, 0].tolist()
+        ]
+    return _Result(
+        method, bands, predicted, Accuracy.of(predicted, scored.labels, len(label_of)), time.perf_counter() - started
+    )
 
 
 def _describe(page: Report, results: list[_Result], best: _Result, scored: Labelled, basis: str) -> None:
@@ -166,15 +188,41 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
     )
     if close := [pair[pair[0] == best.title] for pair, test in tests.items() if best.title in pair and test.p >= 0.05]:
         page.say(f"Its lead could be chance over: {'; '.join(close)}.")
-    page.say("The winner was picked on these same pixels, so its figure is a little high. Test pixels next to training pixels flatter every method.")
+    page.say(
+        "The winner was picked on these same pixels, so its figure is a little high. Test pixels next to training pixels flatter every method."
+    )
     page.section("Accuracy")
     rows = [
-        [r.method.value, len(r.bands), a.overall, a.class_mean, a.kappa, a.matrix[-1].sum() / a.matrix.sum(), b.overall, b.class_mean, b.kappa, r.seconds]
+        [
+            r.method.value,
+            len(r.bands),
+            a.overall,
+            a.class_mean,
+            a.kappa,
+            a.matrix[-1].sum() / a.matrix.sum(),
+            b.overall,
+            b.class_mean,
+            b.kappa,
+            r.seconds,
+        ]
         for r, a, b in ((r, r.accuracy, r.accuracy.without_last_row()) for r in results)
     ]
     measures = [("Overall", PERCENT), ("Class mean", PERCENT), ("Kappa", ".3f")]
-    columns = ["Method", "Bands", *measures, ("Unclassified", PERCENT), *((f"{name}*", spec) for name, spec in measures), ("Seconds", ".1f")]
-    page.table("methods", "* Without the unclassified pixels. Seconds are for training and scoring.", columns, rows, [i for i, r in enumerate(results) if r is best])  # type: ignore[arg-type]
+    columns = [
+        "Method",
+        "Bands",
+        *measures,
+        ("Unclassified", PERCENT),
+        *((f"{name}*", spec) for name, spec in measures),
+        ("Seconds", ".1f"),
+    ]
+    page.table(
+        "methods",
+        "* Without the unclassified pixels. Seconds are for training and scoring.",
+        columns,
+        rows,
+        [i for i, r in enumerate(results) if r is best],
+    )  # type: ignore[arg-type]
     keys = ("method", "bands", "overall_accuracy", "class_mean_accuracy", "kappa", "unclassified")
     page.record(
         overall_accuracy=best.accuracy.overall, kappa=best.accuracy.kappa, best_method=best.method, best_bands=len(best.bands),
@@ -185,8 +233,15 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
         for kind, title in (("producers", "Producer's"), ("users", "User's")):
             figures = (getattr(result.accuracy, kind) for result in group)
             heads = ["Class", *((result.method.value, PERCENT) for result in group)]
-            page.table(f"{kind}_{count}", f"{title} accuracy on {count} bands.", heads, zip(scored.legend.names, *figures))  # type: ignore[arg-type]
+            page.table(
+                f"{kind}_{count}", f"{title} accuracy on {count} bands.", heads, zip(scored.legend.names, *figures)
+            )  # type: ignore[arg-type]
     if tests:
         page.section("Are the differences real?", "Pixels of one polygon are alike, so these p are on the small side.")
         pairs = ([*pair, test.only_first, test.only_second, test.p] for pair, test in tests.items())
-        page.table("mcnemar", "McNemar's exact test.", ["First", "Second", "Only the first right", "Only the second right", ("p", ".2g")], pairs)
+        page.table(
+            "mcnemar",
+            "McNemar's exact test.",
+            ["First", "Second", "Only the first right", "Only the second right", ("p", ".2g")],
+            pairs,
+        )

@@ -39,7 +39,10 @@ def compare_reference(
         figures = {"mean_diff": result.mean, "sd_diff": result.sd, "ci_low": result.low, "ci_high": result.high}
         if zone:
             figures["passes"] = ((result.low >= -zone) & (result.high <= zone)).astype(int)
-        rows: dict[str, list[Any]] = {"version": np.repeat(versions, len(classes)).tolist(), "class": classes * len(versions)}
+        rows: dict[str, list[Any]] = {
+            "version": np.repeat(versions, len(classes)).tolist(),
+            "class": classes * len(versions),
+        }
         rows |= {name: values.ravel().tolist() for name, values in figures.items()}
         write_features(paths[0], Features("", range(result.mean.size), rows))
         means = {columns.plot: list[Any](plots.units), **dict(zip(classes, result.mean_of_all.T.tolist()))}

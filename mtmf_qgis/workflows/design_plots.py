@@ -45,7 +45,9 @@ class _BlockStrata:
         require_classes(strata, self.cube.name)
         cells, keys = lottery_numbers(block, self.cube.grid.width, self.seed)
         values = strata[block.valid]
-        return strata, {int(value): _lowest(cells[values == value], keys[values == value]) for value in np.unique(values)}
+        return strata, {
+            int(value): _lowest(cells[values == value], keys[values == value]) for value in np.unique(values)
+        }
 
 
 def _lowest(cells: Ints, keys: Ints) -> tuple[Ints, Ints]:
@@ -106,17 +108,25 @@ def design_plots(
         if breaks is None:
             names = class_titles(cube, values)
         else:
-            every = [f"MF <{breaks[0]:.2g}", *(f"MF {a:.2g} to {b:.2g}" for a, b in zip(breaks, breaks[1:])), f"MF {breaks[-1]:.2g} or more"]
+            every = [
+                f"MF <{breaks[0]:.2g}",
+                *(f"MF {a:.2g} to {b:.2g}" for a, b in zip(breaks, breaks[1:])),
+                f"MF {breaks[-1]:.2g} or more",
+            ]
             names = [every[value - 1] for value in values]
             if len(values) < strata:
                 run.job.warn(f"No pixel falls in the strata {listing(name for name in every if name not in names)}.")
         if not counts.all():
-            raise MtmfError(f"The spacing leaves no room for a plot in {listing(np.array(names)[counts == 0])}. Reduce MIN_SPACING.")
+            raise MtmfError(
+                f"The spacing leaves no room for a plot in {listing(np.array(names)[counts == 0])}. Reduce MIN_SPACING."
+            )
         if (counts < plots).any():
             short = listing(f"{name} ({count})" for name, count in zip(names, counts) if count < plots)
             run.job.warn(f"These strata have room for fewer than {plots} plots: {short}.")
         if cube.masks:
-            run.job.warn("Plots lie inside the access mask only, so the areas and accuracies that they give hold there alone.")
+            run.job.warn(
+                "Plots lie inside the access mask only, so the areas and accuracies that they give hold there alone."
+            )
 
         points = grid.to_map(np.vstack([positions[indices] for positions, indices in zip(pixels, chosen)]))
         by_stratum = {"stratum": values, "strat_name": names, "weight": areas / counts, "strat_area": areas}
@@ -125,10 +135,19 @@ def design_plots(
         columns |= {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
         write_features(path, Features("", columns["plot"], columns, [point_wkb(x, y) for x, y in points], grid.crs))
 
-        for name, value in (("Plots a stratum", plots), ("Wanted margin", margin), ("Minimum spacing (m)", spacing), ("Seed", seed)):
+        for name, value in (
+            ("Plots a stratum", plots),
+            ("Wanted margin", margin),
+            ("Minimum spacing (m)", spacing),
+            ("Seed", seed),
+        ):
             run.setting(name, value)
-        run.report.say(f"{len(points)} plots were drawn in {len(values)} strata. Add what you find in the field as a new column.")
-        run.report.say("Keep the fields stratum, weight and strat_area: the accuracy assessment finds them and weights by area.")
+        run.report.say(
+            f"{len(points)} plots were drawn in {len(values)} strata. Add what you find in the field as a new column."
+        )
+        run.report.say(
+            "Keep the fields stratum, weight and strat_area: the accuracy assessment finds them and weights by area."
+        )
         run.report.record(plots=len(points), plots_per_stratum=plots)
         titles = ["Stratum", "Name", (f"Area ({unit})", ",.1f"), "Plots", (f"Weight ({unit} a plot)", ",.3f")]
         run.report.table("strata", "The strata.", titles, zip(values, names, areas, counts, areas / counts))  # type: ignore[arg-type]

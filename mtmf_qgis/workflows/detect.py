@@ -70,7 +70,9 @@ def detect(
         run.setting("Method", method)
         wanted = _wanted_spectra(run, method, spectra, non_targets, background)
         in_bands = components.automatic and components.first == 1 and method is not Detector.MT_TCIMF
-        scoring = prepare_scoring(run, image, wanted, mask, noise, background, components, run.job.part(0.6), exact=True)
+        scoring = prepare_scoring(
+            run, image, wanted, mask, noise, background, components, run.job.part(0.6), exact=True
+        )
         function = _Detections(_build(scoring, method, None if in_bands else components, run.job), background.normalize)
         short = method.name.replace("_", "-")
         kinds = (short, "infeasibility")[: 1 + (method is Detector.MT_TCIMF)]
@@ -139,11 +141,15 @@ def _add_roc(run: Run, scoring: Scoring, function: _Detections, plots: Plots, na
     alarms, hits, area = roc_curve(sign * sample.means([function(sample.pixels[0])])[:, 0], present)
 
     def draw(figure: Any) -> None:
-        axes = tidy(figure.add_subplot(), "False alarms (share of plots without the target)", "Found (share of plots with it)")
+        axes = tidy(
+            figure.add_subplot(), "False alarms (share of plots without the target)", "Found (share of plots with it)"
+        )
         axes.plot([0, 1], [0, 1], color=GREY, ls=":")
         axes.plot(alarms, hits, color=BLUE)
 
-    run.report.say(f"On {len(present)} plots, the area under the ROC curve of {name} is {area:.3f}; guessing gives 0.5.")
+    run.report.say(
+        f"On {len(present)} plots, the area under the ROC curve of {name} is {area:.3f}; guessing gives 0.5."
+    )
     run.report.section("ROC curve")
     run.report.picture(Picture("Detection against false alarms as the threshold moves.", draw, (4.4, 4)))
     run.report.record(auc=area, roc_false_alarm_rate=alarms, roc_detection_rate=hits)

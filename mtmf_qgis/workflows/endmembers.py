@@ -57,7 +57,10 @@ def _block_extremes(cube: Cube, mnf: Mnf, directions: Floats, window: Window) ->
     step = max(1, _PROJECTION_VALUES // len(directions))
     for run, pixels in block.valid_pixels():
         rows, columns = np.nonzero(block.valid[run])
-        cells, components = (rows + run.start + window.row) * cube.grid.width + columns + window.column, mnf.apply(pixels)
+        cells, components = (
+            (rows + run.start + window.row) * cube.grid.width + columns + window.column,
+            mnf.apply(pixels),
+        )
         for start in range(0, len(cells), step):
             indices, reach = extremes(components[start : start + step], directions)
             furthest.add(cells[start + indices], reach)
@@ -92,12 +95,18 @@ def endmembers(
         cube, page = run.cube(image, mask), run.report
         if (transform := carried_transform(cube)) is not None:
             cube = cube_behind(run, cube, transform, "endmembers are spectra")
-        path, points_path, purity_path = run.staging.path(output), stage_features(run.staging, points), run.staging.optional(purity)
+        path, points_path, purity_path = (
+            run.staging.path(output),
+            stage_features(run.staging, points),
+            run.staging.optional(purity),
+        )
         whole = measure(run, cube, NoiseSource(), run.job.part(0.35)).mnf()
         if not 2 <= count <= len(whole.eigenvalues) + 1:
             raise MtmfError(f"COUNT must lie from 2 to {len(whole.eigenvalues) + 1} for this image, but is {count}.")
         if whole.eigenvalues[count - 2] < 2:
-            run.job.warn(f"The scene has only {(whole.eigenvalues >= 2).sum()} components well above the noise, so some of the {count} endmembers are noise.")
+            run.job.warn(
+                f"The scene has only {(whole.eigenvalues >= 2).sum()} components well above the noise, so some of the {count} endmembers are noise."
+            )
         kept = np.arange(max(count - 1, scree_elbow(whole.eigenvalues)))
         mnf, windows, furthest = whole.keep(kept), cube.windows(run.job.block_values), _Furthest.none(n_skewers)
         task = partial(_block_extremes, cube, mnf, skewers(len(kept), count - 1, n_skewers, seed))
@@ -105,7 +114,9 @@ def endmembers(
             furthest.add(part.cells, part.reach)
         cells, counts = np.unique(furthest.cells, return_counts=True)
         if len(cells) < count:
-            raise MtmfError(f"Only {len(cells)} pixels are extreme, too few for {count} endmembers. Lower COUNT or raise SKEWERS.")
+            raise MtmfError(
+                f"Only {len(cells)} pixels are extreme, too few for {count} endmembers. Lower COUNT or raise SKEWERS."
+            )
         candidates = read_cells(cube, cells, run.job.part(0.05))
         chosen = n_findr(mnf.apply(candidates), count)
         chosen = chosen[np.argsort(-counts[chosen], kind="stable")]
@@ -114,10 +125,21 @@ def endmembers(
         on_all[:, cube.used] = spectra
         write_spectra(path, names, on_all, cube.all_bands.wavelengths)
         if purity_path:
-            write_blocks(partial(_purity, cube, cells, counts), cube.grid, windows, [named_layer(purity_path, "Pixel purity index")], run.job.part(0.1))
+            write_blocks(
+                partial(_purity, cube, cells, counts),
+                cube.grid,
+                windows,
+                [named_layer(purity_path, "Pixel purity index")],
+                run.job.part(0.1),
+            )
 
         rows, columns = np.divmod(cells[chosen], cube.grid.width)
-        table: dict[str, list[Any]] = {"name": names, "row": rows.tolist(), "column": columns.tolist(), "purity": counts[chosen].tolist()}
+        table: dict[str, list[Any]] = {
+            "name": names,
+            "row": rows.tolist(),
+            "column": columns.tolist(),
+            "purity": counts[chosen].tolist(),
+        }
         matches = _matches(run, library, cube, spectra) if library else []
         if matches:
             table |= {"match": [best[0][0] for best in matches], "angle": [best[0][1] for best in matches]}
@@ -126,14 +148,28 @@ def endmembers(
 
         run.setting("Skewers", n_skewers)
         run.setting("Seed", seed)
-        page.say(f"{count} endmembers were chosen from the {len(cells):,} pixels that are extreme in {len(kept)} MNF components.")
-        page.say("They are the most extreme pixels, which need not be pure, and may be glints or faults. Look at each on the map.")
+        page.say(
+            f"{count} endmembers were chosen from the {len(cells):,} pixels that are extreme in {len(kept)} MNF components."
+        )
+        page.say(
+            "They are the most extreme pixels, which need not be pure, and may be glints or faults. Look at each on the map."
+        )
         page.section("Endmembers")
         page.picture(spectra_picture("Their spectra.", names, spectra, cube.bands.wavelengths))
-        page.table("endmembers", "Purity is how often the pixel was extreme.", [key.capitalize() for key in table], zip(*table.values()))
+        page.table(
+            "endmembers",
+            "Purity is how often the pixel was extreme.",
+            [key.capitalize() for key in table],
+            zip(*table.values()),
+        )
         if matches:
             found = ([name, *match] for name, best in zip(names, matches) for match in best)
-            page.table("matches", "The closest spectra in the library. Under about 0.1 rad is a good match.", ["Endmember", "Spectrum", ("Angle (rad)", ".3f")], found)
+            page.table(
+                "matches",
+                "The closest spectra in the library. Under about 0.1 rad is a good match.",
+                ["Endmember", "Spectrum", ("Angle (rad)", ".3f")],
+                found,
+            )
         page.section("MNF")
         add_scree(page, whole.eigenvalues, kept)
     return run.summary
@@ -147,5 +183,7 @@ def _matches(run: Run, path: str | os.PathLike[str], cube: Cube, spectra: Floats
         if (covered := np.isfinite(values)).mean() > 0.25:
             angles[index] = spectral_angles(spectra[:, covered], values[None, covered])[:, 0]
     if np.isinf(angles).all():
-        raise MtmfError(f"The spectra in {library.source} do not overlap enough of the bands of {cube.name}. Check their units.")
+        raise MtmfError(
+            f"The spectra in {library.source} do not overlap enough of the bands of {cube.name}. Check their units."
+        )
     return [[(library.names[i], float(column[i])) for i in np.argsort(column)[:_MATCHES]] for column in angles.T]

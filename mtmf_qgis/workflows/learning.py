@@ -78,7 +78,9 @@ def _classes(survey: Survey, used: Ints, learning: Learning, job: Job) -> tuple[
             job.warn("The breaks were not used, because CLASSES is 'Presence and absence'.")
         return survey.presence(used), ordered_legend(("Absent", "Present"))
     if not survey.cover.measured:
-        raise MtmfError(f"Cover classes need cover values, but '{survey.plots.cover_field}' only says present or absent.")
+        raise MtmfError(
+            f"Cover classes need cover values, but '{survey.plots.cover_field}' only says present or absent."
+        )
     cover = survey.cover.percent[used]
     if learning.scheme is CoverScheme.BREAKS:
         breaks = np.unique(np.array(learning.breaks, float))
@@ -141,7 +143,9 @@ def _fold_count(labels: Ints, groups: Ints, legend: Legend, wanted: int, job: Jo
     if fewest < wanted:
         job.warn(f"The class '{name}' has only {fewest} {what}, so {fewest} folds were used instead of {wanted}.")
     elif plots.min() < _FEW_PLOTS:
-        job.warn(f"The class '{legend.names[plots.argmin()]}' has only {plots.min()} plots, so its accuracy is very uncertain.")
+        job.warn(
+            f"The class '{legend.names[plots.argmin()]}' has only {plots.min()} plots, so its accuracy is very uncertain."
+        )
     return max(2, min(wanted, fewest))
 
 
@@ -190,7 +194,9 @@ def compare_fold_kinds(learned: Learned, job: Job) -> dict[str, float]:
         return {}
     pair = (design.folds, design.other_folds)
     with quiet_learners():
-        right = [plain_validation(learned.problem, learned.nested.final, f, job.part(0.5).map) == design.labels for f in pair]
+        right = [
+            plain_validation(learned.problem, learned.nested.final, f, job.part(0.5).map) == design.labels for f in pair
+        ]
     random, spatial = right[::-1] if design.learning.validation is Validation.SPATIAL else right
     if random.mean() - spatial.mean() > 0.05 and McNemar.of(random, spatial).p < 0.1:
         job.warn(
@@ -215,7 +221,9 @@ def probability_names(legend: Legend) -> list[str]:
     return [f"Probability: {name}" for name in legend.names[int(len(legend.names) == 2) :]]
 
 
-def write_plots(path: str | None, survey: Survey, used: Ints, learned: Learned, extra: dict[str, Floats], crs: str) -> None:
+def write_plots(
+    path: str | None, survey: Survey, used: Ints, learned: Learned, extra: dict[str, Floats], crs: str
+) -> None:
     """Every plot, with its status and, if it was used, its scores, fold and held-out prediction."""
     design, nested = learned.design, learned.nested
     probability = nested.probabilities[:, 1] if design.n_classes == 2 else nested.probabilities.max(axis=1)

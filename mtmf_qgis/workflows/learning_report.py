@@ -84,9 +84,24 @@ def add_accuracy(report: Report, learned: Learned, fold_kinds: dict[str, float])
     for learner in Learner:
         if learner in nested.by_learner:
             rows += _rows(learner.value, design.figures(nested.by_learner[learner]), names)
-    columns = ["Learner", ("Overall", PERCENT), ("SD", PERCENT), ("Kappa", ".2f"), ("SD", ".2f"), "Class", ("User's", PERCENT), ("Producer's", PERCENT)]
+    columns = [
+        "Learner",
+        ("Overall", PERCENT),
+        ("SD", PERCENT),
+        ("Kappa", ".2f"),
+        ("SD", ".2f"),
+        "Class",
+        ("User's", PERCENT),
+        ("Producer's", PERCENT),
+    ]
     how = "means over the folds" if learned.figures.averaged else "from the pooled predictions, as the folds are uneven"
-    report.table("learners", f"The learners compared. Overall accuracy and kappa are {how}; SD is over the folds.", columns, rows, range(len(names)))  # type: ignore[arg-type]
+    report.table(
+        "learners",
+        f"The learners compared. Overall accuracy and kappa are {how}; SD is over the folds.",
+        columns,
+        rows,
+        range(len(names)),
+    )  # type: ignore[arg-type]
     wins = Counter(setting.learner.value for setting in nested.winners)
     report.text(
         f"The map uses: {nested.final.learner.value} ({nested.final}), fitted on all plots. Winners inside the folds: "
@@ -123,7 +138,9 @@ def _add_inflation(report: Report, learned: Learned) -> None:
     report.record(one_time_accuracy=once.overall)
 
 
-def add_score_plane(report: Report, learned: Learned, scene: Floats, titles: tuple[str, ...] = ("MF score", "Infeasibility")) -> None:
+def add_score_plane(
+    report: Report, learned: Learned, scene: Floats, titles: tuple[str, ...] = ("MF score", "Infeasibility")
+) -> None:
     predictors = learned.stored.predictors
     if predictors.shape[1] < 2:
         return
@@ -131,4 +148,6 @@ def add_score_plane(report: Report, learned: Learned, scene: Floats, titles: tup
     if predictors.shape[1] > 2:
         caption += " The map has further predictors; the boundary is drawn for their typical values at each point."
     decide = partial(plane_classes, learned.fitted, predictors)
-    report.picture(score_plane(caption, scene, learned.design.legend, (predictors[:, :2], learned.design.labels), decide, titles))
+    report.picture(
+        score_plane(caption, scene, learned.design.legend, (predictors[:, :2], learned.design.labels), decide, titles)
+    )

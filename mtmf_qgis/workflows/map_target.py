@@ -62,12 +62,21 @@ def map_target(
 
         variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), SMALL_SAMPLE)
         measured = measure(
-            run, cube, noise, run.job.part(0.2), variants=variants, sample=size, seed=learning.seed, exact=needs_float64(components)
+            run,
+            cube,
+            noise,
+            run.job.part(0.2),
+            variants=variants,
+            sample=size,
+            seed=learning.seed,
+            exact=needs_float64(components),
         )
         target = targets.scaled(measured.sample[:SMALL_SAMPLE], run.job).means[0]
         prepared = prepare(measured, target, components, tune, run.job.part(0.03))
         del measured
-        fitted = fit_chain(run, [TargetScene(cube, prepared, targets.cells)], name, survey, learning, tune, run.job.part(0.55))
+        fitted = fit_chain(
+            run, [TargetScene(cube, prepared, targets.cells)], name, survey, learning, tune, run.job.part(0.55)
+        )
         chain = fitted.models[0]
         function = chain.function(fitted.learned.fitted.for_mapping())
         classes, _, scored, *_ = map_pixels(cube, function, chain.layers(*paths), run.job.part(0.2))
@@ -82,6 +91,10 @@ def map_target(
         add_chain(run, fitted, scored.preview, bin_width)
         page.section("Target and textbook MNF")
         caption = "The target on the image's bands and scale."
-        page.picture(spectra_picture(caption, [name], target[None], cube.bands.wavelengths, prepared.whole.mean[None], "scene mean"))
+        page.picture(
+            spectra_picture(
+                caption, [name], target[None], cube.bands.wavelengths, prepared.whole.mean[None], "scene mean"
+            )
+        )
         add_scree(page, prepared.whole.eigenvalues, prepared.kept)
     return run.summary

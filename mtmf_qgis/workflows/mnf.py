@@ -78,10 +78,18 @@ def mnf(
         page.record(valid_pixels=mapped.valid, bands_used=cube.used + 1)
         page.section("Eigenvalues")
         add_scree(page, values, kept)
-        page.section("Components", "Keep the components that show the landscape, and leave out those that show only speckle.")
+        page.section(
+            "Components", "Keep the components that show the landscape, and leave out those that show only speckle."
+        )
         page.picture(thumbnails("The components kept.", mapped.preview, layer.bands.names))
         rows = zip(range(1, kept[-1] + 6), values, np.cumsum(values) / values.sum())
-        page.table("eigenvalues", "Those kept are marked.", ["Component", ("Eigenvalue", ".3f"), ("Cumulative share", ".1%")], rows, kept.tolist())
+        page.table(
+            "eigenvalues",
+            "Those kept are marked.",
+            ["Component", ("Eigenvalue", ".3f"), ("Cumulative share", ".1%")],
+            rows,
+            kept.tolist(),
+        )
     return run.summary
 
 
@@ -122,7 +130,9 @@ def inverse_mnf(
         if fitted is None:
             raise MtmfError(f"{cube.name} carries no MNF transform. Give the TRANSFORM file that was made with it.")
         if carried is not None and not np.allclose(carried.mnf.eigenvalues[:2], fitted.mnf.eigenvalues[:2], rtol=1e-4):
-            raise MtmfError(f"{cube.name} was made with another transform. Give the TRANSFORM file that was made with it.")
+            raise MtmfError(
+                f"{cube.name} was made with another transform. Give the TRANSFORM file that was made with it."
+            )
         kept = (carried or fitted).kept
         if len(cube.all_bands) > len(kept) or cube.all_bands.wavelengths is not None:
             raise MtmfError(

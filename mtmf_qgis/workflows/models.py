@@ -63,7 +63,9 @@ class ChainModel:
     def function(self, fitted: Fitted) -> Callable[[Floats], Floats]:
         return _ChainOutputs(self.chain, self.margins, ClassesAndProbabilities(fitted))
 
-    def layers(self, classes: str | None, probability: str | None, scores: str | None, cover: str | None) -> list[Layer]:
+    def layers(
+        self, classes: str | None, probability: str | None, scores: str | None, cover: str | None
+    ) -> list[Layer]:
         layers = [*class_layers(self.legend, classes, probability), named_layer(scores, *score_names([self.target]))]
         if self.margins is None:
             return layers

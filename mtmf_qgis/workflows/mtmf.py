@@ -63,7 +63,9 @@ def mtmf(
         fitted = [scoring.mnf(index, components, run.job) for index in range(len(groups))]
         filters = [Mtmf(whole.keep(kept), group, background.normalize) for (whole, kept), group in zip(fitted, groups)]
         names = score_names(scoring.names)
-        (mapped,) = map_pixels(scoring.cube, SideBySide(filters), [named_layer(path, *names)], run.job.part(0.35), scoring.dtype)
+        (mapped,) = map_pixels(
+            scoring.cube, SideBySide(filters), [named_layer(path, *names)], run.job.part(0.35), scoring.dtype
+        )
 
         page, (whole, kept) = run.report, fitted[0]
         run.setting("Components", f"{kept[0] + 1} to {kept[-1] + 1}")
@@ -76,10 +78,18 @@ def mtmf(
         page.record(targets=scoring.names, valid_pixels=mapped.valid, bands_used=scoring.cube.used + 1)
         page.section("Scores")
         page.picture(thumbnails("MF and infeasibility.", mapped.preview[..., :8], names, "viridis", columns=2))
-        page.picture(score_plane(f"The scene's pixels for {scoring.names[0]}. The target lies to the lower right.", mapped.preview))
+        page.picture(
+            score_plane(
+                f"The scene's pixels for {scoring.names[0]}. The target lies to the lower right.", mapped.preview
+            )
+        )
         page.section("Targets and components")
         mean = None if background.normalize else scoring.scene.mean[None]
         wavelengths = scoring.cube.bands.wavelengths
-        page.picture(spectra_picture("The targets as they were used.", scoring.names, scoring.targets, wavelengths, mean, "scene mean"))
+        page.picture(
+            spectra_picture(
+                "The targets as they were used.", scoring.names, scoring.targets, wavelengths, mean, "scene mean"
+            )
+        )
         add_scree(page, whole.eigenvalues, kept)
     return run.summary

@@ -100,7 +100,9 @@ class Located:
         for index, raster in enumerate(rasters):
             prints = footprints(self.features, raster.grid, self._radius)
             owners, cells = (values[waiting[prints.owners]] for values in (prints.owners, prints.cells))
-            limits.enforce(len(cells) * raster.n_bands, 2 * limits.SPECTRAL_VALUES, "values under its features", self.features.name)
+            limits.enforce(
+                len(cells) * raster.n_bands, 2 * limits.SPECTRAL_VALUES, "values under its features", self.features.name
+            )
             pixels = read_cells(raster, cells, job.part(1 / len(rasters)))
             valid, sizes = np.isfinite(pixels[:, 0]), np.bincount(owners, minlength=count)
             good = (sizes > 0) & (2 * np.bincount(owners, valid, count) >= sizes)
@@ -115,7 +117,9 @@ class Located:
         used = np.flatnonzero(self.status == USED)
         if not len(used):
             if (self.status == _ON_TARGET).any():
-                raise MtmfError("Every plot overlaps a target region, so none is left to test the map. Use other regions.")
+                raise MtmfError(
+                    "Every plot overlaps a target region, so none is left to test the map. Use other regions."
+                )
             raise off_image_error(self.features, first, self._what)
         self.warn_unused()
         all_owners, all_cells, all_pixels = map(list, zip(*found))
@@ -129,7 +133,9 @@ class Located:
     def warn_unused(self) -> None:
         if unused := self._unused():
             reasons = "; ".join(f"{len(ids)} {reason} ({listing(ids, 8)})" for reason, ids in unused.items())
-            self._job.warn(f"{(self.status != USED).sum()} of the {len(self.status)} {self._what} were left out: {reasons}.")
+            self._job.warn(
+                f"{(self.status != USED).sum()} of the {len(self.status)} {self._what} were left out: {reasons}."
+            )
 
     def report_unused(self, report: Report) -> None:
         unused = self._unused()

@@ -35,7 +35,9 @@ class MapClasses:
     @classmethod
     def of(cls, cube: Cube, values: Sequence[int], unclassified: int | None = None) -> MapClasses:
         legend = read_legend(cube.path)
-        names = {int(value): str(int(value)) for value in values} | (dict(zip(legend.values, legend.names)) if legend else {})
+        names = {int(value): str(int(value)) for value in values} | (
+            dict(zip(legend.values, legend.names)) if legend else {}
+        )
         if unclassified is None and legend:
             unclassified = legend.unclassified
         return cls(cube.name, {value: names[value] for value in sorted(names) if value != unclassified}, unclassified)
@@ -67,7 +69,10 @@ class Matching:
         """The classes of a second map, matched to the first's by name or value."""
         distinct, slots = np.unique(values, return_inverse=True)
         labels = [other.names.get(int(value)) for value in distinct]
-        found = [None if label is None else self.of_label.get(label, self.of_value.get(own.value_of(label))) for label in labels]  # type: ignore[arg-type]
+        found = [
+            None if label is None else self.of_label.get(label, self.of_value.get(own.value_of(label)))
+            for label in labels
+        ]  # type: ignore[arg-type]
         if not any(name.casefold() in map(str.casefold, self.names) for name in other.names.values()):
             found = [self.of_value.get(int(value)) if int(value) in other.names else None for value in distinct]
         return np.array([len(self.names) - 1 if index is None else index for index in found])[slots]
@@ -90,7 +95,9 @@ def match_classes(classes: MapClasses, labels: Sequence[str], job: Job) -> Match
     of_label = {label: of_value[value] for label, value in values.items() if value in names}
     of_label |= {label: len(names) + index for index, label in enumerate(strangers)}
     if strangers:
-        job.warn(f"Class mismatch: the reference has {listing(strangers)}, which {classes.source} lacks. They count as errors.")
+        job.warn(
+            f"Class mismatch: the reference has {listing(strangers)}, which {classes.source} lacks. They count as errors."
+        )
     if unchecked := [name for value, name in names.items() if value not in values.values()]:
         job.warn(f"Class mismatch: {classes.source} has {listing(unchecked)}, which no reference sample has.")
     return Matching([*names.values(), *strangers, UNCLASSIFIED], of_value, of_label)

@@ -14,19 +14,18 @@ from .. import __version__
 from ..engine.job import Job
 from ..errors import MtmfError
 from ..io.cube import Cube, Mask, RasterMask
-from ..io.features import Features, FeatureSource, read_features
+from ..io.features import Features, FeatureSource, is_vector_path, read_features
 from ..io.footprints import PolygonMask
+from ..io.formats import envelope
 from ..io.grid import Grid
 from ..io.rasters import Image, RasterSource, open_cube
 from ..io.staging import OptionalDestination, Staging
-from ..io.stored import envelope
 from ..report.page import Report, require_report_libraries
 from .passes.bad_bands import without_dead_bands
 
 Summary = dict[str, Any]
 MaskSource = Union[RasterSource, FeatureSource, None]
 
-_VECTOR_SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".gml", ".fgb", ".csv")
 _LIBRARIES = {"GDAL": "osgeo.gdal", "numpy": "numpy", "scipy": "scipy", "scikit-learn": "sklearn"}
 
 
@@ -71,14 +70,16 @@ class Run:
         """Polygons, or a raster on any grid that is non-zero where it applies."""
         if source is None or source == "":
             return None
-        if isinstance(source, Features) or (not isinstance(source, Image) and Path(source).suffix.lower() in _VECTOR_SUFFIXES):
+        if isinstance(source, Features) or (not isinstance(source, Image) and is_vector_path(source)):
             return PolygonMask.of(self.features(source, role), grid, inverted)
         return RasterMask(self.raster(source, role).using([0]).on_grid(grid), inverted)
 
 
 def _versions() -> dict[str, str]:
     found = {"mtmf_qgis": __version__, "Python": platform.python_version()}
-    return found | {name: sys.modules[module].__version__ for name, module in _LIBRARIES.items() if module in sys.modules}
+    return found | {
+        name: sys.modules[module].__version__ for name, module in _LIBRARIES.items() if module in sys.modules
+    }
 
 
 @contextmanager

@@ -35,11 +35,16 @@ def sample_data(folder: Destination, *, seed: int = 0, job: Job | None = None) -
     """Write a synthetic landscape. The summary's ``files`` has the path of each part."""
     with running("Synthetic sample data", job) as run:
         finals = {key: str(Path(folder) / name) for key, name in FILES.items()}
-        paths = {key: (stage_features(run.staging, p) if p.endswith(".gpkg") else None) or run.staging.path(p) for key, p in finals.items()}
+        paths = {
+            key: (stage_features(run.staging, p) if p.endswith(".gpkg") else None) or run.staging.path(p)
+            for key, p in finals.items()
+        }
         scene = run.job.part(0.7).call(lambda: synthetic.make_landscape(seed))
         side, wavelengths = synthetic.SIDE, synthetic.WAVELENGTHS
         grid = Grid(side, side, (370_000, 10, 0, 4_940_000, 0, -10), spatial_reference("EPSG:32613").ExportToWkt())
-        bands = Bands(tuple(f"{value:g} nm" for value in wavelengths), wavelengths, np.full(len(wavelengths), synthetic.FWHM))
+        bands = Bands(
+            tuple(f"{value:g} nm" for value in wavelengths), wavelengths, np.full(len(wavelengths), synthetic.FWHM)
+        )
         for layer, values in (
             (Layer(paths["image"], bands, bad=scene.bad_bands), scene.cube),
             (named_layer(paths["abundances"], *synthetic.MATERIALS), scene.abundances),
@@ -57,8 +62,12 @@ def sample_data(folder: Destination, *, seed: int = 0, job: Job | None = None) -
 
         numbers = list(range(1, len(scene.plots) + 1))
         write_features(paths["plots"], points(scene.plots, {"plot": numbers, "cover": scene.plot_cover.tolist()}))
-        purest = np.argsort(-scene.abundances.reshape(side * side, -1), axis=0, kind="stable")[: 4 * _TRAINING_PIXELS : 4]
+        purest = np.argsort(-scene.abundances.reshape(side * side, -1), axis=0, kind="stable")[
+            : 4 * _TRAINING_PIXELS : 4
+        ]
         classes = [name for name in synthetic.MATERIALS for _ in purest]
-        write_features(paths["training"], points(np.column_stack(np.divmod(purest.T.ravel(), side)), {"class": classes}))
+        write_features(
+            paths["training"], points(np.column_stack(np.divmod(purest.T.ravel(), side)), {"class": classes})
+        )
         run.report.record(files=finals)
     return run.summary

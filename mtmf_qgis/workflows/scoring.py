@@ -11,9 +11,8 @@ from ..engine.job import Job
 from ..errors import MtmfError
 from ..io.cube import Cube, WhereValid
 from ..io.features import FeatureSource
-from ..io.grid import Window
 from ..io.rasters import RasterSource
-from ..methods.arrays import Bools, Floats, Ints, unit_length
+from ..methods.arrays import Floats, Ints, unit_length
 from ..methods.background import ordinary_pixels, unlike_target
 from ..methods.mnf import Components, Mnf, fit_mnf
 from ..methods.moments import Moments
@@ -23,7 +22,14 @@ from .passes.statistics import gather_statistics, working_type
 from .run import MaskSource, Run
 from .targets import Spectra, Targets, load_targets
 from .transforms import (
-    LARGE_SAMPLE, SMALL_SAMPLE, NoiseSource, Transform, carried_transform, measure, needs_float64, select_components,
+    LARGE_SAMPLE,
+    SMALL_SAMPLE,
+    NoiseSource,
+    Transform,
+    carried_transform,
+    measure,
+    needs_float64,
+    select_components,
     source_cube_path,
 )  # fmt: skip
 
@@ -77,7 +83,9 @@ def cube_behind(run: Run, raster: Cube, transform: Transform, why: str) -> Cube:
     """The cube that an MNF raster was made from, on the same pixels and bands."""
     path = source_cube_path(raster)
     if path is None:
-        raise MtmfError(f"{raster.name} holds MNF components, and {why}. Choose the cube that it was made from as input.")
+        raise MtmfError(
+            f"{raster.name} holds MNF components, and {why}. Choose the cube that it was made from as input."
+        )
     run.job.warn(f"{raster.name} holds MNF components, and {why}. Its cube {path} was used instead.")
     cube = run.raster(path, "Cube", spectral=True)
     if cube.all_bands.wavelengths is None and len(cube.all_bands) == transform.source.total:
@@ -135,7 +143,11 @@ def prepare_scoring(
         partial = any(t.library is not None and t.cube.n_bands < len(transform.source.bands) for t in loaded)
         if not partial and not background.normalize:
             return _from_components(run, cube, transform, loaded, background, job)
-        why = "the spectra do not cover all of the bands in them" if partial else "brightness cannot be normalised in them"
+        why = (
+            "the spectra do not cover all of the bands in them"
+            if partial
+            else "brightness cannot be normalised in them"
+        )
         count = len(transform.kept)
         cube, known_noise, noise = cube_behind(run, cube, transform, why), transform.mnf.noise, NoiseSource()
     offered = cube.used
@@ -152,7 +164,9 @@ def prepare_scoring(
     backgrounds = _backgrounds(run, cube, background, scene, whole, sample, means[0], job.part(0.1))
     others = means[1] if len(means) > 1 else means[0][:0]
     dtype = np.float64 if exact else working_type(cube)
-    return Scoring(cube, loaded[0].names, means[0], others, loaded[0].cells, background, scene, backgrounds, count, dtype)
+    return Scoring(
+        cube, loaded[0].names, means[0], others, loaded[0].cells, background, scene, backgrounds, count, dtype
+    )
 
 
 def _from_components(
@@ -163,17 +177,38 @@ def _from_components(
     spectra = forward.restore(sample[:SMALL_SAMPLE])
     means = [t.means if t.library is None else forward.apply(t.scaled(spectra, job).means) for t in loaded]
     identity, centre = np.eye(cube.n_bands), np.zeros(cube.n_bands)
-    scene, whole = Mnf(centre, identity, identity, forward.eigenvalues), Moments(2, centre, np.diag(forward.eigenvalues))
+    scene, whole = (
+        Mnf(centre, identity, identity, forward.eigenvalues),
+        Moments(2, centre, np.diag(forward.eigenvalues)),
+    )
     if cube.masks:
         whole = gather_statistics(cube, job.part(0.1)).spread(False).pixels
         scene = fit_mnf(whole.mean, whole.covariance, identity)
     backgrounds = _backgrounds(run, cube, background, scene, whole, sample, means[0], job.part(0.1))
     others = means[1] if len(means) > 1 else means[0][:0]
-    return Scoring(cube, loaded[0].names, means[0], others, loaded[0].cells, background, scene, backgrounds, cube.n_bands, np.float64)
+    return Scoring(
+        cube,
+        loaded[0].names,
+        means[0],
+        others,
+        loaded[0].cells,
+        background,
+        scene,
+        backgrounds,
+        cube.n_bands,
+        np.float64,
+    )
 
 
 def _backgrounds(
-    run: Run, cube: Cube, source: BackgroundSource, scene: Mnf, whole: Moments, sample: Floats, targets: Floats, job: Job
+    run: Run,
+    cube: Cube,
+    source: BackgroundSource,
+    scene: Mnf,
+    whole: Moments,
+    sample: Floats,
+    targets: Floats,
+    job: Job,
 ) -> list[Moments]:
     if source.normalize:
         sample, targets = unit_length(sample), unit_length(targets)
@@ -183,17 +218,27 @@ def _backgrounds(
         return [whole] * len(targets)
     if source.kind is Background.GIVEN_REGION:
         if source.region is None:
-            raise MtmfError("BACKGROUND is 'Given region', but there is none. Choose its polygons in BACKGROUND_REGION.")
+            raise MtmfError(
+                "BACKGROUND is 'Given region', but there is none. Choose its polygons in BACKGROUND_REGION."
+            )
         region = cube.within(run.mask(run.features(source.region, "Background region"), cube.grid, "Background region"))
-        found = [gather_statistics(region, job, variants=(source.normalize,)).spread(source.normalize).pixels] * len(targets)
+        found = [gather_statistics(region, job, variants=(source.normalize,)).spread(source.normalize).pixels] * len(
+            targets
+        )
     else:
         if source.kind is Background.WITHOUT_ANOMALIES:
             kept = [ordinary_pixels(sample, scene, source.share)] * len(targets)
         else:
             kept = [unlike_target(sample, scene, target, source.share) for target in targets]
-        job.note("Left out of the background: " + ", ".join(f"{1 - rows.mean():.1%}" for rows in kept[:10]) + " of the pixels.")
+        job.note(
+            "Left out of the background: "
+            + ", ".join(f"{1 - rows.mean():.1%}" for rows in kept[:10])
+            + " of the pixels."
+        )
         found = [Moments.of(sample[rows]) for rows in kept]
     fewest = min(moments.count for moments in found)
     if fewest <= cube.n_bands:
-        raise MtmfError(f"The background has {fewest} valid pixels, too few for {cube.n_bands} bands. Use a larger region.")
+        raise MtmfError(
+            f"The background has {fewest} valid pixels, too few for {cube.n_bands} bands. Use a larger region."
+        )
     return found

@@ -51,7 +51,9 @@ def import_spectra(
             raise MtmfError("Choose files of spectra, or regions on an image.")
         if regions is not None and image is None:
             raise MtmfError("Regions need the image that their spectra come from. Choose it as INPUT.")
-        cube = None if image is None else run.raster(image, "Image", spectral=True) if regions is None else run.cube(image)
+        cube = (
+            None if image is None else run.raster(image, "Image", spectral=True) if regions is None else run.cube(image)
+        )
         libraries = list(run.job.part(0.5).map(read_spectra, files))
         for number, library in enumerate(libraries, 1):
             run.staging.protect(library.files)
@@ -110,9 +112,13 @@ def _on_one_axis(libraries: list[Library], cube: Cube | None, job: Job) -> tuple
         elif library.values.shape[1] == first.values.shape[1]:
             values = library.values
         else:
-            raise MtmfError(f"{library.source} and {first.source} differ in length, and one has no wavelengths to resample by.")
+            raise MtmfError(
+                f"{library.source} and {first.source} differ in length, and one has no wavelengths to resample by."
+            )
         if np.isnan(values).all(axis=1).any():
-            raise MtmfError(f"The spectra in {library.source} do not overlap {cube.name if cube else first.source}. Check their units.")
+            raise MtmfError(
+                f"The spectra in {library.source} do not overlap {cube.name if cube else first.source}. Check their units."
+            )
         return values
 
     return cube.all_bands.wavelengths if cube else first.wavelengths, np.vstack(list(job.map(moved, libraries)))
@@ -134,19 +140,33 @@ def _write(
         outlying[labels == name] = outlying_readings(values[labels == name])
     if outlying.any():
         which = listing(f"{originals[i][1]} (reading {i + 1})" for i in np.flatnonzero(outlying))
-        run.job.warn(f"{outlying.sum()} readings are outliers among those of their name and were {'left out' if drop_outliers else 'kept'}: {which}.")
+        run.job.warn(
+            f"{outlying.sum()} readings are outliers among those of their name and were {'left out' if drop_outliers else 'kept'}: {which}."
+        )
     kept = ~outlying if drop_outliers else np.ones(len(labels), bool)
     groups = [values[kept & (labels == name)] for name in names]
     means = np.array([ratio(np.nansum(group, axis=0), np.isfinite(group).sum(axis=0)) for group in groups])
     written, rows = (names, means) if average else (labels[kept].tolist(), values[kept])
     write_spectra(path, written, rows, wavelengths)
     page = run.report
-    page.say(f"{len(values):,} readings were read, and {len(written):,} spectra of {values.shape[1]:,} channels were written.")
+    page.say(
+        f"{len(values):,} readings were read, and {len(written):,} spectra of {values.shape[1]:,} channels were written."
+    )
     page.record(readings=len(values), names=written, outliers=[originals[i][1] for i in np.flatnonzero(outlying)])
     page.section("Spectra")
     odd = values[outlying] if outlying.any() else None
     page.picture(spectra_picture("The mean of each name.", names, means, wavelengths, odd, "outlying readings"))
     counts = ([name, int((labels == name).sum()), int(outlying[labels == name].sum())] for name in names)
-    page.table("names", "An outlier lies far further from the median of its name than the others do.", ["Name", "Readings", "Outliers"], counts)
+    page.table(
+        "names",
+        "An outlier lies far further from the median of its name than the others do.",
+        ["Name", "Readings", "Outliers"],
+        counts,
+    )
     if outlying.any():
-        page.table("outliers", "The outlying readings.", ["File", "Reading", "Name"], ([*originals[i], labels[i]] for i in np.flatnonzero(outlying)))
+        page.table(
+            "outliers",
+            "The outlying readings.",
+            ["File", "Reading", "Name"],
+            ([*originals[i], labels[i]] for i in np.flatnonzero(outlying)),
+        )

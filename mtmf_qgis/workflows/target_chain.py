@@ -46,7 +46,9 @@ def prepare(measured: Measured, target: Floats, components: Components, tune: bo
     if components.automatic:
         counts = {min(count, len(whole.eigenvalues)) for count in COMPONENT_COUNTS}
         selections += [np.arange(kept[0], count) for count in sorted(counts) if count > kept[0] + 1]
-    candidates = job.call(lambda: scene_candidates({False: whole, True: measured.mnf(True)}, sample, target, selections))
+    candidates = job.call(
+        lambda: scene_candidates({False: whole, True: measured.mnf(True)}, sample, target, selections)
+    )
     bases = tuple(SpectralBasis.of(sample[:_BASIS_SAMPLE], normalize) for normalize in (False, True))
     return Prepared(target, whole, kept, candidates, bases, sample[:500].copy())
 
@@ -108,7 +110,9 @@ def fit_chain(
     estimates = chosen.held_out_cover(design.folds) if survey.cover.measured else None
     margins = None if estimates is None else error_margins(estimates, cover)
     models = [
-        ChainModel(BandSet.of(scene.cube, scene.prepared.peak_sample), name, chain, margins, learned.stored, design.legend)
+        ChainModel(
+            BandSet.of(scene.cube, scene.prepared.peak_sample), name, chain, margins, learned.stored, design.legend
+        )
         for scene, chain in zip(scenes, choice.chains)
     ]
     fold_choices = [chosen.choose(design.folds != fold) for fold in range(design.folds.max() + 1)]

@@ -71,7 +71,11 @@ class Targets:
             return self
         factor, peak = self.scale, peak_level(sample)
         if not factor:
-            factor = reflectance_scale(peak) if self.library.reflectance else scale_factor(peak_level(self.library.values), peak)
+            factor = (
+                reflectance_scale(peak)
+                if self.library.reflectance
+                else scale_factor(peak_level(self.library.values), peak)
+            )
         job.note(f"The spectra of {self.library.source} were multiplied by {factor:g} to match the image's scale.")
         scaled = replace(self, exemplars=[exemplars * factor for exemplars in self.exemplars], library=None)
         mismatch = float(np.median([brightness_mismatch(mean, sample) for mean in scaled.means[:50]]))
@@ -92,7 +96,9 @@ class Targets:
 
 def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target") -> Targets:
     if bool(spectra.file) == (spectra.regions is not None):
-        raise MtmfError(f"Give the {role.lower()} either as a file of spectra or as regions on the image, not both or neither.")
+        raise MtmfError(
+            f"Give the {role.lower()} either as a file of spectra or as regions on the image, not both or neither."
+        )
     run.setting(f"{role} name", spectra.name)
     run.setting(f"{role} field", spectra.field)
     if spectra.regions is not None:
@@ -134,7 +140,9 @@ def on_bands(library: Library, values: Floats, cube: Cube) -> Floats:
 
 def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job) -> Targets:
     groups = library_groups(library, spectra)
-    limits.enforce(len(groups), limits.CLASSES, "differently named spectra (choose some with TARGET_NAME)", library.source)
+    limits.enforce(
+        len(groups), limits.CLASSES, "differently named spectra (choose some with TARGET_NAME)", library.source
+    )
     if not groups:
         raise MtmfError(f"The column '{spectra.field}' of {library.source} is empty.")
     exemplars = [on_bands(library, library.values[members], cube) for members in groups.values()]
@@ -144,11 +152,15 @@ def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job) -> Ta
         spans = "" if theirs is None or ours is None else (
             f": they run from {theirs.min():.0f} to {theirs.max():.0f} nm and the image from {ours.min():.0f} to {ours.max():.0f} nm"
         )  # fmt: skip
-        raise MtmfError(f"The spectra in {library.source} do not overlap the bands of {cube.name}{spans}. Check their units.")
+        raise MtmfError(
+            f"The spectra in {library.source} do not overlap the bands of {cube.name}{spans}. Check their units."
+        )
     if not covered.all():
         tell = job.warn if covered.mean() < 0.5 else job.note
         tell(f"{library.source} does not cover bands {format_band_list(cube.used[~covered])}; they were left out.")
-    job.note(f"Spectra from {library.source}: {listing(f'{name} ({len(members)})' for name, members in groups.items())}.")
+    job.note(
+        f"Spectra from {library.source}: {listing(f'{name} ({len(members)})' for name, members in groups.items())}."
+    )
     exemplars = [values[:, covered] for values in exemplars]
     return Targets(cube.using(cube.used[covered]), tuple(groups), exemplars, np.zeros(0, int), library, spectra.scale)
 
@@ -178,7 +190,9 @@ def from_regions(cube: Cube, regions: Features, spectra: Spectra, job: Job) -> T
     wanted = regions.take([index for members in groups.values() for index in members])
     labels = np.repeat(np.arange(len(groups)), [len(members) for members in groups.values()])
     found = footprints(wanted, cube.grid)
-    limits.enforce(len(found.cells) * cube.n_bands, 2 * limits.SPECTRAL_VALUES, "values under its features", regions.name)
+    limits.enforce(
+        len(found.cells) * cube.n_bands, 2 * limits.SPECTRAL_VALUES, "values under its features", regions.name
+    )
     pixels = read_cells(cube, found.cells, job.part(0))
     valid = np.isfinite(pixels[:, 0])
     if not valid.any():

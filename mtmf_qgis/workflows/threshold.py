@@ -77,7 +77,9 @@ def threshold(
     with running("Threshold on the scores", job, report, summary) as run:
         cube, page = score_bands(run.raster(scores, "Scores"), target, run.job), run.report
         if cube.n_bands < 2 and (boundary.kind is not Boundary.LIMITS or boundary.infeasibility_maximum is not None):
-            raise MtmfError(f"{cube.name} has a single band, but this boundary needs infeasibility too. Use MF_MIN or MF_MAX alone.")
+            raise MtmfError(
+                f"{cube.name} has a single band, but this boundary needs infeasibility too. Use MF_MIN or MF_MAX alone."
+            )
         path, legend, seen = run.staging.path(output), ordered_legend(("Absent", "Present")), None
         if plots is not None:
             survey = load_survey(run, plots)
@@ -85,7 +87,10 @@ def threshold(
             seen = sample.means(sample.pixels), survey.presence(sample.used)
             run.setting("Present from (% cover)", plots.presence_threshold)
         inside = boundary.build(seen)
-        if boundary.kind is not Boundary.LIMITS and (boundary.mf_minimum, boundary.infeasibility_maximum) != (None, None):
+        if boundary.kind is not Boundary.LIMITS and (boundary.mf_minimum, boundary.infeasibility_maximum) != (
+            None,
+            None,
+        ):
             run.job.warn(f"MF_MIN and INFEASIBILITY_MAX were not used, because BOUNDARY is '{boundary.kind.value}'.")
         for name, value in vars(boundary).items():
             run.setting(f"Boundary: {name.replace('_', ' ')}", value or None if name == "points" else value)

@@ -53,7 +53,9 @@ class Labelled:
 def _legend(names: list[str], values: list[int] | None = None) -> Legend:
     """Numbers keep their values, and names are numbered from 1. Unclassified is 0 if that is free."""
     if values is None:
-        numeric = all(name.isdecimal() and int(name) < 65_000 for name in names) and len(set(map(int, names))) == len(names)
+        numeric = all(name.isdecimal() and int(name) < 65_000 for name in names) and len(set(map(int, names))) == len(
+            names
+        )
         values = [int(name) if numeric else index for index, name in enumerate(names, 1)]
     return Legend(tuple(values), tuple(names), distinct_colours(len(names)), max(values) + 1 if 0 in values else 0)
 
@@ -61,7 +63,9 @@ def _legend(names: list[str], values: list[int] | None = None) -> Legend:
 def load_labels(run: Run, cube: Cube, source: Labels, role: str, job: Job, seed: int | None = None) -> Labelled:
     """With a ``seed``, large classes are thinned at random."""
     if (source.features is None) == (source.raster is None):
-        raise MtmfError(f"Give the {role.lower()} pixels either as features with a class field or as a raster, not both or neither.")
+        raise MtmfError(
+            f"Give the {role.lower()} pixels either as features with a class field or as a raster, not both or neither."
+        )
     if source.raster is not None:
         labelled = _from_raster(run.raster(source.raster, role).using([0]).on_grid(cube.grid), cube, job, seed)
     else:
@@ -93,7 +97,10 @@ def _from_features(run: Run, cube: Cube, source: Labels, role: str, job: Job) ->
     if lost := sorted({text for text in texts if text} - set(names)):
         job.warn(f"These classes have no valid pixel and were left out: {listing(lost)}.")
     owners, cells = sample.owners[0], sample.cells[0]
-    labels, groups = np.array([names.index(text) for text in used])[owners], linked_groups(len(used), (owners, cells))[owners]
+    labels, groups = (
+        np.array([names.index(text) for text in used])[owners],
+        linked_groups(len(used), (owners, cells))[owners],
+    )
     _, first, slots = np.unique(cells, return_index=True, return_inverse=True)
     disputed = np.bincount(slots, labels != labels[first][slots]) > 0
     if disputed.any():

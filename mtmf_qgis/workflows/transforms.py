@@ -138,13 +138,17 @@ def measure(
 def _noise_region(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Cube | None:
     if noise.kind is Noise.UNIFORM_REGION:
         window, _ = most_uniform_window(cube, job)
-        job.note(f"The noise region is {window.width} x {window.height} pixels from row {window.row}, column {window.column}.")
+        job.note(
+            f"The noise region is {window.width} x {window.height} pixels from row {window.row}, column {window.column}."
+        )
         return cube.within(WindowMask(window))
     if noise.kind is Noise.GIVEN_REGION:
         if noise.region is None:
             raise MtmfError("NOISE is 'Given region', but there is none. Choose its polygons in NOISE_REGION.")
         # The region may lie outside the mask, as a lake does that is masked from the analysis.
-        return replace(cube, masks=()).within(run.mask(run.features(noise.region, "Noise region"), cube.grid, "Noise region"))
+        return replace(cube, masks=()).within(
+            run.mask(run.features(noise.region, "Noise region"), cube.grid, "Noise region")
+        )
     if noise.kind is Noise.DARK_IMAGE and noise.dark_image is None:
         raise MtmfError("NOISE is 'Dark image', but there is none. Choose it in DARK_IMAGE.")
     if noise.kind is Noise.SCENE and (noise.region is not None or noise.dark_image is not None):

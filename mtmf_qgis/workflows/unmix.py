@@ -62,7 +62,9 @@ def write_abundances(
     likelihood = method is Unmixing.MAXIMUM_LIKELIHOOD
     sample = np.zeros((0, 0))
     if likelihood or targets.library is not None:
-        sample = sample_pixels(targets.cube, LARGE_SAMPLE // 2 if likelihood else SMALL_SAMPLE, 0, job.part(0.2)).astype(float)
+        sample = sample_pixels(
+            targets.cube, LARGE_SAMPLE // 2 if likelihood else SMALL_SAMPLE, 0, job.part(0.2)
+        ).astype(float)
         if not len(sample):
             raise no_valid_pixels(cube)
         targets = targets.scaled(sample, job)
@@ -72,7 +74,9 @@ def write_abundances(
     if lost := residuals.valid - abundances.valid:
         job.warn(f"No endmember contributes to {lost:,} pixels, so they have no abundances.")
     typical, page = float(np.nanmedian(residuals.preview)), run.report
-    page.say(f"{abundances.valid:,} pixels were unmixed into {len(targets.names)} classes. The typical RMS residual is {typical:.3g}.")
+    page.say(
+        f"{abundances.valid:,} pixels were unmixed into {len(targets.names)} classes. The typical RMS residual is {typical:.3g}."
+    )
     page.record(classes=targets.names, valid_pixels=abundances.valid, median_residual=typical)
     page.section("Unmixing")
     page.picture(spectra_picture("The endmembers.", targets.names, targets.means, targets.cube.bands.wavelengths))
@@ -89,7 +93,9 @@ def _unmixer(targets: Targets, method: Unmixing, sample: Floats, job: Job) -> Un
         gaussians = _gaussians(targets, sample, job)
         return Unmixer(method, means, gaussians=gaussians, priors=likelihood_priors(gaussians, sample))
     if (condition := condition_number(means, targets.names)) > _SHAKY_CONDITION:
-        job.warn(f"The endmembers are nearly collinear (condition number {condition:,.0f}), so noise will sway the abundances.")
+        job.warn(
+            f"The endmembers are nearly collinear (condition number {condition:,.0f}), so noise will sway the abundances."
+        )
     return Unmixer(method, means, ActiveSetSolver(means, method is Unmixing.FULLY_CONSTRAINED))
 
 

@@ -50,7 +50,9 @@ def read_versions(tables: Sequence[Features], columns: Columns, job: Job) -> tup
         _add_table(table, columns, len(tables) > 1, cells, versions, job)
     names = list(versions.values())
     if len(names) < 2:
-        raise MtmfError(f"There is only one version ({listing(names)}). Choose the VERSION_FIELD, or add tables in MORE_INPUTS.")
+        raise MtmfError(
+            f"There is only one version ({listing(names)}). Choose the VERSION_FIELD, or add tables in MORE_INPUTS."
+        )
     blank = np.full(len(columns.classes), np.nan)
     levels = []
     for scale in dict.fromkeys(key[0] for key in cells):
@@ -97,8 +99,12 @@ def _add_table(
     values, signed = _numbers(table, columns.classes)
     for version in dict.fromkeys(named):
         rows = np.array(named) == version
-        values[rows] *= np.where(signed[rows], 1, _factor(np.where(signed[rows], np.nan, values[rows]), version, columns.units, job))
-    for row, key in enumerate(zip(labels(columns.scale, ""), (str(plot) for plot in plots), labels(columns.sample, ""))):
+        values[rows] *= np.where(
+            signed[rows], 1, _factor(np.where(signed[rows], np.nan, values[rows]), version, columns.units, job)
+        )
+    for row, key in enumerate(
+        zip(labels(columns.scale, ""), (str(plot) for plot in plots), labels(columns.sample, ""))
+    ):
         version = versions.setdefault(named[row].casefold(), named[row])
         if version in cells.setdefault(key, {}):
             raise MtmfError(
@@ -109,7 +115,9 @@ def _add_table(
 
 
 def _numbers(table: Features, fields: Sequence[str]) -> tuple[Floats, Floats]:
-    signed = np.array([[isinstance(cell, str) and "%" in cell for cell in table.column(field)] for field in fields], bool).T
+    signed = np.array(
+        [[isinstance(cell, str) and "%" in cell for cell in table.column(field)] for field in fields], bool
+    ).T
     columns = []
     for field in fields:
         try:
@@ -129,9 +137,16 @@ def _factor(values: Floats, version: str, units: CoverUnits, job: Job) -> float:
     if units is not CoverUnits.DETECT:
         return 100 if units is CoverUnits.FRACTION else 1
     if 0 < top <= 1.5:
-        job.warn(f"The version {version} has no value above {top:.2g}, so it was read as fractions and multiplied by 100.")
+        job.warn(
+            f"The version {version} has no value above {top:.2g}, so it was read as fractions and multiplied by 100."
+        )
         return 100
-    if values.shape[1] > 1 and np.median(sums) > 50 and (np.abs(sums - 1) < 0.2).any() or np.mean((0 < sums) & (sums <= 1.2)) > 0.3:
+    if (
+        (values.shape[1] > 1
+        and np.median(sums) > 50
+        and (np.abs(sums - 1) < 0.2).any())
+        or np.mean((sums > 0) & (sums <= 1.2)) > 0.3
+    ):
         raise MtmfError(
             f"The version {version} seems to mix percent and fractions: some rows sum to about 1 and others to much "
             "more. Correct the rows, or set COVER_UNITS if they are right."
@@ -143,7 +158,9 @@ def _plot_means(plots: list[str], values: Floats) -> Level:
     names = list(dict.fromkeys(plots))
     parts = [values[np.array(plots) == name] for name in names]
     counts = np.array([np.isfinite(part).sum(axis=0) for part in parts])
-    return Level("plots", names, np.array([np.nansum(part, axis=0) for part in parts]) / np.where(counts, counts, np.nan))
+    return Level(
+        "plots", names, np.array([np.nansum(part, axis=0) for part in parts]) / np.where(counts, counts, np.nan)
+    )
 
 
 def _complete(level: Level, versions: list[str], job: Job) -> Level:
@@ -151,5 +168,7 @@ def _complete(level: Level, versions: list[str], job: Job) -> Level:
     kept = ~missing.any(axis=1)
     if not kept.all():
         pairs = (f"{level.units[unit]} in {versions[version]}" for unit, version in np.argwhere(missing))
-        job.warn(f"{(~kept).sum()} of {len(kept)} units ({level.name}) are missing in some version and were left out: {listing(pairs)}.")
+        job.warn(
+            f"{(~kept).sum()} of {len(kept)} units ({level.name}) are missing in some version and were left out: {listing(pairs)}."
+        )
     return Level(level.name, [unit for unit, keep in zip(level.units, kept) if keep], level.values[kept])

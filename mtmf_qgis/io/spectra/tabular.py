@@ -90,7 +90,9 @@ def _values(rows: Rows, columns: range, mark: str, path: Path) -> Floats:
         for place, cell in enumerate(row[columns.start : columns.stop]):
             number = parse_number(cell.rstrip("% "), mark, str(path))
             if number is None:
-                raise MtmfError(f"{path} has '{cell[:40]}' where a number belongs, in the row that starts '{row[0][:40]}'.")
+                raise MtmfError(
+                    f"{path} has '{cell[:40]}' where a number belongs, in the row that starts '{row[0][:40]}'."
+                )
             table[index, place] = number / 100 if cell.endswith("%") else number
     return table
 
@@ -105,7 +107,7 @@ def _from_rows(header: list[str], body: Rows, start: int, channels: Floats, mark
     }
     by_title = {key.lower().replace("_", " "): column for key, column in attributes.items()}
     names = next((by_title[key] for key in _NAME_TITLES if key in by_title), next(iter(attributes.values()), None))
-    numbered = is_band_index(channels) or header[start].lower().startswith("b") and channels.min() < 300
+    numbered = is_band_index(channels) or (header[start].lower().startswith("b") and channels.min() < 300)
     values = _values(body, range(start, end), mark, path)
     return make_library(path, names or [""] * len(body), values, None if numbered else channels, attributes=attributes)
 
@@ -122,7 +124,9 @@ def _require_width(body: Rows, width: int, path: Path) -> None:
 def _titles(above: Rows, width: int) -> list[str]:
     """The header: of the rows above the data that are wide enough, the one that names the axis, else the last."""
     wide = [row for row in above if len(row) >= width]
-    named = [row for row in wide if _WAVELENGTH_TITLE.search(row[0]) and not re.fullmatch(rf"(?i)\W*{_UNITS}\W*", row[0])]
+    named = [
+        row for row in wide if _WAVELENGTH_TITLE.search(row[0]) and not re.fullmatch(rf"(?i)\W*{_UNITS}\W*", row[0])
+    ]
     if wide:
         titles = (named or wide)[-1]
         return titles[1:] if titles[0] == "#" and len(titles) > width else titles
@@ -154,7 +158,10 @@ def _from_columns(above: Rows, body: Rows, mark: str, path: Path) -> Library:
     spectra = [
         i
         for i, title in enumerate(titles)
-        if not repeats[i] and i != axis and not _NOT_A_SPECTRUM.fullmatch(title) and not (i == 0 and (counts or titled_bands))
+        if not repeats[i]
+        and i != axis
+        and not _NOT_A_SPECTRUM.fullmatch(title)
+        and not (i == 0 and (counts or titled_bands))
     ]
     if any(_WAVELENGTH_TITLE.match(titles[i]) and _is_axis(table[:, i]) for i in spectra):
         raise MtmfError(f"{path} has several wavelength columns that differ. Keep one, or split the file.")

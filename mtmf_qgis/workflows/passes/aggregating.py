@@ -43,7 +43,10 @@ class Fine:
             for start in range(0, block.window.height, run):
                 rows = slice(start, start + run)
                 if block.valid[rows].any():
-                    yield block.window._replace(row=block.window.row + start, height=len(block.valid[rows])), self._values(block, rows)
+                    yield (
+                        block.window._replace(row=block.window.row + start, height=len(block.valid[rows])),
+                        self._values(block, rows),
+                    )
 
     def _values(self, block: Block, rows: slice) -> Floats:
         pixels, valid = block.pixels(rows), block.valid[rows].ravel()
@@ -78,7 +81,9 @@ class OntoGrid:
     def windows(self, ratio: float) -> list[Window]:
         """Whole rows of cells where the grids run alike, since files are stored by rows; else squares."""
         cells = max(1, int(min(self.budget / max(self.fine.cube.n_bands, self.fine.count), 500_000) / ratio**2))
-        across = np.abs(np.diff(self.grid.pixels_on(self.fine.cube.grid, np.array([[0, 0], [self.grid.width, 0.0]])), axis=0))[0]
+        across = np.abs(
+            np.diff(self.grid.pixels_on(self.fine.cube.grid, np.array([[0, 0], [self.grid.width, 0.0]])), axis=0)
+        )[0]
         least = 1 if self.sigmas is None else int(8 * GAUSSIAN_REACH * self.sigmas[1]) + 1
         if across[1] < 2 * ratio:
             return list(self.grid.windows(max(least, cells // self.grid.width), self.grid.width))
@@ -91,7 +96,11 @@ class OntoGrid:
         size = np.array([window.width, window.height])
         outline = self.grid.pixels_on(self.fine.cube.grid, Grid(1, 1).outline(8) * (size + 2 * reach) + origin - reach)
         outline = outline[np.isfinite(outline).all(axis=1)]
-        source = bounding_window(outline.min(axis=0) - 0.5, outline.max(axis=0) + 0.5, self.fine.cube.grid) if len(outline) else None
+        source = (
+            bounding_window(outline.min(axis=0) - 0.5, outline.max(axis=0) + 0.5, self.fine.cube.grid)
+            if len(outline)
+            else None
+        )
         sums = np.zeros((window.height * window.width, self.fine.count + 1))
         for piece, values in self.fine.pieces(source, self.budget) if source else ():
             corners = self._corners(piece) - origin
@@ -107,7 +116,9 @@ class OntoGrid:
         affine = same_crs(fine.crs, self.grid.crs) and not fine.gcps and not self.grid.gcps
         step = max(piece.height, piece.width) if affine else _LATTICE_STEP
         rows, columns = np.arange(piece.height + 1) / step, np.arange(piece.width + 1) / step
-        x, y = np.meshgrid(np.arange(int(columns[-1]) + 2) * step + piece.column, np.arange(int(rows[-1]) + 2) * step + piece.row)
+        x, y = np.meshgrid(
+            np.arange(int(columns[-1]) + 2) * step + piece.column, np.arange(int(rows[-1]) + 2) * step + piece.row
+        )
         lattice = fine.pixels_on(self.grid, np.column_stack([x.ravel(), y.ravel()]).astype(float)).reshape(*x.shape, 2)
         for positions in (columns, rows):
             below = positions.astype(int)
@@ -143,5 +154,7 @@ class OntoPolygon:
             for polygon in polygons:
                 for index in range(polygon.GetGeometryCount()):
                     ring = np.array(polygon.GetGeometryRef(index).GetPoints())[:, :2] - (piece.column, piece.row)
-                    sums += (-1 if index else 1) * polygon_cover(ring, piece.height, piece.width).ravel() @ values / area
+                    sums += (
+                        (-1 if index else 1) * polygon_cover(ring, piece.height, piece.width).ravel() @ values / area
+                    )
         return means_and_coverage(sums, self.minimum)

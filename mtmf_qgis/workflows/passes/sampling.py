@@ -42,7 +42,9 @@ def lottery_numbers(block: Block, width: int, seed: int) -> tuple[Ints, Ints]:
     rows, columns = np.nonzero(block.valid)
     cells = (rows + block.window.row) * width + columns + block.window.column
     # The SplitMix64 mixer: a bijection, so no two pixels draw the same number.
-    keys = (cells.astype(np.uint64) + np.uint64((seed + 1) * 0xD1B54A32D192ED03 % 2**64)) * np.uint64(0x9E3779B97F4A7C15)
+    keys = (cells.astype(np.uint64) + np.uint64((seed + 1) * 0xD1B54A32D192ED03 % 2**64)) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
     return cells, keys
@@ -51,6 +53,7 @@ def lottery_numbers(block: Block, width: int, seed: int) -> tuple[Ints, Ints]:
 @dataclass(frozen=True)
 class Draw:
     keys: Ints
+    cells: Ints
     pixels: Floats
 
 
@@ -62,6 +65,7 @@ class Lottery:
         # Only spares blocks from copying pixels that cannot win, so threads may see it late.
         self._ceiling = np.uint64(2**64 - 1)
         self._keys = np.zeros(0, np.uint64)
+        self._cells = np.zeros(size, int)
         self._pixels = np.zeros((0, 0), np.float32)
 
     def draw(self, block: Block) -> Draw:
@@ -70,7 +74,7 @@ class Lottery:
         chosen = hopeful[np.argsort(keys[hopeful])[: self._size]]
         rows, columns = np.divmod(cells[chosen], self._width)
         stored = block.stored[rows - block.window.row, columns - block.window.column]
-        return Draw(keys[chosen], block.scaled(stored, np.float32))
+        return Draw(keys[chosen], cells[chosen], block.scaled(stored, np.float32))
 
     def add(self, draw: Draw) -> None:
         held = len(self._keys)
@@ -83,6 +87,12 @@ class Lottery:
         self._keys = np.resize(self._keys, min(len(keys), self._size))
         free = np.concatenate([np.flatnonzero(keys[:held] > self._ceiling), np.arange(held, len(self._keys))])
         self._keys[free], self._pixels[free] = draw.keys[entering], draw.pixels[entering]
+        self._cells[free] = draw.cells[entering]
+
+    @property
+    def cells(self) -> Ints:
+        """Where each of ``pixels`` lies."""
+        return self._cells[np.argsort(self._keys)]
 
     @property
     def pixels(self) -> Floats:
@@ -94,9 +104,13 @@ def _draw(raster: Raster, lottery: Lottery, window: Window) -> Draw:
     return lottery.draw(raster.read(window))
 
 
-def sample_pixels(raster: Raster, size: int, seed: int, job: Job) -> Floats:
-    """Up to ``size`` valid pixels, drawn uniformly."""
+def sample_with_places(raster: Raster, size: int, seed: int, job: Job) -> tuple[Floats, Ints]:
+    """Up to ``size`` valid pixels, drawn uniformly, and their cells."""
     lottery = Lottery(size, seed, raster.grid.width)
     for draw in job.map_blocks(partial(_draw, raster, lottery), raster.windows(job.block_values)):
         lottery.add(draw)
-    return lottery.pixels
+    return lottery.pixels, lottery.cells
+
+
+def sample_pixels(raster: Raster, size: int, seed: int, job: Job) -> Floats:
+    return sample_with_places(raster, size, seed, job)[0]

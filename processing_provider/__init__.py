@@ -1,0 +1,1 @@
+"""The QGIS side: it turns QGIS objects into plain values, calls a workflow and styles the results."""

@@ -1,0 +1,211 @@
+"""What every algorithm does around its workflow."""
+
+from __future__ import annotations
+
+import html
+import re
+import uuid
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from importlib.util import find_spec
+from os.path import exists
+from typing import Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputVectorLayer,
+)
+
+from ..mtmf_qgis.dependencies import DEPENDENCIES, SCIKIT_LEARN
+from ..mtmf_qgis.errors import Cancelled, MtmfError
+from .checks import problems, single_band_problems
+from .destinations import Destination, LayerOutput
+from .given import Given
+from .icons import icon, icon_path
+from .loading import Finisher
+from .parameters import Parameter
+from .styles import Style
+from .translation import tr
+
+Summary = Mapping[str, Any]
+
+
+class Group(Enum):
+    """The toolbox sorts groups by name, so numbers keep them in the order of the work."""
+
+    START = "1 Start here"
+    PREPARE = "2 Prepare"
+    TRANSFORM = "3 Transform"
+    DETECT = "4 Detect"
+    CLASSIFY = "5 Classify"
+    ASSESS = "6 Assess"
+    REFERENCE = "7 Reference data"
+
+
+@dataclass(frozen=True)
+class Product:
+    """A file in an output folder. The summary has its path in ``files``, under its name in lower case."""
+
+    name: str
+    label: str
+    output: Any = QgsProcessingOutputFile
+    style: Style | None = None
+    shown: bool = True
+
+    @classmethod
+    def raster(cls, name: str, label: str, style: Style, shown: bool = True) -> Product:
+        return cls(name, label, QgsProcessingOutputRasterLayer, style, shown)
+
+    @classmethod
+    def vector(cls, name: str, label: str, style: Style, shown: bool = True) -> Product:
+        return cls(name, label, QgsProcessingOutputVectorLayer, style, shown)
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A subclass declares itself in the class variables and implements `work`.
+
+    ``NUMBERS`` are outputs, with their labels, that the summary has under their names in lower case. ``CUBE`` is
+    the input that must have many bands.
+    """
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[Group]
+    TAGS: ClassVar[str]
+    HELP: ClassVar[tuple[str, ...]]
+    PARAMETERS: ClassVar[tuple[Parameter[Any], ...]]
+    NUMBERS: ClassVar[tuple[tuple[str, str], ...]] = ()
+    PRODUCTS: ClassVar[tuple[Product, ...]] = ()
+    CUBE: ClassVar[Parameter[Any] | None] = None
+    NEEDS_SCIKIT_LEARN: ClassVar[bool] = False
+
+    def work(self, given: Given) -> Summary:
+        raise NotImplementedError
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return tr(self.TITLE)
+
+    def group(self) -> str:
+        return tr(self.GROUP.value)
+
+    def groupId(self) -> str:
+        return self.GROUP.name.lower()
+
+    def tags(self) -> list[str]:
+        return [*tr(self.TAGS).split(","), "hyperspectral"]
+
+    def icon(self) -> Any:
+        return icon(self.groupId())
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.groupId())
+
+    def shortDescription(self) -> str:
+        return tr(self.HELP[0])
+
+    def shortHelpString(self) -> str:
+        paragraphs = [*map(tr, self.HELP), tr("Point at any input to see what it means.")]
+        return "\n".join(html.escape(text, quote=False) for text in paragraphs)
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        for parameter in self.PARAMETERS:
+            self.addParameter(parameter.definition())
+        for name, label in self.NUMBERS:
+            self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+        for product in self.PRODUCTS:
+            self.addOutput(product.output(product.name, tr(product.label)))
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        problem = next(self._problems(Given(self, parameters, context)), "")
+        return not problem, problem
+
+    def _problems(self, given: Given) -> Iterator[str]:
+        if self.NEEDS_SCIKIT_LEARN and not _is_installed(SCIKIT_LEARN.module):
+            yield SCIKIT_LEARN.missing(f"'{self.displayName()}'")
+        yield from problems(self.PARAMETERS, given)
+        if self.CUBE is not None:
+            yield from single_band_problems(self.CUBE, given)
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        given, loading = Given(self, parameters, context, feedback), context.layersToLoadOnCompletion()
+        try:
+            # Models and direct calls skip the checks.
+            if problem := next(self._problems(given), ""):
+                raise QgsProcessingException(problem)
+            summary = self.work(given)
+        except Cancelled:
+            context.setLayersToLoadOnCompletion(loading)
+            return {}
+        except (MtmfError, MemoryError, ImportError) as error:
+            context.setLayersToLoadOnCompletion(loading)
+            raise QgsProcessingException(self._explained(error)) from None
+        for sentence in summary.get("answer", ()) if feedback is not None else ():
+            feedback.pushInfo(sentence)
+        return self._results(given, summary)
+
+    def _explained(self, error: Exception) -> str:
+        if isinstance(error, MemoryError):
+            return tr("The computer ran out of memory. Close other programs, or use fewer bands or samples.")
+        if isinstance(error, ImportError):
+            lacking = (d for d in DEPENDENCIES if d.module.split(".")[0] == (error.name or "").split(".")[0])
+            return next((dependency.missing(f"'{self.displayName()}'") for dependency in lacking), str(error))
+        # Workflows call parameters by their names, which the dialog does not show.
+        named = [p for p in self.PARAMETERS if re.search(rf"(?<![\w'/\\]){p.name}(?![\w'/\\]|\.\w)", str(error))]
+        hints = (f"{p.name} is '{tr(p.label)}'" + tr(", under Advanced") * p.advanced for p in named)
+        return f"{error} ({'; '.join(hints)}.)" if named else str(error)
+
+    def _results(self, given: Given, summary: Summary) -> dict[str, Any]:
+        outputs = [parameter for parameter in self.PARAMETERS if isinstance(parameter, Destination)]
+        results: dict[str, Any] = {output.name: given[output] for output in outputs}
+        results |= {product.name: summary["files"].get(product.name.lower()) for product in self.PRODUCTS}
+        context, run = given.context, uuid.uuid4().hex
+        for product in self.PRODUCTS:
+            if (
+                product.style
+                and results[product.name]
+                and context.project()
+                and given.through("parameterAsBoolean", "LOAD")
+            ):
+                details = QgsProcessingContext.LayerDetails(tr(product.label), context.project(), product.name)
+                details.forceName = True
+                context.addLayerToLoadOnCompletion(results[product.name], details)
+        # An output that did not apply, such as cover from plots that have none, was not written.
+        skipped = {results[o.name] for o in outputs if results[o.name] and not exists(results[o.name])}
+        context.setLayersToLoadOnCompletion(
+            {k: v for k, v in context.layersToLoadOnCompletion().items() if k not in skipped}
+        )
+        results = {name: path for name, path in results.items() if path and path not in skipped}
+        layers: list[LayerOutput | Product] = [*(o for o in outputs if isinstance(o, LayerOutput)), *self.PRODUCTS]
+        for position, layer in enumerate(layers):
+            if layer.name in results and context.willLoadLayerOnCompletion(results[layer.name]):
+                # Points and outlines go above the rasters.
+                rank = position + 100 * (self.outputDefinition(layer.name).type() == "outputRaster")
+                finisher = Finisher(
+                    layer.style,
+                    layer.shown,
+                    rank,
+                    summary.get("title", self.displayName()),
+                    run,
+                    results.get("MODEL", ""),
+                )
+                context.layerToLoadOnCompletionDetails(results[layer.name]).setPostProcessor(finisher)
+        return results | {name: summary.get(name.lower()) for name, _ in self.NUMBERS}
+
+
+def _is_installed(module: str) -> bool:
+    try:
+        return find_spec(module) is not None
+    except (ImportError, ValueError):
+        return False

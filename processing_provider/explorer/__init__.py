@@ -1,0 +1,1 @@
+"""The MF/infeasibility explorer."""
