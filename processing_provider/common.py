@@ -47,7 +47,8 @@ BAD_BANDS = Text(
 WAVELENGTHS = File(
     "WAVELENGTHS",
     "Wavelength file",
-    "For an image without wavelengths: an ENVI header, or a list with each band's centre and, optionally, width (nm or µm).",
+    "For an image without wavelengths: an ENVI header, or a list with each band's centre and, optionally, width (nm or "
+    "µm).",
     optional=True,
     advanced=True,
 )
@@ -224,7 +225,8 @@ def optional_plots(given: Given) -> science.Plots | None:
 NOISE_KIND = Choice[Noise](
     "NOISE",
     "Estimate the noise from",
-    "Noise comes from differences between neighbouring pixels, or from a dark image. A uniform region keeps the landscape out of it.",
+    "Noise comes from differences between neighbouring pixels, or from a dark image. "
+    "A uniform region keeps the landscape out of it.",
     Noise.SCENE,
 )
 NOISE_REGION = OptionalVector(
@@ -286,7 +288,8 @@ def components(given: Given) -> science.Components:
 BACKGROUND_KIND = Choice[Background](
     "BACKGROUND",
     "Background statistics from",
-    "A common target pollutes the statistics of the whole scene. Leave out target-like pixels if it covers more than a few percent.",
+    "A common target pollutes the statistics of the whole scene. "
+    "Leave out target-like pixels if it covers more than a few percent.",
     Background.SCENE,
 )
 BACKGROUND_REGION = OptionalVector(

@@ -36,7 +36,8 @@ MAX_DEVIATIONS = Number(
 MAX_ANGLE = OptionalNumber(
     "MAX_ANGLE",
     "SAM: largest angle (rad)",
-    "Pixels at a larger angle stay unclassified. By default 0.1 on spectra, and no limit on MNF components. 0 is no limit.",
+    "Pixels at a larger angle stay unclassified. By default 0.1 on spectra, and no limit on MNF components. "
+    "0 is no limit.",
     minimum=0,
     maximum=3.2,
 )

@@ -72,7 +72,8 @@ def learning(given: Given) -> science.Learning:
 TUNE = Flag(
     "TUNE",
     "Tune MTMF on the plots",
-    "Chooses components, background, normalisation and further predictors inside the cross-validation. Untick for textbook MTMF.",
+    "Chooses components, background, normalisation and further predictors inside the cross-validation. "
+    "Untick for textbook MTMF.",
     True,
 )
 CHAIN: common.Parameters = (

@@ -60,7 +60,7 @@ class Desktop:
             from .explorer.dock import ExplorerDock
 
             self.explorer = ExplorerDock(self._iface.mainWindow())
-            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer)
+            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer, [], True)
         self.explorer.setUserVisible(True)
 
     def show_setup(self) -> None:

@@ -4,10 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.PyQt import sip
 
-def open_algorithm(algorithm_id: str, parameters: dict[str, Any] | None = None) -> Any:
+# Qt would delete a dialog that Python no longer refers to.
+_open: list[Any] = []
+
+
+def open_algorithm(algorithm_id: str, parameters: dict[str, Any] | None = None) -> None:
     from processing.tools.general import createAlgorithmDialog
 
     dialog = createAlgorithmDialog(algorithm_id, parameters or {})
+    _open[:] = [*(other for other in _open if not sip.isdeleted(other)), dialog]
     dialog.show()
-    return dialog

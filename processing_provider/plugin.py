@@ -8,6 +8,10 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
+# QGIS unloads only the modules that an import names. Packages merely passed through would stay, and go stale.
+from ..mtmf_qgis import engine, io, methods, report, workflows  # noqa: F401
+from ..mtmf_qgis.workflows import passes  # noqa: F401
+from . import explorer  # noqa: F401
 from .provider import MtmfProvider
 
 

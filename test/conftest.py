@@ -58,6 +58,8 @@ def run(plugin, tmp_path):
 
     def run_algorithm(name, feedback=None, load=False, **parameters):
         for key, value in parameters.items():
+            if load and isinstance(value, Path):
+                parameters[key] = str(value)
             if isinstance(value, str) and re.fullmatch(r"\.[a-z]+", value):
                 parameters[key] = str(tmp_path / f"{key.lower()}_{next(numbers)}{value}")
         start = processing.runAndLoadResults if load else processing.run

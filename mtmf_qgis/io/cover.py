@@ -37,7 +37,7 @@ class Cover:
 
 
 def yes_or_no(cell: object) -> bool | None:
-    word = str(cell).strip().lower()
+    word = "" if cell is None else str(cell).strip().lower()
     return True if word in _YES else False if word in _NO else None
 
 

@@ -104,11 +104,15 @@ class Cube:
         scale, offset = self.scale[self.used], self.offset[self.used]
         return Block(window, stored, valid, scale if (scale != 1).any() else None, offset if offset.any() else None)
 
-    def read_stored(self, window: Window) -> tuple[Floats, Bools]:
-        """The values as they are stored, and where the masks let them through."""
+    def inside(self, window: Window) -> Bools:
         inside = np.ones((window.height, window.width), bool)
         for mask in self.masks:
             inside &= mask.read(window)
+        return inside
+
+    def read_stored(self, window: Window) -> tuple[Floats, Bools]:
+        """The values as they are stored, and where the masks let them through."""
+        inside = self.inside(window)
         if not inside.any():
             return np.zeros((window.height, window.width, self.n_bands), self.dtype), inside
         if self.layout is not None and not self.has_mask_band:

@@ -51,7 +51,7 @@ def thread_options(**options: str) -> Iterator[None]:
 
 
 def open_raster(path: str) -> Any:
-    with gdal_errors(f"The raster {path} cannot be opened"):
+    with gdal_errors(f"The raster {path} cannot be opened; it may be truncated, damaged or no raster"):
         dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
     if dataset is None:
         raise MtmfError(f"The raster {path} cannot be opened.")

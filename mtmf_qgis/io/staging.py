@@ -48,10 +48,11 @@ class Staging:
     def path(self, destination: Destination) -> str:
         """Where to write. Files that a format puts beside that path are published with it."""
         final = Path(os.path.abspath(destination))
+        folder = self._folder_beside(final)
         self._require_free(final)
         if final.suffix.lower() in (*ENVI_SUFFIXES, ".sli"):
             self._require_free(final.with_suffix(".hdr"))
-        self._staged.append((self._folder_beside(final), final))
+        self._staged.append((folder, final))
         return str(self._staged[-1][0] / final.name)
 
     def _folder_beside(self, final: Path) -> Path:

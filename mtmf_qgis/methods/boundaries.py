@@ -42,7 +42,7 @@ class Polygon:
 
 @dataclass(frozen=True)
 class Spline:
-    """On or under a natural cubic spline through (n, 2) knots. It starts at the first and stays level after the last."""
+    """On or under a natural cubic spline through (n, 2) knots. It starts at the first and is level after the last."""
 
     knots: Floats
 

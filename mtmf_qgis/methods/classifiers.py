@@ -125,7 +125,8 @@ def most_likely(training: Training, method: Classifier, priors: Floats, shrinkag
     if lacking:
         raise MtmfError(
             f"{method.value} needs more than {n_bands} distinct training samples for {n_bands} bands, and there "
-            f"are too few for: {listing(lacking)}. Set SHRINKAGE (0.5 is a good start), or classify fewer MNF components."
+            f"are too few for: {listing(lacking)}. Set SHRINKAGE (0.5 is a good start), or classify fewer MNF "
+            "components."
         )
     return MostLikely(Gaussians.of(np.array([c.mean for c in classes]), covariances), priors / priors.sum())
 

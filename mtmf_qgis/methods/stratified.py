@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .accuracy import Z_95
+from .accuracy import Z_95, wilson_interval
 from .arrays import Floats, Ints, class_sums, ratio
 
 
@@ -26,13 +26,30 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Proportion(Estimate):
+    """``samples`` is how many it rests on."""
+
+    samples: Floats
+
+    @property
+    def interval(self) -> Floats:
+        """(n, 2): Wilson's 95% interval for the simple random sample that would give this standard error.
+
+        Value ± margin covers the truth too seldom near 0 and 1, and has no width where every sample is right.
+        """
+        effective = ratio(self.value * (1 - self.value), self.standard_error**2)
+        effective = np.where(self.standard_error > 1e-9, effective, self.samples)
+        return wilson_interval(self.value * effective, effective)
+
+
+@dataclass(frozen=True)
 class StratifiedAccuracy:
     """``shares`` is the error matrix as shares of the whole area; ``areas`` are in the units of the strata."""
 
     shares: Floats
-    overall: Estimate
-    users: Estimate
-    producers: Estimate
+    overall: Proportion
+    users: Proportion
+    producers: Proportion
     areas: Estimate
 
 
@@ -48,16 +65,18 @@ def stratified_accuracy(
         variances = class_sums((values - means[strata]) ** 2, strata, len(counts)) / np.maximum(counts - 1, 1)[:, None]
         return Estimate(weights @ means, np.sqrt((weights**2 / counts) @ variances))
 
-    def quotient(top: Floats, bottom: Floats) -> Estimate:
+    def quotient(top: Floats, bottom: Floats) -> Proportion:
         base = mean(bottom).value
         value = ratio(mean(top).value, base)
-        return Estimate(value, ratio(mean(top - np.nan_to_num(value) * bottom).standard_error, base))
+        return Proportion(
+            value, ratio(mean(top - np.nan_to_num(value) * bottom).standard_error, base), bottom.sum(axis=0)
+        )
 
     on_map, on_ground = np.eye(n_classes)[mapped], np.eye(n_classes)[reference]
     right, cover = on_map * on_ground, mean(on_ground)
     return StratifiedAccuracy(
         (on_map * (weights / counts)[strata, None]).T @ on_ground,
-        mean(right.sum(axis=1, keepdims=True)),
+        quotient(right.sum(axis=1, keepdims=True), np.ones((len(right), 1))),
         quotient(right, on_map),
         quotient(right, on_ground),
         Estimate(cover.value * stratum_areas.sum(), cover.standard_error * stratum_areas.sum()),

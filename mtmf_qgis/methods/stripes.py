@@ -70,16 +70,18 @@ def row_median(values: Floats) -> Floats:
 
 
 def _dead(strip: Floats) -> Bools:
-    """Constant or missing all the way down, between columns that are neither."""
-    low, high, present = np.fmin.reduce(strip), np.fmax.reduce(strip), np.isfinite(strip).sum(axis=0)
-    flat = (present == 0) | ((low == high) & (present >= _FEWEST_ROWS))
+    """Constant or missing nearly all the way down, between columns that are neither."""
+    usual, present = row_median(strip[:: len(strip) // 30 + 1]), np.isfinite(strip).sum(axis=0)
+    varied = present - (strip == usual).sum(axis=0)
+    flat = varied <= 0.08 * len(strip)
     columns, bands = np.nonzero(flat)
     confirmed, sides = np.ones(len(columns), bool), np.zeros(len(columns), int)
     for side in (-1, 1):
         other, gap = _nearest_alive(flat, columns, bands, side)
-        differs = (strip[:, other, bands] == low[columns, bands]).sum(axis=0) < 0.2 * present[other, bands]
-        at_edge = (columns == (0 if side < 0 else len(flat) - 1)) & (present[columns, bands] > 0)
-        confirmed &= ((gap > 0) & differs & (present[other, bands] >= _FEWEST_ROWS)) | at_edge
+        differs = (strip[:, other, bands] == usual[columns, bands]).sum(axis=0) < 0.2 * present[other, bands]
+        lively = varied[other, bands] >= np.maximum(_FEWEST_ROWS, 5 * varied[columns, bands])
+        at_edge = (columns == (0 if side < 0 else len(flat) - 1)) & (present[columns, bands] >= _FEWEST_ROWS)
+        confirmed &= ((gap > 0) & differs & lively) | at_edge
         sides += gap > 0
     flat[columns, bands] = confirmed & (sides > 0)
     return flat

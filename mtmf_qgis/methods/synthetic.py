@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, label
 from scipy.special import expit
 
 from .arrays import Bools, Floats, Ints, softmax
@@ -29,11 +30,13 @@ class Landscape:
     plot_cover: Floats
 
 
-def material_spectra(wavelengths: Floats) -> Floats:
-    """(n_materials, n_wavelengths), built from the features that such surfaces have."""
+def _bump(wavelengths: Floats, centre: float, width: float) -> Floats:
+    return np.exp(-0.5 * ((wavelengths - centre) / width) ** 2)
 
-    def bump(centre: float, width: float) -> Floats:
-        return np.exp(-0.5 * ((wavelengths - centre) / width) ** 2)
+
+def material_spectra(wavelengths: Floats) -> Floats:
+    """A row for each material but the look-alike, built from the features that such surfaces have."""
+    bump = partial(_bump, wavelengths)
 
     def leaf(plateau: float, green: float, edge: float, wet: float) -> Floats:
         water = 0.1 * bump(975, 35) + 0.18 * bump(1190, 55) + 0.9 * bump(1450, 75) + 1.7 * bump(1940, 95)
@@ -44,12 +47,24 @@ def material_spectra(wavelengths: Floats) -> Floats:
     soil = (0.03 + 0.33 * ramp) * (1 - 0.14 * bump(2205, 35) - 0.12 * bump(1920, 70) - 0.07 * bump(900, 110))
     dry = (0.02 + 0.42 * ramp) * (1 - 0.3 * bump(2100, 90) - 0.35 * bump(2350, 140) - 0.1 * bump(1730, 45))
     weed = leaf(0.46, 0.09, 708, 0.95) + 0.085 * bump(605, 42)
-    # It shares the weed's yellow bracts, which is what the matched filter sees, but has features of its own.
+    grass, forest = leaf(0.44, 0.06, 718, 0.9), leaf(0.3, 0.025, 724, 1.25)
+    return np.array([grass, dry, forest, soil, 0.008 + 0.05 * bump(500, 130), weed])
+
+
+def _look_alike_spectra(abundance: Floats) -> Floats:
+    """The weed's spectrum plus features that have one sign in half of the patches and the other in the rest.
+
+    No linear filter can cancel both, so MF is fooled. Either lies off the mixing line, which infeasibility sees.
+    """
+    patches, count = label(abundance > 0)
+    signs, balance = np.zeros(count + 1), 0.0
+    weights = np.bincount(patches.ravel(), abundance.ravel() ** 2)
+    for patch in np.argsort(-weights):
+        signs[patch] = -1 if balance > 0 else 1
+        balance += signs[patch] * weights[patch]
+    bump = partial(_bump, WAVELENGTHS)
     own = 0.09 * bump(1060, 45) - 0.06 * bump(1660, 40) + 0.05 * bump(2240, 45) - 0.06 * bump(830, 30)
-    return np.array([
-        leaf(0.44, 0.06, 718, 0.9), dry, leaf(0.3, 0.025, 724, 1.25), soil,
-        0.008 + 0.05 * bump(500, 130), weed, weed + own,
-    ])  # fmt: skip
+    return material_spectra(WAVELENGTHS)[TARGET] + signs[patches][..., None] * own
 
 
 def make_landscape(seed: int) -> Landscape:
@@ -79,14 +94,17 @@ def make_landscape(seed: int) -> Landscape:
     land = softmax(np.stack(liking, axis=2).reshape(-1, 4)).reshape(SIDE, SIDE, 4)
     water = expit((2.2 - river) * 3)
     weed = patches(field(3.5) + 0.25 * field(1) - river / 90 - 2 * land[..., 2], 0.11)
-    look_alike = patches(field(3.5) + 0.25 * field(1) - 6 * gaussian_filter(weed, 3), 0.06) * (weed == 0)
+    look_alike = patches(field(3.5) + 0.25 * field(1) - 6 * gaussian_filter(weed, 3), 0.05)
+    look_alike = (4 * look_alike).clip(0, 0.85) * (weed == 0)
     dry_land = (1 - water)[..., None]
     abundances = np.dstack(
         [land * (1 - weed - look_alike)[..., None] * dry_land, water, np.dstack([weed, look_alike]) * dry_land]
     )
     slope = np.gradient(relief, axis=0)
     light = 1 + 0.05 * slope / slope.std()
-    cube = abundances @ material_spectra(WAVELENGTHS) * light[..., None]
+    cube = abundances[..., :LOOK_ALIKE] @ material_spectra(WAVELENGTHS)
+    cube += abundances[..., LOOK_ALIKE:] * _look_alike_spectra(look_alike)
+    cube *= light[..., None]
     bad = (np.abs(WAVELENGTHS - 1400) < 50) | (np.abs(WAVELENGTHS - 1875) < 75)
     cube += random.standard_normal(cube.shape) * np.where(bad, 0.08, _NOISE * (1 + (WAVELENGTHS > 1950)))
     strata = ((abundances[..., TARGET] > 0, 110), (abundances[..., LOOK_ALIKE] > 0.1, 45), (weed + look_alike == 0, 85))

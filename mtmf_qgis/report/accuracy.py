@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..methods.accuracy import Accuracy, kappa_variance
-from ..methods.stratified import Estimate, StratifiedAccuracy
+from ..methods.stratified import StratifiedAccuracy
 from .page import PERCENT, Report
 
 
@@ -36,14 +34,30 @@ def add_error_matrix(report: Report, accuracy: Accuracy, names: Sequence[str], c
 
 def add_overall(report: Report, versions: dict[str, Accuracy]) -> None:
     columns = [
-        "Samples", "Count", ("Overall", PERCENT), ("95% interval", PERCENT), ("Kappa", ".3f"), ("Kappa variance", ".2g"),
-        ("Kappa Z", ".2f"), ("Quantity disagreement", PERCENT), ("Allocation disagreement", PERCENT),
-    ]  # fmt: skip
+        "Samples",
+        "Count",
+        ("Overall", PERCENT),
+        ("95% interval", PERCENT),
+        ("Kappa", ".3f"),
+        ("Kappa variance", ".2g"),
+        ("Kappa Z", ".2f"),
+        ("Quantity disagreement", PERCENT),
+        ("Allocation disagreement", PERCENT),
+    ]
     rows = [
-        [name, a.matrix.sum(), a.overall, a.overall_interval, a.kappa, kappa_variance(a.matrix), a.kappa_z,
-         a.quantity_disagreement, a.allocation_disagreement]
+        [
+            name,
+            a.matrix.sum(),
+            a.overall,
+            a.overall_interval,
+            a.kappa,
+            kappa_variance(a.matrix),
+            a.kappa_z,
+            a.quantity_disagreement,
+            a.allocation_disagreement,
+        ]
         for name, a in versions.items()
-    ]  # fmt: skip
+    ]
     caption = (
         "Agreement among the samples. A Z above 1.96 means better than chance. Quantity disagreement is error in "
         "how much of each class there is, and allocation disagreement is error in where it is."
@@ -51,22 +65,29 @@ def add_overall(report: Report, versions: dict[str, Accuracy]) -> None:
     report.table("overall", caption, columns, rows)  # type: ignore[arg-type]
 
 
-def _interval(estimate: Estimate, top: float = 1) -> list[list[float]]:
-    return list(
-        np.column_stack([estimate.value - estimate.margin, estimate.value + estimate.margin]).clip(0, top).tolist()
-    )
-
-
 def add_areas(report: Report, result: StratifiedAccuracy, names: Sequence[str], unit: str) -> None:
     areas, mapped = result.areas, result.shares.sum(axis=1) * result.areas.value.sum()
     report.table(
         "areas",
         f"Areas in {unit}, corrected for the map's errors, and accuracies weighted by area, with 95% intervals.",
-        ["Class", ("Mapped", ",.1f"), ("Estimated", ",.1f"), ("±", ",.1f"),
-         *((title, PERCENT) for title in ("User's", "Interval", "Producer's", "Interval"))],
-        zip(names, mapped, areas.value, areas.margin, result.users.value, _interval(result.users),
-            result.producers.value, _interval(result.producers)),
-    )  # fmt: skip
+        [
+            "Class",
+            ("Mapped", ",.1f"),
+            ("Estimated", ",.1f"),
+            ("±", ",.1f"),
+            *((title, PERCENT) for title in ("User's", "Interval", "Producer's", "Interval")),
+        ],
+        zip(
+            names,
+            mapped,
+            areas.value,
+            areas.margin,
+            result.users.value,
+            result.users.interval,
+            result.producers.value,
+            result.producers.interval,
+        ),
+    )
     report.record(
         area_unit=unit,
         areas=areas.value,

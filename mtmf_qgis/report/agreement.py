@@ -20,7 +20,8 @@ def add_agreement(
     order = np.argsort(result.rms, kind="stable")
     best, zones = order[0], result.zones
     report.say(
-        f"{len(versions)} versions were compared on {len(values)} plots. {versions[best]} is closest to the mean of all, "
+        f"{len(versions)} versions were compared on {len(values)} plots. "
+        f"{versions[best]} is closest to the mean of all, "
         f"with a bias of {result.bias[best]:.1f} and a spread of {result.spread[best]:.1f} points of cover. It is "
         f"equivalent to the others within {zones[best, 0]:+.1f} to {zones[best, 1]:+.1f} points."
     )
@@ -41,7 +42,8 @@ def add_agreement(
     if zone:
         passes = np.abs(zones).max(axis=1) <= zone
         report.say(
-            f"Within your zone of ±{zone:g} points: {listing(np.array(versions)[passes], 20) or 'none'} pass; {(~passes).sum()} fail."
+            f"Within your zone of ±{zone:g} points: {listing(np.array(versions)[passes], 20) or 'none'} pass; "
+            f"{(~passes).sum()} fail."
         )
         report.record(passes=dict(zip(versions, passes)))
         columns, rows = (
@@ -63,7 +65,8 @@ def add_agreement(
     report.picture(_intervals(result, versions, classes, zone))
     report.table(
         "differences",
-        "The 90% intervals compare a version with the mean of the others, so they lie a little further out than its mean difference.",
+        "The 90% intervals compare a version with the mean of the others, so they lie a little further out than its "
+        "mean difference.",
         ["Version", "Class", ("Mean difference", "+.1f"), ("SD", ".1f"), ("Lower", "+.1f"), ("Upper", "+.1f")],
         [
             [versions[v], classes[c], result.mean[v, c], result.sd[v, c], result.low[v, c], result.high[v, c]]

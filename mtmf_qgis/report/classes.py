@@ -52,5 +52,8 @@ def som_lattice(hybrid: SomHybrid, legend: Legend) -> Picture:
         draw_classes(right, values.reshape(hybrid.som.side, -1), legend)
         right.set_title("Classes on the lattice", fontsize=10)
 
-    caption = "Dark ridges part the scene's clusters. White neurons met no training pixel: a large white patch may be a class that you lack."
+    caption = (
+        "Dark ridges part the scene's clusters. White neurons met no training pixel: "
+        "a large white patch may be a class that you lack."
+    )
     return Picture(caption, draw, (8.6, 3.9))

@@ -114,13 +114,32 @@ def add_detection_limits(report: Report, analyses: list[Analysis], tested_on: st
         "detection_limits",
         "Projected accuracy is the mean over the bins from the limit up. Category 1 R² is the fit of the bins below "
         "it (two bins always give 1). The last columns give the cover at which the logistic curve reaches 50% and 90%.",
-        ["Map", ("Limit (% cover)", "g"), ("Projected accuracy", ".0%"), ("SD", ".0%"),
-         *((f"{n} σ range", ".0%") for n in (1, 2, 3)), ("Category 1 R²", ".2f"), ("Same in resamples", ".0%"),
-         ("50% found from", ".0f"), ("90% found from", ".0f")],
-        [[a.name, a.breakpoint.limit, a.breakpoint.projected_accuracy, a.breakpoint.accuracy_sd,
-          *map(a.accuracy_range, (1, 2, 3)), a.breakpoint.category_1_r2, a.stability, a.cover_for(0.5), a.cover_for(0.9)]
-         for a in analyses],
-    )  # fmt: skip
+        [
+            "Map",
+            ("Limit (% cover)", "g"),
+            ("Projected accuracy", ".0%"),
+            ("SD", ".0%"),
+            *((f"{n} σ range", ".0%") for n in (1, 2, 3)),
+            ("Category 1 R²", ".2f"),
+            ("Same in resamples", ".0%"),
+            ("50% found from", ".0f"),
+            ("90% found from", ".0f"),
+        ],
+        [
+            [
+                a.name,
+                a.breakpoint.limit,
+                a.breakpoint.projected_accuracy,
+                a.breakpoint.accuracy_sd,
+                *map(a.accuracy_range, (1, 2, 3)),
+                a.breakpoint.category_1_r2,
+                a.stability,
+                a.cover_for(0.5),
+                a.cover_for(0.9),
+            ]
+            for a in analyses
+        ],
+    )
     for number, analysis in enumerate(analyses, 1):
         result, bins = analysis.breakpoint, analysis.breakpoint.bins
         if len(analyses) > 1:
@@ -130,10 +149,19 @@ def add_detection_limits(report: Report, analyses: list[Analysis], tested_on: st
             f"iterations_{number}",
             "Each test of the trend (two-sided, 0.05).",
             [("From cover (%)", "g"), "n", ("R²", ".3f"), ("t", ".2f"), ("Critical t", ".2f"), "Trend"],
-            [[s.lower, s.n, s.r2, s.t, s.critical, ("falling" if s.falling else "rising") if s.significant else "none"]
-             for s in result.iterations],
+            [
+                [
+                    s.lower,
+                    s.n,
+                    s.r2,
+                    s.t,
+                    s.critical,
+                    ("falling" if s.falling else "rising") if s.significant else "none",
+                ]
+                for s in result.iterations
+            ],
             [len(result.iterations) - 1] * (result.limit is not None),
-        )  # fmt: skip
+        )
         report.table(
             f"bins_{number}",
             "The cover bins. Each includes its lower edge.",

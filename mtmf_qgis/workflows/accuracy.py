@@ -166,7 +166,8 @@ def _from_features(run: Run, layers: list[Cube], reference: Reference, strata: S
         values, rows = sample.pixels[0], sample.used[sample.owners[0]]
     if len(rows) > len(sample.used):
         run.job.warn(
-            "Each pixel of a polygon counts as one sample. Neighbouring pixels are alike, so the intervals may be too narrow."
+            "Each pixel of a polygon counts as one sample. "
+            "Neighbouring pixels are alike, so the intervals may be too narrow."
         )
     return _Samples(values, [labels[row] or "" for row in rows], np.ones(len(rows), int), located, rows), strata
 
@@ -274,7 +275,7 @@ def _describe(
             kappa(weighted.shares),
             "weighted by the area of the strata",
         )
-        low, high = (overall + np.array([-1, 1]) * weighted.overall.margin[0]).clip(0, 1)
+        low, high = weighted.overall.interval[0]
     page.say(
         f"The overall accuracy is {overall:.1%} (95% interval {low:.1%} to {high:.1%}) and kappa is {agreement:.2f}, "
         f"from {counted.matrix.sum():,} samples, {basis}."
@@ -283,7 +284,8 @@ def _describe(
     if declined:
         versions["Without unclassified"] = classified
         page.say(
-            f"{declined:,} samples are unclassified and count as wrong. Without them, {classified.overall:.1%} of the samples are right."
+            f"{declined:,} samples are unclassified and count as wrong. "
+            f"Without them, {classified.overall:.1%} of the samples are right."
         )
     if not counted.kappa_z > 1.645:
         run.job.warn("This map is no better than guessing: its agreement with the reference could be chance.")
@@ -306,10 +308,11 @@ def _describe(
     add_overall(page, versions)
     if weighted:
         assumption = (
-            "These estimates follow the sampling design (Olofsson et al. 2014; Stehman 2014). They cover the area that the strata cover."
+            "These estimates follow the sampling design (Olofsson et al. 2014; Stehman 2014). "
+            "They cover the area that the strata cover."
             if declared
-            else "These estimates take the map's classes as strata. They hold only if the samples were drawn at random, "
-            "over the whole map or within each class; hand-picked samples give no valid area."
+            else "These estimates take the map's classes as strata. They hold only if the samples were drawn at "
+            "random, over the whole map or within each class; hand-picked samples give no valid area."
         )
         page.section("Areas", assumption)
         add_areas(page, weighted, matching.names[:-1], unit)

@@ -149,10 +149,8 @@ class _Target:
         coverage: OptionalDestination,
         table: PlotTable | None,
     ) -> _Target:
-        if (
-            (coarse.grid is not None
-            and coarse.cell_size)
-            or (coarse.grid is None and not coarse.cell_size and table is None)
+        if (coarse.grid is not None and coarse.cell_size) or (
+            coarse.grid is None and not coarse.cell_size and table is None
         ):
             raise MtmfError("Give the cells to aggregate to as either GRID or CELL_SIZE, not both or neither.")
         if coarse.estimate_shift and coarse.grid is None:
@@ -176,8 +174,12 @@ class _Target:
                     "raster as input and the coarse one as GRID, or a larger CELL_SIZE (in map units)."
                 )
             paths = run.staging.optional(output), run.staging.optional(coverage)  # type: ignore[assignment]
-        for name, value in (("Cell size", coarse.cell_size), ("Kernel", coarse.kernel), ("FWHM", coarse.fwhm),
-                            ("Minimum coverage", coarse.minimum_coverage)):  # fmt: skip
+        for name, value in (
+            ("Cell size", coarse.cell_size),
+            ("Kernel", coarse.kernel),
+            ("FWHM", coarse.fwhm),
+            ("Minimum coverage", coarse.minimum_coverage),
+        ):
             run.setting(name, value)
         return cls(
             coarse, image, grid, ratio, paths, table, stage_features(run.staging, table.output) if table else None
@@ -196,7 +198,8 @@ class _Target:
             sigmas = (coarse.fwhm / sides if coarse.fwhm else np.ones(2)) / FWHM_PER_SIGMA
             if not 0.04 <= sigmas.min() <= sigmas.max() <= 3:
                 raise MtmfError(
-                    f"FWHM is in map units, and {coarse.fwhm:g} does not suit cells of {sides[0]:g}. Use about one cell."
+                    f"FWHM is in map units, and {coarse.fwhm:g} does not suit cells of {sides[0]:g}. "
+                    "Use about one cell."
                 )
         task = OntoGrid(fine, grid, job.block_values, coarse.minimum_coverage, sigmas)
         if coarse.estimate_shift and self.image is not None:
@@ -204,8 +207,10 @@ class _Target:
             task = replace(task, shift=(shift.x, shift.y))
             east, north = np.diff(grid.to_map(np.array([[0, 0], task.shift])), axis=0)[0]
             moved = (
-                f"The fine raster was moved by {shift.x:+.2f} columns and {shift.y:+.2f} rows of the grid ({east:+.3g}, "
-                f"{north:+.3g} map units). It explains {shift.explained:.0%} of the coarse image, against {shift.explained_before:.0%} before."
+                f"The fine raster was moved by {shift.x:+.2f} columns and {shift.y:+.2f} rows of the grid "
+                f"({east:+.3g}, "
+                f"{north:+.3g} map units). It explains {shift.explained:.0%} of the coarse image, against "
+                f"{shift.explained_before:.0%} before."
             )
             job.note(moved)
             page.say(moved)
@@ -218,7 +223,8 @@ class _Target:
                 "the two overlap, or lower MIN_COVERAGE."
             )
         page.say(
-            f"{means.valid:,} of the {grid.width} x {grid.height} cells have values, each from about {self.ratio**2:,.0f} fine pixels."
+            f"{means.valid:,} of the {grid.width} x {grid.height} cells have values, each from about "
+            f"{self.ratio**2:,.0f} fine pixels."
         )
         page.record(valid_cells=means.valid, fine_pixels_per_cell=self.ratio**2)
         page.section("Aggregated")
@@ -292,7 +298,8 @@ def _onto_plots(
     names = plots.column(table.id_field) if table.id_field else list(plots.ids)
     if lacking.any():
         job.warn(
-            f"{lacking.sum()} plots are too little covered and have empty rows: {listing(np.array(names, object)[lacking])}."
+            f"{lacking.sum()} plots are too little covered and have empty rows: "
+            f"{listing(np.array(names, object)[lacking])}."
         )
     to_percent = 100 if np.nanmax(rows[:, :-1]) <= 2 else 1
     job.note("The plot table is in percent." if to_percent == 100 else "The plot table is in the units of the raster.")

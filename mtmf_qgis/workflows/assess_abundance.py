@@ -72,7 +72,8 @@ def assess_abundance(
         figures = {"bias": bias, "mae": absolute / moments.count, "rmse": rmse, "r2": ratio(shared**2, ours * theirs)}
         overall, page = float(np.sqrt(np.mean(rmse**2))), run.report
         page.say(
-            f"Over {moments.count:,} pixels and {count} class(es), the RMSE is {overall:.3f}, or {100 * overall:.1f} points of cover."
+            f"Over {moments.count:,} pixels and {count} class(es), the RMSE is {overall:.3f}, or {100 * overall:.1f} "
+            "points of cover."
         )
         columns: list[Any] = ["Class", ("Bias", "+.3f"), ("MAE", ".3f"), ("RMSE", ".3f"), ("R²", ".3f")]
         if own_error is not None:
@@ -137,7 +138,8 @@ def _paired(estimate: Cube, truth: Cube, job: Job) -> tuple[tuple[str, ...], Cub
     elif len(ours) == len(theirs):
         estimate, truth = estimate.using(list(ours.values())), truth.using(list(theirs.values()))
         job.warn(
-            f"The band names differ, so the bands were paired in order: {listing(estimate.bands.names)} with {listing(truth.bands.names)}."
+            "The band names differ, so the bands were paired in order: "
+            f"{listing(estimate.bands.names)} with {listing(truth.bands.names)}."
         )
     else:
         raise MtmfError(

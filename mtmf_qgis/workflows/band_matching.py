@@ -61,7 +61,8 @@ class BandSet:
             if (indices < 0).any():
                 raise MtmfError(
                     f"{cube.name} does not fit the {what}: it has no band at "
-                    f"{listing((f'{value:.0f}' for value in wanted[indices < 0]), 6)} nm. Use an image from the same sensor."
+                    f"{listing((f'{value:.0f}' for value in wanted[indices < 0]), 6)} nm. "
+                    "Use an image from the same sensor."
                 )
         elif len(cube.all_bands) in (self.total, len(self.indices)):
             indices = self.indices if len(cube.all_bands) == self.total else np.arange(len(self.indices))

@@ -35,7 +35,8 @@ class BandScreening:
         if self.sensor is Sensor.HYPERION:
             if count != _HYPERION_BANDS:
                 raise MtmfError(
-                    f"The Hyperion preset needs all {_HYPERION_BANDS} bands, and {cube.name} has {count}. Set SENSOR to None."
+                    f"The Hyperion preset needs all {_HYPERION_BANDS} bands, and {cube.name} has {count}. "
+                    "Set SENSOR to None."
                 )
             reasons["Hyperion preset"] = np.isin(np.arange(count), parse_band_list(_HYPERION_UNUSABLE, count))
         if wavelengths is None and (self.water_vapour or self.overlap):

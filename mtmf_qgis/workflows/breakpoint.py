@@ -49,7 +49,8 @@ def analyse(name: str, cover: Floats, detected: Bools, settings: Incremental, jo
         )
     if any(step.significant and step.falling for step in result.iterations):
         job.warn(
-            f"{name}: detection is falling as cover rises in some bins, which the method does not expect. Check the plots."
+            f"{name}: detection is falling as cover rises in some bins, which the method does not expect. "
+            "Check the plots."
         )
     if result.projected_accuracy is not None and result.projected_accuracy < 0.5:
         job.warn(f"{name}: detection is steady above the limit but poor; most plots with the target are missed.")
@@ -115,8 +116,13 @@ def detection_limit(
         run.report.say(
             f"This rests on {positive.sum()} plots that have the target. It says nothing about false alarms."
         )
-        for name, value in (("Detected fields", list(detected_fields) or None), ("Target class", target_class),
-                            ("Bin width (%)", settings.bin_width), ("Resamples", settings.resamples), ("Seed", settings.seed)):  # fmt: skip
+        for name, value in (
+            ("Detected fields", list(detected_fields) or None),
+            ("Target class", target_class),
+            ("Bin width (%)", settings.bin_width),
+            ("Resamples", settings.resamples),
+            ("Seed", settings.seed),
+        ):
             run.setting(name, value)
         add_detection_limits(run.report, analyses, settings.count.name.lower())
         survey.report_unused(run.report)
@@ -139,7 +145,8 @@ def _is_target(cube: Cube, values: Floats, target_class: str, job: Job) -> Bools
         detected = (values != 0) & (values != (legend.unclassified if legend else None))
         if len(np.unique(values[detected])) > 1:
             job.warn(
-                f"{cube.name} has several classes, and all but 0 were taken as detections. Set TARGET_CLASS to choose one."
+                f"{cube.name} has several classes, and all but 0 were taken as detections. "
+                "Set TARGET_CLASS to choose one."
             )
         return detected
     named = {name.casefold(): value for value, name, _ in legend.entries()} if legend else {}

@@ -62,7 +62,8 @@ def _add_detection(run: Run, analysis: Analysis, settings: Incremental) -> None:
 def _add_cover(page: Report, truth: Floats, estimates: Floats) -> None:
     rmse, (low, high) = float(np.sqrt(np.mean((estimates - truth) ** 2))), error_margins(estimates, truth)
     page.say(
-        f"Percent cover is estimated to within {rmse:.1f} points (cross-validated RMSE); the plots' own SD is {truth.std():.1f}."
+        f"Percent cover is estimated to within {rmse:.1f} points (cross-validated RMSE); the plots' own SD is "
+        f"{truth.std():.1f}."
     )
     page.section(
         "Cover",

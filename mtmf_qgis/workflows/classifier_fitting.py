@@ -158,6 +158,7 @@ def write_classes(
     mapped = map_pixels(cube, function, layers, job)[0]
     if (share := mapped.pixels.get(function.legend.unclassified or 0, 0) / mapped.valid) > 0.25:
         job.warn(
-            f"{share:.0%} of the pixels are unclassified. They may be classes that were not trained, or the limit is too tight."
+            f"{share:.0%} of the pixels are unclassified. "
+            "They may be classes that were not trained, or the limit is too tight."
         )
     return mapped

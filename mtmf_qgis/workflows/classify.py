@@ -59,7 +59,8 @@ def classify(
         predicted, strengths = run.job.part(0).call(lambda: function.rule(pixels))
         agreed = predicted == labelled.labels
         page.say(
-            f"{mapped.valid:,} pixels were mapped into {len(legend.names)} classes, from {len(pixels):,} training pixels on {cube.n_bands} bands."
+            f"{mapped.valid:,} pixels were mapped into {len(legend.names)} classes, from {len(pixels):,} training "
+            f"pixels on {cube.n_bands} bands."
         )
         page.say(
             f"The map agrees with {agreed.mean():.1%} of its own training pixels. That is not its accuracy: for that, "

@@ -127,7 +127,8 @@ def _splits(
             name for name, count in zip(legend.names, groups_per_class(labelled.labels, labelled.groups)) if count < 2
         ]:
             job.warn(
-                f"These classes lie in a single polygon or patch, so no fold can learn and test them; they count as wrong: {listing(lone)}."
+                "These classes lie in a single polygon or patch, so no fold can learn and test them; they count as "
+                f"wrong: {listing(lone)}."
             )
         if len(lone) == len(legend.names):
             raise MtmfError(
@@ -146,7 +147,8 @@ def _splits(
     labels = np.array([by_name.get(name.casefold(), -1) for name in scored.legend.names])
     if (labels < 0).any():
         job.warn(
-            f"These test classes were never trained and were left out: {listing(np.array(scored.legend.names)[labels < 0])}."
+            "These test classes were never trained and were left out: "
+            f"{listing(np.array(scored.legend.names)[labels < 0])}."
         )
     seen = np.isin(scored.cells, labelled.cells)
     if seen.any():
@@ -189,7 +191,8 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
     if close := [pair[pair[0] == best.title] for pair, test in tests.items() if best.title in pair and test.p >= 0.05]:
         page.say(f"Its lead could be chance over: {'; '.join(close)}.")
     page.say(
-        "The winner was picked on these same pixels, so its figure is a little high. Test pixels next to training pixels flatter every method."
+        "The winner was picked on these same pixels, so its figure is a little high. "
+        "Test pixels next to training pixels flatter every method."
     )
     page.section("Accuracy")
     rows = [
@@ -225,9 +228,12 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
     )  # type: ignore[arg-type]
     keys = ("method", "bands", "overall_accuracy", "class_mean_accuracy", "kappa", "unclassified")
     page.record(
-        overall_accuracy=best.accuracy.overall, kappa=best.accuracy.kappa, best_method=best.method, best_bands=len(best.bands),
+        overall_accuracy=best.accuracy.overall,
+        kappa=best.accuracy.kappa,
+        best_method=best.method,
+        best_bands=len(best.bands),
         results=[dict(zip(keys, row)) for row in rows],
-    )  # fmt: skip
+    )
     for count in dict.fromkeys(len(result.bands) for result in results):
         group = [result for result in results if len(result.bands) == count]
         for kind, title in (("producers", "Producer's"), ("users", "User's")):

@@ -37,7 +37,8 @@ def fit_empirical_line(run: Run, cube: Cube, repaired: Raster, targets: FieldTar
     located.status[[(label or "").casefold() not in readings for label in labels]] = "no spectrum of that name"
     if all((label or "").casefold() not in readings for label in labels):
         raise MtmfError(
-            f"No name in '{targets.field}' ({listing(dict.fromkeys(labels))}) is that of a spectrum in {library.source} "
+            f"No name in '{targets.field}' ({listing(dict.fromkeys(labels))}) is that of a spectrum in "
+            f"{library.source} "
             f"({listing(dict.fromkeys(library.names))}). Name them alike."
         )
     sample = located.sample([repaired], run.job.part(0.03))
@@ -62,7 +63,8 @@ def fit_empirical_line(run: Run, cube: Cube, repaired: Raster, targets: FieldTar
         )
     elif np.nanmedian(np.ptp(true, axis=0)) < 0.1:
         run.job.warn(
-            "The calibration targets differ little in brightness, so the line is uncertain. Use a bright and a dark one."
+            "The calibration targets differ little in brightness, so the line is uncertain. "
+            "Use a bright and a dark one."
         )
     misfit = np.sqrt(np.nanmean((seen * gain + offset - true) ** 2, axis=1))
     run.report.section(

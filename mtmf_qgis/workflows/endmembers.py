@@ -105,7 +105,8 @@ def endmembers(
             raise MtmfError(f"COUNT must lie from 2 to {len(whole.eigenvalues) + 1} for this image, but is {count}.")
         if whole.eigenvalues[count - 2] < 2:
             run.job.warn(
-                f"The scene has only {(whole.eigenvalues >= 2).sum()} components well above the noise, so some of the {count} endmembers are noise."
+                f"The scene has only {(whole.eigenvalues >= 2).sum()} components well above the noise, so some of the "
+                f"{count} endmembers are noise."
             )
         kept = np.arange(max(count - 1, scree_elbow(whole.eigenvalues)))
         mnf, windows, furthest = whole.keep(kept), cube.windows(run.job.block_values), _Furthest.none(n_skewers)
@@ -149,10 +150,12 @@ def endmembers(
         run.setting("Skewers", n_skewers)
         run.setting("Seed", seed)
         page.say(
-            f"{count} endmembers were chosen from the {len(cells):,} pixels that are extreme in {len(kept)} MNF components."
+            f"{count} endmembers were chosen from the {len(cells):,} pixels that are extreme in {len(kept)} MNF "
+            "components."
         )
         page.say(
-            "They are the most extreme pixels, which need not be pure, and may be glints or faults. Look at each on the map."
+            "They are the most extreme pixels, which need not be pure, and may be glints or faults. "
+            "Look at each on the map."
         )
         page.section("Endmembers")
         page.picture(spectra_picture("Their spectra.", names, spectra, cube.bands.wavelengths))

@@ -24,7 +24,7 @@ _BOUNDARY_STEPS = 300
 
 @dataclass(frozen=True)
 class ScorePlane:
-    """``density`` (0 to 1) and ``classes`` span ``limits`` row by row from the lower corner. The rest is of the plots."""
+    """``density`` (0 to 1) and ``classes`` span ``limits`` row by row from the lower corner."""
 
     limits: Floats
     density: Floats

@@ -144,7 +144,8 @@ def _fold_count(labels: Ints, groups: Ints, legend: Legend, wanted: int, job: Jo
         job.warn(f"The class '{name}' has only {fewest} {what}, so {fewest} folds were used instead of {wanted}.")
     elif plots.min() < _FEW_PLOTS:
         job.warn(
-            f"The class '{legend.names[plots.argmin()]}' has only {plots.min()} plots, so its accuracy is very uncertain."
+            f"The class '{legend.names[plots.argmin()]}' has only {plots.min()} plots, so its accuracy is very "
+            "uncertain."
         )
     return max(2, min(wanted, fewest))
 

@@ -110,7 +110,8 @@ def add_accuracy(report: Report, learned: Learned, fold_kinds: dict[str, float])
     )
     if fold_kinds:
         report.text(
-            f"That learner scores {fold_kinds['random_folds_accuracy']:.1%} when plots are held out one by one or in their groups, and "
+            f"That learner scores {fold_kinds['random_folds_accuracy']:.1%} when plots are held out one by one or in "
+            "their groups, and "
             f"{fold_kinds['spatial_folds_accuracy']:.1%} when whole spatial blocks are. A large gap means that it "
             "carries poorly to places far from the plots."
         )
@@ -131,7 +132,8 @@ def _add_inflation(report: Report, learned: Learned) -> None:
         rows.append(["An envelope drawn around the plots (overfit)", drawn, tested, drawn - tested])
     report.table(
         "inflation",
-        "One-time accuracy scores a boundary on the plots that it was fitted to, as drawing one by hand does. Do not publish it.",
+        "One-time accuracy scores a boundary on the plots that it was fitted to, as drawing one by hand does. "
+        "Do not publish it.",
         ["Boundary", ("One-time", PERCENT), ("Cross-validated", PERCENT), ("Inflation", "+.1%")],
         rows,
     )

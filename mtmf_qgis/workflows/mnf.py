@@ -73,7 +73,8 @@ def mnf(
         run.setting("Components", f"{kept[0] + 1} to {kept[-1] + 1}")
         page.say(
             f"{len(kept)} of {len(values)} components were kept, from {cube.n_bands} bands and {mapped.valid:,} valid "
-            f"pixels. Their eigenvalues run from {values[kept[0]]:.1f} to {values[kept[-1]]:.1f}, where noise alone is 1."
+            f"pixels. Their eigenvalues run from {values[kept[0]]:.1f} to {values[kept[-1]]:.1f}, where noise alone is "
+            "1."
         )
         page.record(valid_pixels=mapped.valid, bands_used=cube.used + 1)
         page.section("Eigenvalues")

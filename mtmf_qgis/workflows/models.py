@@ -150,7 +150,8 @@ def load_model(path: Destination, job: Job) -> tuple[Model, Fitted | None, Calla
             fitted = fitted.for_mapping()
             if changed:
                 job.warn(
-                    f"The model was refitted from its training samples and now classes {changed} of {len(learner.labels)} "
+                    f"The model was refitted from its training samples and now classes {changed} of "
+                    f"{len(learner.labels)} "
                     "of them differently, probably because scikit-learn has changed. The map may differ a little."
                 )
         function = model.function(fitted)  # type: ignore[arg-type]

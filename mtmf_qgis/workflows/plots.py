@@ -162,7 +162,8 @@ class Survey(Located):
             self._job.warn(f"The cover ranges of {straddling} plots span a class limit; their midpoints decided.")
         if len(np.unique(labels)) < 2:
             raise MtmfError(
-                f"All {len(used)} usable plots fall in one class: their cover ('{field}', read as {cover.reading}) runs "
+                f"All {len(used)} usable plots fall in one class: "
+                f"their cover ('{field}', read as {cover.reading}) runs "
                 f"from {cover.percent[used].min():g} to {cover.percent[used].max():g}% and the classes part at "
                 f"{listing(f'{value:g}%' for value in breaks)}. Change PRESENCE_THRESHOLD or COVER_UNITS, or add plots."
             )

@@ -96,7 +96,8 @@ def match_classes(classes: MapClasses, labels: Sequence[str], job: Job) -> Match
     of_label |= {label: len(names) + index for index, label in enumerate(strangers)}
     if strangers:
         job.warn(
-            f"Class mismatch: the reference has {listing(strangers)}, which {classes.source} lacks. They count as errors."
+            f"Class mismatch: the reference has {listing(strangers)}, which {classes.source} lacks. "
+            "They count as errors."
         )
     if unchecked := [name for value, name in names.items() if value not in values.values()]:
         job.warn(f"Class mismatch: {classes.source} has {listing(unchecked)}, which no reference sample has.")

@@ -78,7 +78,7 @@ class Run:
 def _versions() -> dict[str, str]:
     found = {"mtmf_qgis": __version__, "Python": platform.python_version()}
     return found | {
-        name: sys.modules[module].__version__ for name, module in _LIBRARIES.items() if module in sys.modules
+        name: sys.modules[module].__version__ for name, module in _LIBRARIES.items() if sys.modules.get(module)
     }
 
 

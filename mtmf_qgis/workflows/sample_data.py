@@ -54,7 +54,7 @@ def sample_data(folder: Destination, *, seed: int = 0, job: Job | None = None) -
         field = np.arange(350.0, 2501)
         spectra = synthetic.material_spectra(field)
         write_spectra(paths["target"], ["weed"], spectra[[synthetic.TARGET]], field)
-        write_spectra(paths["endmembers"], synthetic.MATERIALS, spectra, field)
+        write_spectra(paths["endmembers"], synthetic.MATERIALS[: synthetic.LOOK_ALIKE], spectra, field)
 
         def points(rows_and_columns: Ints, columns: dict[str, list[Any]]) -> Features:
             shapes = [point_wkb(x, y) for x, y in grid.to_map(rows_and_columns[:, ::-1] + 0.5)]

@@ -31,7 +31,7 @@ from .transforms import (
     needs_float64,
     select_components,
     source_cube_path,
-)  # fmt: skip
+)
 
 
 @dataclass(frozen=True)

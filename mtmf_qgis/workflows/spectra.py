@@ -117,7 +117,8 @@ def _on_one_axis(libraries: list[Library], cube: Cube | None, job: Job) -> tuple
             )
         if np.isnan(values).all(axis=1).any():
             raise MtmfError(
-                f"The spectra in {library.source} do not overlap {cube.name if cube else first.source}. Check their units."
+                f"The spectra in {library.source} do not overlap {cube.name if cube else first.source}. "
+                "Check their units."
             )
         return values
 
@@ -141,7 +142,8 @@ def _write(
     if outlying.any():
         which = listing(f"{originals[i][1]} (reading {i + 1})" for i in np.flatnonzero(outlying))
         run.job.warn(
-            f"{outlying.sum()} readings are outliers among those of their name and were {'left out' if drop_outliers else 'kept'}: {which}."
+            f"{outlying.sum()} readings are outliers among those of their name and were "
+            f"{'left out' if drop_outliers else 'kept'}: {which}."
         )
     kept = ~outlying if drop_outliers else np.ones(len(labels), bool)
     groups = [values[kept & (labels == name)] for name in names]
@@ -150,7 +152,8 @@ def _write(
     write_spectra(path, written, rows, wavelengths)
     page = run.report
     page.say(
-        f"{len(values):,} readings were read, and {len(written):,} spectra of {values.shape[1]:,} channels were written."
+        f"{len(values):,} readings were read, and {len(written):,} spectra of {values.shape[1]:,} channels were "
+        "written."
     )
     page.record(readings=len(values), names=written, outliers=[originals[i][1] for i in np.flatnonzero(outlying)])
     page.section("Spectra")

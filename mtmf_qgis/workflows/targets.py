@@ -76,7 +76,8 @@ class Targets:
                 if self.library.reflectance
                 else scale_factor(peak_level(self.library.values), peak)
             )
-        job.note(f"The spectra of {self.library.source} were multiplied by {factor:g} to match the image's scale.")
+        change = "are on" if factor == 1 else f"were multiplied by {factor:g} to match"
+        job.note(f"The spectra of {self.library.source} {change} the image's scale.")
         scaled = replace(self, exemplars=[exemplars * factor for exemplars in self.exemplars], library=None)
         mismatch = float(np.median([brightness_mismatch(mean, sample) for mean in scaled.means[:50]]))
         if not self.scale and not 0.25 < mismatch < 4:
@@ -149,9 +150,14 @@ def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job) -> Ta
     covered = np.isfinite(np.vstack(exemplars)).all(axis=0)
     if covered.sum() < 2:
         theirs, ours = library.wavelengths, cube.bands.wavelengths
-        spans = "" if theirs is None or ours is None else (
-            f": they run from {theirs.min():.0f} to {theirs.max():.0f} nm and the image from {ours.min():.0f} to {ours.max():.0f} nm"
-        )  # fmt: skip
+        spans = (
+            ""
+            if theirs is None or ours is None
+            else (
+                f": they run from {theirs.min():.0f} to {theirs.max():.0f} nm and the image from {ours.min():.0f} to "
+                f"{ours.max():.0f} nm"
+            )
+        )
         raise MtmfError(
             f"The spectra in {library.source} do not overlap the bands of {cube.name}{spans}. Check their units."
         )

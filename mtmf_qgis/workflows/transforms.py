@@ -139,7 +139,8 @@ def _noise_region(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Cube | 
     if noise.kind is Noise.UNIFORM_REGION:
         window, _ = most_uniform_window(cube, job)
         job.note(
-            f"The noise region is {window.width} x {window.height} pixels from row {window.row}, column {window.column}."
+            f"The noise region is {window.width} x {window.height} pixels from row {window.row}, column "
+            f"{window.column}."
         )
         return cube.within(WindowMask(window))
     if noise.kind is Noise.GIVEN_REGION:
@@ -160,7 +161,8 @@ def _dark_noise(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Floats:
     dark = run.raster(noise.dark_image or "", "Dark image")
     if len(dark.all_bands) != len(cube.all_bands):
         raise MtmfError(
-            f"The dark image has {len(dark.all_bands)} bands and {cube.name} has {len(cube.all_bands)}. They must match."
+            f"The dark image has {len(dark.all_bands)} bands and {cube.name} has {len(cube.all_bands)}. "
+            "They must match."
         )
     if (dark.scale == 1).all() and (cube.scale != 1).any() and np.dtype(dark.dtype).kind != "f":
         job.note("The dark image has no scale factor of its own, so the cube's was applied to it.")

@@ -75,7 +75,8 @@ def write_abundances(
         job.warn(f"No endmember contributes to {lost:,} pixels, so they have no abundances.")
     typical, page = float(np.nanmedian(residuals.preview)), run.report
     page.say(
-        f"{abundances.valid:,} pixels were unmixed into {len(targets.names)} classes. The typical RMS residual is {typical:.3g}."
+        f"{abundances.valid:,} pixels were unmixed into {len(targets.names)} classes. "
+        f"The typical RMS residual is {typical:.3g}."
     )
     page.record(classes=targets.names, valid_pixels=abundances.valid, median_residual=typical)
     page.section("Unmixing")
@@ -94,7 +95,8 @@ def _unmixer(targets: Targets, method: Unmixing, sample: Floats, job: Job) -> Un
         return Unmixer(method, means, gaussians=gaussians, priors=likelihood_priors(gaussians, sample))
     if (condition := condition_number(means, targets.names)) > _SHAKY_CONDITION:
         job.warn(
-            f"The endmembers are nearly collinear (condition number {condition:,.0f}), so noise will sway the abundances."
+            f"The endmembers are nearly collinear (condition number {condition:,.0f}), so noise will sway the "
+            "abundances."
         )
     return Unmixer(method, means, ActiveSetSolver(means, method is Unmixing.FULLY_CONSTRAINED))
 

@@ -108,7 +108,8 @@ def _add_table(
         version = versions.setdefault(named[row].casefold(), named[row])
         if version in cells.setdefault(key, {}):
             raise MtmfError(
-                f"Plot {key[1]} occurs more than once for the version {version} (row {table.ids[row]} of {table.name}). "
+                f"Plot {key[1]} occurs more than once for the version {version} (row {table.ids[row]} of "
+                f"{table.name}). "
                 "If the rows are sub-samples, choose the SAMPLE_FIELD that tells them apart."
             )
         cells[key][version] = values[row]
@@ -141,12 +142,9 @@ def _factor(values: Floats, version: str, units: CoverUnits, job: Job) -> float:
             f"The version {version} has no value above {top:.2g}, so it was read as fractions and multiplied by 100."
         )
         return 100
-    if (
-        (values.shape[1] > 1
-        and np.median(sums) > 50
-        and (np.abs(sums - 1) < 0.2).any())
-        or np.mean((sums > 0) & (sums <= 1.2)) > 0.3
-    ):
+    if (values.shape[1] > 1 and np.median(sums) > 50 and (np.abs(sums - 1) < 0.2).any()) or np.mean(
+        (sums > 0) & (sums <= 1.2)
+    ) > 0.3:
         raise MtmfError(
             f"The version {version} seems to mix percent and fractions: some rows sum to about 1 and others to much "
             "more. Correct the rows, or set COVER_UNITS if they are right."
@@ -169,6 +167,7 @@ def _complete(level: Level, versions: list[str], job: Job) -> Level:
     if not kept.all():
         pairs = (f"{level.units[unit]} in {versions[version]}" for unit, version in np.argwhere(missing))
         job.warn(
-            f"{(~kept).sum()} of {len(kept)} units ({level.name}) are missing in some version and were left out: {listing(pairs)}."
+            f"{(~kept).sum()} of {len(kept)} units ({level.name}) are missing in some version and were left out: "
+            f"{listing(pairs)}."
         )
     return Level(level.name, [unit for unit, keep in zip(level.units, kept) if keep], level.values[kept])

@@ -70,7 +70,8 @@ class Accuracy(Algorithm):
     TAGS = "error matrix,confusion matrix,kappa,olofsson,stehman,mcnemar,area estimate,confidence interval"
     HELP = (
         "Compares a class map from any tool with reference data: error matrix, accuracies and areas, with intervals.",
-        "Classes match by name or by value. Use reference data that had no part in making the map. For a stratified sample, say so, or the figures are biased.",
+        "Classes match by name or by value. Use reference data that had no part in making the map. "
+        "For a stratified sample, say so, or the figures are biased.",
     )
     PARAMETERS = (
         MAP,

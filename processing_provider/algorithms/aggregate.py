@@ -18,7 +18,8 @@ class Aggregate(Algorithm):
     TAGS = "resample,upscale,area weights,point-spread function,psf,zonal,fractions"
     HELP = (
         "Averages fine abundances, or turns fine classes into fractions, on a coarse grid or over plots.",
-        "The area weights are exact for any ratio, offset, CRS or rotation. No-data is left out, and the coverage says how much.",
+        "The area weights are exact for any ratio, offset, CRS or rotation. "
+        "No-data is left out, and the coverage says how much.",
     )
     PARAMETERS = (
         FINE,

@@ -26,7 +26,8 @@ class Amrd(Algorithm):
     TAGS = "abundance map reference data,unmix,aggregate,ground truth,validation"
     HELP = (
         "Unmixes a fine cube and aggregates it to the grid of a coarse sensor.",
-        "The result is reference data with errors of its own. Measure them on some plots with 'Compare versions of reference data'.",
+        "The result is reference data with errors of its own. "
+        "Measure them on some plots with 'Compare versions of reference data'.",
     )
     PARAMETERS = (
         common.IMAGE.but(label="Fine hyperspectral image"),

@@ -31,7 +31,8 @@ class ApplyModel(Algorithm):
     TAGS = "predict,transfer,reuse,another image"
     HELP = (
         "Maps another image with a stored model.",
-        "Bands are matched by wavelength, and an image that does not fit is refused. The accuracy measured where the model was made need not hold elsewhere.",
+        "Bands are matched by wavelength, and an image that does not fit is refused. "
+        "The accuracy measured where the model was made need not hold elsewhere.",
     )
     PARAMETERS = (IMAGE, MODEL, common.MASK, EXTRA, *common.BANDS, OUTPUT, PROBABILITY, SCORES, COVER)
 

@@ -45,7 +45,8 @@ class AssessAbundance(Algorithm):
     TAGS = "rmse,bias,mae,validation,amrd,unmixing,difference"
     HELP = (
         "Compares coarse abundances or MF with reference abundances: bias, MAE, RMSE and R² for each class.",
-        "Bands are matched by name, or else by order. Give the reference's own error to see which differences mean anything.",
+        "Bands are matched by name, or else by order. "
+        "Give the reference's own error to see which differences mean anything.",
     )
     PARAMETERS = (ESTIMATE, REFERENCE, ERRORS, RMSE, VERSION, DIFFERENCE, *common.REPORTS)
     NUMBERS = (("RMSE", "RMSE over all classes (0-1)"),)

@@ -45,7 +45,8 @@ class Breakpoint(Algorithm):
     TAGS = "breakpoint,incremental,producer's accuracy,minimum cover,projected accuracy,logistic"
     HELP = (
         "Finds the cover from which a map detects the target at a steady rate, and that rate.",
-        "It works on a map from any tool, or on a table that says which plots were detected. Several are compared side by side; the number outputs are those of the first.",
+        "It works on a map from any tool, or on a table that says which plots were detected. "
+        "Several are compared side by side; the number outputs are those of the first.",
     )
     PARAMETERS = (
         PLOTS,

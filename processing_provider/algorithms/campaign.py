@@ -21,7 +21,8 @@ STATISTICS = Choice[Statistics](
 SCHEDULER = Text(
     "SCHEDULER",
     "Dask scheduler",
-    "The address of a running scheduler whose workers see the same files. By default this computer's threads do the work.",
+    "The address of a running scheduler whose workers see the same files. "
+    "By default this computer's threads do the work.",
     advanced=True,
 )
 LOAD = Flag("LOAD", "Add the mosaic and plots to the project", "Untick to write the files only.", True, advanced=True)
@@ -35,7 +36,8 @@ class Campaign(Algorithm):
     TAGS = "campaign,flight lines,mosaic,batch,dask,cluster"
     HELP = (
         "Maps one material in many scenes with one set of plots, into a map for each, a mosaic and one report.",
-        "Run it again with the same folder and it skips the scenes that are finished and unchanged. A bad scene is reported, and the others finish.",
+        "Run it again with the same folder and it skips the scenes that are finished and unchanged. "
+        "A bad scene is reported, and the others finish.",
     )
     PARAMETERS = (INPUTS, *common_learning.CHAIN, STATISTICS, SCHEDULER, LOAD, OUTPUT, *common.REPORTS)
     NUMBERS = common_learning.CHAIN_NUMBERS

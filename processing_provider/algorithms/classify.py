@@ -13,7 +13,8 @@ from ..parameters import Choice
 METHOD = Choice[Classifier](
     "METHOD",
     "Method",
-    "SVM and random forest need scikit-learn. Maximum likelihood needs more samples in each class than bands, or shrinkage.",
+    "SVM and random forest need scikit-learn. "
+    "Maximum likelihood needs more samples in each class than bands, or shrinkage.",
     Classifier.SOM,
 )
 STRENGTH = RasterOutput(
@@ -30,10 +31,11 @@ class Classify(Algorithm):
     ID = "classify"
     TITLE = "Classify"
     GROUP = Group.CLASSIFY
-    TAGS = "som,self-organising map,neural,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,supervised"
+    TAGS = "som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,supervised"
     HELP = (
         "Maps many classes from training pixels, at full spectral resolution or on MNF components.",
-        "The SOM hybrid learns the spectra of the whole image first, so it copes with few training pixels and many bands. To measure an accuracy, use 'Compare classifiers'.",
+        "The SOM hybrid learns the spectra of the whole image first, so it copes with few training pixels and many "
+        "bands. To measure an accuracy, use 'Compare classifiers'.",
     )
     PARAMETERS = (
         common.IMAGE_OR_MNF,

@@ -32,7 +32,8 @@ FOLDS = common_learning.FOLDS.but(
 BAND_COUNTS = Numbers(
     "BAND_COUNTS",
     "Band counts",
-    "Repeats the comparison with this many bands, such as 7, 30, 200: evenly spaced ones, or the leading MNF components.",
+    "Repeats the comparison with this many bands, such as 7, 30, 200: "
+    "evenly spaced ones, or the leading MNF components.",
     advanced=True,
 )
 OUTPUT = common_classifiers.MAP.but(label="Best class map")
@@ -45,7 +46,8 @@ class CompareClassifiers(Algorithm):
     TAGS = "cross-validation,mcnemar,som,svm,random forest,band count,benchmark"
     HELP = (
         "Scores several classifiers on the same folds or test set, and maps with the best.",
-        "Pixels of one polygon never fall on both sides of a fold. McNemar's test says which differences could be chance.",
+        "Pixels of one polygon never fall on both sides of a fold. "
+        "McNemar's test says which differences could be chance.",
     )
     PARAMETERS = (
         common.IMAGE_OR_MNF,

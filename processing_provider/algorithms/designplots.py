@@ -47,7 +47,8 @@ class DesignPlots(Algorithm):
     TAGS = "stratified,random,sample,survey,sample size,validation"
     HELP = (
         "Draws stratified random plots from a preliminary map, so that the survey gives unbiased accuracies and areas.",
-        "Each plot carries its stratum and weight. Add what you find as a new column, and 'Assess accuracy and area' weights by them.",
+        "Each plot carries its stratum and weight. "
+        "Add what you find as a new column, and 'Assess accuracy and area' weights by them.",
     )
     PARAMETERS = (
         MAP,

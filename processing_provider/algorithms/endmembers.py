@@ -50,7 +50,8 @@ class Endmembers(Algorithm):
     TAGS = "ppi,pixel purity,n-findr,simplex,pure pixels"
     HELP = (
         "Finds the purest pixels of an image, for when you have no field spectrum.",
-        "It counts how often each pixel is extreme in MNF space (the pixel purity index), then picks the corners of the largest simplex (N-FINDR). Look at each on the map before you use it.",
+        "It counts how often each pixel is extreme in MNF space (the pixel purity index), then picks the corners of "
+        "the largest simplex (N-FINDR). Look at each on the map before you use it.",
     )
     PARAMETERS = (
         common.IMAGE,

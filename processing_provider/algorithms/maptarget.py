@@ -15,7 +15,8 @@ class MapTarget(Algorithm):
     TAGS = "mtmf,mnf,weed,invasive,mineral,presence,cover,accuracy,detection limit"
     HELP = (
         "Maps one material from an image, its spectrum and field plots, with an accuracy that you can publish.",
-        "It runs MNF and MTMF, learns the boundary from the plots, and tests the whole procedure on plots that it did not see. The report gives the accuracy, the least cover that is found reliably, and any warnings.",
+        "It runs MNF and MTMF, learns the boundary from the plots, and tests the whole procedure on plots that it did "
+        "not see. The report gives the accuracy, the least cover that is found reliably, and any warnings.",
         "You need plots with and without the target, at least 30 of each. To try it, run 'Make sample data' first.",
     )
     PARAMETERS = (

@@ -18,7 +18,8 @@ class Mtmf(Algorithm):
     TAGS = "mixture-tuned matched filtering,matched filter,infeasibility,sub-pixel,target"
     HELP = (
         "Scores every pixel for one or many targets: MF for how much, and infeasibility for how implausible.",
-        "MF is 0 at the background and 1 at the pure target. A high MF with a high infeasibility is a likely false alarm. For a map with a known accuracy, go on to 'Post-classify scores'.",
+        "MF is 0 at the background and 1 at the pure target. A high MF with a high infeasibility is a likely false "
+        "alarm. For a map with a known accuracy, go on to 'Post-classify scores'.",
     )
     PARAMETERS = (
         common.IMAGE_OR_MNF,

@@ -29,8 +29,10 @@ class Postclassify(Algorithm):
     GROUP = Group.CLASSIFY
     TAGS = "cross-validation,svm,random forest,machine learning,presence,cover classes,boundary"
     HELP = (
-        "Learns from field plots where to draw the line on MF and infeasibility, and tests it on plots that it did not see.",
-        "Seven learners are tuned and compared under nested cross-validation. The accuracy is that of the whole procedure, the choice of the winner included.",
+        "Learns from field plots where to draw the line on MF and infeasibility, and tests it on plots that it did not "
+        "see.",
+        "Seven learners are tuned and compared under nested cross-validation. "
+        "The accuracy is that of the whole procedure, the choice of the winner included.",
     )
     PARAMETERS = (
         common.SCORES,

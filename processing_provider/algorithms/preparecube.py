@@ -92,7 +92,9 @@ class PrepareCube(Algorithm):
     TAGS = "pre-processing,destripe,bad bands,hyperion,cross-track,spikes,cloud,empirical line,calibration"
     HELP = (
         "Drops unusable bands and repairs stripes, uneven illumination and spikes.",
-        "Each repair acts only where it finds a fault. Stripes and illumination need the sensor's own geometry, with the flight direction down the image: use them before georeferencing. The report shows each band's signal-to-noise ratio, and the image before and after.",
+        "Each repair acts only where it finds a fault. Stripes and illumination need the sensor's own geometry, with "
+        "the flight direction down the image: use them before georeferencing. "
+        "The report shows each band's signal-to-noise ratio, and the image before and after.",
     )
     PARAMETERS = (
         common.IMAGE,

@@ -22,7 +22,8 @@ class SampleData(Algorithm):
     TAGS = "demo,example,tutorial,synthetic"
     HELP = (
         "Writes a synthetic landscape with a weed, a look-alike, field plots and the true abundances.",
-        "Then run 'Map a target' with the sample image, the file sample_target.csv from the output folder, and the sample plots with their field 'cover'.",
+        "Then run 'Map a target' with the sample image, the file sample_target.csv from the output folder, and the "
+        "sample plots with their field 'cover'.",
     )
     PARAMETERS = (common.SEED.but(advanced=False), LOAD, OUTPUT)
     PRODUCTS = (

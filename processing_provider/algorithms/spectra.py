@@ -36,7 +36,8 @@ class ImportSpectra(Algorithm):
     TAGS = "asd,svc,sig,sed,ecostress,library,resample,average,field spectra,export"
     HELP = (
         "Gathers field or library spectra into one file: averaged by name, checked for outliers and resampled.",
-        "The other algorithms read instrument files directly. Use this one to average many readings, or to look at them first.",
+        "The other algorithms read instrument files directly. "
+        "Use this one to average many readings, or to look at them first.",
     )
     PARAMETERS = (
         FILES,

@@ -42,7 +42,9 @@ class Threshold(Algorithm):
     TAGS = "scatter plot,manual,polygon,spline,envelope,envi,traditional"
     HELP = (
         "Maps the pixels inside a boundary that you draw on the plot of MF and infeasibility.",
-        "This is the traditional way. An accuracy measured on the plots that guided the boundary is too high; for one to publish, use 'Post-classify scores'. To draw with the mouse, open Raster > MTMF > MF/infeasibility explorer.",
+        "This is the traditional way. An accuracy measured on the plots that guided the boundary is too high; for one "
+        "to publish, use 'Post-classify scores'. To draw with the mouse, open Raster > MTMF > MF/infeasibility "
+        "explorer.",
     )
     PARAMETERS = (
         common.SCORES,

@@ -23,7 +23,8 @@ class Unmix(Algorithm):
     TAGS = "nnls,fully constrained,fcls,linear,spectral mixture,abundance,endmembers"
     HELP = (
         "Estimates the fraction of each endmember in every pixel.",
-        "Endmembers come from a file, or from the mean of exemplar pixels. Look at the residual for materials that they lack.",
+        "Endmembers come from a file, or from the mean of exemplar pixels. "
+        "Look at the residual for materials that they lack.",
     )
     PARAMETERS = (common.IMAGE, *common_reference.UNMIXING, OUTPUT, common_reference.RESIDUAL, *common.REPORTS)
     CUBE = common.IMAGE

@@ -46,7 +46,7 @@ class PlaneView(QWidget):
         self.region: Any = None
         self._layers: list[QImage] = []
         self._trace: list[QPointF] = []
-        self.setMinimumSize(280, 240)
+        self.setMinimumSize(360, 240)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setCursor(Qt.CursorShape.CrossCursor)
 
@@ -87,6 +87,7 @@ class PlaneView(QWidget):
                 painter.drawImage(self._frame(), layer)
             self._draw_axes(painter, self.plane)
             self._draw_plots(painter, self.plane)
+            painter.setClipRect(self._frame())
             painter.setPen(QPen(QColor(REGION_COLOUR), 2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             if self.region is not None:

@@ -90,4 +90,5 @@ class Repaired:
             values /= self.profile[left:right, None].astype(np.float32)
         if self.spikes is not None:
             self.replaced[window] = int(np.count_nonzero(self.spikes.repair(values)[inner]))
-        return Block(window, values[inner], np.isfinite(values[inner]).all(axis=2))
+        # A narrow masked strip looks like a dead column, and must not come back.
+        return Block(window, values[inner], np.isfinite(values[inner]).all(axis=2) & self.cube.inside(window))

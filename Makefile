@@ -1,0 +1,45 @@
+# QGIS's own Python, which may not be the first python3 on the PATH.
+SYSTEM_PYTHON ?= /usr/bin/python3
+VENV ?= .venv
+PYTHON = $(VENV)/bin/python
+export QT_QPA_PLATFORM = offscreen
+
+.PHONY: demo test lint test-newest zip docs bench figures setup
+
+demo: setup
+	$(PYTHON) -m tools.demo
+
+test: setup
+	$(PYTHON) -m pytest -q -n 2 --dist worksteal
+
+lint: setup
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/lint-imports --no-cache
+	$(PYTHON) -m tools.qt6_check
+	$(SYSTEM_PYTHON) -m tools.package --folder build/plugin
+	cd build/plugin && $(abspath $(PYTHON)) -m mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p mtmf
+	cd build/plugin && cp -r ../../mtmf_qgis ../../tools ../../benchmarks . && \
+	    $(abspath $(PYTHON)) -m mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p tools -p benchmarks
+	$(VENV)/bin/bandit -q -r build/plugin/mtmf
+
+# The maths against the newest numpy, scipy and scikit-learn, apart from QGIS's.
+test-newest: setup
+	$(SYSTEM_PYTHON) -m venv $(VENV)-newest
+	$(VENV)-newest/bin/pip install -q --upgrade numpy scipy scikit-learn pytest hypothesis
+	$(VENV)-newest/bin/python -m pytest -q test/methods
+
+zip:
+	$(SYSTEM_PYTHON) -m tools.package
+
+docs: setup
+	$(PYTHON) -m tools.reference
+
+bench: setup
+	$(PYTHON) -m benchmarks.speed $(ONLY)
+
+figures: setup
+	$(PYTHON) -m benchmarks.quality $(ONLY)
+
+setup:
+	@sh tools/setup.sh $(SYSTEM_PYTHON) $(VENV)

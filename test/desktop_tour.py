@@ -1,0 +1,222 @@
+"""A new user's first hour, run inside the real QGIS window by test_desktop.py. It writes what it saw as JSON."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.PyQt.QtCore import QEvent, QPointF, Qt, QTimer
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QMenu, QTextBrowser
+
+FOLDER, iface, seen = Path(os.environ["TOUR_FOLDER"]), qgis.utils.iface, {"errors": []}
+registry, project = QgsApplication.processingRegistry(), QgsProject.instance()
+
+
+def wait(condition=None, seconds=0.3):
+    end = time.monotonic() + (240 if condition else seconds)
+    while time.monotonic() < end and not (condition and condition()):
+        QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+        time.sleep(0.02)
+    assert condition is None or condition()
+
+
+def shoot(widget, name):
+    if os.environ.get("TOUR_PICTURES"):
+        wait(seconds=1.5 if widget is iface.mainWindow() else 0.2)
+        widget.grab().save(os.path.join(os.environ["TOUR_PICTURES"], f"{name}.png"))
+
+
+def menus():
+    return [action.menu() for action in iface.rasterMenu().actions() if action.text() == "MTMF"]
+
+
+def choose(text):
+    next(action for action in menus()[0].actions() if action.text().startswith(text)).trigger()
+    wait()
+
+
+def open_dialog():
+    return next(d for d in iface.mainWindow().findChildren(QgsProcessingAlgorithmDialogBase) if d.isVisible())
+
+
+def press_run(dialog, parameters, name):
+    dialog.setParameters(parameters)
+    dialog.resize(900, 860)
+    shoot(dialog, f"{name}_filled")
+    dialog.runButton().click()
+    wait(dialog.wasExecuted)
+    shoot(dialog, f"{name}_log")
+    results = dialog.results()
+    dialog.close()
+    wait()
+    return results
+
+
+def drag(view, *corners):
+    kinds = [
+        QEvent.Type.MouseButtonPress,
+        *[QEvent.Type.MouseMove] * (len(corners) - 1),
+        QEvent.Type.MouseButtonRelease,
+    ]
+    for kind, corner in zip(kinds, [*corners, corners[-1]]):
+        left = Qt.MouseButton.LeftButton
+        QApplication.sendEvent(
+            view, QMouseEvent(kind, QPointF(view.position(corner)), left, left, Qt.KeyboardModifier.NoModifier)
+        )
+
+
+def map_the_sample():
+    from processing.core.ProcessingResults import resultsList
+
+    choose("Make Sample Data")
+    sample = press_run(open_dialog(), {"OUTPUT": str(FOLDER / "sample")}, "sampledata")
+    choose("Map a Target")
+    image, plots = (project.mapLayersByName(name)[0] for name in ("Sample image", "Sample plots"))
+    dialog = open_dialog()
+    dialog.setParameters({"PLOTS": plots})
+    results = press_run(
+        dialog, {"INPUT": image, "TARGET_SPECTRA": sample["TARGET"], "COVER_FIELD": "cover"}, "maptarget"
+    )
+    seen["accuracy"] = results["OVERALL_ACCURACY"]
+    seen["layers"] = {
+        g.name(): [[n.name(), n.layer().renderer().type()] for n in g.findLayers()]
+        for g in project.layerTreeRoot().findGroups()
+    }
+    seen["reports"] = [
+        Path(result.filename).read_text(encoding="utf-8").count("<h1>Map of weed")
+        for result in resultsList.getResults()
+    ]
+    iface.mapCanvas().zoomToFullExtent()
+    shoot(iface.mainWindow(), "window")
+    return sample
+
+
+def explore():
+    choose("MF/Infeasibility")
+    dock = iface.mainWindow().findChild(QDockWidget, "MtmfExplorer")
+    wait(lambda: dock.view.plane is not None)
+    seen["boundary"] = dock.view.plane.classes is not None
+    drag(dock.view, (0.3, 0.2), (1.0, 6))
+    plots = dock.plots.currentLayer()
+    seen["selected"] = [
+        [f["mf"], f["infeasibility"], f.id() in plots.selectedFeatureIds()] for f in plots.getFeatures()
+    ]
+    dock.drawing.click()
+    drag(dock.view, (0.1, 0.2), (0.1, 3), (0.9, 7), (0.9, 0.2))
+    wait(lambda: project.mapLayersByName("Explorer region"))
+    shoot(iface.mainWindow(), "explorer")
+    seen["preview"] = dock.status.text()
+    dock.run.click()
+    wait()
+    seen["threshold"] = json.loads(Path(press_run(open_dialog(), {}, "threshold")["SUMMARY"]).read_text())["answer"][0]
+
+
+def open_every_dialog():
+    from processing.tools.general import createAlgorithmDialog
+
+    seen["dialogs"] = 0
+    for algorithm in registry.providerById("mtmf").algorithms():
+        dialog = createAlgorithmDialog(algorithm.id())
+        dialog.show()
+        dialog.resize(900, 860)
+        shoot(dialog, f"dialog_{algorithm.name()}")
+        seen["dialogs"] += dialog.isVisible()
+        dialog.close()
+    choose("Check the Setup")
+    dialog = next(d for d in iface.mainWindow().findChildren(QDialog) if d.windowTitle() == "Check the Setup")
+    seen["setup"] = dialog.findChild(QTextBrowser).toPlainText()
+    shoot(dialog, "setup")
+    dialog.close()
+
+
+def open_the_models():
+    from processing.gui.ProviderActions import ProviderContextMenuActions
+    from processing.modeler.ModelerDialog import ModelerDialog
+
+    seen["models"] = []
+    for algorithm in registry.providerById("mtmf").algorithms():
+        action = ProviderContextMenuActions.actions[-1]
+        action.setData(algorithm, None)
+        if action.isEnabled():
+            action.execute()
+            builder = ModelerDialog.dlgs[-1]
+            builder.resize(1500, 850)
+            shoot(builder, f"model_{algorithm.name()}")
+            seen["models"].append([builder.model().validate()[0], builder.model().sourceFilePath()])
+            builder.close()
+
+
+def run_a_batch(sample):
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    dialog = BatchAlgorithmDialog(registry.createAlgorithmById("mtmf:mnf"), iface.mainWindow())
+    panel = dialog.mainWidget()
+    panel.addRow()
+    for row, count in enumerate((3, 5)):
+        paths = {
+            "OUTPUT": f"batch{count}.tif",
+            "SUMMARY": f"batch{count}.json",
+            "REPORT": f"batch{count}.html",
+            "TRANSFORM": f"transform{count}.json",
+        }
+        values = {"INPUT": sample["IMAGE"], "COMPONENTS": count}
+        for wrapper in panel.wrappers[row]:
+            if (name := wrapper.parameterDefinition().name()) in values:
+                wrapper.setParameterValue(values[name], dialog.processingContext())
+        for name, path in paths.items():
+            panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(str(FOLDER / path))
+    dialog.runAlgorithm()
+    seen["batch"] = [json.loads(path.read_text())["components_kept"] for path in sorted(FOLDER.glob("batch*.json"))]
+    dialog.close()
+
+
+def traces():
+    from processing.gui.ProviderActions import ProviderContextMenuActions
+
+    wait()
+    window = iface.mainWindow()
+    return {
+        "provider": registry.providerById("mtmf") is not None,
+        "menus": len(menus()) + sum(menu.title() == "MTMF" for menu in window.findChildren(QMenu)),
+        "docks": len(window.findChildren(QDockWidget, "MtmfExplorer")),
+        "previews": len(project.mapLayersByName("Explorer region")),
+        "actions": sum(type(action).__module__.startswith("mtmf") for action in ProviderContextMenuActions.actions),
+        "modules": [name for name in sys.modules if name.split(".")[0] == "mtmf"],
+    }
+
+
+def tour():
+    try:
+        iface.mainWindow().resize(1500, 900)
+        sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
+        QgsApplication.messageLog().messageReceived.connect(
+            lambda text, *_: "Traceback" in text and seen["errors"].append(text)
+        )
+        import pyplugin_installer
+
+        pyplugin_installer.instance().installFromZipFile(os.environ["TOUR_ZIP"])
+        sample = map_the_sample()
+        explore()
+        open_every_dialog()
+        open_the_models()
+        run_a_batch(sample)
+        qgis.utils.unloadPlugin("mtmf")
+        seen["disabled"] = traces()
+        qgis.utils.loadPlugin("mtmf")
+        qgis.utils.startPlugin("mtmf")
+        qgis.utils.reloadPlugin("mtmf")
+        seen["reloaded"] = traces()
+    except Exception:
+        seen["errors"].append(traceback.format_exc())
+    (FOLDER / "seen.json").write_text(json.dumps(seen))
+    os._exit(0)
+
+
+QTimer.singleShot(500, tour)

@@ -1,0 +1,172 @@
+"""Nothing is lost, nothing partial is left, and users' text stays text."""
+
+import csv
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal
+
+import mtmf_qgis as m
+from scenes import box, contents, mixtures, read, refused, write_layer, write_raster
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    """An image, and the outputs of an earlier run on it."""
+    image = write_raster(tmp_path / "cube.tif", mixtures(rows=200, columns=200)[0])
+    outputs = {"OUTPUT": tmp_path / "mnf.tif", "TRANSFORM": tmp_path / "t.json", "REPORT": tmp_path / "r.html"}
+    for path in outputs.values():
+        path.write_text("the earlier result")
+    return {"INPUT": image, **outputs}
+
+
+def in_another_process(folder, prelude, job="None", output="mnf.tif"):
+    script = f"""
+import os, resource, signal, mtmf_qgis as m
+m.Job
+{prelude}
+try:
+    m.mnf("cube.tif", {output!r}, components=m.Components(20), transform="t.json", report="r.html", job={job})
+except m.MtmfError as error:
+    print(error)
+"""
+    return subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+    )
+
+
+@pytest.mark.parametrize("percent", [1, 60, 93])
+def test_cancel_leaves_everything_as_it_was(run, earlier, tmp_path, percent):
+    from qgis.core import QgsProcessingFeedback, QgsProject
+
+    before, feedback = contents(tmp_path), QgsProcessingFeedback()
+    feedback.progressChanged.connect(lambda done: done >= percent and feedback.cancel())
+    run("mnf", **earlier, feedback=feedback, load=True)
+    assert feedback.isCanceled()
+    assert contents(tmp_path) == before
+    assert not QgsProject.instance().mapLayers()
+
+
+@pytest.mark.parametrize(("output", "room"), [("mnf.tif", 500_000), ("mnf.bsq", 500_000), ("mnf.tif", 1000)])
+def test_a_full_disk_leaves_everything_as_it_was(earlier, tmp_path, output, room):
+    before = contents(tmp_path)
+    done = in_another_process(tmp_path, f"resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))", output=output)
+    assert "cannot be written" in done.stdout, done.stderr
+    assert contents(tmp_path) == before
+
+
+def test_a_read_only_folder_is_named():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        write_raster(folder / "cube.tif", mixtures()[0])
+        before = contents(folder)
+        folder.chmod(0o555)
+        # Permissions do not bind the superuser, so the process gives up that right once its libraries are loaded.
+        done = in_another_process(folder, "import matplotlib, jinja2\nif not os.geteuid(): os.seteuid(65534)")
+        folder.chmod(0o755)
+        assert "Nothing can be written in the folder" in done.stdout, done.stderr
+        assert contents(folder) == before
+
+
+def test_after_a_kill_nothing_partial_stands_under_an_outputs_name(earlier, tmp_path):
+    before = contents(tmp_path)
+    done = in_another_process(
+        tmp_path,
+        "",
+        "m.Job(block_values=50_000, on_progress=lambda p: p > 0.8 and os.kill(os.getpid(), signal.SIGKILL))",
+    )
+    assert done.returncode == -signal.SIGKILL
+    assert list(tmp_path.glob(".partial-*/mnf.tif"))
+    assert {path: digest for path, digest in contents(tmp_path).items() if ".partial-" not in path} == before
+
+
+def test_no_output_may_replace_an_input_or_its_header(run, earlier, tmp_path):
+    envi = write_raster(tmp_path / "scene.bil", mixtures()[0], driver="ENVI")
+    mask = write_layer(tmp_path / "mask.gpkg", [box(0, 0, 40, 40)])
+    (tmp_path / "link.tif").symlink_to(earlier["INPUT"])
+    before = {path: digest for path, digest in contents(tmp_path).items() if "mask" not in path}
+    clashes = [
+        {"OUTPUT": earlier["INPUT"]},
+        {"OUTPUT": tmp_path / "link.tif"},
+        {"REPORT": earlier["INPUT"]},
+        {"INPUT": envi, "OUTPUT": tmp_path / "scene.bsq"},
+    ]
+    for clash in clashes:
+        with refused("which is an input"):
+            run("mnf", **earlier | clash)
+    with refused("which is an input"):
+        run("noiseregion", INPUT=envi, MASK=mask, OUTPUT=mask)
+    assert {path: digest for path, digest in contents(tmp_path).items() if "mask" not in path} == before
+
+
+def test_a_geopackage_with_other_layers_is_not_replaced(run, earlier, tmp_path):
+    shutil.move(write_layer(tmp_path / "fields.gpkg", [box(0, 0, 4, 4)]), tmp_path / "project.gpkg")
+    with refused("holds other layers .fields."):
+        run("noiseregion", INPUT=earlier["INPUT"], OUTPUT=tmp_path / "project.gpkg")
+
+
+def test_odd_paths_work_and_odd_class_names_stay_text(run, tmp_path):
+    from qgis.core import QgsProject
+
+    folder = tmp_path / "мои данные & 数据 100%"
+    folder.mkdir()
+    names = ["<script>alert(1)</script>", "=1+1", 'it\'s $x^{$ "a"']
+    image = write_raster(folder / "куб 1.tif", mixtures()[0])
+    regions = write_layer(folder / "áreas.gpkg", [box(10 * i, 0, 10 * i + 5, 9) for i in range(3)], name=names)
+    mapped = run(
+        "classify",
+        INPUT=image,
+        TRAINING=regions,
+        CLASS_FIELD="name",
+        METHOD=1,
+        OUTPUT=folder / "地图.tif",
+        REPORT=folder / "отчёт.html",
+        load=True,
+    )
+    page = Path(mapped.REPORT).read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "&lt;script&gt;alert(1)" in page
+    (layer,) = QgsProject.instance().mapLayers().values()
+    assert [entry.label for entry in layer.renderer().classes()] == ["Unclassified", *names]
+    exported = run(
+        "spectra", INPUT=image, TARGET_REGIONS=regions, TARGET_FIELD="name", OUTPUT=folder / "спектры.csv"
+    ).OUTPUT
+    assert next(csv.reader(Path(exported).read_text(encoding="utf-8").splitlines()))[2] == "'=1+1"
+    assert m.read_spectra(exported).names == tuple(names)
+
+
+@pytest.mark.parametrize("exceptions", [False, True])
+def test_gdal_and_blas_are_left_as_they_were_found(earlier, tmp_path, exceptions):
+    from threadpoolctl import threadpool_info
+
+    def state():
+        return (
+            gdal.GetUseExceptions(),
+            gdal.GetCacheMax(),
+            {pool["filepath"]: pool["num_threads"] for pool in threadpool_info()},
+        )
+
+    was = gdal.GetUseExceptions()
+    (gdal.UseExceptions if exceptions else gdal.DontUseExceptions)()
+    try:
+        before = state()
+        m.mnf(earlier["INPUT"], tmp_path / "new.tif")
+        with pytest.raises(m.MtmfError, match="cannot be opened"):
+            m.mnf(earlier["REPORT"], tmp_path / "new.tif")
+        assert state() == before
+    finally:
+        (gdal.UseExceptions if was else gdal.DontUseExceptions)()
+    assert np.isfinite(read(tmp_path / "new.tif")).all()
