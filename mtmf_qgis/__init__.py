@@ -1,25 +1,32 @@
 """Find a material in hyperspectral imagery, and know how far the map can be trusted.
 
-The public names are those of `mtmf_qgis.api`. They are imported on first use, so that QGIS starts no slower.
+The public names are those of `mtmf_qgis.api`. Each is imported on first use, so that no job waits for another's libraries.
 """
 
+import ast
+from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-
-_SUBMODULES = ("api", "dependencies", "engine", "errors", "io", "limits", "methods", "options", "report", "workflows")
 
 if TYPE_CHECKING:
     from .api import *  # noqa: F403
 else:
 
-    def __getattr__(name: str) -> Any:
-        # Python also asks here before it imports a submodule, which must not load everything.
-        if name in _SUBMODULES or (name.startswith("_") and name != "__all__"):
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from . import api
+    @cache
+    def _homes() -> dict[str, str]:
+        """The module of each public name, as api.py lists them."""
+        statements = ast.parse(Path(__file__).with_name("api.py").read_text(encoding="utf-8")).body
+        return {alias.name: s.module for s in statements if isinstance(s, ast.ImportFrom) for alias in s.names}
 
-        return getattr(api, name)
+    def __getattr__(name: str) -> Any:
+        if name == "__all__":
+            return sorted(_homes())
+        if name not in _homes():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        # Unlike importlib, this passes through the hook by which QGIS knows what to unload.
+        return getattr(__import__(_homes()[name], globals(), None, [name], 1), name)
 
     def __dir__() -> list[str]:
-        return [*__getattr__("__all__"), "__version__"]
+        return [*_homes(), "__version__"]

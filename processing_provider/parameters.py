@@ -142,14 +142,18 @@ class OptionalNumber(_Numeric[Any]):
 class Choice(Parameter[Option]):
     """The options are the members of the enumeration of ``default``."""
 
+    @property
+    def _options(self) -> list[Any]:
+        return list(self.default.__class__)
+
     def _define(self, name: str, label: str) -> Any:
-        options = list(type(self.default))
+        options = self._options
         return QgsProcessingParameterEnum(
             name, label, [tr(o.value) for o in options], False, options.index(self.default)
         )
 
     def read(self, given: Given) -> Option:
-        option: Option = list(type(self.default))[given.through("parameterAsEnum", self.name)]
+        option: Option = self._options[given.through("parameterAsEnum", self.name)]
         return option
 
 

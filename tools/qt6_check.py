@@ -20,7 +20,7 @@ def problems(source: str) -> Iterator[tuple[int, str]]:
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis."):
             module = importlib.import_module(node.module or "")
-            classes |= {alias.asname or alias.name: getattr(module, alias.name) for alias in node.names}
+            classes |= {alias.asname or alias.name: getattr(module, alias.name, None) for alias in node.names}
         if isinstance(node, (ast.Import, ast.ImportFrom)):
             for name in [alias.name for alias in node.names] + [getattr(node, "module", None) or ""]:
                 if name.startswith(("PyQt", "resources")) or name in _REMOVED:

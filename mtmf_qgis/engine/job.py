@@ -70,6 +70,12 @@ class Job:
         self._given += share
         return part
 
+    def serial_part(self, share: float) -> Job:
+        """As `part`, on one thread: for work that is mostly Python, where threads would only queue for its lock."""
+        part = self.part(share)
+        part.workers = 1
+        return part
+
     def tick(self, share: float) -> None:
         """Report the share of this job that is done, and stop if the user cancelled."""
         self.check()

@@ -51,10 +51,10 @@ class Block:
         values[~self.valid] = np.nan
         return values
 
-    def runs(self) -> Iterator[slice]:
+    def runs(self, values: int = _RUN_VALUES) -> Iterator[slice]:
         """The rows in small groups; groups with no valid pixel are skipped."""
         height, width, n_bands = self.stored.shape
-        step = max(1, min(_RUN_VALUES // n_bands, _RUN_PIXELS) // width)
+        step = max(1, min(values // n_bands, _RUN_PIXELS) // width)
         for start in range(0, height, step):
             rows = slice(start, min(start + step, height))
             if self.valid[rows].any():

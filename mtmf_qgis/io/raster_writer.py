@@ -76,8 +76,8 @@ class RasterWriter:
 
     def _describe(self) -> None:
         layer, dataset = self._layer, self._dataset
-        for key, value in layer.metadata.items():
-            dataset.SetMetadataItem(key, value, DOMAIN)
+        for key, text in layer.metadata.items():
+            dataset.SetMetadataItem(key, text, DOMAIN)
         spectral = {"wavelength": layer.bands.wavelengths, "fwhm": layer.bands.fwhm}
         spectral["bbl"] = None if layer.bad is None else 1 - layer.bad
         texts = {key: [f"{v:.10g}" for v in values] for key, values in spectral.items() if values is not None}

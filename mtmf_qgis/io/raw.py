@@ -117,9 +117,12 @@ class TiffLayout:
         if not all(offsets):
             return None
         with open(path, "rb") as file:
-            order = "<" if file.read(2) == b"II" else ">"
+            little = file.read(2) == b"II"
         return cls(
-            dtype.newbyteorder(order).str, (height, width), dataset.RasterCount, np.reshape(offsets, (rows, columns))
+            dtype.newbyteorder("<" if little else ">").str,
+            (height, width),
+            dataset.RasterCount,
+            np.reshape(offsets, (rows, columns)),
         )
 
     def read(self, path: str, window: Window, bands: Ints) -> Floats:

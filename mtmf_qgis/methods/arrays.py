@@ -57,9 +57,10 @@ def class_sums(values: Floats, labels: Ints, n_classes: int) -> Floats:
 
 def correlation(first: Floats, second: Floats) -> float:
     """Pearson's r, or NaN where either side is constant."""
-    if len(first) < 2 or np.ptp(first) == 0 or np.ptp(second) == 0:
+    if len(first) < 2 or (first == first[0]).all() or (second == second[0]).all():
         return float("nan")
-    return float(np.corrcoef(first, second)[0, 1])
+    x, y = first - first.mean(), second - second.mean()
+    return min(max(float(x @ y / np.sqrt((x @ x) * (y @ y))), -1.0), 1.0)
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:

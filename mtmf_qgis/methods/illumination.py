@@ -48,6 +48,6 @@ def _robust_fit(design: Floats, wanted: Floats) -> Floats:
     for _ in range(6):
         weighted = design * weights[:, None]
         solution = np.linalg.solve(weighted.T @ design + 1e-6 * np.eye(design.shape[1]), weighted.T @ wanted)
-        residuals = wanted - design @ solution
+        residuals: Floats = wanted - design @ solution
         weights = 1 / (1 + (residuals / (2 * np.median(np.abs(residuals)) + 1e-9)) ** 2)
     return solution

@@ -6,15 +6,15 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..options import Learner
 from .arrays import Floats, Ints, softmax
-from .fast_predict import ForestTable, SvmVotes, forest_probabilities
 from .folds import stratified_folds
+from .forest import Forest, ForestTable
+from .svm import SvmVotes
 
 # For each learner, the names of its settings and the combinations tried. The first is the default.
 GRIDS: dict[Learner, tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]] = {
@@ -86,7 +86,6 @@ class Fitted:
     spread: Floats
     shares: Floats
     predict: Callable[[Floats], Floats] | None
-    forest: Any = None
 
     def __call__(self, predictors: Floats) -> Floats:
         if self.predict is None:
@@ -97,8 +96,8 @@ class Fitted:
 
     def for_mapping(self) -> Fitted:
         """The same answers, after a set-up that pays off over many pixels."""
-        table = ForestTable.of(self.forest) if self.forest is not None else None
-        return replace(self, predict=table, forest=None) if table else self
+        table = ForestTable.of(self.predict) if isinstance(self.predict, Forest) else None
+        return replace(self, predict=table) if table else self
 
 
 def fit_learner(
@@ -118,7 +117,7 @@ def fit_learner(
     model = estimator(setting, predictors.shape[1], seed)
     if setting.learner is Learner.RANDOM_FOREST:
         model.n_estimators = min(model.n_estimators, _RANKING_TREES) if ranking else model.n_estimators
-        return replace(fitted, predict=partial(forest_probabilities, model.fit(scaled, labels)), forest=model)
+        return replace(fitted, predict=Forest.grow(model, scaled, labels))
     if setting.learner is Learner.SVM:
         sharpness = 1.0 if ranking else _svm_sharpness(model, scaled, labels, seed)
         return replace(fitted, predict=SvmVotes.of(model.fit(scaled, labels), sharpness))

@@ -33,7 +33,10 @@ class Mnf:
         return Mnf(self.mean, self.forward[:, components], self.inverse[components], self.eigenvalues[components])
 
     def apply(self, pixels: Floats) -> Floats:
-        return (pixels - self.mean.astype(pixels.dtype)) @ self.forward.astype(pixels.dtype)
+        # Component after component in memory, so that the steps that follow work on long rows.
+        components = (self.forward.T.astype(pixels.dtype) @ pixels.T).T
+        components -= (self.mean @ self.forward).astype(pixels.dtype)
+        return components
 
     def restore(self, components: Floats) -> Floats:
         return components @ self.inverse + self.mean

@@ -37,9 +37,21 @@ class Moments:
         between = np.outer(step, step) * (self.count * other.count / count)
         return Moments(count, self.mean + step * (other.count / count), self.scatter + other.scatter + between)
 
+    def of_running_totals(self) -> Moments:
+        """The moments of the spectra whose `band_steps` these describe."""
+        return Moments(self.count, self.mean.cumsum(), self.scatter.cumsum(axis=0).cumsum(axis=1))
+
     @property
     def covariance(self) -> Floats:
         return self.scatter / max(self.count - 1, 1)
+
+
+def band_steps(pixels: Floats) -> Floats:
+    """The first band, then each band less the one before."""
+    steps = np.empty_like(pixels)
+    steps[:, 0] = pixels[:, 0]
+    np.subtract(pixels[:, 1:], pixels[:, :-1], out=steps[:, 1:])
+    return steps
 
 
 class RunningSums:

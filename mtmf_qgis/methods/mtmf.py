@@ -26,9 +26,10 @@ def infeasibility(components: Floats, target: Floats, eigenvalues: Floats, score
     ‖(z - α t) / σ‖ with σ = (1 - a) √λ + a and a = α clipped to [0, 1]: the spread narrows from the
     background's to the noise's as the target fills the pixel. Shapes as in `matched_filter`.
     """
-    spread = np.sqrt(eigenvalues).astype(components.dtype)
-    sigma = spread + np.clip(scores, 0, 1)[:, None] * (1 - spread)
-    return np.sqrt(squared_norms((components - scores[:, None] * target.astype(components.dtype)) / sigma))
+    spread = np.sqrt(eigenvalues).astype(components.dtype)[:, None]
+    sigma = spread + (1 - spread) * np.clip(scores, 0, 1)
+    off_line = components.T - target.astype(components.dtype)[:, None] * scores
+    return np.sqrt(squared_norms((off_line / sigma).T))
 
 
 @dataclass(frozen=True)

@@ -72,10 +72,11 @@ def estimate_shift(fine: Floats, coarse: Floats, sigmas: Floats | None = None, t
         return float((residuals**2).sum() / max((values**2).sum(), 1e-300))
 
     steps = np.arange(-SEARCH_CELLS, SEARCH_CELLS + 0.1, 0.5)
-    trials, errors = np.array(list(product(steps, steps))), []
-    for trial in trials:
-        tick(len(errors) / len(trials))
-        errors.append(unexplained(trial))
+    trials = np.array(list(product(steps, steps)))
+    errors = np.zeros(len(trials))
+    for index, trial in enumerate(trials):
+        tick(index / len(trials))
+        errors[index] = unexplained(trial)
     start = trials[np.argmin(errors)]
     simplex = start + np.array([[0, 0], [0.25, 0], [0, 0.25]])
     best = minimize(unexplained, start, method="Nelder-Mead", options={"initial_simplex": simplex, "xatol": 2e-3})

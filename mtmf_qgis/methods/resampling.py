@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -65,7 +67,9 @@ def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats 
 
 def peak_level(spectra: Floats) -> float:
     """How high bright spectra reach, unmoved by a few wild bands or pixels."""
-    return float(np.percentile(np.nanpercentile(np.abs(spectra), 90, axis=1), 99))
+    # nanpercentile loops over the spectra in Python.
+    percentile: Any = np.nanpercentile if np.isnan(spectra).any() else np.percentile
+    return float(np.percentile(percentile(np.abs(spectra), 90, axis=1), 99))
 
 
 def reflectance_scale(peak: float) -> float:

@@ -19,7 +19,7 @@ def plane_limits(scene: Floats, plots: Floats | None) -> Floats:
 
 def plane_points(limits: Floats, steps: int) -> Floats:
     """(steps * steps, 2), row after row from the lower corner."""
-    return np.stack(np.meshgrid(*np.linspace(*limits, steps).T), axis=2).reshape(-1, 2)
+    return np.stack(np.meshgrid(*np.linspace(limits[0], limits[1], steps).T), axis=2).reshape(-1, 2)
 
 
 def plane_density(scene: Floats, limits: Floats) -> Floats:

@@ -107,7 +107,7 @@ def _scene_basis(strip: Floats) -> tuple[Floats, Floats]:
 
 def _line(x: Floats, y: Floats, noise: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """For each band, y = intercept + slope * x with outliers clipped; then the RMS of that line, and around it."""
-    centre, level, slope = x.mean(axis=0), np.median(y[:: len(y) // 20 + 1], axis=0), 0.0
+    centre, level, slope = x.mean(axis=0), np.median(y[:: len(y) // 20 + 1], axis=0), np.zeros_like(noise)
     x = x - centre
     variance = (x * x).mean(axis=0)
     for _ in range(3):

@@ -62,7 +62,7 @@ def add_overall(report: Report, versions: dict[str, Accuracy]) -> None:
         "Agreement among the samples. A Z above 1.96 means better than chance. Quantity disagreement is error in "
         "how much of each class there is, and allocation disagreement is error in where it is."
     )
-    report.table("overall", caption, columns, rows)  # type: ignore[arg-type]
+    report.table("overall", caption, columns, rows)
 
 
 def add_areas(report: Report, result: StratifiedAccuracy, names: Sequence[str], unit: str) -> None:

@@ -129,12 +129,14 @@ class Report:
         self,
         key: str,
         caption: str,
-        columns: Iterable[str | tuple[str, str]],
+        columns: Iterable[Sequence[str]],
         rows: Iterable[Sequence[Any]],
         marked: Sequence[int] = (),
     ) -> None:
-        """Add a table. The summary has it under ``key``."""
-        self.tables[key] = Table(caption, [(c, "") if isinstance(c, str) else c for c in columns], list(rows), marked)
+        """Add a table. A column is a title, or a title and a format. The summary has it under ``key``."""
+        self.tables[key] = Table(
+            caption, [(c, "") if isinstance(c, str) else (c[0], c[1]) for c in columns], list(rows), marked
+        )
         self.parts.append(self.tables[key])
 
     def record(self, **figures: Any) -> None:

@@ -106,8 +106,8 @@ def accuracy(
         design = _design(run, cubes, samples, strata, mapped, matching, tally.areas, declared)
         weighted = None
         if design is not None:
-            each = (np.repeat(values, samples.counts) for values in (mapped, truth, design[0]))
-            weighted = stratified_accuracy(*each, design[1], len(matching.names))  # type: ignore[call-arg]
+            on_map, on_ground, in_stratum = (np.repeat(values, samples.counts) for values in (mapped, truth, design[0]))
+            weighted = stratified_accuracy(on_map, on_ground, in_stratum, design[1], len(matching.names))
         _describe(run, counted, weighted, matching, declared, "hectares" if cube.grid.crs else "pixels")
         if second_map is not None:
             other = MapClasses.of(cubes["Second map"], np.unique(samples.values[:, 1]).tolist(), unclassified)
@@ -336,5 +336,5 @@ def _compare(run: Run, first: Bools, second: Bools, counts: Ints) -> None:
     )
     run.report.section("Against the second map")
     columns = ["Only the first is right", "Only the second is right", ("p", ".2g")]
-    run.report.table("mcnemar", "McNemar's exact test.", columns, [[test.only_first, test.only_second, test.p]])  # type: ignore[arg-type]
+    run.report.table("mcnemar", "McNemar's exact test.", columns, [[test.only_first, test.only_second, test.p]])
     run.report.record(second_overall_accuracy=other, mcnemar_p=test.p)

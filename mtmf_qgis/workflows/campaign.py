@@ -14,6 +14,7 @@ from ..dependencies import SCIKIT_LEARN
 from ..engine.job import Job
 from ..errors import MtmfError, listing
 from ..io import stored
+from ..io.bands import Bands
 from ..io.cube import Cube
 from ..io.feature_writer import stage_features
 from ..io.footprints import footprints
@@ -155,13 +156,17 @@ def _named(images: Sequence[RasterSource]) -> list[_Scene]:
     )
 
 
+def _same_bands(first: Bands, second: Bands) -> bool:
+    if len(first) != len(second) or first.wavelengths is None or second.wavelengths is None:
+        return len(first) == len(second)
+    return bool(np.abs(first.wavelengths - second.wavelengths).max() <= 1)
+
+
 def _share_bands(scenes: list[_Scene], job: Job) -> None:
     first = _alive(scenes)[0].cube.all_bands
     for scene in _alive(scenes):
         with scene.attempt(job):
-            own = scene.cube.all_bands
-            known = own.wavelengths is not None and first.wavelengths is not None
-            if len(own) != len(first) or (known and np.abs(own.wavelengths - first.wavelengths).max() > 1):
+            if not _same_bands(first, scene.cube.all_bands):
                 raise MtmfError("Its bands differ from the first scene's, so their statistics cannot be pooled.")
     shared = sorted(set.intersection(*(set(scene.cube.used.tolist()) for scene in _alive(scenes))))
     for scene in _alive(scenes):
@@ -182,7 +187,8 @@ def _spectra_of_regions(run: Run, scenes: list[_Scene], spectra: Spectra) -> Spe
             scene.target_cells = footprints(regions.take(members), cube.grid).cells
             pixels = read_cells(cube, scene.target_cells, run.job.part(0))
             pixels = pixels[np.isfinite(pixels[:, 0])]
-            if len(pixels) and len(bands := bands or cube.all_bands) == len(cube.all_bands):
+            if len(pixels) and (bands is None or _same_bands(bands, cube.all_bands)):
+                bands = cube.all_bands
                 found.append(np.full((len(pixels), len(bands)), np.nan))
                 found[-1][:, cube.used] = pixels
     if bands is None:

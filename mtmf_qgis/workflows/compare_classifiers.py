@@ -225,7 +225,7 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
         columns,
         rows,
         [i for i, r in enumerate(results) if r is best],
-    )  # type: ignore[arg-type]
+    )
     keys = ("method", "bands", "overall_accuracy", "class_mean_accuracy", "kappa", "unclassified")
     page.record(
         overall_accuracy=best.accuracy.overall,
@@ -241,7 +241,7 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
             heads = ["Class", *((result.method.value, PERCENT) for result in group)]
             page.table(
                 f"{kind}_{count}", f"{title} accuracy on {count} bands.", heads, zip(scored.legend.names, *figures)
-            )  # type: ignore[arg-type]
+            )
     if tests:
         page.section("Are the differences real?", "Pixels of one polygon are alike, so these p are on the small side.")
         pairs = ([*pair, test.only_first, test.only_second, test.p] for pair, test in tests.items())

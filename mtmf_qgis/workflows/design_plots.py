@@ -150,5 +150,5 @@ def design_plots(
         )
         run.report.record(plots=len(points), plots_per_stratum=plots)
         titles = ["Stratum", "Name", (f"Area ({unit})", ",.1f"), "Plots", (f"Weight ({unit} a plot)", ",.3f")]
-        run.report.table("strata", "The strata.", titles, zip(values, names, areas, counts, areas / counts))  # type: ignore[arg-type]
+        run.report.table("strata", "The strata.", titles, zip(values, names, areas, counts, areas / counts))
     return run.summary

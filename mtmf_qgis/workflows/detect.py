@@ -108,7 +108,7 @@ def _the_others(run: Run, spectra: Spectra) -> Spectra | None:
         return None
     if spectra.regions is not None:
         regions = run.features(spectra.regions, "Target regions")
-        rest = np.setdiff1d(np.arange(len(regions)), *region_groups(regions, spectra).values())
+        rest = np.setdiff1d(np.arange(len(regions)), next(iter(region_groups(regions, spectra).values())))
         return replace(spectra, regions=regions.take(rest), name="") if len(rest) else None
     library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "")
     rest = np.setdiff1d(np.arange(len(library.names)), library.matching(spectra.name, spectra.field))

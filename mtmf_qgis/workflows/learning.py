@@ -12,7 +12,7 @@ from ..engine.job import Job
 from ..errors import MtmfError, listing
 from ..io.feature_writer import write_features
 from ..methods.accuracy import FoldFigures, McNemar
-from ..methods.arrays import Floats, Ints
+from ..methods.arrays import Floats, Ints, Mapper
 from ..methods.cover_classes import class_names, equal_breaks, jenks_breaks
 from ..methods.folds import block_size_for, groups_per_class, linked_groups, spatial_blocks, stratified_folds
 from ..methods.learners import Fitted, Setting, StoredLearner, grid, quiet_learners
@@ -28,6 +28,7 @@ _SIMPLEST_FIRST = (
     Learner.RANDOM_FOREST,
 )  # fmt: skip
 _FEW_PLOTS = 10
+_THREADS_PAY_FROM = 1500
 
 
 @dataclass(frozen=True)
@@ -165,6 +166,10 @@ class Learned:
         return self.design.figures(self.nested.predicted)
 
 
+def _mapper(design: Design, job: Job, share: float) -> Mapper:
+    return (job.part if len(design.labels) >= _THREADS_PAY_FROM else job.serial_part)(share).map
+
+
 def learn(design: Design, predictors: Predictors, job: Job, *, plain: bool = False) -> Learned:
     """With ``plain``, each learner keeps its default setting, and a complex one must win by a standard error.
 
@@ -176,7 +181,7 @@ def learn(design: Design, predictors: Predictors, job: Job, *, plain: bool = Fal
     problem = Problem(predictors, design.labels, design.n_classes, learning.seed)
     margin = len(design.labels) ** -0.5 if plain else 0.0
     with quiet_learners():
-        mappers = job.part(0.6).map, job.part(0.35).map
+        mappers = _mapper(design, job, 0.6), _mapper(design, job, 0.35)
         nested = nested_validation(problem, settings, design.folds, design.groups, mappers, margin)
         everyone = predictors(np.ones(len(design.labels), bool))
         stored, fitted = job.part(0.05).call(
@@ -196,7 +201,8 @@ def compare_fold_kinds(learned: Learned, job: Job) -> dict[str, float]:
     pair = (design.folds, design.other_folds)
     with quiet_learners():
         right = [
-            plain_validation(learned.problem, learned.nested.final, f, job.part(0.5).map) == design.labels for f in pair
+            plain_validation(learned.problem, learned.nested.final, f, _mapper(design, job, 0.5)) == design.labels
+            for f in pair
         ]
     random, spatial = right[::-1] if design.learning.validation is Validation.SPATIAL else right
     if random.mean() - spatial.mean() > 0.05 and McNemar.of(random, spatial).p < 0.1:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,7 @@ def _rows(title: str, figures: FoldFigures | Accuracy, names: tuple[str, ...]) -
         first, pooled = [title, figures.overall, None, figures.kappa, None], figures
     else:
         first, pooled = [title, figures.overall, figures.overall_sd, figures.kappa, figures.kappa_sd], figures.pooled
-    heads = [first, *[[""] * 5] * (len(names) - 1)]
+    heads: list[list[Any]] = [first, *[[""] * 5] * (len(names) - 1)]
     return [[*head, *rest] for head, *rest in zip(heads, names, pooled.users, pooled.producers)]
 
 
@@ -101,7 +102,7 @@ def add_accuracy(report: Report, learned: Learned, fold_kinds: dict[str, float])
         columns,
         rows,
         range(len(names)),
-    )  # type: ignore[arg-type]
+    )
     wins = Counter(setting.learner.value for setting in nested.winners)
     report.text(
         f"The map uses: {nested.final.learner.value} ({nested.final}), fitted on all plots. Winners inside the folds: "

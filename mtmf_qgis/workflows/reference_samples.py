@@ -69,10 +69,10 @@ class Matching:
         """The classes of a second map, matched to the first's by name or value."""
         distinct, slots = np.unique(values, return_inverse=True)
         labels = [other.names.get(int(value)) for value in distinct]
+        by_value: dict[int | None, int] = dict(self.of_value.items())
         found = [
-            None if label is None else self.of_label.get(label, self.of_value.get(own.value_of(label)))
-            for label in labels
-        ]  # type: ignore[arg-type]
+            None if label is None else self.of_label.get(label, by_value.get(own.value_of(label))) for label in labels
+        ]
         if not any(name.casefold() in map(str.casefold, self.names) for name in other.names.values()):
             found = [self.of_value.get(int(value)) if int(value) in other.names else None for value in distinct]
         return np.array([len(self.names) - 1 if index is None else index for index in found])[slots]

@@ -12,12 +12,14 @@ from ...io.block import Block
 from ...io.cube import Cube
 from ...io.grid import Window
 from ...methods.arrays import Floats, squared_norms, unit_length
-from ...methods.moments import Moments, RunningSums
+from ...methods.moments import Moments, RunningSums, band_steps
 from ...methods.noise import shift_differences
 from .sampling import Draw, Lottery
 
 # Below this many values a scene is quick in float64; above it float32 halves the time.
 _FLOAT32_FROM = 50_000_000
+# Each run repeats a row of the one before, so longer runs than elsewhere pay.
+_RUN_VALUES = 800_000
 
 
 def working_type(cube: Cube) -> Any:
@@ -62,23 +64,30 @@ class _Edges(NamedTuple):
 
 
 def _spread(block: Block, normalize: bool, dtype: Any) -> Spread:
+    """In float32 the sums are taken of the steps from band to band.
+
+    Neighbouring bands share nearly all of their variance, and its rounding errors would drown the faint components.
+    """
     n_bands, width = block.stored.shape[2], block.window.width
     pixel_sums, difference_sums = RunningSums(n_bands), RunningSums(n_bands)
-    centre = None
-    for run in block.runs():
+    centre, stepped = None, dtype == np.float32
+    for run in block.runs(_RUN_VALUES):
         rows = slice(max(run.start - 1, 0), run.stop)
         pixels, valid = block.pixels(rows, dtype), block.valid[rows]
         if not valid.all():
             pixels[np.flatnonzero(~valid)] = 0
         if normalize:
             pixels /= np.sqrt(np.maximum(squared_norms(pixels), np.finfo(dtype).tiny))[:, None]
+        if stepped:
+            pixels = band_steps(pixels)
         if centre is None:
-            centre = pixels[valid.ravel()].mean(axis=0, dtype=np.float64).astype(dtype)
+            centre = pixels[np.flatnonzero(valid)[::8]].mean(axis=0, dtype=np.float64).astype(dtype)
         pixels -= centre
         if len(valid) > 1:
             difference_sums.add(*shift_differences(pixels, valid))
         pixel_sums.add(pixels[(run.start - rows.start) * width :], block.valid[run].ravel())
-    return Spread(pixel_sums.moments(0.0 if centre is None else centre), difference_sums.moments())
+    both = pixel_sums.moments(0.0 if centre is None else centre), difference_sums.moments()
+    return Spread(*(moments.of_running_totals() if stepped else moments for moments in both))
 
 
 @dataclass(frozen=True)
@@ -106,15 +115,15 @@ class _Seams:
         self._above = np.full((width, n_bands), np.nan)
         self._beside = np.zeros((0, n_bands))
 
-    def triples(self, window: Window, edges: _Edges) -> Floats:
-        """(3, n, n_bands): pixel, left neighbour, upper neighbour, where all three are valid."""
+    def triples(self, window: Window, edges: _Edges) -> tuple[Floats, Floats, Floats]:
+        """Pixel, left neighbour, upper neighbour, where all three are valid."""
         beside = self._beside if window.column else np.full(edges.left.shape, np.nan)
         pixel = np.vstack([edges.top, edges.left[1:]])
         left = np.vstack([beside[:1], edges.top[:-1], beside[1:]])
         upper = np.vstack([self._above[window.slices[1]], edges.left[:-1]])
         self._above[window.slices[1]], self._beside = edges.bottom, edges.right
         usable = np.isfinite(pixel[:, 0] + left[:, 0] + upper[:, 0])
-        return np.stack([pixel[usable], left[usable], upper[usable]])
+        return pixel[usable], left[usable], upper[usable]
 
 
 def gather_statistics(
@@ -130,6 +139,6 @@ def gather_statistics(
         lottery.add(draw)
         triples = seams.triples(windows[index], edges)
         for normalize, spread in zip(variants, spreads):
-            pixel, left, upper = unit_length(triples) if normalize else triples
+            pixel, left, upper = map(unit_length, triples) if normalize else triples
             totals[normalize] += spread + Spread(nothing, Moments.of(pixel - (left + upper) / 2))
     return SceneStatistics(totals.get(False), totals.get(True), lottery.pixels)

@@ -1,0 +1,70 @@
+"""What is timed as a whole process: python -m benchmarks.jobs NAME CUBE. It prints its peak memory in MB.
+
+Each job imports what it needs, so that no one pays for another's libraries.
+"""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+
+def ours(name: str, cube: Path) -> None:
+    """The workflows that the toolbox calls."""
+    import mtmf_qgis as m
+
+    output, labels = cube.with_name("output.tif"), m.Labels(raster=cube.with_name("labels.tif"))
+    target, endmembers = m.Spectra(cube.with_name("target.csv")), m.Spectra(cube.with_name("endmembers.csv"))
+    jobs: dict[str, Any] = {
+        "idle": lambda: None,
+        "mtmf": lambda: m.mtmf(cube, target, output, components=m.Components(20)),
+        "unmix": lambda: m.unmix(cube, endmembers, cube.with_name("abundances.tif")),
+        "aggregate": lambda: m.aggregate(cube.with_name("abundances.tif"), m.Coarse(cell_size=7.5), output),
+        "classify": lambda: m.classify(cube, labels, output),
+        "preparecube": lambda: m.prepare_cube(cube, output),
+    }
+    jobs[name]()
+
+
+def spectral_python(cube: Path) -> None:
+    """Load, statistics, noise, MNF, 20 components and the matched filter. It writes nothing."""
+    import numpy as np
+    import spectral
+
+    if cube.suffix == ".tif":
+        from osgeo import gdal
+
+        image = np.moveaxis(gdal.Open(str(cube)).ReadAsArray(), 0, 2).astype(np.float32)
+    else:
+        image = spectral.envi.open(str(cube.with_suffix(".hdr")), str(cube)).load()
+    mnf = spectral.mnf(spectral.calc_stats(image), spectral.noise_from_diffs(image))
+    target = np.loadtxt(cube.with_name("target.csv"), delimiter=",", skiprows=1)[:, 1]
+    spectral.matched_filter(mnf.reduce(image, num=20), mnf.reduce(target, num=20))
+
+
+def floor(cube: Path) -> None:
+    """Two reads of the file, and the three matrix products on float32 pixels that are already in the cache."""
+    import os
+    from concurrent.futures import ThreadPoolExecutor
+
+    import numpy as np
+    from threadpoolctl import threadpool_limits
+
+    pixels, weights = np.ones((2000, 198), np.float32), np.ones((198, 20), np.float32)
+
+    def read_and_multiply(offset: int) -> None:
+        np.fromfile(cube, np.int16, pixels.size, offset=offset)
+        np.fromfile(cube, np.int16, pixels.size, offset=offset)
+        for left, right in ((pixels.T, pixels), (pixels.T, pixels), (pixels, weights)):
+            np.matmul(left, right)
+
+    with threadpool_limits(1), ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(read_and_multiply, range(0, cube.stat().st_size, 2 * pixels.size)))
+
+
+if __name__ == "__main__":
+    job, path = sys.argv[1], Path(sys.argv[2])
+    {"spectral": spectral_python, "floor": floor}.get(job, lambda cube: ours(job, cube))(path)
+    print(int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024)

@@ -1,0 +1,68 @@
+"""Synthetic int16 cubes of 198 bands, written once into the build folder."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+from scipy.ndimage import gaussian_filter, zoom
+
+FOLDER = Path(os.environ.get("MTMF_BENCH_FOLDER", Path(__file__).resolve().parents[1] / "build" / "bench"))
+BANDS, SIDE, LARGE_SIDE = 198, 1000, 3163
+FORMATS = {
+    "ENVI BIL": ("cube.bil", []),
+    "ENVI BSQ": ("cube_bsq.bsq", ["INTERLEAVE=BSQ"]),
+    "ENVI BIP": ("cube_bip.bip", ["INTERLEAVE=BIP"]),
+    "GeoTIFF": ("cube_pixel.tif", []),
+    "GeoTIFF by band": ("cube_band.tif", ["INTERLEAVE=BAND"]),
+    "GeoTIFF tiled": ("cube_tiled.tif", ["TILED=YES"]),
+    "GeoTIFF tiled, deflate": ("cube_deflate.tif", ["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=2", "ZLEVEL=1"]),
+}
+
+
+def endmembers(count: int = 8) -> np.typing.NDArray[np.float64]:
+    curves = gaussian_filter(np.random.default_rng(0).standard_normal((count, BANDS)), (0, 10))
+    return np.asarray(3500 + 1100 * curves / curves.std())
+
+
+def scene(side: int = SIDE) -> Path:
+    """ENVI BIL, with endmembers.csv, target.csv and labels.tif beside it."""
+    path = FOLDER / str(side) / "cube.bil"
+    if path.with_suffix(".hdr").exists():
+        return path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    random, spectra = np.random.default_rng(1), endmembers()
+    fields = np.dstack(
+        [zoom(random.standard_normal((side // 20,) * 2).astype("f4"), side / (side // 20), order=1) for _ in spectra]
+    )
+    with path.open("wb") as file:
+        for row in fields:
+            weights = np.exp(3 * row)
+            pixels = weights / weights.sum(axis=1, keepdims=True) @ spectra
+            file.write((pixels + 30 * random.standard_normal(pixels.shape, "f4")).T.astype("<i2").tobytes())
+    for name, count in (("endmembers", 4), ("target", 1)):
+        table = np.column_stack([np.arange(1, BANDS + 1), spectra[:count].T])
+        np.savetxt(
+            path.with_name(f"{name}.csv"), table, "%g", ",", header=",".join(["band", *"abcd"[:count]]), comments=""
+        )
+    labels = gdal.GetDriverByName("GTiff").Create(str(path.with_name("labels.tif")), side, side, 1, gdal.GDT_Byte)
+    labels.WriteArray(np.where(random.random((side, side)) < 1000 / side**2, fields.argmax(axis=2) + 1, 0))
+    labels.FlushCache()
+    header = f"ENVI\nsamples = {side}\nlines = {side}\nbands = {BANDS}\nheader offset = 0\ndata type = 2\n"
+    path.with_suffix(".hdr").write_text(header + "interleave = bil\nbyte order = 0\n")
+    return path
+
+
+def in_format(title: str) -> Path:
+    name, options = FORMATS[title]
+    path = scene().with_name(name)
+    if not path.exists():
+        gdal.Translate(
+            str(path),
+            str(scene()),
+            format=title.split()[0].replace("Geo", "G").replace("TIFF", "Tiff"),
+            creationOptions=options,
+        )
+    return path
