@@ -29,7 +29,11 @@ def paired(ours: Callable[[], Any], theirs: Callable[[], Any], pairs: int = 3) -
         results[side] = (ours, theirs)[side]()
         times[pair, side] = time.perf_counter() - start
     medians = np.median(times, axis=0)
-    return f"{medians[0]:.2f} s against {medians[1]:.2f} s: {np.median(times[:, 1] / times[:, 0]):.1f}x", *results
+    return (
+        f"{medians[0]:.2f} s against {medians[1]:.2f} s: {np.median(times[:, 1] / times[:, 0]):.1f}x",
+        results[0],
+        results[1],
+    )
 
 
 def _mixed(count: int, n_pixels: int) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """Find a material in hyperspectral imagery, and know how far the map can be trusted.
 
-The public names are those of `mtmf_qgis.api`. Each is imported on first use, so that no job waits for another's libraries.
+The public names are those of `mtmf_qgis.api`. Each is imported on first use, so that no job waits for
+another's libraries.
 """
 
 import ast

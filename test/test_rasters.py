@@ -172,7 +172,7 @@ def container(path):
 BAD_IMAGES = {
     "does not exist": lambda folder: folder / "missing.tif",
     "truncated": lambda folder: truncated(folder / "a.bil", driver="ENVI"),
-    "may be truncated": lambda folder: truncated(folder / "a.tif"),
+    "truncated: it ends before": lambda folder: truncated(folder / "a.tif"),
     "only one usable band": lambda folder: write_raster(folder / "a.tif", mixtures()[0][..., 0]),
     "no valid pixels": lambda folder: write_raster(folder / "a.tif", np.zeros((20, 20, 5))),
     "1,000,000 bands; the limit": lambda folder: million_bands(folder / "a.bsq"),

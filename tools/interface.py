@@ -53,7 +53,9 @@ def _api_lines(name: str, value: Any) -> Iterator[str]:
 
 def interface(provider: Any) -> set[str]:
     lines = {line for algorithm in provider.algorithms() for line in _algorithm_lines(algorithm)}
-    return lines | {line for name in mtmf_qgis.__all__ for line in _api_lines(name, getattr(mtmf_qgis, name))}
+    return lines | {
+        line for name in dir(mtmf_qgis) if name != "__version__" for line in _api_lines(name, getattr(mtmf_qgis, name))
+    }
 
 
 if __name__ == "__main__":

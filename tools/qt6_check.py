@@ -16,7 +16,8 @@ _REMOVED = {"exec_", "QRegExp", "QDesktopWidget", "QVariant", "qApp", "setMargin
 
 
 def problems(source: str) -> Iterator[tuple[int, str]]:
-    tree, classes = ast.parse(source), {}
+    tree = ast.parse(source)
+    classes: dict[str, object] = {}
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qgis."):
             module = importlib.import_module(node.module or "")

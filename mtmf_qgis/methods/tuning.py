@@ -14,7 +14,7 @@ from .calibration import Ridge, SpectralBasis, fit_ridge
 from .chain import N_DETECTOR_COLUMNS, Chain, detector_columns
 from .mnf import Mnf, fit_mnf
 from .moments import Moments
-from .mtmf import Mtmf, matched_filter
+from .mtmf import Mtmf, infeasibility, matched_filter
 
 COMPONENT_COUNTS = (3, 4, 6, 10, 15, 20)
 FROM_PLOTS = "From the plots, with the target's share removed"
@@ -22,6 +22,20 @@ FROM_PLOTS = "From the plots, with the target's share removed"
 _PLOTS_PER_COMPONENT = 8
 # Predictor sets whose error is within this factor of the best are averaged, which is steadier than picking one.
 _BLEND = 1.04
+_WEIGHT_OF_MF_ALONE = 0.25
+
+
+def _fit_to_cover(scores: Floats, distances: Floats, cover: Floats, n_fitted: int = 0) -> float:
+    """How well MF and infeasibility follow cover: a correlation, less what ``n_fitted`` parameters add by chance.
+
+    Most of it is that of the two together, because a look-alike spoils MF under every setting, and the setting to
+    find is the one where infeasibility exposes it. The rest is MF's own, so that it still reads as abundance.
+    """
+    both = np.column_stack([np.ones(len(cover)), scores, distances, scores * distances])
+    joint = both @ np.linalg.lstsq(both, cover, rcond=None)[0]
+    r = np.array([correlation(scores, cover), correlation(joint, cover)])
+    r = np.sign(r) * np.sqrt((1 - (1 - r**2) * (len(cover) + n_fitted) / (len(cover) - n_fitted)).clip(0))
+    return float(_WEIGHT_OF_MF_ALONE * r[0] + (1 - _WEIGHT_OF_MF_ALONE) * r[1])
 
 
 @dataclass(frozen=True)
@@ -97,7 +111,7 @@ class Search:
         self._angles = [spectral_angles(scene.pixels, scene.target[None])[:, 0] for scene in scenes]
         usable = [c for c in scenes[0].candidates if all(c in scene.candidates for scene in scenes)]
         self._candidates = [c for c in usable if shared or c.background != FROM_PLOTS]
-        self._scores = {c: self._columns(c, None)[0][:, 0] for c in self._candidates if c.background != FROM_PLOTS}
+        self._scores = {c: self._columns(c, None)[0][:, :2] for c in self._candidates if c.background != FROM_PLOTS}
         self._plot_components = {
             c: self._plot_means([self._mtmf(scene, c).components(scene.pixels) for scene in scenes])
             for c in self._candidates
@@ -142,25 +156,24 @@ class Search:
         return self._plot_means(columns), filters
 
     def _from_plots(self, candidate: Candidate, train: Bools) -> tuple[float, Mnf]:
-        """The background of the training plots, and its correlation less what fitting them adds by chance."""
+        """The background of the training plots, and how well its scores follow their cover."""
         scene, components = self._mtmf(self._scenes[0], candidate), self._plot_components[candidate][train]
         target = scene.components(scene.targets)[0]
         inner, mnf = background_of_plots(scene.mnf, components, target, self._cover[train] / 100)
-        r = correlation(
-            matched_filter(inner.apply(components), inner.apply(target), inner.eigenvalues), self._cover[train]
-        )
-        n, k = len(components), candidate.components
-        return float(np.sign(r) * np.sqrt(np.maximum(1 - (1 - r**2) * (n + k) / (n - k), 0))), mnf
+        components, target = inner.apply(components), inner.apply(target)
+        scores = matched_filter(components, target, inner.eigenvalues)
+        distances = infeasibility(components, target, inner.eigenvalues, scores)
+        return _fit_to_cover(scores, distances, self._cover[train], candidate.components), mnf
 
     def choose(self, train: Bools) -> Tuned:
-        """The candidate whose MF follows cover best, and the regression of cover that goes with it."""
+        """The candidate whose scores follow cover best, and the regression of cover that goes with it."""
         if train.tobytes() not in self._made:
             self._made[train.tobytes()] = self._choose(train)
         return self._made[train.tobytes()]
 
     def _choose(self, train: Bools) -> Tuned:
         cover = self._cover[train]
-        correlations = {c: correlation(scores[train], cover) for c, scores in self._scores.items()}
+        correlations = {c: _fit_to_cover(s[train, 0], s[train, 1], cover) for c, s in self._scores.items()}
         fitted = {}
         for candidate in self._plot_components:
             if len(cover) >= _PLOTS_PER_COMPONENT * candidate.components and cover.min() < 100:

@@ -92,7 +92,7 @@ def _add_tuning(page: Report, fitted: FittedChain, textbook: Learned) -> None:
     page.say(f"Textbook MTMF, without tuning, scores {theirs.overall:.1%} on the same folds.")
     page.section(
         "Tuning",
-        "The settings whose MF follows the plots' cover best were chosen inside each training set. A regression of "
+        "The settings whose scores follow the plots' cover best were chosen inside each training set. A regression of "
         "cover on those scores, and on other detectors or leading components where they helped, joined MF and "
         "infeasibility as a third predictor.",
     )
@@ -111,7 +111,7 @@ def _add_tuning(page: Report, fitted: FittedChain, textbook: Learned) -> None:
     page.table(
         "settings_tried",
         f"The best of the {len(ranked)} settings tried, and any that a fold chose. The map uses the first.",
-        ["Background", "Components", "Normalised", ("Correlation of MF with cover", ".3f"), "Folds that chose it"],
+        ["Background", "Components", "Normalised", ("Correlation with cover", ".3f"), "Folds that chose it"],
         [[*_described(c), choice.correlations[c], votes[c]] for i, c in enumerate(ranked) if i < 5 or votes[c]],
         [0],
     )
@@ -132,7 +132,7 @@ def _add_tuning(page: Report, fitted: FittedChain, textbook: Learned) -> None:
 
 def _sensitivity(correlations: dict[Candidate, float]) -> Picture:
     def draw(figure: Any) -> None:
-        axes = tidy(figure.add_subplot(), "MNF components", "Correlation of MF with cover")
+        axes = tidy(figure.add_subplot(), "MNF components", "Correlation with cover")
         backgrounds = list(dict.fromkeys(c.background for c in correlations))
         for background, colour in zip(backgrounds, distinct_colours(len(backgrounds))):
             for normalize in (False, True):
