@@ -94,6 +94,7 @@ def map_the_sample():
         for result in resultsList.getResults()
     ]
     iface.mapCanvas().zoomToFullExtent()
+    iface.messageBar().clearWidgets()
     shoot(iface.mainWindow(), "window")
     return sample
 
@@ -155,21 +156,18 @@ def open_the_models():
 
 def run_a_batch(sample):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+    from processing.tools.dataobjects import createContext
 
     dialog = BatchAlgorithmDialog(registry.createAlgorithmById("mtmf:mnf"), iface.mainWindow())
-    panel = dialog.mainWidget()
+    panel, context = dialog.mainWidget(), createContext()
     panel.addRow()
     for row, count in enumerate((3, 5)):
-        paths = {
-            "OUTPUT": f"batch{count}.tif",
-            "SUMMARY": f"batch{count}.json",
-            "REPORT": f"batch{count}.html",
-            "TRANSFORM": f"transform{count}.json",
-        }
+        # QGIS 3.22 trips over its own results viewer after a batch with any HTML output, so there is no report.
+        paths = {"OUTPUT": f"batch{count}.tif", "SUMMARY": f"batch{count}.json", "TRANSFORM": f"transform{count}.json"}
         values = {"INPUT": sample["IMAGE"], "COMPONENTS": count}
-        for wrapper in panel.wrappers[row]:
+        for wrapper in filter(None, panel.wrappers[row]):
             if (name := wrapper.parameterDefinition().name()) in values:
-                wrapper.setParameterValue(values[name], dialog.processingContext())
+                wrapper.setParameterValue(values[name], context)
         for name, path in paths.items():
             panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(str(FOLDER / path))
     dialog.runAlgorithm()
@@ -195,6 +193,7 @@ def traces():
 def tour():
     try:
         iface.mainWindow().resize(1500, 900)
+        iface.mainWindow().findChild(QDockWidget, "Browser").hide()
         sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
         QgsApplication.messageLog().messageReceived.connect(
             lambda text, *_: "Traceback" in text and seen["errors"].append(text)

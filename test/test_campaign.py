@@ -30,7 +30,7 @@ def given(sample, tmp_path):
         "TARGET_SPECTRA": sample["target"],
         "PLOTS": sample["plots"],
         "COVER_FIELD": "cover",
-        "LEARNERS": [2],
+        "LEARNERS": [0, 6],
         "FOLDS": 5,
         "OUTPUT": tmp_path / "out",
     }

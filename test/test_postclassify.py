@@ -70,13 +70,16 @@ def test_infeasibility_removes_most_false_positives_on_the_look_alike(run, sampl
     truth = read(sample["abundances"])
     gdal.Translate(str(tmp_path / "mf.tif"), sample["scores"], bandList=[1])
     alone, both = (
-        read(quick(run, image, sample["plots"], PRESENCE_THRESHOLD=5, LEARNERS=[SVM, QDA]).OUTPUT)[
-            truth[..., 6] > 0.2
-        ].mean()
+        read(quick(run, image, sample["plots"], PRESENCE_THRESHOLD=5, LEARNERS=[SVM, QDA]).OUTPUT)[..., 0]
         for image in (tmp_path / "mf.tif", sample["scores"])
     )
-    assert alone > 0.4
-    assert both < alone / 5
+    weed, look_alike = truth[..., 5] >= 0.05, truth[..., 6] > 0.2
+    assert both[weed].mean() > alone[weed].mean()
+    assert both[look_alike].mean() < alone[look_alike].mean() / 2
+    # A learner on MF alone avoids the look-alike by giving up dense weed. A threshold that finds as much cannot.
+    mf = read(sample["scores"])[..., 0]
+    cut = mf >= np.quantile(mf[weed], 1 - both[weed].mean())
+    assert both[look_alike].mean() < cut[look_alike].mean() / 5
 
 
 def test_shuffled_labels_give_a_kappa_of_zero_and_a_plain_warning(run, planted, tmp_path):

@@ -8,6 +8,8 @@ import numpy as np
 
 from .arrays import Floats, Ints
 
+_NEIGHBOURS = 12
+
 
 def plane_limits(scene: Floats, plots: Floats | None) -> Floats:
     """(2, 2): the lower and upper corner of a view with nearly all of the scene's pixels and all plots."""
@@ -30,7 +32,19 @@ def plane_density(scene: Floats, limits: Floats) -> Floats:
 
 def plane_classes(classify: Callable[[Floats], Floats], predictors: Floats, points: Floats) -> Ints:
     """The class at (n, 2) points. Further predictors take the value that the training samples suggest there."""
-    known = np.column_stack([predictors[:, :2], np.ones(len(predictors))])
-    slopes = np.linalg.lstsq(known, predictors[:, 2:], rcond=None)[0]
-    others = np.column_stack([points, np.ones(len(points))]) @ slopes
-    return classify(np.hstack([points, others])).argmax(axis=1)
+    if predictors.shape[1] > 2:
+        points = np.hstack([points, _typical_values(predictors[:, :2], predictors[:, 2:], points)])
+    return classify(points).argmax(axis=1)
+
+
+def _typical_values(samples: Floats, values: Floats, points: Floats) -> Floats:
+    """A plane through the values, plus what the nearest samples have beyond it."""
+    from scipy.spatial import cKDTree
+
+    known, wanted = (np.column_stack([xy, np.ones(len(xy))]) for xy in (samples, points))
+    slopes, spread = np.linalg.lstsq(known, values, rcond=None)[0], samples.std(axis=0).clip(1e-12)
+    distances, nearest = cKDTree(samples / spread).query(points / spread, min(len(samples), _NEIGHBOURS))
+    # The furthest neighbour has no weight, so that the surface has no steps.
+    weights = (1 - distances / (distances[:, -1:] + 1e-12)) ** 2 + 1e-9
+    beyond = np.einsum("nk,nkv->nv", weights / weights.sum(axis=1, keepdims=True), (values - known @ slopes)[nearest])
+    return wanted @ slopes + beyond
