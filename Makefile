@@ -2,6 +2,7 @@
 SYSTEM_PYTHON ?= /usr/bin/python3
 VENV ?= .venv
 PYTHON = $(VENV)/bin/python
+MYPY = PYTHONPATH=$(abspath $(VENV))/types $(abspath $(PYTHON)) -m mypy --config-file ../../pyproject.toml --cache-dir ../mypy
 export QT_QPA_PLATFORM = offscreen
 
 .PHONY: demo test lint test-newest zip docs bench figures setup
@@ -12,16 +13,19 @@ demo: setup
 test: setup
 	$(PYTHON) -m pytest -q -n 2 --dist worksteal
 
-lint: setup
+lint: setup $(VENV)/types
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/lint-imports --no-cache
 	$(PYTHON) -m tools.qt6_check
 	$(SYSTEM_PYTHON) -m tools.package --folder build/plugin
-	cd build/plugin && $(abspath $(PYTHON)) -m mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p mtmf
-	cd build/plugin && cp -r ../../mtmf_qgis ../../tools ../../benchmarks . && \
-	    $(abspath $(PYTHON)) -m mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p tools -p benchmarks
+	cd build/plugin && $(MYPY) -p mtmf
+	cd build/plugin && cp -r ../../mtmf_qgis ../../tools ../../benchmarks . && $(MYPY) -p tools -p benchmarks
 	$(VENV)/bin/bandit -q -r build/plugin/mtmf
+
+# numpy's type stubs change with every release, so mypy reads one fixed version whatever the system has.
+$(VENV)/types: | setup
+	$(PYTHON) -m pip install -q --target $@ --only-binary=:all: --python-version 3.11 numpy==1.24.2
 
 # The maths against the newest numpy, scipy and scikit-learn, apart from QGIS's.
 test-newest: setup

@@ -1,4 +1,4 @@
-"""The exceptions that callers are meant to catch."""
+"""The exceptions that callers are meant to catch, and the wording of messages."""
 
 from __future__ import annotations
 
@@ -11,6 +11,11 @@ class MtmfError(Exception):
 
 class Cancelled(Exception):
     """The user stopped the run."""
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """A number with its noun, such as "1 class" or "1,200 pixels"."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:

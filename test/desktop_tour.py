@@ -1,5 +1,6 @@
 """A new user's first hour, run inside the real QGIS window by test_desktop.py. It writes what it saw as JSON."""
 
+import faulthandler
 import json
 import os
 import sys
@@ -160,6 +161,7 @@ def run_a_batch(sample):
 
     dialog = BatchAlgorithmDialog(registry.createAlgorithmById("mtmf:mnf"), iface.mainWindow())
     panel, context = dialog.mainWidget(), createContext()
+    dialog.show()
     panel.addRow()
     for row, count in enumerate((3, 5)):
         # QGIS 3.22 trips over its own results viewer after a batch with any HTML output, so there is no report.
@@ -171,8 +173,10 @@ def run_a_batch(sample):
         for name, path in paths.items():
             panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(str(FOLDER / path))
     dialog.runAlgorithm()
+    wait(lambda: (FOLDER / "batch5.json").exists() and not QgsApplication.taskManager().countActiveTasks())
     seen["batch"] = [json.loads(path.read_text())["components_kept"] for path in sorted(FOLDER.glob("batch*.json"))]
     dialog.close()
+    wait()
 
 
 def traces():
@@ -191,6 +195,7 @@ def traces():
 
 
 def tour():
+    faulthandler.enable(sys.__stderr__)
     try:
         iface.mainWindow().resize(1500, 900)
         iface.mainWindow().findChild(QDockWidget, "Browser").hide()

@@ -26,18 +26,18 @@ class Forest:
         """``model`` is an unfitted ``RandomForestClassifier``, which only lends its settings."""
         from sklearn.tree import DecisionTreeClassifier
 
-        narrow, random, trees = (
+        narrow, generator, trees = (
             np.ascontiguousarray(predictors, np.float32),
             np.random.RandomState(model.random_state),
             [],
         )
         grower = DecisionTreeClassifier(
-            min_samples_leaf=model.min_samples_leaf, max_features="sqrt", random_state=random
+            min_samples_leaf=model.min_samples_leaf, max_features="sqrt", random_state=generator
         )
-        for seed in [random.randint(np.iinfo(np.int32).max) for _ in range(model.n_estimators)]:
-            random.seed(seed)
-            drawn = np.bincount(random.randint(0, len(labels), len(labels)), minlength=len(labels)).astype(float)
-            random.seed(seed)
+        for seed in [generator.randint(np.iinfo(np.int32).max) for _ in range(model.n_estimators)]:
+            generator.seed(seed)
+            drawn = np.bincount(generator.randint(0, len(labels), len(labels)), minlength=len(labels)).astype(float)
+            generator.seed(seed)
             trees.append(grower.fit(narrow, labels, drawn, check_input=False).tree_)
             # The settings have now been checked once.
             grower._validate_params = lambda: None

@@ -55,6 +55,11 @@ def quiet_learners() -> Iterator[None]:
         yield
 
 
+def _logistic(model: Any, c: float) -> Any:
+    # scikit-learn 1.10 replaced C by its inverse.
+    return model.set_params(alpha=1 / c) if hasattr(model, "alpha") else model.set_params(C=c)
+
+
 def estimator(setting: Setting, n_predictors: int, seed: int) -> Any:
     from sklearn import discriminant_analysis, ensemble, linear_model, naive_bayes, neural_network, svm
 
@@ -70,7 +75,7 @@ def estimator(setting: Setting, n_predictors: int, seed: int) -> Any:
         Learner.NEURAL_NETWORK: lambda: neural_network.MLPClassifier(
             (int(first),), activation="tanh", solver="lbfgs", alpha=last, max_iter=60, tol=1e-3, random_state=seed
         ),
-        Learner.LOGISTIC: lambda: linear_model.LogisticRegression(C=first, max_iter=200),
+        Learner.LOGISTIC: lambda: _logistic(linear_model.LogisticRegression(max_iter=200), first),
     }
     return builders[setting.learner]()
 

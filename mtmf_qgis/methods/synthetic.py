@@ -68,10 +68,10 @@ def _look_alike_spectra(abundance: Floats) -> Floats:
 
 
 def make_landscape(seed: int) -> Landscape:
-    random = np.random.default_rng(seed)
+    generator = np.random.default_rng(seed)
 
     def field(scale: float) -> Floats:
-        values = gaussian_filter(random.standard_normal((SIDE, SIDE)), scale)
+        values = gaussian_filter(generator.standard_normal((SIDE, SIDE)), scale)
         return (values - values.mean()) / values.std()
 
     def patches(preference: Floats, share: float) -> Floats:
@@ -79,11 +79,11 @@ def make_landscape(seed: int) -> Landscape:
         return ((preference - low) / (high - low)).clip(0, 1) * 0.85
 
     rows, columns = np.mgrid[:SIDE, :SIDE]
-    phases = random.uniform(0, 2 * np.pi, 2)
+    phases = generator.uniform(0, 2 * np.pi, 2)
     course = SIDE * 0.42 + rows * 0.15 + 20 * np.sin(rows / 27 + phases[0]) + 6 * np.sin(rows / 9 + phases[1])
     river = np.abs(columns - course)
     relief = field(16) + 0.2 * field(4) + river / 45
-    parcels = random.integers(0, 3, (10, 14))[(rows + columns // 6) // 26, (columns - rows // 6 + 40) // 18]
+    parcels = generator.integers(0, 3, (10, 14))[(rows + columns // 6) // 26, (columns - rows // 6 + 40) // 18]
     farmed = 5 * (river > 9) * (relief < np.quantile(relief, 0.35))
     liking = [
         1 - river / 70 + 0.7 * field(5) + farmed * (parcels == 0),
@@ -106,11 +106,11 @@ def make_landscape(seed: int) -> Landscape:
     cube += abundances[..., LOOK_ALIKE:] * _look_alike_spectra(look_alike)
     cube *= light[..., None]
     bad = (np.abs(WAVELENGTHS - 1400) < 50) | (np.abs(WAVELENGTHS - 1875) < 75)
-    cube += random.standard_normal(cube.shape) * np.where(bad, 0.08, _NOISE * (1 + (WAVELENGTHS > 1950)))
+    cube += generator.standard_normal(cube.shape) * np.where(bad, 0.08, _NOISE * (1 + (WAVELENGTHS > 1950)))
     strata = ((abundances[..., TARGET] > 0, 110), (abundances[..., LOOK_ALIKE] > 0.1, 45), (weed + look_alike == 0, 85))
-    cells = np.concatenate([random.choice(np.flatnonzero(inside), count, replace=False) for inside, count in strata])
-    plots = np.column_stack(np.divmod(random.permutation(cells), SIDE))
+    cells = np.concatenate([generator.choice(np.flatnonzero(inside), count, replace=False) for inside, count in strata])
+    plots = np.column_stack(np.divmod(generator.permutation(cells), SIDE))
     truth = 100 * abundances[plots[:, 0], plots[:, 1], TARGET]
     # A crew judges cover by eye, to about a tenth of itself.
-    judged = (truth * (1 + 0.1 * random.standard_normal(len(truth)))).clip(0, 100).round()
+    judged = (truth * (1 + 0.1 * generator.standard_normal(len(truth)))).clip(0, 100).round()
     return Landscape(cube, bad, abundances, plots, judged)

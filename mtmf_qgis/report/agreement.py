@@ -11,7 +11,7 @@ from ..methods.agreement import Agreement, PairwiseTests
 from ..methods.arrays import Floats
 from ..methods.legend import distinct_colours
 from .drawing import AMBER, BLUE, label, panel_size, panels, side_legend, tidy
-from .page import Picture, Report
+from .page import P_VALUE, Picture, Report
 
 
 def add_agreement(
@@ -128,8 +128,8 @@ _PAIRWISE_COLUMNS: list[Any] = [
     "Class",
     ("Mean difference", "+.2f"),
     ("SD", ".2f"),
-    ("p", ".2g"),
-    ("Holm p", ".2g"),
+    ("p", P_VALUE),
+    ("Holm p", P_VALUE),
 ]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..methods.accuracy import wilson_interval
 from ..methods.arrays import Floats
 from ..methods.detection_limit import Breakpoint, DetectionCurve
 from .drawing import AMBER, BLUE, GREY, RED, tidy
@@ -44,9 +45,13 @@ class Analysis:
                 else "too few cover bins hold plots"
             )
             return f"There is no detection limit: {why}."
+        above = result.bins.lower >= result.limit
+        found, plots = result.bins.detected[above].sum(), result.bins.plots[above].sum()
+        low, high = wilson_interval(found, plots)
         return (
             f"The detection limit is {result.limit:g}% cover: from there up, {result.projected_accuracy:.0%} ± "
-            f"{result.accuracy_sd:.0%} of the plots that have the target are found (mean ± SD over the cover bins)."
+            f"{result.accuracy_sd:.0%} of the plots that have the target are found (mean ± SD over the cover bins). "
+            f"Taken together, that is {found} of {plots} plots (95% interval {low:.0%} to {high:.0%})."
         )
 
     def figures(self) -> dict[str, Any]:

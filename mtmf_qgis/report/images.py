@@ -47,7 +47,7 @@ def thumbnails(
 
     height = float(np.clip(7.4 / columns * image.shape[0] / image.shape[1], 0.8, 3.4)) + 0.3
     more = f" The first {count} of {len(titles)} are shown." if len(titles) > count else ""
-    return Picture(caption + more, draw, panel_size(count, columns, height))
+    return Picture(caption + more, draw, panel_size(count, columns, height) if count > 1 else (4.6, height))
 
 
 def draw_classes(axes: Any, classes: Floats, legend: Legend, with_legend: bool = True) -> None:

@@ -20,7 +20,7 @@ from ..methods.arrays import Tick
 # matplotlib's font and text caches are shared, and QGIS may run several algorithms at once.
 _DRAWING = threading.Lock()
 
-PERCENT = ".1%"
+PERCENT, P_VALUE = ".1%", "p"
 
 
 def plain(value: Any) -> Any:
@@ -48,6 +48,8 @@ def shown(value: Any, spec: str = "") -> str:
         return "yes" if value else "no"
     if value is None or isinstance(value, str):
         return "–" if value is None else value
+    if spec == P_VALUE:
+        return "<0.001" if value < 0.001 else f"{value:.3f}"
     return format(value, spec or ("," if isinstance(value, int) else ".4g"))
 
 
@@ -164,6 +166,8 @@ class Report:
 def _setting(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_setting, value))
+    if isinstance(value, float):
+        return f"{value:.15g}"
     return shown(value) if isinstance(value, bool) or value is None else str(value)
 
 

@@ -36,7 +36,7 @@ def score_plane(
         if decide is not None and legend is not None:
             classes = np.asarray(decide(plane_points(limits, 240)), float).reshape(240, 240)
             edges = np.arange(len(legend.values) + 1) - 0.5
-            axes.contourf(classes, edges, colors=["none", *legend.colours[1:]], alpha=0.13, **view)
+            axes.contourf(classes, edges[1:], colors=legend.colours[1:], alpha=0.13, **view)
             if np.ptp(classes):
                 axes.contour(
                     classes,

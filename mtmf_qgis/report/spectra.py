@@ -45,10 +45,10 @@ def spectra_picture(
                 *broken(x, values[index]), color=colour, lw=1.4, label=label(names[index], 28) if index < 15 else None
             )
         # Noise in the water bands of field spectra would flatten everything else.
-        low, high = np.nanpercentile(values, [1, 99])
-        bottom, top = axes.get_ylim()
+        quartiles = np.nanpercentile(values[:_MOST_CURVES], [25, 75], axis=1)
+        low, high, (bottom, top) = min(np.nanmin(quartiles), 0), np.nanmax(quartiles), axes.get_ylim()
         if high > low and grey is None:
-            axes.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
+            axes.set_ylim(max(bottom, low - (high - low) / 4), min(top, 2 * high - low))
         side_legend(axes)
 
     return Picture(caption, draw, (8.6, 3.3))

@@ -20,6 +20,7 @@ from ..methods.cover_classes import classes_at
 from ..methods.stratified import StratifiedAccuracy, stratified_accuracy
 from ..options import CoverUnits
 from ..report.accuracy import add_areas, add_error_matrix, add_overall
+from ..report.page import P_VALUE
 from .class_maps import class_titles, require_classes, tally_classes
 from .plots import Located
 from .reference_samples import MapClasses, Matching, cross_tabulate, majority, match_classes
@@ -335,6 +336,6 @@ def _compare(run: Run, first: Bools, second: Bools, counts: Ints) -> None:
         f"The second map gets {other:.1%} of the samples right. {verdict} (McNemar's test, p = {test.p:.2g})."
     )
     run.report.section("Against the second map")
-    columns = ["Only the first is right", "Only the second is right", ("p", ".2g")]
+    columns = ["Only the first is right", "Only the second is right", ("p", P_VALUE)]
     run.report.table("mcnemar", "McNemar's exact test.", columns, [[test.only_first, test.only_second, test.p]])
     run.report.record(second_overall_accuracy=other, mcnemar_p=test.p)

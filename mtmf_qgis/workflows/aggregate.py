@@ -116,10 +116,7 @@ def amrd(
         path = run.staging.optional(fine_abundances) or run.staging.scratch(
             output or (table.output if table else ""), "fine.tif"
         )
-        names, mapped = write_abundances(
-            run, cube, spectra, method, path, run.staging.optional(residual), run.job.part(0.6)
-        )
-        run.report.picture(thumbnails("Fine abundances.", mapped.preview, names, "viridis", (0, 1)))
+        names = write_abundances(run, cube, spectra, method, path, run.staging.optional(residual), run.job.part(0.6))
         target.fill(run, Fine(open_cube(path, spectral=False)), Bands(names), run.job.part(0.4))
         run.report.say(
             "The error of these data is unknown until they are compared with independent versions on some plots."
@@ -234,7 +231,7 @@ class _Target:
         )
         page.picture(
             thumbnails(
-                "The share of each cell that valid fine pixels cover.", covered.preview, ["Coverage"], "gray", (0, 1)
+                "The share of each cell that valid fine pixels cover.", covered.preview, ["Coverage"], "viridis", (0, 1)
             )
         )
 

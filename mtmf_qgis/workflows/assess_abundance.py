@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..engine.job import Job
-from ..errors import MtmfError, listing
+from ..errors import MtmfError, counted, listing
 from ..io.block import Stack
 from ..io.cube import Cube
 from ..io.features import FeatureSource
@@ -72,8 +72,8 @@ def assess_abundance(
         figures = {"bias": bias, "mae": absolute / moments.count, "rmse": rmse, "r2": ratio(shared**2, ours * theirs)}
         overall, page = float(np.sqrt(np.mean(rmse**2))), run.report
         page.say(
-            f"Over {moments.count:,} pixels and {count} class(es), the RMSE is {overall:.3f}, or {100 * overall:.1f} "
-            "points of cover."
+            f"Over {moments.count:,} pixels and {counted(count, 'class', 'classes')}, the RMSE is {overall:.3f}, or "
+            f"{100 * overall:.1f} points of cover."
         )
         columns: list[Any] = ["Class", ("Bias", "+.3f"), ("MAE", ".3f"), ("RMSE", ".3f"), ("R²", ".3f")]
         if own_error is not None:

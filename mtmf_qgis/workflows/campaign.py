@@ -12,7 +12,7 @@ import numpy as np
 
 from ..dependencies import SCIKIT_LEARN
 from ..engine.job import Job
-from ..errors import MtmfError, listing
+from ..errors import MtmfError, counted, listing
 from ..io import stored
 from ..io.bands import Bands
 from ..io.cube import Cube
@@ -195,7 +195,7 @@ def _spectra_of_regions(run: Run, scenes: list[_Scene], spectra: Spectra) -> Spe
         raise MtmfError(
             f"None of the {len(members)} target regions in {regions.name} lies on valid pixels of any scene."
         )
-    run.job.note(f"The target is the mean of {sum(map(len, found))} pixels from {len(found)} scene(s).")
+    run.job.note(f"The target is the mean of {sum(map(len, found))} pixels from {counted(len(found), 'scene')}.")
     return Spectra(Library((regions.name,), (name,), np.vstack(found).mean(axis=0)[None], bands.wavelengths))
 
 

@@ -79,10 +79,7 @@ class Trainer:
     def of(cls, run: Run, cube: Cube, settings: ClassifierSettings, methods: list[Classifier], job: Job) -> Trainer:
         if needy := [method.value for method in methods if method in NEEDS_SCIKIT_LEARN]:
             SCIKIT_LEARN.require(needy[0])
-        for name, value in vars(settings).items():
-            run.setting(
-                name.replace("_", " ").capitalize(), str(dict(value) or "") if isinstance(value, Mapping) else value
-            )
+        run.settings(**vars(settings))
         som = None
         if settings.som_model and Classifier.SOM in methods:
             run.staging.protect([os.fspath(settings.som_model)])

@@ -21,7 +21,7 @@ from ..methods.folds import groups_per_class, stratified_folds
 from ..options import Classifier
 from ..report.accuracy import add_error_matrix
 from ..report.images import add_class_map
-from ..report.page import PERCENT, Report
+from ..report.page import P_VALUE, PERCENT, Report
 from .classifier_fitting import NEEDS_SCIKIT_LEARN, ClassifierSettings, Trainer, write_classes
 from .reference_samples import UNCLASSIFIED
 from .run import MaskSource, Run, Summary, running
@@ -248,6 +248,6 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
         page.table(
             "mcnemar",
             "McNemar's exact test.",
-            ["First", "Second", "Only the first right", "Only the second right", ("p", ".2g")],
+            ["First", "Second", "Only the first right", "Only the second right", ("p", P_VALUE)],
             pairs,
         )

@@ -171,7 +171,7 @@ def _mapper(design: Design, job: Job, share: float) -> Mapper:
 
 
 def learn(design: Design, predictors: Predictors, job: Job, *, plain: bool = False) -> Learned:
-    """With ``plain``, each learner keeps its default setting, and a complex one must win by a standard error.
+    """With ``plain``, each learner keeps its default setting, and a complex one must win by half a standard error.
 
     That suits predictors that were themselves tuned: a second search on the same plots mostly adds chance.
     """
@@ -179,7 +179,7 @@ def learn(design: Design, predictors: Predictors, job: Job, *, plain: bool = Fal
     chosen = [learner for learner in _SIMPLEST_FIRST if learner in learning.learners]
     settings: list[Setting] = [setting for learner in chosen for setting in grid(learner)[: 1 if plain else None]]
     problem = Problem(predictors, design.labels, design.n_classes, learning.seed)
-    margin = len(design.labels) ** -0.5 if plain else 0.0
+    margin = 0.5 / len(design.labels) ** 0.5 if plain else 0.0
     with quiet_learners():
         mappers = _mapper(design, job, 0.6), _mapper(design, job, 0.35)
         nested = nested_validation(problem, settings, design.folds, design.groups, mappers, margin)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..engine.job import Job
+from ..errors import counted
 from ..io.raster_writer import named_layer
 from ..io.rasters import RasterSource
 from ..io.staging import Destination, OptionalDestination
@@ -70,9 +71,9 @@ def mtmf(
         page, (whole, kept) = run.report, fitted[0]
         run.setting("Components", f"{kept[0] + 1} to {kept[-1] + 1}")
         page.say(
-            f"{mapped.valid:,} pixels were scored for {len(scoring.names)} target(s) on {len(kept)} MNF components. "
-            "MF is 0 at the scene's background and 1 at the pure target. A high MF with a high infeasibility is a "
-            "likely false alarm."
+            f"{mapped.valid:,} pixels were scored for {counted(len(scoring.names), 'target')} on {len(kept)} MNF "
+            "components. MF is 0 at the scene's background and 1 at the pure target. A high MF with a high "
+            "infeasibility is a likely false alarm."
         )
         page.say("Scores are not yet a map with a known accuracy. For that, post-classify them with field plots.")
         page.record(targets=scoring.names, valid_pixels=mapped.valid, bands_used=scoring.cube.used + 1)

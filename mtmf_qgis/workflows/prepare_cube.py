@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..engine.job import Job
-from ..errors import MtmfError
+from ..errors import MtmfError, counted
 from ..io.bands import format_band_list
 from ..io.cube import Cube
 from ..io.grid import Window
@@ -88,10 +88,7 @@ def prepare_cube(
             raise MtmfError(
                 f"TRIM would leave nothing of the {cube.grid.width} x {cube.grid.height} pixels. Make it smaller."
             )
-        for name, value in (
-            vars(bands) | vars(repairs) | {"trim": trim, "rescale": rescale, "normalize": normalize}
-        ).items():
-            run.setting(name.replace("_", " ").capitalize(), value)
+        run.settings(**vars(bands), **vars(repairs), trim=trim, rescale=rescale, normalize=normalize)
         cube = _screen_bands(run, cube, bands)
         repaired, sample = _find_repairs(run, cube, repairs)
         gain, offset = np.ones(cube.n_bands), np.zeros(cube.n_bands)
@@ -113,7 +110,7 @@ def prepare_cube(
 
         spikes = sum(task.source.replaced.values())
         if repairs.spikes:
-            page.say(f"{spikes:,} spiked values were replaced." if spikes else "No spikes were found.")
+            page.say(f"Spikes were replaced in {counted(spikes, 'value')}." if spikes else "No spikes were found.")
         page.record(bands_kept=written.used + 1, valid_pixels=mapped.valid, spikes_replaced=spikes)
         if report:
             _add_pictures(run, written, task, area)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import platform
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Union
@@ -39,6 +39,12 @@ class Run:
     def setting(self, name: str, value: Any) -> None:
         if value is not None and value != "":
             self.report.settings[name] = value
+
+    def settings(self, **values: Any) -> None:
+        """Each under its name as words."""
+        for name, value in values.items():
+            words = " ".join(word.upper() if word in ("snr", "som") else word for word in name.split("_"))
+            self.setting(words[0].upper() + words[1:], (dict(value) or None) if isinstance(value, Mapping) else value)
 
     def uses(self, role: str, name: str, files: tuple[str, ...]) -> None:
         self.staging.protect(files)

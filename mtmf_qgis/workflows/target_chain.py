@@ -39,7 +39,7 @@ class Prepared:
 
 def prepare(measured: Measured, target: Floats, components: Components, tune: bool, job: Job) -> Prepared:
     whole, sample = measured.mnf(), measured.sample
-    kept = select_components(whole, components, job)
+    kept = select_components(whole, components, job.part(0, "Before tuning" * tune))
     if not tune:
         return Prepared(target, whole, kept, {}, (), sample[:500].copy())
     selections = [kept]

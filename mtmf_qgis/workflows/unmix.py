@@ -18,7 +18,7 @@ from ..options import Unmixing
 from ..report.images import thumbnails
 from ..report.spectra import spectra_picture
 from .passes.bad_bands import no_valid_pixels
-from .passes.mapping import Mapped, map_pixels
+from .passes.mapping import map_pixels
 from .passes.sampling import sample_pixels
 from .run import MaskSource, Run, Summary, running
 from .targets import Spectra, Targets, load_targets
@@ -42,14 +42,14 @@ def unmix(
     """Write a band a class, as fractions, and the RMS residual in the image's units."""
     with running("Unmixing", job, report, summary) as run:
         paths = run.staging.path(output), run.staging.optional(residual)
-        names, abundances = write_abundances(run, run.cube(image, mask), spectra, method, *paths, run.job)
-        run.report.picture(thumbnails("Abundances.", abundances.preview, names, "viridis", (0, 1)))
+        write_abundances(run, run.cube(image, mask), spectra, method, *paths, run.job)
     return run.summary
 
 
 def write_abundances(
     run: Run, cube: Cube, spectra: Spectra, method: Unmixing, output: str, residual: str | None, job: Job
-) -> tuple[tuple[str, ...], Mapped]:
+) -> tuple[str, ...]:
+    """Write the layers and their part of the report, and return the names of the classes."""
     if carried_transform(cube) is not None:
         raise MtmfError(f"{cube.name} holds MNF components, and unmixing needs spectra. Choose the cube.")
     run.setting("Method", method)
@@ -80,10 +80,11 @@ def write_abundances(
     )
     page.record(classes=targets.names, valid_pixels=abundances.valid, median_residual=typical)
     page.section("Unmixing")
+    page.picture(thumbnails("The abundances in each pixel.", abundances.preview, targets.names, "viridis", (0, 1)))
     page.picture(spectra_picture("The endmembers.", targets.names, targets.means, targets.cube.bands.wavelengths))
     caption = "RMS residual. Bright patches are materials that the endmembers lack."
     page.picture(thumbnails(caption, residuals.preview, ["Residual"], "magma"))
-    return targets.names, abundances
+    return targets.names
 
 
 def _unmixer(targets: Targets, method: Unmixing, sample: Floats, job: Job) -> Unmixer:
