@@ -15,14 +15,14 @@ def ours(name: str, cube: Path) -> None:
     """The workflows that the toolbox calls."""
     import mtmf_qgis as m
 
-    output, labels = cube.with_name("output.tif"), m.Labels(raster=cube.with_name("labels.tif"))
+    output = cube.with_name("output.tif")
     target, endmembers = m.Spectra(cube.with_name("target.csv")), m.Spectra(cube.with_name("endmembers.csv"))
     jobs: dict[str, Any] = {
-        "idle": lambda: None,
+        "idle": lambda: m.mtmf,
         "mtmf": lambda: m.mtmf(cube, target, output, components=m.Components(20)),
         "unmix": lambda: m.unmix(cube, endmembers, cube.with_name("abundances.tif")),
         "aggregate": lambda: m.aggregate(cube.with_name("abundances.tif"), m.Coarse(cell_size=7.5), output),
-        "classify": lambda: m.classify(cube, labels, output),
+        "classify": lambda: m.classify(cube, m.Labels(raster=cube.with_name("labels.tif")), output),
         "preparecube": lambda: m.prepare_cube(cube, output),
     }
     jobs[name]()

@@ -37,11 +37,21 @@ class Block:
             values += self.offset.astype(values.dtype)
         return values
 
+    @property
+    def planar(self) -> bool:
+        """Whether neighbours in memory are of one band, rather than of one pixel."""
+        return bool(self.stored.strides[2] != self.stored.itemsize)
+
+    def fill(self, space: Floats, rows: slice) -> None:
+        """Write every pixel of these rows, scaled, into an array of floats."""
+        space[...] = self.stored[rows]
+        self._rescale(space)
+
     def pixels(self, rows: slice = slice(None), dtype: Any = np.float64) -> Floats:
         """Every pixel of these rows, valid or not, as a new (n_pixels, n_bands) array."""
         stored = self.stored[rows]
         n_bands = stored.shape[2]
-        if stored.strides[2] == stored.itemsize:
+        if not self.planar:
             return self._rescale(stored.astype(dtype, order="C").reshape(-1, n_bands))
         return self._rescale(np.moveaxis(stored, 2, 0).astype(dtype, order="C").reshape(n_bands, -1).T)
 
@@ -51,10 +61,14 @@ class Block:
         values[~self.valid] = np.nan
         return values
 
-    def runs(self, values: int = _RUN_VALUES) -> Iterator[slice]:
-        """The rows in small groups; groups with no valid pixel are skipped."""
+    @property
+    def run_rows(self) -> int:
         height, width, n_bands = self.stored.shape
-        step = max(1, min(values // n_bands, _RUN_PIXELS) // width)
+        return int(np.clip(min(_RUN_VALUES // n_bands, _RUN_PIXELS) // width, 1, height))
+
+    def runs(self) -> Iterator[slice]:
+        """The rows in small groups; groups with no valid pixel are skipped."""
+        height, step = len(self.stored), self.run_rows
         for start in range(0, height, step):
             rows = slice(start, min(start + step, height))
             if self.valid[rows].any():

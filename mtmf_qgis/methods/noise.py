@@ -16,29 +16,6 @@ DIFFERENCE_VARIANCE = 1.5
 WINDOW_CELLS = 4
 
 
-def shift_differences(pixels: Floats, valid: Bools) -> tuple[Floats, Bools]:
-    """d = x - (left neighbour + upper neighbour) / 2 for every row of an image but its first.
-
-    Parameters
-    ----------
-    pixels : (n_rows * n_columns, n_bands), row after row
-    valid : (n_rows, n_columns)
-
-    Returns
-    -------
-    differences : ((n_rows - 1) * n_columns, n_bands)
-    usable : true where all three pixels are valid
-    """
-    width = valid.shape[1]
-    differences = pixels[width - 1 : -1] + pixels[:-width]
-    differences *= -0.5
-    differences += pixels[width:]
-    usable = valid[1:] & valid[:-1]
-    usable[:, 1:] &= valid[1:, :-1]
-    usable[:, 0] = False
-    return differences, usable.ravel()
-
-
 def noise_covariance(differences: Moments) -> Floats:
     return differences.covariance / DIFFERENCE_VARIANCE
 

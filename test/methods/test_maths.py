@@ -17,6 +17,7 @@ from mtmf_qgis.methods.mnf import fit_mnf
 from mtmf_qgis.methods.moments import Moments
 from mtmf_qgis.methods.mtmf import Mtmf
 from mtmf_qgis.methods.resampling import resample
+from mtmf_qgis.methods.row_sums import RowSums
 from mtmf_qgis.methods.som import train_som
 from mtmf_qgis.methods.unmixing import ActiveSetSolver
 
@@ -28,6 +29,22 @@ def test_merged_moments_are_those_of_all_pixels(random, cut):
     pixels = 1e6 + random.normal(size=(60, 4))
     merged = Moments.of(pixels[:cut]) + Moments.of(pixels[cut:])
     np.testing.assert_allclose(merged.covariance, np.cov(pixels.T), atol=1e-8)
+
+
+@given(randoms, st.integers(2, 17), st.integers(1, 5), st.sampled_from(["f4", "f8"]), st.booleans(), st.booleans())
+def test_row_sums_are_the_moments_of_the_valid_pixels_and_their_differences(random, bands, step, dtype, planar, unit):
+    image, valid = random.normal(1000, 30, (11, 9, bands)).round(), random.random((11, 9)) > 0.15
+    image[~valid], above = np.nan, np.vstack([np.zeros(9, bool), valid])
+    sums = RowSums(step, 9, bands, np.dtype(dtype), planar, unit)
+    for row in range(0, 11, step):
+        sums.space(len(image[row : row + step]))[...] = image[row : row + step]
+        sums.add(valid[row : row + step], above[row])
+    image /= np.linalg.norm(image, axis=2, keepdims=True) if unit else 1
+    for found, values in zip(sums.moments(), (image, image[1:, 1:] - (image[1:, :-1] + image[:-1, 1:]) / 2)):
+        values = values[np.isfinite(values[..., 0])]
+        assert found.count == len(values)
+        np.testing.assert_allclose(found.mean, values.mean(axis=0), atol=1e-4 * values.std())
+        np.testing.assert_allclose(found.covariance, np.cov(values.T), atol=1e-4 * values.var())
 
 
 @given(randoms, st.integers(2, 12))

@@ -11,15 +11,13 @@ from ...engine.job import Job
 from ...io.block import Block
 from ...io.cube import Cube
 from ...io.grid import Window
-from ...methods.arrays import Floats, squared_norms, unit_length
-from ...methods.moments import Moments, RunningSums, band_steps
-from ...methods.noise import shift_differences
+from ...methods.arrays import Floats, unit_length
+from ...methods.moments import Moments
+from ...methods.row_sums import RowSums
 from .sampling import Draw, Lottery
 
 # Below this many values a scene is quick in float64; above it float32 halves the time.
 _FLOAT32_FROM = 50_000_000
-# Each run repeats a row of the one before, so longer runs than elsewhere pay.
-_RUN_VALUES = 800_000
 
 
 def working_type(cube: Cube) -> Any:
@@ -64,30 +62,13 @@ class _Edges(NamedTuple):
 
 
 def _spread(block: Block, normalize: bool, dtype: Any) -> Spread:
-    """In float32 the sums are taken of the steps from band to band.
-
-    Neighbouring bands share nearly all of their variance, and its rounding errors would drown the faint components.
-    """
-    n_bands, width = block.stored.shape[2], block.window.width
-    pixel_sums, difference_sums = RunningSums(n_bands), RunningSums(n_bands)
-    centre, stepped = None, dtype == np.float32
-    for run in block.runs(_RUN_VALUES):
-        rows = slice(max(run.start - 1, 0), run.stop)
-        pixels, valid = block.pixels(rows, dtype), block.valid[rows]
-        if not valid.all():
-            pixels[np.flatnonzero(~valid)] = 0
-        if normalize:
-            pixels /= np.sqrt(np.maximum(squared_norms(pixels), np.finfo(dtype).tiny))[:, None]
-        if stepped:
-            pixels = band_steps(pixels)
-        if centre is None:
-            centre = pixels[np.flatnonzero(valid)[::8]].mean(axis=0, dtype=np.float64).astype(dtype)
-        pixels -= centre
-        if len(valid) > 1:
-            difference_sums.add(*shift_differences(pixels, valid))
-        pixel_sums.add(pixels[(run.start - rows.start) * width :], block.valid[run].ravel())
-    both = pixel_sums.moments(0.0 if centre is None else centre), difference_sums.moments()
-    return Spread(*(moments.of_running_totals() if stepped else moments for moments in both))
+    _, width, n_bands = block.stored.shape
+    sums = RowSums(block.run_rows, width, n_bands, dtype, block.planar, normalize)
+    for rows in block.runs():
+        valid = block.valid[rows]
+        block.fill(sums.space(len(valid)), rows)
+        sums.add(valid, block.valid[rows.start - 1] if rows.start else np.zeros(width, bool))
+    return Spread(*sums.moments())
 
 
 @dataclass(frozen=True)
@@ -116,14 +97,13 @@ class _Seams:
         self._beside = np.zeros((0, n_bands))
 
     def triples(self, window: Window, edges: _Edges) -> tuple[Floats, Floats, Floats]:
-        """Pixel, left neighbour, upper neighbour, where all three are valid."""
+        """Pixel, left neighbour, upper neighbour; NaN where one is not valid."""
         beside = self._beside if window.column else np.full(edges.left.shape, np.nan)
         pixel = np.vstack([edges.top, edges.left[1:]])
         left = np.vstack([beside[:1], edges.top[:-1], beside[1:]])
         upper = np.vstack([self._above[window.slices[1]], edges.left[:-1]])
         self._above[window.slices[1]], self._beside = edges.bottom, edges.right
-        usable = np.isfinite(pixel[:, 0] + left[:, 0] + upper[:, 0])
-        return pixel[usable], left[usable], upper[usable]
+        return pixel, left, upper
 
 
 def gather_statistics(
@@ -140,5 +120,6 @@ def gather_statistics(
         triples = seams.triples(windows[index], edges)
         for normalize, spread in zip(variants, spreads):
             pixel, left, upper = map(unit_length, triples) if normalize else triples
-            totals[normalize] += spread + Spread(nothing, Moments.of(pixel - (left + upper) / 2))
+            across = pixel - (left + upper) / 2
+            totals[normalize] += spread + Spread(nothing, Moments.of(across[np.isfinite(across[:, 0])]))
     return SceneStatistics(totals.get(False), totals.get(True), lottery.pixels)
