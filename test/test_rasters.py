@@ -33,7 +33,7 @@ def eigenvalues(image, job=None, **more):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_every_layout_reads_as_gdal_does_and_gives_one_result_for_any_blocks(tmp_path, counts, layout):
+def test_every_layout_reads_as_gdal_does_and_gives_one_result_for_any_blocks(tmp_path, counts, layout, monkeypatch):
     from scipy.linalg import eigh
 
     path = write_raster(
@@ -42,6 +42,8 @@ def test_every_layout_reads_as_gdal_does_and_gives_one_result_for_any_blocks(tmp
     assert np.array_equal(
         open_cube(path).using([1, 4, 29]).read(Window(3, 11, 30, 25)).stored, counts[3:33, 11:36, [1, 4, 29]]
     )
+    monkeypatch.setattr("mtmf_qgis.io.cube.RUN_VALUES", 5000)
+    assert np.array_equal(open_cube(path).read(Window(2, 5, 31, 6)).stored, counts[2:33, 5:11])
     x = np.where((counts == -9999).any(axis=2, keepdims=True) | ~counts.any(axis=2, keepdims=True), np.nan, counts)
     pixels, shifts = (v[np.isfinite(v[..., 0])] for v in (x, x[1:, 1:] - (x[1:, :-1] + x[:-1, 1:]) / 2))
     expected = eigh(np.cov(pixels.T), np.cov(shifts.T) / 1.5)[0][::-1]

@@ -12,7 +12,7 @@ from ..methods.arrays import Bools, Floats
 from .grid import Grid, Window
 
 # Runs of about this many values stay in the processor's cache while several steps work on them.
-_RUN_VALUES = 400_000
+RUN_VALUES = 400_000
 _RUN_PIXELS = 16_384
 
 
@@ -64,7 +64,7 @@ class Block:
     @property
     def run_rows(self) -> int:
         height, width, n_bands = self.stored.shape
-        return int(np.clip(min(_RUN_VALUES // n_bands, _RUN_PIXELS) // width, 1, height))
+        return int(np.clip(min(RUN_VALUES // n_bands, _RUN_PIXELS) // width, 1, height))
 
     def runs(self) -> Iterator[slice]:
         """The rows in small groups; groups with no valid pixel are skipped."""

@@ -12,7 +12,7 @@ from osgeo import gdal
 from ..errors import MtmfError
 from ..methods.arrays import Bools, Floats, Ints
 from .bands import Bands
-from .block import Block
+from .block import RUN_VALUES, Block
 from .gdal_calls import crs_name, gdal_errors, open_raster
 from .grid import Grid, Window
 from .raw import EnviLayout, TiffLayout
@@ -117,7 +117,7 @@ class Cube:
             return np.zeros((window.height, window.width, self.n_bands), self.dtype), inside
         if self.layout is not None and not self.has_mask_band:
             try:
-                return self.layout.read(self.path, window, self.used), inside
+                return self._read_raw(self.layout, window), inside
             except OSError as error:
                 raise MtmfError(f"The raster {self.path} cannot be read: {error.strerror}.") from error
         dataset = open_raster(self.path)
@@ -131,6 +131,17 @@ class Cube:
             if self.has_mask_band:
                 inside &= dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(*area) > 0
         return np.moveaxis(planes, 0, -1), inside
+
+    def _read_raw(self, layout: EnviLayout | TiffLayout, window: Window) -> Floats:
+        """Raw files are read in whole rows, so a narrow window takes a few at a time and keeps only its part."""
+        step = RUN_VALUES // (self.tile[1] * len(self.all_bands)) + 1
+        if 2 * window.width > self.tile[1] or window.height <= step:
+            return layout.read(self.path, window, self.used)
+        stored = np.empty((window.height, window.width, self.n_bands), self.dtype)
+        for row in range(0, window.height, step):
+            part = window._replace(row=window.row + row, height=min(step, window.height - row))
+            stored[row : row + step] = layout.read(self.path, part, self.used)
+        return stored
 
     def _warp(self, dataset: Any, numbers: list[int], window: Window) -> Floats:
         source = gdal.Translate("", dataset, format="VRT", bandList=numbers)

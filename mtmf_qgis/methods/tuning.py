@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..options import Background
-from .arrays import Bools, Floats, Ints, correlation, spectral_angles, unit_length
+from .arrays import Bools, Floats, Ints, spectral_angles, unit_length
 from .background import background_of_plots, ordinary_pixels, unlike_target
 from .calibration import Ridge, SpectralBasis, fit_ridge
 from .chain import N_DETECTOR_COLUMNS, Chain, detector_columns
@@ -25,17 +25,20 @@ _BLEND = 1.04
 _WEIGHT_OF_MF_ALONE = 0.25
 
 
-def _fit_to_cover(scores: Floats, distances: Floats, cover: Floats, n_fitted: int = 0) -> float:
-    """How well MF and infeasibility follow cover: a correlation, less what ``n_fitted`` parameters add by chance.
+def _fit_to_cover(scores: Floats, cover: Floats, n_fitted: Ints) -> Floats:
+    """How well each candidate's scores follow cover: a correlation, less what fitted parameters add by chance.
 
-    Most of it is that of the two together, because a look-alike spoils MF under every setting, and the setting to
-    find is the one where infeasibility exposes it. The rest is MF's own, so that it still reads as abundance.
+    ``scores`` is (n_candidates, 2, n_plots). Most of the figure is for MF and infeasibility together, because a
+    look-alike spoils MF under every setting, and the setting to find is the one where infeasibility exposes it.
+    The rest is for MF alone, so that it still reads as abundance.
     """
-    both = np.column_stack([np.ones(len(cover)), scores, distances, scores * distances])
-    joint = both @ np.linalg.lstsq(both, cover, rcond=None)[0]
-    r = np.array([correlation(scores, cover), correlation(joint, cover)])
-    r = np.sign(r) * np.sqrt((1 - (1 - r**2) * (len(cover) + n_fitted) / (len(cover) - n_fitted)).clip(0))
-    return float(_WEIGHT_OF_MF_ALONE * r[0] + (1 - _WEIGHT_OF_MF_ALONE) * r[1])
+    terms = np.concatenate([scores, scores.prod(axis=1, keepdims=True)], axis=1)
+    terms = unit_length(terms - terms.mean(axis=2, keepdims=True))
+    each = terms @ unit_length(cover - cover.mean())
+    weights = np.linalg.solve(terms @ terms.transpose(0, 2, 1) + 1e-9 * np.eye(3), each[..., None])[..., 0]
+    squares = np.array([each[:, 0] ** 2, (weights * each).sum(axis=1)])
+    alone, joint = np.sqrt((1 - (1 - squares) * (len(cover) + n_fitted) / (len(cover) - n_fitted)).clip(0))
+    return _WEIGHT_OF_MF_ALONE * np.sign(each[:, 0]) * alone + (1 - _WEIGHT_OF_MF_ALONE) * joint
 
 
 @dataclass(frozen=True)
@@ -155,15 +158,14 @@ class Search:
         ]
         return self._plot_means(columns), filters
 
-    def _from_plots(self, candidate: Candidate, train: Bools) -> tuple[float, Mnf]:
-        """The background of the training plots, and how well its scores follow their cover."""
+    def _from_plots(self, candidate: Candidate, train: Bools) -> tuple[Floats, Mnf]:
+        """The scores of the training plots against their own background, and that background."""
         scene, components = self._mtmf(self._scenes[0], candidate), self._plot_components[candidate][train]
         target = scene.components(scene.targets)[0]
         inner, mnf = background_of_plots(scene.mnf, components, target, self._cover[train] / 100)
         components, target = inner.apply(components), inner.apply(target)
         scores = matched_filter(components, target, inner.eigenvalues)
-        distances = infeasibility(components, target, inner.eigenvalues, scores)
-        return _fit_to_cover(scores, distances, self._cover[train], candidate.components), mnf
+        return np.array([scores, infeasibility(components, target, inner.eigenvalues, scores)]), mnf
 
     def choose(self, train: Bools) -> Tuned:
         """The candidate whose scores follow cover best, and the regression of cover that goes with it."""
@@ -173,12 +175,14 @@ class Search:
 
     def _choose(self, train: Bools) -> Tuned:
         cover = self._cover[train]
-        correlations = {c: _fit_to_cover(s[train, 0], s[train, 1], cover) for c, s in self._scores.items()}
+        scores = {candidate: values[train].T for candidate, values in self._scores.items()}
         fitted = {}
         for candidate in self._plot_components:
             if len(cover) >= _PLOTS_PER_COMPONENT * candidate.components and cover.min() < 100:
-                correlations[candidate], fitted[candidate] = self._from_plots(candidate, train)
-        best = max(correlations, key=lambda c: np.nan_to_num(correlations[c], nan=-1))
+                scores[candidate], fitted[candidate] = self._from_plots(candidate, train)
+        n_fitted = np.array([candidate.components * (candidate in fitted) for candidate in scores])
+        correlations = dict(zip(scores, _fit_to_cover(np.array(list(scores.values())), cover, n_fitted).tolist()))
+        best = max(correlations, key=correlations.__getitem__)
         columns, filters = self._columns(best, fitted.get(best))
         spread = np.ptp(columns[train], axis=0)
         low, high = columns[train].min(axis=0) - spread / 2, columns[train].max(axis=0) + spread / 2

@@ -107,7 +107,7 @@ def _add_tuning(page: Report, fitted: FittedChain, textbook: Learned) -> None:
         [0],
     )
     votes = Counter(other.candidate for other in fitted.fold_choices)
-    ranked = sorted(choice.correlations, key=lambda c: -np.nan_to_num(choice.correlations[c], nan=-1))
+    ranked = sorted(choice.correlations, key=lambda c: -choice.correlations[c])
     page.table(
         "settings_tried",
         f"The best of the {len(ranked)} settings tried, and any that a fold chose. The map uses the first.",

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...io.block import Raster
+from ...io.block import RUN_VALUES, Raster
 from ...io.grid import Grid, Window
 from ...io.raster_writer import Layer, RasterWriter
 from ...methods.arrays import Floats
@@ -106,7 +106,9 @@ class PerPixel:
         planes = np.full((self.n_outputs, window.height, window.width), np.nan, np.float32)
         result = np.moveaxis(planes, 0, -1)
         for rows, pixels in block.valid_pixels(self.dtype):
-            values, valid = self.function(pixels), block.valid[rows]
+            # One row of a wide image is more than the processor's cache holds.
+            parts = np.array_split(pixels, -(-pixels.size // RUN_VALUES))
+            values, valid = np.concatenate([self.function(part) for part in parts]), block.valid[rows]
             if valid.all():
                 result[rows] = values.reshape(*valid.shape, -1)
             else:

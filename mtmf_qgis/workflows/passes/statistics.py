@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Optional
 
@@ -18,6 +19,7 @@ from .sampling import Draw, Lottery
 
 # Below this many values a scene is quick in float64; above it float32 halves the time.
 _FLOAT32_FROM = 50_000_000
+_SEAM_PIXELS = 600
 
 
 def working_type(cube: Cube) -> Any:
@@ -53,7 +55,10 @@ class SceneStatistics:
 
 
 class _Edges(NamedTuple):
-    """The outer rows and columns of a block, NaN where invalid, for the differences that span two blocks."""
+    """The outer rows and columns of a block, for the differences that span two blocks.
+
+    They hold the stored values, and one more band that is 1 where the pixel is valid.
+    """
 
     top: Floats
     bottom: Floats
@@ -81,7 +86,7 @@ class _BlockStatistics:
     def __call__(self, window: Window) -> tuple[list[Spread], _Edges, Draw]:
         block = self.cube.read(window)
         sides = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
-        edges = (np.where(block.valid[side][:, None], block.scaled(block.stored[side]), np.nan) for side in sides)
+        edges = (np.column_stack([block.stored[side], block.valid[side]]) for side in sides)
         spreads = [_spread(block, normalize, self.dtype) for normalize in self.variants]
         return spreads, _Edges(*edges), self.lottery.draw(block)
 
@@ -92,18 +97,24 @@ class _Seams:
     Reading each block with a margin would do the same, but would decode every compressed tile three times.
     """
 
-    def __init__(self, width: int, n_bands: int) -> None:
-        self._above = np.full((width, n_bands), np.nan)
-        self._beside = np.zeros((0, n_bands))
+    def __init__(self, cube: Cube) -> None:
+        self._scale, self._offset = cube.scale[cube.used], cube.offset[cube.used]
+        self._above = np.zeros((cube.grid.width, cube.n_bands + 1), cube.dtype)
+        self._beside = self._above[:0]
 
-    def triples(self, window: Window, edges: _Edges) -> tuple[Floats, Floats, Floats]:
-        """Pixel, left neighbour, upper neighbour; NaN where one is not valid."""
-        beside = self._beside if window.column else np.full(edges.left.shape, np.nan)
+    def triples(self, window: Window, edges: _Edges) -> Iterator[Floats]:
+        """(3, n_pixels, n_bands) in parts: pixel, left neighbour and upper neighbour, where all three are valid."""
+        beside = self._beside if window.column else np.zeros_like(edges.left)
         pixel = np.vstack([edges.top, edges.left[1:]])
         left = np.vstack([beside[:1], edges.top[:-1], beside[1:]])
         upper = np.vstack([self._above[window.slices[1]], edges.left[:-1]])
         self._above[window.slices[1]], self._beside = edges.bottom, edges.right
-        return pixel, left, upper
+        usable = np.flatnonzero(pixel[:, -1] * left[:, -1] * upper[:, -1])
+        for rows in np.array_split(usable, len(usable) // _SEAM_PIXELS + 1):
+            part = np.array([values[rows, :-1] for values in (pixel, left, upper)], float)
+            part *= self._scale
+            part += self._offset
+            yield part
 
 
 def gather_statistics(
@@ -114,12 +125,12 @@ def gather_statistics(
     task = _BlockStatistics(cube, variants, np.float64 if exact else working_type(cube), lottery)
     nothing = Moments.empty(cube.n_bands)
     totals = dict.fromkeys(variants, Spread(nothing, nothing))
-    seams, windows = _Seams(cube.grid.width, cube.n_bands), cube.windows(job.block_values)
+    seams, windows = _Seams(cube), cube.windows(job.block_values)
     for index, (spreads, edges, draw) in enumerate(job.map_blocks(task, windows)):
         lottery.add(draw)
-        triples = seams.triples(windows[index], edges)
         for normalize, spread in zip(variants, spreads):
-            pixel, left, upper = map(unit_length, triples) if normalize else triples
-            across = pixel - (left + upper) / 2
-            totals[normalize] += spread + Spread(nothing, Moments.of(across[np.isfinite(across[:, 0])]))
+            totals[normalize] += spread
+        for triples, normalize in ((t, v) for t in seams.triples(windows[index], edges) for v in variants):
+            pixel, left, upper = unit_length(triples) if normalize else triples
+            totals[normalize] += Spread(nothing, Moments.of(pixel - (left + upper) / 2))
     return SceneStatistics(totals.get(False), totals.get(True), lottery.pixels)
