@@ -42,6 +42,11 @@ SAVED_AS = {
     "windows-1252": GERMAN.replace("\n", "\r\n").encode("cp1252"),
     "title rows": ("Survey 2026\nby the north crew\n\n" + CLEAN + "\n\n").encode(),
     "padded title": ("Survey 2026;;;\n;;;\n" + GERMAN).encode(),
+    "stray byte": CLEAN.encode() + b"# \xff\n",
+    "blanks in cells": (
+        "site, lon, lat, cover, note\nMühle, 13.05, 52.4, 35, visit 1\nSee, 13.125, 52.375, 0.5, visit 2\n"
+        "Wald, 13.2, 52.3, , visit 3\n"
+    ).encode(),
     "letter case": CLEAN.replace("site,lon,lat,cover", "SITE, Longitude, Latitude, Cover ").encode(),
 }
 
@@ -59,6 +64,13 @@ def test_a_sheet_reads_the_same_however_it_was_saved(tmp_path, way):
         (13.2, 52.3),
     ]
     assert read_cover(plots, "cover").percent == pytest.approx([35, 0.5, np.nan], nan_ok=True)
+
+
+@pytest.mark.parametrize("read", [m.read_features, m.read_spectra])
+def test_an_empty_file_is_called_empty(tmp_path, read):
+    (tmp_path / "p.csv").write_text("\n")
+    with pytest.raises(m.MtmfError, match="is empty"):
+        read(tmp_path / "p.csv")
 
 
 def test_spreadsheet_percent_is_percent_and_a_range_turned_date_is_refused(tmp_path):

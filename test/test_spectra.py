@@ -112,6 +112,20 @@ def test_a_missing_value_is_never_a_number(tmp_path, marker):
     assert np.argwhere(np.isnan(m.read_spectra(tmp_path / "s.csv").values)).tolist() == [[0, 2]]
 
 
+def test_a_column_of_notes_is_no_spectrum(tmp_path):
+    (tmp_path / "s.csv").write_text("wavelength,leaf,note\n400,0.1,checked\n500,0.2,\n600,0.3,cloud\n")
+    library = m.read_spectra(tmp_path / "s.csv")
+    assert (library.names, library.values.tolist()) == (("leaf",), [[0.1, 0.2, 0.3]])
+
+
+@pytest.mark.parametrize("spoilt", ["400", "700"])
+@pytest.mark.parametrize("cell", ["", "about 450"])
+def test_a_spoilt_first_or_last_wavelength_is_refused(tmp_path, spoilt, cell):
+    (tmp_path / "s.csv").write_text("wavelength,leaf\n400,0.1\n500,0.2\n600,0.3\n700,0.4\n".replace(spoilt, cell))
+    with pytest.raises(m.MtmfError, match=cell or "wavelengths .* are missing"):
+        m.read_spectra(tmp_path / "s.csv")
+
+
 def test_commas_as_both_separator_and_decimal_mark_are_refused(tmp_path):
     (tmp_path / "s.csv").write_text(CLEAN.replace(".", ","), encoding="utf-8")
     with pytest.raises(m.MtmfError, match="both separator and decimal mark"):

@@ -37,6 +37,8 @@ def read_rows(path: Path, sheet: str = "") -> Rows:
 
 
 def split_rows(text: str, source: str) -> Rows:
+    if not text.strip():
+        raise MtmfError(f"{source} is empty.")
     declared = re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]
@@ -81,6 +83,9 @@ def _find_separator(text: str) -> str:
         # "1;0,5" split at its comma leaves "1;0": a cell that holds a rarer separator betrays a wrong split.
         torn = sum(bool(re.search(r"\t|;\S|\d; +\d|\d\|", cell)) for cell in cells) >= count / 2
         numeric = sum(is_number(cell) or (cell != "" and is_missing(cell)) for cell in cells) / len(cells)
+        if separator == ", " and numeric < 0.95:
+            # Only instruments mix the two. In a typed sheet, blanks belong to the text.
+            return False, -1.0
         decisive = separator in "\t;" and count >= 0.6 * len(sample) and numeric > 0
         return decisive and not torn, (numeric + 0.5) * count / len(sample) - torn
 

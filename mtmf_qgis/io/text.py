@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import codecs
+import sys
 from pathlib import Path
 
 from .. import limits
 from ..errors import MtmfError
 
+# On Windows, the code page that the user's own Excel saves in.
+_LEGACY = "mbcs" if sys.platform == "win32" else "cp1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,7 +31,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """The text, with Unix line ends. Without a byte-order mark: UTF-16, then UTF-8, then Windows-1252."""
+    """The text, with Unix line ends. Without a byte-order mark: UTF-16, then UTF-8, then the legacy code page."""
     data = read_bytes(path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:2000]
@@ -37,7 +40,10 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(encoding, errors="replace")
+        # A stray byte does not make a file that is otherwise Unicode a legacy one.
+        if encoding == "utf-8" and 2 * text.count("\ufffd") > len(text) - len(text.encode("ascii", "ignore")):
+            text = data.decode(_LEGACY, errors="replace")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise MtmfError(f"{path} is not a text file, or is damaged. Save it as CSV or XLSX.")

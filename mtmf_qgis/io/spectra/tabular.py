@@ -36,7 +36,15 @@ def read_tabular(rows: Rows, path: Path) -> Library:
             f"No spectra were found in {path}. It needs a column of wavelengths with a column for each spectrum, "
             "or a row of wavelengths with a row for each spectrum."
         )
-    return _from_columns(rows[: down[0]], rows[down[0] : down[-1] + 1], mark, path)
+    # A first or last reading whose wavelength is spoilt must be refused like any other, not taken for a title.
+    first = down[0] - (down[0] > 1 and _is_spoilt_reading(rows[down[0] - 1], len(rows[down[0]])))
+    end = down[-1] + 1 + any(_is_spoilt_reading(row, len(rows[down[-1]])) for row in rows[down[-1] + 1 :][:1])
+    return _from_columns(rows[:first], rows[first:end], mark, path)
+
+
+def _is_spoilt_reading(row: list[str], width: int) -> bool:
+    measured = all(is_number(cell) and not cell.isdecimal() for cell in row[1:])
+    return len(row) == width > 1 and measured and (is_missing(row[0]) or bool(re.search(r"\d{3}|\d[.,]\d", row[0])))
 
 
 def _is_axis(values: Floats) -> bool:
@@ -141,6 +149,9 @@ def _from_columns(above: Rows, body: Rows, mark: str, path: Path) -> Library:
     titles = _titles(above, int(np.median([len(row) for row in body])))
     _require_width(body, len(titles) or width, path)
     titles = (titles + [""] * width)[:width]
+    # A column without a single number holds notes.
+    numeric = [any(i < len(row) and is_number(row[i].rstrip("% ")) for row in body) for i in range(width)]
+    body = [[cell if kept else "" for cell, kept in zip(row, numeric)] for row in body]
     table = _values(body, range(width), mark, path)
     used = np.isfinite(table).any(axis=0)
     axis = next((i for i, title in enumerate(titles) if _WAVELENGTH_TITLE.search(title) and used[i]), None)
