@@ -126,10 +126,8 @@ def mapping() -> None:
     (scores, labels), pixels = _plots(0), _plots(1, 1_000_000)[0]
     centre, spread = scores.mean(axis=0), scores.std(axis=0)
     for setting in (*grid(Learner.RANDOM_FOREST), grid(Learner.SVM)[0]):
-        fitted, peer = (
-            fit_learner(setting, scores, labels, 2, 0),
-            estimator(setting, 2, 0).fit((scores - centre) / spread, labels),
-        )
+        fitted = fit_learner(setting, scores, labels, 2, 0)
+        peer = estimator(setting, 2, 0).fit((scores - centre) / spread, labels)
 
         def classes(fitted: Any = fitted) -> Floats:
             return _in_runs(fitted.for_mapping(), pixels, 16_384).argmax(axis=1)

@@ -123,10 +123,8 @@ def sample(folder: Path) -> None:
 
 
 def pines(folder: Path) -> None:
-    image, (training, test) = (
-        DATA / "indian_pines/aviris.tif",
-        (m.Labels(raster=DATA / f"indian_pines/{n}.tif") for n in ("train", "test")),
-    )
+    image = DATA / "indian_pines/aviris.tif"
+    (training, test) = (m.Labels(raster=DATA / f"indian_pines/{n}.tif") for n in ("train", "test"))
     m.mnf(image, folder / "mnf.tif", components=m.Components(15))
     for title, source, normalize in (
         ("All bands, normalised", image, True),

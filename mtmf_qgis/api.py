@@ -24,8 +24,10 @@ from .options import (
     Unmixing,
     Validation,
 )
-from .workflows.accuracy import Reference, Strata, accuracy
-from .workflows.aggregate import Coarse, PlotTable, aggregate, amrd
+from .workflows.accuracy import Reference, accuracy
+from .workflows.accuracy_design import Strata
+from .workflows.aggregate import Coarse, aggregate, amrd
+from .workflows.aggregate_plots import PlotTable
 from .workflows.apply_model import apply_model
 from .workflows.assess_abundance import OwnError, assess_abundance
 from .workflows.band_screening import BandScreening

@@ -21,14 +21,8 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
 
     def __init__(self, style: Style | None, shown: bool, rank: int, group: str, run: str, model: str) -> None:
         super().__init__()
-        self._style, self._shown, self._rank, self._group, self._run, self._model = (
-            style,
-            shown,
-            rank,
-            group,
-            run,
-            model,
-        )
+        self._style, self._shown, self._rank = style, shown, rank
+        self._group, self._run, self._model = group, run, model
         _waiting.add(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:

@@ -41,7 +41,7 @@ def yes_or_no(cell: object) -> bool | None:
     return True if word in _YES else False if word in _NO else None
 
 
-def _ends(cell: object, mark: str) -> tuple[float, float] | None:
+def _ends(cell: object) -> tuple[float, float] | None:
     """The ends of a range, with infinity for an open top; a number is both ends."""
     if is_missing(cell) or not isinstance(cell, str):
         number = parse_number(cell)
@@ -52,7 +52,7 @@ def _ends(cell: object, mark: str) -> tuple[float, float] | None:
         texts = (match[1], match[2])
     elif match := _BOUND.fullmatch(text):
         if match[3] or match[1][0] in ">≥":
-            low = parse_number(match[2] or match[3], mark)
+            low = parse_number(match[2] or match[3], ".")
             return None if low is None else (low, np.inf)
         texts = ("0", match[2])
     # Cover never reaches a thousand, so "12,500" has a decimal mark.
@@ -63,7 +63,7 @@ def _ends(cell: object, mark: str) -> tuple[float, float] | None:
 def read_cover(features: Features, name: str, units: CoverUnits = CoverUnits.DETECT) -> Cover:
     cells = features.column(name)
     answers = [yes_or_no(cell) for cell in cells]
-    ends = [(0.0, 0.0) if answer is not None else _ends(cell, ".") for cell, answer in zip(cells, answers)]
+    ends = [(0.0, 0.0) if answer is not None else _ends(cell) for cell, answer in zip(cells, answers)]
     features.refuse(
         name,
         [pair is None for pair in ends],

@@ -149,8 +149,6 @@ class McNemar:
     def of(cls, first_right: Bools, second_right: Bools, counts: Ints | int = 1) -> McNemar:
         from scipy.special import bdtr
 
-        first, second = (
-            int((counts * (first_right & ~second_right)).sum()),
-            int((counts * (second_right & ~first_right)).sum()),
-        )
+        first = int((counts * (first_right & ~second_right)).sum())
+        second = int((counts * (second_right & ~first_right)).sum())
         return cls(first, second, min(1.0, 2 * float(bdtr(min(first, second), first + second, 0.5))))

@@ -68,10 +68,8 @@ def build_detection(method: Detector, spectra: Floats, mean: Floats, covariance:
     if method is Detector.OSP or (method is Detector.SAM and mnf is None):
         centre = np.zeros(len(mean))
     elif method in (Detector.CEM, Detector.TCIMF):
-        centre, space = (
-            np.zeros(len(mean)),
-            basis @ whitener(basis.T @ (covariance + np.outer(mean, mean)) @ basis, 1e-13),
-        )
+        centre = np.zeros(len(mean))
+        space = basis @ whitener(basis.T @ (covariance + np.outer(mean, mean)) @ basis, 1e-13)
     elif method is not Detector.SAM:
         space = whitener(covariance) if mnf is None else basis / np.sqrt(mnf.eigenvalues)
     moved = spectra - centre if space is None else (spectra - centre) @ space

@@ -26,11 +26,8 @@ class Forest:
         """``model`` is an unfitted ``RandomForestClassifier``, which only lends its settings."""
         from sklearn.tree import DecisionTreeClassifier
 
-        narrow, generator, trees = (
-            np.ascontiguousarray(predictors, np.float32),
-            np.random.RandomState(model.random_state),
-            [],
-        )
+        narrow = np.ascontiguousarray(predictors, np.float32)
+        generator, trees = np.random.RandomState(model.random_state), []
         grower = DecisionTreeClassifier(
             min_samples_leaf=model.min_samples_leaf, max_features="sqrt", random_state=generator
         )

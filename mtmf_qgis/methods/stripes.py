@@ -45,10 +45,8 @@ class ColumnFaults:
         columns, bands = np.nonzero(self.dead)
         (left, left_gap), (right, right_gap) = (_nearest_alive(self.dead, columns, bands, side) for side in (-1, 1))
         share = np.where(left_gap == 0, 1, np.where(right_gap == 0, 0, left_gap / np.maximum(left_gap + right_gap, 1)))
-        first, second = (
-            image[:, np.where(left_gap, left, right), bands],
-            image[:, np.where(right_gap, right, left), bands],
-        )
+        first = image[:, np.where(left_gap, left, right), bands]
+        second = image[:, np.where(right_gap, right, left), bands]
         image[:, columns, bands] = first + share * (second - first)
         return image
 

@@ -108,7 +108,7 @@ class Search:
     """
 
     def __init__(self, scenes: Sequence[Scene], cover: Floats, extras: bool, shared: bool = True) -> None:
-        self._scenes, self._cover, self._shared = scenes, cover, shared
+        self._scenes, self._cover = scenes, cover
         self._owners = np.concatenate([scene.owners for scene in scenes])
         self._order, self._sizes = np.argsort(self._owners, kind="stable"), np.bincount(self._owners)
         self._angles = [spectral_angles(scene.pixels, scene.target[None])[:, 0] for scene in scenes]

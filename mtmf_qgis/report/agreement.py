@@ -46,10 +46,8 @@ def add_agreement(
             f"{(~passes).sum()} fail."
         )
         report.record(passes=dict(zip(versions, passes)))
-        columns, rows = (
-            [*columns, f"Within ±{zone:g}"],
-            [[*row, "pass" if passes[v] else "fail"] for row, v in zip(rows, order)],
-        )
+        columns = [*columns, f"Within ±{zone:g}"]
+        rows = [[*row, "pass" if passes[v] else "fail"] for row, v in zip(rows, order)]
     report.section(
         "Against the mean of all",
         "The mean of all versions is the best estimate of the truth. Figures are points of percent cover.",

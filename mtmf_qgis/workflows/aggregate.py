@@ -4,37 +4,30 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..engine.job import Job
-from ..errors import MtmfError, listing
+from ..errors import MtmfError
 from ..io.bands import Bands
 from ..io.cube import Cube, require_overlap
-from ..io.feature_writer import stage_features, write_features
-from ..io.features import Features, FeatureSource
-from ..io.footprints import bounding_window, off_image_error, pixel_shapes
-from ..io.grid import Grid, Window
+from ..io.feature_writer import stage_features
+from ..io.grid import Grid
 from ..io.raster_writer import Layer, named_layer
 from ..io.rasters import RasterSource, open_cube
-from ..io.staging import Destination, OptionalDestination
-from ..methods.registration import Shift, estimate_shift, leading_axes
+from ..io.staging import OptionalDestination
 from ..methods.resampling import FWHM_PER_SIGMA
 from ..options import Content, Kernel, Unmixing
 from ..report.images import thumbnails
+from .aggregate_plots import PlotTable, onto_plots
+from .aggregate_shift import find_shift
 from .class_maps import class_titles, holds_classes, tally_classes
-from .passes.aggregating import Fine, OntoGrid, OntoPolygon
+from .passes.aggregating import Fine, OntoGrid
 from .passes.bad_bands import without_dead_bands
 from .passes.mapping import write_blocks
-from .passes.sampling import sample_pixels
 from .run import MaskSource, Run, Summary, running
 from .targets import Spectra
 from .unmix import write_abundances
-
-_SHIFT_CELLS = 64
-_SHIFT_SUBCELLS = 10
 
 
 @dataclass(frozen=True)
@@ -54,16 +47,6 @@ class Coarse:
     fwhm: float | None = None
     minimum_coverage: float = 0.5
     estimate_shift: bool = False
-
-
-@dataclass(frozen=True)
-class PlotTable:
-    """Polygons to aggregate to, and where to write a row for each: plot, version and percent of each class."""
-
-    plots: FeatureSource
-    output: Destination
-    id_field: str = ""
-    version: str = "AMRD"
 
 
 def aggregate(
@@ -186,7 +169,7 @@ class _Target:
         if self.grid is not None:
             self._onto_grid(run, fine, bands, self.grid, job.part(0.9))
         if self.table is not None:
-            _onto_plots(run, fine, bands, self.table, self.table_path, self.coarse.minimum_coverage, job.part(1))
+            onto_plots(run, fine, bands, self.table, self.table_path, self.coarse.minimum_coverage, job.part(1))
 
     def _onto_grid(self, run: Run, fine: Fine, bands: Bands, grid: Grid, job: Job) -> None:
         coarse, page, sigmas = self.coarse, run.report, None
@@ -200,7 +183,7 @@ class _Target:
                 )
         task = OntoGrid(fine, grid, job.block_values, coarse.minimum_coverage, sigmas)
         if coarse.estimate_shift and self.image is not None:
-            shift = _find_shift(task, without_dead_bands(self.image, job), self.ratio, job.part(0.3))
+            shift = find_shift(task, without_dead_bands(self.image, job), self.ratio, job.part(0.3))
             task = replace(task, shift=(shift.x, shift.y))
             east, north = np.diff(grid.to_map(np.array([[0, 0], task.shift])), axis=0)[0]
             moved = (
@@ -255,55 +238,3 @@ def _squares(fine: Grid, size: float) -> Grid:
     low, high = outline.min(axis=0), outline.max(axis=0)
     width, height = (max(1, math.ceil(extent / size - 1e-6)) for extent in high - low)
     return Grid(width, height, (float(low[0]), size, 0, float(high[1]), 0, -size), fine.crs)
-
-
-def _find_shift(task: OntoGrid, image: Cube, ratio: float, job: Job) -> Shift:
-    """Estimated on up to 64 x 64 cells in the middle of the overlap."""
-    grid, fine = task.grid, task.fine
-    if not grid.transform:
-        raise MtmfError("A shift cannot be estimated on a grid that has only control points. Warp it first.")
-    outline = fine.cube.grid.pixels_on(grid, fine.cube.grid.outline()).clip(0, (grid.width, grid.height))
-    low, high = np.nanmin(outline, axis=0), np.nanmax(outline, axis=0)
-    half = np.minimum(high - low, _SHIFT_CELLS) / 2
-    window = bounding_window((low + high) / 2 - half, (low + high) / 2 + half - 1e-6, grid) or Window(0, 0, 1, 1)
-    if not fine.classes and fine.count > 8:
-        fine = replace(fine, axes=leading_axes(sample_pixels(fine.cube, 5000, 0, job.part(0.2)).astype(float)))
-    factor, part = int(np.clip(ratio + 1e-6, 1, _SHIFT_SUBCELLS)), grid.crop(window)
-    steps = tuple(value / (factor if index % 3 else 1) for index, value in enumerate(part.affine))
-    subcells = OntoGrid(fine, Grid(part.width * factor, part.height * factor, steps, part.crs), task.budget, 0.5)
-    values = np.empty((subcells.grid.height, subcells.grid.width, fine.count))
-    windows = subcells.windows(ratio / factor)
-    for index, result in enumerate(job.part(0.4).map(subcells, windows)):
-        values[windows[index].slices] = result[..., :-1]
-    return estimate_shift(values, image.read(window).image(), task.sigmas, job.part(1).tick)
-
-
-def _onto_plots(
-    run: Run, fine: Fine, bands: Bands, table: PlotTable, path: str | None, minimum: float, job: Job
-) -> None:
-    plots, grid = run.features(table.plots, "Plots"), fine.cube.grid
-    shapes = pixel_shapes(plots, grid)
-    if any(shape is not None and shape.GetDimension() < 2 for shape in shapes):
-        raise MtmfError(f"{plots.name} must hold polygons. Buffer points to the size of the plots first.")
-    task = OntoPolygon(fine, job.block_values, minimum)
-    rows = np.reshape(
-        list(job.map(task, [shape and bytes(shape.ExportToWkb()) for shape in shapes])), (len(shapes), fine.count + 1)
-    )
-    lacking = np.isnan(rows[:, 0])
-    if lacking.all():
-        raise off_image_error(plots, grid, "plots")
-    names = plots.column(table.id_field) if table.id_field else list(plots.ids)
-    if lacking.any():
-        job.warn(
-            f"{lacking.sum()} plots are too little covered and have empty rows: "
-            f"{listing(np.array(names, object)[lacking])}."
-        )
-    to_percent = 100 if np.nanmax(rows[:, :-1]) <= 2 else 1
-    job.note("The plot table is in percent." if to_percent == 100 else "The plot table is in the units of the raster.")
-    columns: dict[str, list[Any]] = {"plot": names, "version": [table.version] * len(rows)}
-    for name, values in zip(bands.names, to_percent * rows[:, :-1].T):
-        columns[f"{name}_{len(columns)}" if name in columns or name == "coverage" else name] = values.tolist()
-    columns["coverage"] = rows[:, -1].tolist()
-    write_features(path, Features("", plots.ids, columns))
-    run.report.say(f"{(~lacking).sum()} of {len(rows)} plots have a row in {Path(table.output).name}.")
-    run.report.record(plots=int((~lacking).sum()))

@@ -131,10 +131,8 @@ def _paired(estimate: Cube, truth: Cube, job: Job) -> tuple[tuple[str, ...], Cub
     if shared := [name for name in theirs if name in ours]:
         if len(shared) < max(len(ours), len(theirs)):
             job.note(f"Only the classes that both rasters have were compared: {listing(shared)}.")
-        estimate, truth = (
-            estimate.using([ours[name] for name in shared]),
-            truth.using([theirs[name] for name in shared]),
-        )
+        estimate = estimate.using([ours[name] for name in shared])
+        truth = truth.using([theirs[name] for name in shared])
     elif len(ours) == len(theirs):
         estimate, truth = estimate.using(list(ours.values())), truth.using(list(theirs.values()))
         job.warn(

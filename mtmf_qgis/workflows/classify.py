@@ -43,11 +43,9 @@ def classify(
     with running(f"Classification: {method.value}", job, report, summary) as run:
         cube, page = run.cube(image, mask), run.report
         run.setting("Method", method)
-        path, strength_path, model_path = (
-            run.staging.path(output),
-            run.staging.optional(strength),
-            run.staging.optional(model),
-        )
+        path = run.staging.path(output)
+        strength_path = run.staging.optional(strength)
+        model_path = run.staging.optional(model)
         trainer = Trainer.of(run, cube, settings, [method], run.job.part(0.08))
         cube = trainer.cube
         labelled = load_labels(run, cube, training, "Training", run.job.part(0.04), settings.seed)

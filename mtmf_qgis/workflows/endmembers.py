@@ -57,10 +57,8 @@ def _block_extremes(cube: Cube, mnf: Mnf, directions: Floats, window: Window) ->
     step = max(1, _PROJECTION_VALUES // len(directions))
     for run, pixels in block.valid_pixels():
         rows, columns = np.nonzero(block.valid[run])
-        cells, components = (
-            (rows + run.start + window.row) * cube.grid.width + columns + window.column,
-            mnf.apply(pixels),
-        )
+        cells = (rows + run.start + window.row) * cube.grid.width + columns + window.column
+        components = mnf.apply(pixels)
         for start in range(0, len(cells), step):
             indices, reach = extremes(components[start : start + step], directions)
             furthest.add(cells[start + indices], reach)
@@ -95,11 +93,9 @@ def endmembers(
         cube, page = run.cube(image, mask), run.report
         if (transform := carried_transform(cube)) is not None:
             cube = cube_behind(run, cube, transform, "endmembers are spectra")
-        path, points_path, purity_path = (
-            run.staging.path(output),
-            stage_features(run.staging, points),
-            run.staging.optional(purity),
-        )
+        path = run.staging.path(output)
+        points_path = stage_features(run.staging, points)
+        purity_path = run.staging.optional(purity)
         whole = measure(run, cube, NoiseSource(), run.job.part(0.35)).mnf()
         if not 2 <= count <= len(whole.eigenvalues) + 1:
             raise MtmfError(f"COUNT must lie from 2 to {len(whole.eigenvalues) + 1} for this image, but is {count}.")

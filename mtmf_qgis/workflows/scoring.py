@@ -177,10 +177,8 @@ def _from_components(
     spectra = forward.restore(sample[:SMALL_SAMPLE])
     means = [t.means if t.library is None else forward.apply(t.scaled(spectra, job).means) for t in loaded]
     identity, centre = np.eye(cube.n_bands), np.zeros(cube.n_bands)
-    scene, whole = (
-        Mnf(centre, identity, identity, forward.eigenvalues),
-        Moments(2, centre, np.diag(forward.eigenvalues)),
-    )
+    scene = Mnf(centre, identity, identity, forward.eigenvalues)
+    whole = Moments(2, centre, np.diag(forward.eigenvalues))
     if cube.masks:
         whole = gather_statistics(cube, job.part(0.1)).spread(False).pixels
         scene = fit_mnf(whole.mean, whole.covariance, identity)

@@ -87,10 +87,7 @@ def threshold(
             seen = sample.means(sample.pixels), survey.presence(sample.used)
             run.setting("Present from (% cover)", plots.presence_threshold)
         inside = boundary.build(seen)
-        if boundary.kind is not Boundary.LIMITS and (boundary.mf_minimum, boundary.infeasibility_maximum) != (
-            None,
-            None,
-        ):
+        if boundary.kind is not Boundary.LIMITS and {boundary.mf_minimum, boundary.infeasibility_maximum} != {None}:
             run.job.warn(f"MF_MIN and INFEASIBILITY_MAX were not used, because BOUNDARY is '{boundary.kind.value}'.")
         for name, value in vars(boundary).items():
             run.setting(f"Boundary: {name.replace('_', ' ')}", value or None if name == "points" else value)

@@ -97,10 +97,8 @@ def _from_features(run: Run, cube: Cube, source: Labels, role: str, job: Job) ->
     if lost := sorted({text for text in texts if text} - set(names)):
         job.warn(f"These classes have no valid pixel and were left out: {listing(lost)}.")
     owners, cells = sample.owners[0], sample.cells[0]
-    labels, groups = (
-        np.array([names.index(text) for text in used])[owners],
-        linked_groups(len(used), (owners, cells))[owners],
-    )
+    labels = np.array([names.index(text) for text in used])[owners]
+    groups = linked_groups(len(used), (owners, cells))[owners]
     _, first, slots = np.unique(cells, return_index=True, return_inverse=True)
     disputed = np.bincount(slots, labels != labels[first][slots]) > 0
     if disputed.any():

@@ -78,10 +78,8 @@ class Repaired:
     def read(self, window: Window) -> Block:
         rows, columns = int(self.spikes is not None), REACH + 1
         top, left = max(window.row - rows, 0), max(window.column - columns, 0)
-        bottom, right = (
-            min(window.row + window.height + rows, self.grid.height),
-            min(window.column + window.width + columns, self.grid.width),
-        )
+        bottom = min(window.row + window.height + rows, self.grid.height)
+        right = min(window.column + window.width + columns, self.grid.width)
         values = read_with_gaps(self.cube, Window(top, left, bottom - top, right - left))
         inner = window._replace(row=window.row - top, column=window.column - left).slices
         if self.faults is not None:
