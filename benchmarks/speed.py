@@ -62,10 +62,11 @@ def orfeo() -> None:
 
 
 def scaling() -> None:
-    idle, small, large = process("idle", scene())[1], scene(), scene(LARGE_SIDE)
-    print("| Job | 1 Mpx (s) | 10 Mpx (s) | Time | 1 Mpx above idle (MB) | 10 Mpx (MB) | Memory |")
+    small, large = scene(), scene(LARGE_SIDE)
+    print(f"An idle import takes {process('idle', small)[1]:.0f} MB.")
+    print("| Job | 1 Mpx (s) | 10 Mpx (s) | Time | 1 Mpx peak (MB) | 10 Mpx peak (MB) | Growth |")
     for job in ("mtmf", "unmix", "aggregate", "classify", "preparecube"):
-        (time_1, memory_1), (time_10, memory_10) = np.array([process(job, small), process(job, large)]) - (0, idle)
+        (time_1, memory_1), (time_10, memory_10) = process(job, small), process(job, large)
         print(
             f"| {job} | {time_1:.1f} | {time_10:.1f} | {time_10 / time_1:.1f}x | {memory_1:.0f} | {memory_10:.0f} | "
             f"{memory_10 / memory_1 - 1:+.0%} |"

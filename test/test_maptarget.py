@@ -21,6 +21,7 @@ def test_the_sample_is_mapped_and_its_cover_interval_holds(run, sample):
     result = on_sample(run, sample, SCORES=".tif", COVER=".tif", MODEL=".json", PLOTS_OUT=".gpkg", REPORT=".html")
     truth, cover = 100 * read(sample["abundances"])[..., 5], read(result.COVER)
     assert result.OVERALL_ACCURACY > 0.9
+    assert not result.summary["plots_representative"], "the sample's plots favour the weed"
     assert np.mean(read(result.OUTPUT)[..., 0] == (truth >= 5)) > 0.95
     assert rms(cover[..., 0] - truth) < 1.5 * result.summary["cover_rmse"] < 10
     assert np.mean((cover[..., 1] <= truth) & (truth <= cover[..., 2])) > 0.88
@@ -120,6 +121,7 @@ def test_on_jasper_tuned_mf_follows_every_target_and_the_reported_accuracy_is_tr
         cells, others = np.split(np.random.default_rng(band).permutation(10_000), [200])
         result = jasper_run(run, data, tmp_path, name, cells, truth[cells, band])
         assert np.corrcoef(read(result.SCORES)[..., 0].ravel()[others], truth[others, band])[0, 1] >= 0.8, name
+        assert result.summary["plots_representative"]
         gaps.append(
             result.OVERALL_ACCURACY - np.mean(read(result.OUTPUT).ravel()[others] == (truth[others, band] >= 50))
         )

@@ -37,7 +37,7 @@ def decode(value: Any, kind: Any) -> Any:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin is Union:
         return _decode_union(value, arguments)
-    if origin is np.ndarray or getattr(origin, "__name__", "") == "NDArray":
+    if kind is np.ndarray:
         return _decode_array(value)
     if origin is tuple:
         return tuple(decode(item, arguments[0]) for item in _expect(value, list))

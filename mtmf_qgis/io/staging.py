@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
@@ -56,9 +56,10 @@ class Staging:
         return str(self._staged[-1][0] / final.name)
 
     def _folder_beside(self, final: Path) -> Path:
+        # Not tempfile: on Windows its folders make their files private, and it hangs where writing is denied.
+        folder = final.parent / f".partial-{uuid.uuid4().hex[:10]}"
         try:
-            final.parent.mkdir(parents=True, exist_ok=True)
-            folder = Path(tempfile.mkdtemp(prefix=".partial-", dir=final.parent))
+            folder.mkdir(parents=True)
         except OSError as error:
             raise MtmfError(
                 f"Nothing can be written in the folder {final.parent}: {error.strerror}. Choose another folder."

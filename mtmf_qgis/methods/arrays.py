@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[Any]
-Ints = NDArray[Any]
-Bools = NDArray[Any]
+if TYPE_CHECKING:
+    Floats = np.ndarray[Any, Any]
+else:
+    # The first installers of QGIS 3.22 have numpy 1.20, whose array type takes no parameters.
+    Floats = np.ndarray
+Ints = Floats
+Bools = Floats
 
 # Told the share of the work that is done; raises to cancel.
 Tick = Callable[[float], None]

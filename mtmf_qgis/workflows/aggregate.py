@@ -208,7 +208,7 @@ class _Target:
         )
         page.record(valid_cells=means.valid, fine_pixels_per_cell=self.ratio**2)
         page.section("Aggregated")
-        fractions = bool(np.nanmax(means.preview, initial=0) <= 1.5)
+        fractions = not (means.preview > 1.5).any()
         page.picture(
             thumbnails("On the coarse grid.", means.preview, bands.names, "viridis", (0, 1) if fractions else None)
         )

@@ -69,4 +69,6 @@ def describe_campaign(
         maps=maps,
         files={"mosaic": home / MOSAIC if placed else None, "plots_out": home / PLOTS},
     )
-    add_chain(run, fitted, np.vstack([scene.result.scores for scene in done if scene.result]), bin_width)
+    results = [scene.result for scene in done if scene.result]
+    pixels = dict(zip(legend.values, map(sum, zip(*(result.pixels for result in results)))))
+    add_chain(run, fitted, pixels, np.vstack([result.scores for result in results]), bin_width)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,10 @@ from .run import Run
 from .target_chain import FittedChain
 
 
-def add_chain(run: Run, fitted: FittedChain, scene_scores: Floats, bin_width: float) -> None:
+def add_chain(run: Run, fitted: FittedChain, mapped: Mapping[int, int], scene_scores: Floats, bin_width: float) -> None:
     """The answer, and every section that follows the map."""
     page, learned = run.report, fitted.learned
-    say_accuracy(run, learned)
+    say_accuracy(run, learned, mapped)
     add_accuracy(page, learned, fitted.fold_kinds)
     add_score_plane(page, learned, scene_scores)
     page.record(detection_limit=None, tuned=fitted.textbook is not None)

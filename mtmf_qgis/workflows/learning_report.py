@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -20,9 +21,11 @@ from .learning import Learned
 from .run import Run
 
 _Z_ONE_SIDED = 1.645
+_Z_STRICT = 2.576
 
 
-def say_accuracy(run: Run, learned: Learned) -> None:
+def say_accuracy(run: Run, learned: Learned, mapped: Mapping[int, int]) -> None:
+    """``mapped`` is the number of pixels of each class on the map."""
     design, figures, page = learned.design, learned.figures, run.report
     pooled = figures.pooled
     low, high = pooled.overall_interval
@@ -37,6 +40,7 @@ def say_accuracy(run: Run, learned: Learned) -> None:
             f"It finds {pooled.producers[1]:.0%} of the plots in the class '{design.legend.names[1]}', and where it "
             f"shows that class it is right {pooled.users[1]:.0%} of the time."
         )
+    _say_if_unrepresentative(page, learned, mapped)
     better = bool(pooled.kappa_z > _Z_ONE_SIDED)
     if not better:
         verdict = "This map is no better than guessing: its agreement with the plots could be chance. Do not use it."
@@ -60,6 +64,20 @@ def say_accuracy(run: Run, learned: Learned) -> None:
         learner=learned.nested.final.learner,
         folds=design.folds.max() + 1,
     )
+
+
+def _say_if_unrepresentative(page: Report, learned: Learned, mapped: Mapping[int, int]) -> None:
+    """Crews seek the target out, so their plots seldom have as little of it as the scene has."""
+    on_map, on_plots = 1 - mapped.get(0, 0) / sum(mapped.values()), float(np.mean(learned.nested.predicted > 0))
+    chance = _Z_STRICT * np.sqrt(on_map * (1 - on_map) / len(learned.design.labels))
+    representative = bool(abs(on_plots - on_map) <= max(chance, 0.05))
+    page.record(plots_representative=representative)
+    if not representative:
+        page.say(
+            f"These figures hold for places like the plots, which are no random sample of the map: it shows the target "
+            f"on {on_plots:.0%} of them but on {on_map:.0%} of its pixels. Over the whole map, expect "
+            + ("more of what it shows to be false alarms." if on_map < on_plots else "more of its blanks to be misses.")
+        )
 
 
 def _rows(title: str, figures: FoldFigures | Accuracy, names: tuple[str, ...]) -> list[list[object]]:

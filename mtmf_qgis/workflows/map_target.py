@@ -88,7 +88,7 @@ def map_target(
         page.record(target=name, valid_pixels=classes.valid, bands_used=cube.used + 1)
         page.section("Map")
         add_class_map(page, classes.preview, chain.legend, classes.pixels, classes.areas if cube.grid.crs else None)
-        add_chain(run, fitted, scored.preview, bin_width)
+        add_chain(run, fitted, classes.pixels, scored.preview, bin_width)
         page.section("Target and textbook MNF")
         caption = "The target on the image's bands and scale."
         page.picture(

@@ -65,7 +65,7 @@ def postclassify(
         stored.save(model_path, "model", ScoreModel(cube.bands.names, extra_names, learned.stored, design.legend))
 
         page = run.report
-        say_accuracy(run, learned)
+        say_accuracy(run, learned, classes.pixels)
         page.section("Map")
         add_class_map(page, classes.preview, design.legend, classes.pixels, classes.areas if cube.grid.crs else None)
         add_accuracy(page, learned, fold_kinds)

@@ -132,7 +132,7 @@ def _numbers(table: Features, fields: Sequence[str]) -> tuple[Floats, Floats]:
 def _factor(values: Floats, version: str, units: CoverUnits, job: Job) -> float:
     """What brings one version to percent."""
     sums = np.nansum(values, axis=1)
-    top = np.nanmax(values, initial=0)
+    top = np.nan_to_num(values).max(initial=0)
     if units is CoverUnits.FRACTION and top > 1.5:
         raise MtmfError(f"COVER_UNITS says fraction, but the version {version} has values up to {top:g}.")
     if units is not CoverUnits.DETECT:
