@@ -52,7 +52,7 @@ def potsdam(folder: Path) -> None:
 
 
 def cost(folder: Path) -> None:
-    times = np.zeros((4, 2))
+    times = np.zeros((8, 2))
     for pair, tune in np.ndindex(times.shape):
         start = time.perf_counter()
         _potsdam(folder, _POTSDAM_TARGETS["image points"], 0, bool(tune))
@@ -103,7 +103,7 @@ def shuffled(folder: Path) -> None:
     random = np.random.default_rng(0)
     runs = [
         _jasper(folder, "tree", random.permutation(10_000)[:200], random.uniform(0, 100, 200), seed)
-        for seed in range(12)
+        for seed in range(30)
     ]
     print(
         f"Mean kappa: textbook {np.mean([r['textbook_kappa'] for r in runs]):+.3f}, tuned "

@@ -21,6 +21,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 def process(job: str, cube: Path) -> tuple[float, float]:
     """Seconds, and peak megabytes."""
+    cube.with_name("output.tif").unlink(missing_ok=True)
     start = time.perf_counter()
     printed = subprocess.check_output([sys.executable, "-m", "benchmarks.jobs", job, str(cube)], text=True)
     return time.perf_counter() - start, float(printed.split()[-1])

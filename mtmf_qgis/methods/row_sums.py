@@ -38,6 +38,10 @@ class RowSums:
         """(n_rows, width, n_bands), for the next rows."""
         return self._scratch[: n_rows * self._width, : self._n_bands].reshape(n_rows, self._width, -1)
 
+    def start_below(self, valid: Bools) -> None:
+        """Take the one row in `space` as the upper neighbours of the next, without counting it."""
+        self._centred[: self._width] = self._centre_rows(valid)
+
     def add(self, valid: Bools, above: Bools) -> None:
         """``valid`` is (n_rows, width), with some pixel true. ``above`` is that of the row before them."""
         width, count = self._width, valid.size

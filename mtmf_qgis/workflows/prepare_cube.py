@@ -57,7 +57,9 @@ class _Finished:
         if (self.gain != 1).any() or self.offset.any():
             values = values * self.gain.astype(np.float32) + self.offset.astype(np.float32)
         values[~block.valid] = np.nan
-        return unit_length(values) if self.normalize else values
+        # Band after band, as the writer wants them; a view would also keep the block's margin in memory.
+        planes = np.ascontiguousarray(np.moveaxis(unit_length(values) if self.normalize else values, 2, 0))
+        return np.moveaxis(planes, 0, 2)
 
 
 def prepare_cube(

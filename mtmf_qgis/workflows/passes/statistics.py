@@ -66,29 +66,38 @@ class _Edges(NamedTuple):
     right: Floats
 
 
-def _spread(block: Block, normalize: bool, dtype: Any) -> Spread:
+def _spread(block: Block, before: Block | None, normalize: bool, dtype: Any) -> Spread:
+    """``before`` is the row above the block, if that was read."""
     _, width, n_bands = block.stored.shape
     sums = RowSums(block.run_rows, width, n_bands, dtype, block.planar, normalize)
+    above = np.vstack([np.zeros(width, bool) if before is None else before.valid, block.valid])
+    if before is not None and before.valid.any():
+        before.fill(sums.space(1), slice(1))
+        sums.start_below(before.valid[0])
     for rows in block.runs():
-        valid = block.valid[rows]
-        block.fill(sums.space(len(valid)), rows)
-        sums.add(valid, block.valid[rows.start - 1] if rows.start else np.zeros(width, bool))
+        block.fill(sums.space(rows.stop - rows.start), rows)
+        sums.add(block.valid[rows], above[rows.start])
     return Spread(*sums.moments())
 
 
 @dataclass(frozen=True)
 class _BlockStatistics:
+    """Where one more row is cheap to read, a block takes the row above it. Otherwise it hands on its edges."""
+
     cube: Cube
     variants: tuple[bool, ...]
     dtype: Any
     lottery: Lottery
 
-    def __call__(self, window: Window) -> tuple[list[Spread], _Edges, Draw]:
-        block = self.cube.read(window)
-        sides = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
-        edges = (np.column_stack([block.stored[side], block.valid[side]]) for side in sides)
-        spreads = [_spread(block, normalize, self.dtype) for normalize in self.variants]
-        return spreads, _Edges(*edges), self.lottery.draw(block)
+    def __call__(self, window: Window) -> tuple[list[Spread], _Edges | None, Draw]:
+        block, before, edges = self.cube.read(window), None, None
+        if self.cube.layout is None or window.width < self.cube.grid.width:
+            sides = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
+            edges = _Edges(*(np.column_stack([block.stored[side], block.valid[side]]) for side in sides))
+        elif window.row:
+            before = self.cube.read(window._replace(row=window.row - 1, height=1))
+        spreads = [_spread(block, before, normalize, self.dtype) for normalize in self.variants]
+        return spreads, edges, self.lottery.draw(block)
 
 
 class _Seams:
@@ -130,7 +139,8 @@ def gather_statistics(
         lottery.add(draw)
         for normalize, spread in zip(variants, spreads):
             totals[normalize] += spread
-        for triples, normalize in ((t, v) for t in seams.triples(windows[index], edges) for v in variants):
-            pixel, left, upper = unit_length(triples) if normalize else triples
-            totals[normalize] += Spread(nothing, Moments.of(pixel - (left + upper) / 2))
+        for triples in seams.triples(windows[index], edges) if edges else ():
+            for normalize in variants:
+                pixel, left, upper = unit_length(triples) if normalize else triples
+                totals[normalize] += Spread(nothing, Moments.of(pixel - (left + upper) / 2))
     return SceneStatistics(totals.get(False), totals.get(True), lottery.pixels)
