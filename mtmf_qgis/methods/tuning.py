@@ -63,25 +63,24 @@ class Scene:
 
 
 def scene_candidates(
-    transforms: dict[bool, Mnf], sample: Floats, target: Floats, selections: Sequence[Ints]
+    scene: Mnf, normalize: bool, sample: Floats, target: Floats, selections: Sequence[Ints]
 ) -> dict[Candidate, Mnf]:
-    """Every normalisation, background and selection of components, from the scene's transforms and a sample."""
-    candidates = {}
-    for normalize, scene in transforms.items():
-        pixels, spectrum = (unit_length(sample), unit_length(target)) if normalize else (sample, target)
-        backgrounds = {Background.SCENE.value: scene, FROM_PLOTS: scene}
-        for background, kept in (
-            (Background.WITHOUT_ANOMALIES, ordinary_pixels(pixels, scene)),
-            (Background.WITHOUT_TARGET, unlike_target(pixels, scene, spectrum)),
-        ):
-            if kept.sum() > 2 * len(target):
-                moments = Moments.of(pixels[kept])
-                backgrounds[background.value] = fit_mnf(moments.mean, moments.covariance, scene.noise)
-        for name, mnf in backgrounds.items():
-            for selection in selections:
-                if selection[-1] < len(mnf.eigenvalues):
-                    candidates[Candidate(normalize, name, len(selection))] = mnf.keep(selection)
-    return candidates
+    """Every background and selection of components, from the scene's plain or normalised transform and a sample."""
+    pixels, spectrum = (unit_length(sample), unit_length(target)) if normalize else (sample, target)
+    backgrounds, noise = {Background.SCENE.value: scene, FROM_PLOTS: scene}, scene.noise
+    for background, kept in (
+        (Background.WITHOUT_ANOMALIES, ordinary_pixels(pixels, scene)),
+        (Background.WITHOUT_TARGET, unlike_target(pixels, scene, spectrum)),
+    ):
+        if kept.sum() > 2 * len(target):
+            moments = Moments.of(pixels[kept])
+            backgrounds[background.value] = fit_mnf(moments.mean, moments.covariance, noise)
+    return {
+        Candidate(normalize, name, len(selection)): mnf.keep(selection)
+        for name, mnf in backgrounds.items()
+        for selection in selections
+        if selection[-1] < len(mnf.eigenvalues)
+    }
 
 
 @dataclass(frozen=True)

@@ -46,11 +46,13 @@ def prepare(measured: Measured, target: Floats, components: Components, tune: bo
     if components.automatic:
         counts = {min(count, len(whole.eigenvalues)) for count in COMPONENT_COUNTS}
         selections += [np.arange(kept[0], count) for count in sorted(counts) if count > kept[0] + 1]
-    candidates = job.call(
-        lambda: scene_candidates({False: whole, True: measured.mnf(True)}, sample, target, selections)
-    )
-    bases = tuple(SpectralBasis.of(sample[:_BASIS_SAMPLE], normalize) for normalize in (False, True))
-    return Prepared(target, whole, kept, candidates, bases, sample[:500].copy())
+
+    def offered(normalize: bool) -> tuple[dict[Candidate, Mnf], SpectralBasis]:
+        scene, basis = measured.mnf(True) if normalize else whole, SpectralBasis.of(sample[:_BASIS_SAMPLE], normalize)
+        return scene_candidates(scene, normalize, sample, target, selections), basis
+
+    (plain, normalized), bases = zip(*job.map(offered, (False, True)))
+    return Prepared(target, whole, kept, plain | normalized, bases, sample[:500].copy())
 
 
 @dataclass(frozen=True)
