@@ -158,7 +158,7 @@ def test_the_reference_data_model(plugin, sample, tmp_path):
         ENDMEMBERS=sample["endmembers"],
     )
     np.testing.assert_allclose(read(made["Reference abundances"]).sum(axis=2), 1, atol=1e-5)
-    assert "Over 625 pixels and 6 class(es), the RMSE is 0.0" in text(made["Assessment report"])
+    assert "Over 625 pixels and 6 classes, the RMSE is 0.0" in text(made["Assessment report"])
 
 
 def test_a_number_output_feeds_a_later_step(plugin, sample, tmp_path):
