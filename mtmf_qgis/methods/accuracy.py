@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import Bools, Floats, Ints, ratio
 
 Z_95 = 1.959964
+_Z_ONE_SIDED = 1.645
 
 
 def error_matrix(mapped: Ints, reference: Ints, n_classes: int, counts: Ints | None = None) -> Ints:
@@ -90,6 +91,11 @@ class Accuracy:
     def kappa_z(self) -> float:
         deviation = np.sqrt(kappa_variance(self.matrix))
         return np.inf if deviation == 0 and self.kappa > 0 else float(ratio(self.kappa, deviation))
+
+    @property
+    def better_than_chance(self) -> bool:
+        """Whether kappa is above zero, by a one-sided test at 0.05."""
+        return bool(self.kappa_z > _Z_ONE_SIDED)
 
     @property
     def baseline(self) -> float:

@@ -20,7 +20,7 @@ def describe_accuracy(
     shown, names = (counted, matching.names) if declined else (classified, matching.names[:-1])
     overall = counted.overall
     agreement = counted.kappa
-    (low, high) = counted.overall_interval
+    low, high = counted.overall_interval
     basis = "counting every sample alike"
     if weighted and declared:
         overall = weighted.overall.value[0]
@@ -38,7 +38,7 @@ def describe_accuracy(
             f"{declined:,} samples are unclassified and count as wrong. "
             f"Without them, {classified.overall:.1%} of the samples are right."
         )
-    if not counted.kappa_z > 1.645:
+    if not counted.better_than_chance:
         run.job.warn("This map is no better than guessing: its agreement with the reference could be chance.")
     page.record(
         overall_accuracy=overall,

@@ -20,7 +20,6 @@ from ..report.scatter import score_plane
 from .learning import Learned
 from .run import Run
 
-_Z_ONE_SIDED = 1.645
 _Z_STRICT = 2.576
 
 
@@ -41,7 +40,7 @@ def say_accuracy(run: Run, learned: Learned, mapped: Mapping[int, int]) -> None:
             f"shows that class it is right {pooled.users[1]:.0%} of the time."
         )
     _say_if_unrepresentative(page, learned, mapped)
-    better = bool(pooled.kappa_z > _Z_ONE_SIDED)
+    better = pooled.better_than_chance
     if not better:
         verdict = "This map is no better than guessing: its agreement with the plots could be chance. Do not use it."
         page.answer.insert(0, verdict)
