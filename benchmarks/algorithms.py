@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from mtmf_qgis import Job, Learner
+from mtmf_qgis.methods.abundance.unmixing import ActiveSetSolver
 from mtmf_qgis.methods.arrays import Floats, Ints
-from mtmf_qgis.methods.folds import stratified_folds
-from mtmf_qgis.methods.learners import estimator, fit_learner, grid, quiet_learners
-from mtmf_qgis.methods.som import Som, train_som
-from mtmf_qgis.methods.unmixing import ActiveSetSolver
-from mtmf_qgis.methods.validation import Problem, nested_validation
+from mtmf_qgis.methods.learning.folds import stratified_folds
+from mtmf_qgis.methods.learning.learners import estimator, fit_learner, grid, quiet_learners
+from mtmf_qgis.methods.learning.som import Som, train_som
+from mtmf_qgis.methods.learning.validation import Problem, nested_validation
 
 from .scenes import endmembers
 

@@ -13,7 +13,7 @@ import numpy as np
 from osgeo import gdal
 
 import mtmf_qgis as m
-from mtmf_qgis.io.features import point_wkb
+from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 
 DATA = Path(os.environ.get("MTMF_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))

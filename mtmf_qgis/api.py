@@ -2,11 +2,19 @@
 
 from .engine.job import Job
 from .errors import Cancelled, MtmfError
-from .io.features import Features, read_features
-from .io.rasters import Image
-from .io.spectra import Library, read_spectra
+from .fitting.classifiers import ClassifierSettings
+from .fitting.learning import Learning
+from .fitting.scoring import BackgroundSource
+from .fitting.transforms import NoiseSource
+from .inputs.plots import Plots
+from .inputs.spectra import Spectra
+from .inputs.training import Labels
+from .io.rasters.opening import Image
+from .io.spectra.library import Library
+from .io.spectra.reader import read_spectra
 from .io.stored import read_summary
-from .methods.mnf import Components
+from .io.tables.features import Features, read_features
+from .methods.transform.mnf import Components
 from .options import (
     Background,
     Boundary,
@@ -24,39 +32,32 @@ from .options import (
     Unmixing,
     Validation,
 )
-from .workflows.accuracy import Reference, accuracy
-from .workflows.accuracy_design import Strata
-from .workflows.aggregate import Coarse, aggregate, amrd
-from .workflows.aggregate_plots import PlotTable
-from .workflows.apply_model import apply_model
-from .workflows.assess_abundance import OwnError, assess_abundance
-from .workflows.band_screening import BandScreening
-from .workflows.breakpoint import Incremental, detection_limit
-from .workflows.campaign import campaign
-from .workflows.classifier_fitting import ClassifierSettings
-from .workflows.classify import classify
-from .workflows.compare_classifiers import compare_classifiers
-from .workflows.compare_reference import compare_reference
-from .workflows.design_plots import design_plots
-from .workflows.detect import detect
-from .workflows.empirical_line import FieldTargets
-from .workflows.endmembers import endmembers
-from .workflows.learning import Learning
-from .workflows.map_target import map_target
-from .workflows.mnf import apply_mnf, inverse_mnf, mnf, noise_region
-from .workflows.mtmf import mtmf
-from .workflows.plots import Plots
-from .workflows.postclassify import postclassify
-from .workflows.prepare_cube import Repairs, prepare_cube
-from .workflows.sample_data import sample_data
-from .workflows.scoring import BackgroundSource
-from .workflows.spectra import import_spectra
-from .workflows.targets import Spectra
-from .workflows.threshold import Drawn, threshold
-from .workflows.training import Labels
-from .workflows.transforms import NoiseSource
-from .workflows.unmix import unmix
-from .workflows.version_tables import Columns
+from .workflows.assess.accuracy import Reference, accuracy
+from .workflows.assess.accuracy_design import Strata
+from .workflows.assess.breakpoint import Incremental, detection_limit
+from .workflows.classify.applymodel import apply_model
+from .workflows.classify.classify import classify
+from .workflows.classify.compareclassifiers import compare_classifiers
+from .workflows.classify.postclassify import postclassify
+from .workflows.classify.threshold import Drawn, threshold
+from .workflows.detect.detect import detect
+from .workflows.detect.mtmf import mtmf
+from .workflows.prepare.designplots import design_plots
+from .workflows.prepare.endmembers import endmembers
+from .workflows.prepare.preparecube import Repairs, prepare_cube
+from .workflows.prepare.preparecube_bands import BandScreening
+from .workflows.prepare.preparecube_calibration import FieldTargets
+from .workflows.prepare.spectra import import_spectra
+from .workflows.reference.aggregate import Coarse, aggregate, amrd
+from .workflows.reference.aggregate_plots import PlotTable
+from .workflows.reference.assessabundance import OwnError, assess_abundance
+from .workflows.reference.comparereference import compare_reference
+from .workflows.reference.comparereference_tables import Columns
+from .workflows.reference.unmix import unmix
+from .workflows.start.campaign import campaign
+from .workflows.start.maptarget import map_target
+from .workflows.start.sampledata import sample_data
+from .workflows.transform.mnf import apply_mnf, inverse_mnf, mnf, noise_region
 
 __all__ = [
     "Background",

@@ -24,13 +24,13 @@ from qgis.core import (
 
 from ..mtmf_qgis.dependencies import DEPENDENCIES, SCIKIT_LEARN
 from ..mtmf_qgis.errors import Cancelled, MtmfError
-from .checks import problems, single_band_problems
-from .destinations import Destination, LayerOutput
-from .given import Given
 from .icons import icon, icon_path
-from .loading import Finisher
-from .parameters import Parameter
-from .styles import Style
+from .parameters.checks import problems, single_band_problems
+from .parameters.destinations import Destination, LayerOutput
+from .parameters.given import Given
+from .parameters.kinds import Parameter
+from .results.loading import Finisher
+from .results.styles import Style
 from .translation import tr
 
 Summary = Mapping[str, Any]

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
-# QGIS unloads only the modules that an import names. Packages merely passed through would stay, and go stale.
-from ..mtmf_qgis import engine, io, methods, report, workflows  # noqa: F401
-from ..mtmf_qgis.workflows import passes  # noqa: F401
-from . import explorer  # noqa: F401
 from .provider import MtmfProvider
 
 
@@ -37,7 +34,7 @@ class MtmfPlugin:
     def initGui(self) -> None:
         self.initProcessing()
         if self.iface is not None:
-            from .desktop import Desktop
+            from .desktop.menu import Desktop
 
             self.desktop = Desktop(self.iface)
 
@@ -48,3 +45,6 @@ class MtmfPlugin:
             QgsApplication.processingRegistry().removeProvider(self.provider.id())
         QCoreApplication.removeTranslator(self._translator)
         self.provider = self.desktop = None
+        # QGIS unloads only the modules that an import has named. Packages merely passed through would go stale.
+        for name in [name for name in sys.modules if name.split(".")[0] == __name__.split(".")[0]]:
+            __import__(name)

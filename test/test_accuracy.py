@@ -4,8 +4,8 @@ from scipy.spatial.distance import pdist
 from scipy.stats import binomtest
 from sklearn.metrics import cohen_kappa_score
 
-from mtmf_qgis.methods.accuracy import Accuracy, kappa_variance, wilson_interval
-from mtmf_qgis.methods.stratified import stratified_accuracy
+from mtmf_qgis.methods.assessment.accuracy import Accuracy, kappa_variance, wilson_interval
+from mtmf_qgis.methods.assessment.stratified import stratified_accuracy
 from scenes import UTM, box, point, read_layer, refused, warned, write_layer, write_raster
 
 

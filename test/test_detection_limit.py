@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mtmf_qgis.methods.detection_limit import DetectionCurve, trend_t
+from mtmf_qgis.methods.assessment.detection_limit import DetectionCurve, trend_t
 from scenes import point, read_layer, refused, warned, write_layer, write_raster
 
 AT_30 = [1, 3, 6, 17, 16, 18, 16, 17, 17, 17]

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import mtmf_qgis as m
-from mtmf_qgis.io.cover import read_cover
+from mtmf_qgis.io.tables.cover import read_cover
 from test_spectra import CLEAN, SAVED_AS
 
 STORED = Path(__file__).with_name("stored") / "1"

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mtmf_qgis as m
-from mtmf_qgis.io.cover import read_cover
 from mtmf_qgis.io.numbers import parse_number
+from mtmf_qgis.io.tables.cover import read_cover
 
 
 def cover_of(*cells, name="cover", units=m.CoverUnits.DETECT):

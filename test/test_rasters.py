@@ -5,8 +5,8 @@ import pytest
 from osgeo import gdal
 
 import mtmf_qgis as m
-from mtmf_qgis.io.grid import Window
-from mtmf_qgis.io.rasters import open_cube
+from mtmf_qgis.io.rasters.grid import Window
+from mtmf_qgis.io.rasters.opening import open_cube
 from scenes import UTM, box, mixtures, read, reference, refused, write_layer, write_raster, write_spectra
 
 LAYOUTS = {
@@ -42,7 +42,7 @@ def test_every_layout_reads_as_gdal_does_and_gives_one_result_for_any_blocks(tmp
     assert np.array_equal(
         open_cube(path).using([1, 4, 29]).read(Window(3, 11, 30, 25)).stored, counts[3:33, 11:36, [1, 4, 29]]
     )
-    monkeypatch.setattr("mtmf_qgis.io.cube.RUN_VALUES", 5000)
+    monkeypatch.setattr("mtmf_qgis.io.rasters.cube.RUN_VALUES", 5000)
     assert np.array_equal(open_cube(path).read(Window(2, 5, 31, 6)).stored, counts[2:33, 5:11])
     x = np.where((counts == -9999).any(axis=2, keepdims=True) | ~counts.any(axis=2, keepdims=True), np.nan, counts)
     pixels, shifts = (v[np.isfinite(v[..., 0])] for v in (x, x[1:, 1:] - (x[1:, :-1] + x[:-1, 1:]) / 2))
@@ -64,7 +64,7 @@ def test_big_endian_envi_with_an_offset_chosen_by_its_header_and_through_a_vrt(r
 
 
 def test_float32_on_a_large_scene_keeps_mf_within_a_thousandth(data, tmp_path, monkeypatch):
-    from mtmf_qgis.workflows.passes import statistics
+    from mtmf_qgis.passes import statistics
 
     def scores(name):
         m.mtmf(

@@ -1,1 +1,1 @@
-"""Reading and writing rasters, features, tables, spectra and stored models."""
+"""Reading and writing files. What all kinds share lies here: text, numbers, staging and the stored formats."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..methods.accuracy import Accuracy, kappa_variance
-from ..methods.stratified import StratifiedAccuracy
+from ..methods.assessment.accuracy import Accuracy, kappa_variance
+from ..methods.assessment.stratified import StratifiedAccuracy
 from .page import PERCENT, Report
 
 

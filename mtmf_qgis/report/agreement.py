@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import listing
-from ..methods.agreement import Agreement, PairwiseTests
 from ..methods.arrays import Floats
+from ..methods.assessment.agreement import Agreement, PairwiseTests
 from ..methods.legend import distinct_colours
 from .drawing import AMBER, BLUE, label, panel_size, panels, side_legend, tidy
 from .page import P_VALUE, Picture, Report

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..methods.arrays import Floats, Ints
-from ..methods.classifiers import SomHybrid
+from ..methods.learning.classifiers import SomHybrid
+from ..methods.learning.som import UNCLASSIFIED_BELOW
 from ..methods.legend import Legend
-from ..methods.som import UNCLASSIFIED_BELOW
 from .drawing import panel_size, panels, tidy
 from .images import draw_classes
 from .page import Picture

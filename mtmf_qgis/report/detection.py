@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.accuracy import wilson_interval
 from ..methods.arrays import Floats
-from ..methods.detection_limit import Breakpoint, DetectionCurve
+from ..methods.assessment.accuracy import wilson_interval
+from ..methods.assessment.detection_limit import Breakpoint, DetectionCurve
 from .drawing import AMBER, BLUE, GREY, RED, tidy
 from .page import PERCENT, Picture, Report
 

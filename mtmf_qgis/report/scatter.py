@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..methods.arrays import Floats, Ints
+from ..methods.detection.score_plane import plane_density, plane_limits, plane_points
 from ..methods.legend import Legend
-from ..methods.score_plane import plane_density, plane_limits, plane_points
 from .drawing import BLUE, label, panel_size, panels, side_legend, tidy
 from .page import Picture
 

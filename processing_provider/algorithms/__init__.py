@@ -1,31 +1,31 @@
 """One module for each algorithm."""
 
-from .accuracy import Accuracy
-from .aggregate import Aggregate
-from .amrd import Amrd
-from .applymnf import ApplyMnf
-from .applymodel import ApplyModel
-from .assessabundance import AssessAbundance
-from .breakpoint import Breakpoint
-from .campaign import Campaign
-from .checksetup import CheckSetup
-from .classify import Classify
-from .compareclassifiers import CompareClassifiers
-from .comparereference import CompareReference
-from .designplots import DesignPlots
-from .detect import Detect
-from .endmembers import Endmembers
-from .inversemnf import InverseMnf
-from .maptarget import MapTarget
-from .mnf import Mnf
-from .mtmf import Mtmf
-from .noiseregion import NoiseRegion
-from .postclassify import Postclassify
-from .preparecube import PrepareCube
-from .sampledata import SampleData
-from .spectra import ImportSpectra
-from .threshold import Threshold
-from .unmix import Unmix
+from .assess.accuracy import Accuracy
+from .assess.breakpoint import Breakpoint
+from .classify.applymodel import ApplyModel
+from .classify.classify import Classify
+from .classify.compareclassifiers import CompareClassifiers
+from .classify.postclassify import Postclassify
+from .classify.threshold import Threshold
+from .detect.detect import Detect
+from .detect.mtmf import Mtmf
+from .prepare.designplots import DesignPlots
+from .prepare.endmembers import Endmembers
+from .prepare.preparecube import PrepareCube
+from .prepare.spectra import ImportSpectra
+from .reference.aggregate import Aggregate
+from .reference.amrd import Amrd
+from .reference.assessabundance import AssessAbundance
+from .reference.comparereference import CompareReference
+from .reference.unmix import Unmix
+from .start.campaign import Campaign
+from .start.checksetup import CheckSetup
+from .start.maptarget import MapTarget
+from .start.sampledata import SampleData
+from .transform.applymnf import ApplyMnf
+from .transform.inversemnf import InverseMnf
+from .transform.mnf import Mnf
+from .transform.noiseregion import NoiseRegion
 
 ALGORITHMS = (
     MapTarget,

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mtmf_qgis.methods.folds import inner_splits, stratified_folds
-from mtmf_qgis.methods.learners import estimator, fit_learner, grid, quiet_learners
-from mtmf_qgis.methods.validation import Problem, nested_validation
+from mtmf_qgis.methods.learning.folds import inner_splits, stratified_folds
+from mtmf_qgis.methods.learning.learners import estimator, fit_learner, grid, quiet_learners
+from mtmf_qgis.methods.learning.validation import Problem, nested_validation
 from mtmf_qgis.options import Learner
 
 randoms = st.integers(0, 10**6).map(np.random.default_rng)

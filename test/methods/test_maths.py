@@ -8,18 +8,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg, optimize
 
-from mtmf_qgis.methods.aggregation import box_weights, gaussian_sums, polygon_cover
-from mtmf_qgis.methods.agreement import Agreement, holm
-from mtmf_qgis.methods.calibration import error_margins
-from mtmf_qgis.methods.cover_classes import classes_at, jenks_breaks
-from mtmf_qgis.methods.detection_limit import Bins
-from mtmf_qgis.methods.mnf import fit_mnf
+from mtmf_qgis.methods.abundance.aggregation import box_weights, gaussian_sums, polygon_cover
+from mtmf_qgis.methods.abundance.unmixing import ActiveSetSolver
+from mtmf_qgis.methods.assessment.agreement import Agreement, holm
+from mtmf_qgis.methods.assessment.detection_limit import Bins
+from mtmf_qgis.methods.detection.mtmf import Mtmf
+from mtmf_qgis.methods.learning.calibration import error_margins
+from mtmf_qgis.methods.learning.cover_classes import classes_at, jenks_breaks
+from mtmf_qgis.methods.learning.som import train_som
 from mtmf_qgis.methods.moments import Moments
-from mtmf_qgis.methods.mtmf import Mtmf
-from mtmf_qgis.methods.resampling import resample
-from mtmf_qgis.methods.row_sums import RowSums
-from mtmf_qgis.methods.som import train_som
-from mtmf_qgis.methods.unmixing import ActiveSetSolver
+from mtmf_qgis.methods.preparation.resampling import resample
+from mtmf_qgis.methods.transform.mnf import fit_mnf
+from mtmf_qgis.methods.transform.row_sums import RowSums
 
 randoms = st.integers(0, 10**6).map(np.random.default_rng)
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import MtmfError
 from ...methods.arrays import Floats, ratio
-from ..bands import is_band_index
 from ..numbers import parse_number
+from ..rasters.bands import is_band_index
 from .library import Library, make_library
 
 

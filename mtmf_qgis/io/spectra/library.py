@@ -10,7 +10,7 @@ import numpy as np
 from ... import limits
 from ...errors import MtmfError, listing
 from ...methods.arrays import Floats, Ints
-from ..bands import nanometre_factor
+from ..rasters.bands import nanometre_factor
 
 # Numbers that instruments and libraries write for "no measurement".
 _MARKERS = (-9999.0, -999.0, -99999.0, -32768.0, -32767.0)

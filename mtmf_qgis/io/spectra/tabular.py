@@ -9,9 +9,9 @@ import numpy as np
 
 from ...errors import MtmfError
 from ...methods.arrays import Floats
-from ..bands import is_band_index
 from ..numbers import decimal_mark, is_missing, is_number, parse_number
-from ..sheets import Rows
+from ..rasters.bands import is_band_index
+from ..tables.sheets import Rows
 from .library import Library, make_library
 
 _UNITS = r"(?:nm|[uµμ]m|nanomet\w*|micromet\w*|microns?)"

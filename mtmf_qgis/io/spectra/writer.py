@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import MtmfError
 from ...methods.arrays import Floats
-from ..envi import header_text
-from ..sheets import write_csv
+from ..rasters.envi import header_text
+from ..tables.sheets import write_csv
 
 
 def write_spectra(path: str, names: Sequence[str], values: Floats, wavelengths: Floats | None) -> None:

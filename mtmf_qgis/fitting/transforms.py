@@ -1,0 +1,189 @@
+"""Fitting an MNF transform to a cube, and finding the one that an MNF raster carries."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..engine.job import Job
+from ..errors import MtmfError
+from ..inputs.bands import SPACE_KEY, BandSet
+from ..io import stored
+from ..io.rasters.bands import Bands
+from ..io.rasters.cube import Cube
+from ..io.rasters.opening import RasterSource, own_metadata
+from ..io.rasters.writer import Layer
+from ..io.tables.features import FeatureSource
+from ..methods.arrays import Floats, Ints
+from ..methods.transform.mnf import Components, Mnf, fit_mnf
+from ..methods.transform.noise import noise_covariance
+from ..options import Noise
+from ..passes.bad_bands import no_valid_pixels
+from ..passes.statistics import SceneStatistics, gather_statistics
+from ..passes.uniform_region import WindowMask, most_uniform_window
+from ..run import Run
+
+SMALL_SAMPLE = 2_000
+LARGE_SAMPLE = 20_000
+# Beyond this many components, their eigenvalues lie so close that float32 sums would reorder them.
+_FLOAT32_COMPONENTS = 40
+
+
+@dataclass(frozen=True)
+class NoiseSource:
+    """Where the noise is estimated. ``region`` (polygons) and ``dark_image`` go with their ``kind``."""
+
+    kind: Noise = Noise.SCENE
+    region: FeatureSource | None = None
+    dark_image: RasterSource | None = None
+
+
+@dataclass(frozen=True)
+class Transform:
+    """What a TRANSFORM file holds: all components, of which ``kept`` were written."""
+
+    source: BandSet
+    mnf: Mnf
+    kept: Ints
+
+    def __post_init__(self) -> None:
+        fits = self.mnf.mean.shape == (len(self.source.bands),) and self.kept.ndim == 1 and self.kept.dtype.kind == "i"
+        if not fits or not 0 <= self.kept.min() <= self.kept.max() < len(self.mnf.eigenvalues):
+            raise ValueError("the components do not fit the bands")
+
+    @property
+    def space(self) -> str:
+        """Tells transforms apart, without minding the rounding between two runs on one image."""
+        return " ".join(f"{value:.5g}" for value in self.mnf.eigenvalues[:5]) + f" from {self.kept[0] + 1}"
+
+    def layer(self, path: str | None, cube: Cube) -> Layer:
+        """The components as a raster that carries this transform and knows its cube."""
+        metadata = {"TRANSFORM": stored.dumps("transform", self), SPACE_KEY: self.space, "CUBE": cube.path}
+        return Layer(path, Bands(tuple(f"MNF {index + 1}" for index in self.kept)), metadata=metadata)
+
+
+def carried_transform(cube: Cube) -> Transform | None:
+    """The transform of a raster that `mnf` or `applymnf` wrote; None for any other."""
+    text = own_metadata(cube.path).get("TRANSFORM")
+    if not text:
+        return None
+    transform: Transform = stored.loads(text, "transform", Transform, cube.path)
+    return transform if len(transform.kept) == len(cube.all_bands) else None
+
+
+def source_cube_path(cube: Cube) -> str | None:
+    """Where the cube of an MNF raster is, if it is still in its place or beside the raster."""
+    path = own_metadata(cube.path).get("CUBE", "")
+    places = (path, os.path.join(os.path.dirname(cube.path), path.replace("\\", "/").rsplit("/", 1)[-1]))
+    return next((place for place in places if os.path.isfile(place)), None)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A cube's statistics, and its noise covariance for plain (False) and normalised (True) spectra."""
+
+    statistics: SceneStatistics
+    noises: dict[bool, Floats]
+
+    @property
+    def sample(self) -> Floats:
+        return self.statistics.sample.astype(float)
+
+    def mnf(self, normalize: bool = False) -> Mnf:
+        pixels = self.statistics.spread(normalize).pixels
+        return fit_mnf(pixels.mean, pixels.covariance, self.noises[normalize])
+
+
+def needs_float64(components: Components) -> bool:
+    return not components.automatic and (components.count or _FLOAT32_COMPONENTS + 1) > _FLOAT32_COMPONENTS
+
+
+def measure(
+    run: Run,
+    cube: Cube,
+    noise: NoiseSource,
+    job: Job,
+    *,
+    variants: tuple[bool, ...] = (False,),
+    sample: int = SMALL_SAMPLE,
+    seed: int = 0,
+    exact: bool = False,
+) -> Measured:
+    """One pass over the cube, and more only where the noise comes from somewhere else."""
+    run.setting("Noise from", noise.kind)
+    region = _noise_region(run, cube, noise, job.part(0.5 * (noise.kind is Noise.UNIFORM_REGION)))
+    statistics = gather_statistics(cube, job.part(0.9), variants=variants, sample=sample, seed=seed, exact=exact)
+    spread = statistics.spread(variants[0])
+    if not spread.pixels.count:
+        raise no_valid_pixels(cube)
+    if noise.kind is Noise.DARK_IMAGE:
+        dark = _dark_noise(run, cube, noise, job.part(0.1))
+        # Dividing by a pixel's length divides its noise too; the typical length stands in for each one's.
+        length = float(np.median(np.linalg.norm(statistics.sample, axis=1)))
+        return Measured(statistics, {normalize: dark / length ** (2 * normalize) for normalize in variants})
+    noisy = statistics if region is None else gather_statistics(region, job.part(0.1), variants=variants, exact=True)
+    count = noisy.spread(variants[0]).differences.count
+    if count < 3:
+        raise MtmfError(
+            f"The noise cannot be estimated: only {count} valid pixels have valid neighbours to their left and above. "
+            "Use a larger image, mask or noise region."
+        )
+    if count < 2 * cube.n_bands:
+        job.warn(f"The noise of {cube.n_bands} bands rests on only {count} pixels. Use a larger region if you can.")
+    return Measured(statistics, {v: noise_covariance(noisy.spread(v).differences) for v in variants})
+
+
+def _noise_region(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Cube | None:
+    if noise.kind is Noise.UNIFORM_REGION:
+        window, _ = most_uniform_window(cube, job)
+        job.note(
+            f"The noise region is {window.width} x {window.height} pixels from row {window.row}, column "
+            f"{window.column}."
+        )
+        return cube.within(WindowMask(window))
+    if noise.kind is Noise.GIVEN_REGION:
+        if noise.region is None:
+            raise MtmfError("NOISE is 'Given region', but there is none. Choose its polygons in NOISE_REGION.")
+        # The region may lie outside the mask, as a lake does that is masked from the analysis.
+        return replace(cube, masks=()).within(
+            run.mask(run.features(noise.region, "Noise region"), cube.grid, "Noise region")
+        )
+    if noise.kind is Noise.DARK_IMAGE and noise.dark_image is None:
+        raise MtmfError("NOISE is 'Dark image', but there is none. Choose it in DARK_IMAGE.")
+    if noise.kind is Noise.SCENE and (noise.region is not None or noise.dark_image is not None):
+        job.warn("A noise region or dark image was given but not used, because NOISE is 'Whole scene'.")
+    return None
+
+
+def _dark_noise(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Floats:
+    dark = run.raster(noise.dark_image or "", "Dark image")
+    if len(dark.all_bands) != len(cube.all_bands):
+        raise MtmfError(
+            f"The dark image has {len(dark.all_bands)} bands and {cube.name} has {len(cube.all_bands)}. "
+            "They must match."
+        )
+    if (dark.scale == 1).all() and (cube.scale != 1).any() and np.dtype(dark.dtype).kind != "f":
+        job.note("The dark image has no scale factor of its own, so the cube's was applied to it.")
+        dark = replace(dark, scale=cube.scale)
+    pixels = gather_statistics(dark.using(cube.used), job, exact=True).spread(False).pixels
+    if pixels.count < 3:
+        raise no_valid_pixels(dark)
+    return pixels.covariance
+
+
+def select_components(mnf: Mnf, components: Components, job: Job) -> Ints:
+    """The components to keep, with a word on anything unusual."""
+    rank, n_bands = len(mnf.eigenvalues), len(mnf.mean)
+    if rank < n_bands:
+        job.warn(
+            f"The noise or the scene is singular: {n_bands} bands have only {rank} independent directions "
+            "(duplicated or interpolated bands, or too few pixels). The MNF works within those."
+        )
+    if components.count and components.count > rank:
+        job.warn(f"{components.count} components were asked for, but there are only {rank}.")
+    kept = components.select(mnf.eigenvalues)
+    reason = ", up to the elbow of the scree plot" if components.automatic else ""
+    job.note(f"MNF components {kept[0] + 1} to {kept[-1] + 1} were kept{reason}.")
+    return kept

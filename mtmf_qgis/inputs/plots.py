@@ -1,0 +1,189 @@
+"""Field plots: their cover, their pixels, and why any were left out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import limits
+from ..engine.job import Job
+from ..errors import MtmfError, listing
+from ..io.rasters.block import Raster
+from ..io.rasters.footprints import footprints, off_image_error
+from ..io.rasters.grid import Grid
+from ..io.tables.cover import Cover, read_cover
+from ..io.tables.features import Features, FeatureSource
+from ..methods.arrays import Floats, Ints
+from ..methods.learning.cover_classes import classes_at
+from ..options import CoverUnits
+from ..passes.sampling import read_cells
+from ..report.page import Report
+from ..run import Run
+
+USED = "used"
+_OFF_IMAGE = "off the image"
+_ON_TARGET = "overlaps a target region"
+
+
+@dataclass(frozen=True)
+class Plots:
+    """Field plots: points or polygons in any CRS, or a CSV or XLSX file with coordinate columns.
+
+    Parameters
+    ----------
+    presence_threshold : the cover, in percent, from which the target counts as present
+    radius : metres around a point whose pixels are averaged
+    x_field, y_field, crs : for a table whose coordinate columns or CRS are not recognised
+    """
+
+    source: FeatureSource
+    cover_field: str
+    units: CoverUnits = CoverUnits.DETECT
+    presence_threshold: float = 5
+    radius: float = 0
+    x_field: str = ""
+    y_field: str = ""
+    crs: str = ""
+
+
+@dataclass(frozen=True)
+class PlotSample:
+    """The valid pixels of the plots in use. Lists have an entry for each raster.
+
+    ``used`` are the plots' rows in their table, ``owners`` number the plot of each pixel within ``used``, and
+    ``positions`` are in metres.
+    """
+
+    used: Ints
+    owners: list[Ints]
+    cells: list[Ints]
+    pixels: list[Floats]
+    positions: Floats
+
+    def means(self, values: Sequence[Floats]) -> Floats:
+        """Each plot's mean of values that are given for every pixel."""
+        owners, stacked = np.concatenate(self.owners), np.vstack(values)
+        sums = np.zeros((len(self.used), stacked.shape[1]))
+        np.add.at(sums, owners, stacked)
+        return sums / np.bincount(owners)[:, None]
+
+    def shared_pixels(self) -> tuple[Ints, Ints]:
+        """A link for `linked_groups`."""
+        keys = [cells * len(self.cells) + index for index, cells in enumerate(self.cells)]
+        return np.concatenate(self.owners), np.concatenate(keys)
+
+
+class Located:
+    """Features, and for each whether it is used or why not."""
+
+    def __init__(self, features: Features, what: str, job: Job, radius: float = 0) -> None:
+        self.features, self._what, self._job, self._radius = features, what, job, radius
+        self.status = np.full(len(features), USED, object)
+
+    def require_overlap(self, grid: Grid) -> None:
+        """Fail before a long pass if no feature lies on the grid."""
+        if not len(footprints(self.features, grid).cells):
+            raise off_image_error(self.features, grid, self._what)
+
+    def sample(self, rasters: Sequence[Raster], job: Job, avoid: Sequence[Ints] = ()) -> PlotSample:
+        """Read each feature from the first raster in which at least half of its pixels are valid.
+
+        Features that share a pixel with ``avoid`` (cells for each raster) are left out.
+        """
+        count, first = len(self.features), rasters[0].grid
+        waiting = self.status == USED
+        self.status[waiting] = _OFF_IMAGE
+        found, centres = [], footprints(self.features, first).centres
+        for index, raster in enumerate(rasters):
+            prints = footprints(self.features, raster.grid, self._radius)
+            owners, cells = (values[waiting[prints.owners]] for values in (prints.owners, prints.cells))
+            limits.enforce(
+                len(cells) * raster.n_bands, 2 * limits.SPECTRAL_VALUES, "values under its features", self.features.name
+            )
+            pixels = read_cells(raster, cells, job.part(1 / len(rasters)))
+            valid, sizes = np.isfinite(pixels[:, 0]), np.bincount(owners, minlength=count)
+            good = (sizes > 0) & (2 * np.bincount(owners, valid, count) >= sizes)
+            self.status[sizes > 0] = "on no-data"
+            self.status[good] = USED
+            if avoid:
+                self.status[owners[np.isin(cells, avoid[index]) & good[owners]]] = _ON_TARGET
+            waiting &= ~good
+            kept = valid & (self.status[owners] == USED)
+            found.append((owners[kept], cells[kept], pixels[kept]))
+        self.status[np.isnan(centres[:, 0]) & (self.status == _OFF_IMAGE)] = "no usable position"
+        used = np.flatnonzero(self.status == USED)
+        if not len(used):
+            if (self.status == _ON_TARGET).any():
+                raise MtmfError(
+                    "Every plot overlaps a target region, so none is left to test the map. Use other regions."
+                )
+            raise off_image_error(self.features, first, self._what)
+        self.warn_unused()
+        all_owners, all_cells, all_pixels = map(list, zip(*found))
+        positions = centres[used] @ first.metres_per_pixel()[0].T
+        return PlotSample(used, [np.searchsorted(used, o) for o in all_owners], all_cells, all_pixels, positions)
+
+    def _unused(self) -> dict[str, list[int]]:
+        ids = np.array(self.features.ids)
+        return {reason: ids[self.status == reason].tolist() for reason in Counter(self.status) if reason != USED}
+
+    def warn_unused(self) -> None:
+        if unused := self._unused():
+            reasons = "; ".join(f"{len(ids)} {reason} ({listing(ids, 8)})" for reason, ids in unused.items())
+            self._job.warn(
+                f"{(self.status != USED).sum()} of the {len(self.status)} {self._what} were left out: {reasons}."
+            )
+
+    def report_unused(self, report: Report) -> None:
+        unused = self._unused()
+        report.record(plots_total=len(self.status), plots_used=int((self.status == USED).sum()), plots_left_out=unused)
+        if unused:
+            report.section(f"{self._what.capitalize()} left out")
+            rows = ([reason, len(ids), listing(ids, 2000)] for reason, ids in unused.items())
+            report.table("left_out", "By feature id, or by row for a sheet.", ["Reason", "Count", "Which"], rows)
+
+
+class Survey(Located):
+    """Plots with their cover."""
+
+    def __init__(self, features: Features, cover: Cover, plots: Plots, job: Job) -> None:
+        super().__init__(features, "plots", job, plots.radius)
+        self.cover, self.plots = cover, plots
+        self.status[np.isnan(cover.percent)] = "no cover value"
+
+    def classes(self, used: Ints, breaks: Floats) -> Ints:
+        """The class of each plot in use. There must be at least two."""
+        cover, field = self.cover, self.plots.cover_field
+        labels = classes_at(cover.percent[used], breaks)
+        if straddling := int(((cover.low[used, None] < breaks) & (breaks < cover.high[used, None])).any(axis=1).sum()):
+            self._job.warn(f"The cover ranges of {straddling} plots span a class limit; their midpoints decided.")
+        if len(np.unique(labels)) < 2:
+            raise MtmfError(
+                f"All {len(used)} usable plots fall in one class: "
+                f"their cover ('{field}', read as {cover.reading}) runs "
+                f"from {cover.percent[used].min():g} to {cover.percent[used].max():g}% and the classes part at "
+                f"{listing(f'{value:g}%' for value in breaks)}. Change PRESENCE_THRESHOLD or COVER_UNITS, or add plots."
+            )
+        return labels
+
+    def presence(self, used: Ints) -> Ints:
+        return self.classes(used, np.array([self.plots.presence_threshold]))
+
+
+def load_survey(run: Run, plots: Plots, *, located: bool = True) -> Survey:
+    features = run.features(plots.source, "Plots")
+    limits.enforce(len(features), limits.PLOTS, "plots", features.name)
+    if not len(features):
+        raise MtmfError(f"{features.name} has no plots. Check its filter and selection.")
+    cover = read_cover(features, plots.cover_field, plots.units)
+    run.job.note(f"The field '{plots.cover_field}' was read as {cover.reading}.")
+    run.setting("Cover field", plots.cover_field)
+    run.setting("Plot radius (m)", plots.radius or None)
+    if located:
+        features = features.located(plots.x_field, plots.y_field, plots.crs)
+        if not features.crs:
+            run.job.note("The plots have no CRS, so their coordinates were taken to be in the image's.")
+    return Survey(features, cover, plots, run.job)

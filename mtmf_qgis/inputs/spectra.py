@@ -1,0 +1,218 @@
+"""Target spectra, from files or from regions of the image, on the image's bands and scale."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import limits
+from ..engine.job import Job
+from ..errors import MtmfError, listing
+from ..io.rasters.bands import format_band_list
+from ..io.rasters.cube import Cube
+from ..io.rasters.footprints import footprints, off_image_error
+from ..io.spectra.library import Library
+from ..io.spectra.reader import read_spectra
+from ..io.tables.features import Features, FeatureSource
+from ..methods.arrays import Floats, Ints
+from ..methods.preparation.resampling import brightness_mismatch, peak_level, reflectance_scale, resample, scale_factor
+from ..passes.sampling import read_cells
+from ..run import Run
+
+EVERY_SPECTRUM = "*"
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """Where spectra come from: a ``file``, or ``regions`` (points or polygons) on the image.
+
+    Parameters
+    ----------
+    field : the field of the regions, or the column of the library, that names each one's class
+    name : keep those of this name or class and average them; "*" averages all
+    scale : multiply the file's values by this, instead of finding the factor from the image
+    """
+
+    file: str | os.PathLike[str] | Library | None = None
+    regions: FeatureSource | None = None
+    field: str = ""
+    name: str = ""
+    scale: float | None = None
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The exemplars of each class, (n, n_bands) on the bands of ``cube``, which are those that all of them cover.
+
+    ``cells`` are the pixels that they were taken from. Spectra from a ``library`` still need `scaled`.
+    """
+
+    cube: Cube
+    names: tuple[str, ...]
+    exemplars: list[Floats]
+    cells: Ints
+    library: Library | None = None
+    scale: float | None = None
+
+    @property
+    def means(self) -> Floats:
+        return np.array([np.nanmean(exemplars, axis=0) for exemplars in self.exemplars])
+
+    def on(self, cube: Cube) -> Targets:
+        """The same targets on a subset of the bands."""
+        kept = np.isin(self.cube.used, cube.used)
+        return replace(self, cube=cube, exemplars=[exemplars[:, kept] for exemplars in self.exemplars])
+
+    def scaled(self, sample: Floats, job: Job) -> Targets:
+        """The targets on the scale of these pixels of the image."""
+        if self.library is None:
+            return self
+        factor, peak = self.scale, peak_level(sample)
+        if not factor:
+            factor = (
+                reflectance_scale(peak)
+                if self.library.reflectance
+                else scale_factor(peak_level(self.library.values), peak)
+            )
+        change = "are on" if factor == 1 else f"were multiplied by {factor:g} to match"
+        job.note(f"The spectra of {self.library.source} {change} the image's scale.")
+        scaled = replace(self, exemplars=[exemplars * factor for exemplars in self.exemplars], library=None)
+        mismatch = float(np.median([brightness_mismatch(mean, sample) for mean in scaled.means[:50]]))
+        if not self.scale and not 0.25 < mismatch < 4:
+            job.warn(
+                f"After scaling by {factor:g}, the spectra of {self.library.source} are {mismatch:.2g} times as "
+                "bright as the pixels most like them. Check that both are reflectance, or set SPECTRA_SCALE."
+            )
+        return scaled
+
+    def require_one(self) -> None:
+        if len(self.names) > 1:
+            raise MtmfError(
+                f"There are {len(self.names)} targets ({listing(self.names)}), and this maps one. "
+                "Name it in TARGET_NAME, or enter * there to average them all."
+            )
+
+
+def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target") -> Targets:
+    if bool(spectra.file) == (spectra.regions is not None):
+        raise MtmfError(
+            f"Give the {role.lower()} either as a file of spectra or as regions on the image, not both or neither."
+        )
+    run.setting(f"{role} name", spectra.name)
+    run.setting(f"{role} field", spectra.field)
+    if spectra.regions is not None:
+        return from_regions(cube, run.features(spectra.regions, f"{role} regions"), spectra, run.job)
+    library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "")
+    run.uses(f"{role} spectra", library.source, library.files)
+    return from_library(cube, library, spectra, run.job)
+
+
+def _by_label(labels: Sequence[str | None]) -> dict[str, list[int]]:
+    groups: dict[str, list[int]] = {}
+    for index, name in enumerate(labels):
+        if name:
+            groups.setdefault(name, []).append(index)
+    return groups
+
+
+def library_groups(library: Library, spectra: Spectra) -> dict[str, list[int]]:
+    if spectra.name == EVERY_SPECTRUM:
+        return {"target": list(range(len(library.names)))}
+    if spectra.name:
+        return {spectra.name.strip(): library.matching(spectra.name, spectra.field).tolist()}
+    return _by_label(library.labels(spectra.field))
+
+
+def on_bands(library: Library, values: Floats, cube: Cube) -> Floats:
+    """Some of a library's spectra on the cube's bands; NaN where they do not cover one."""
+    bands = cube.all_bands
+    if library.wavelengths is not None and bands.wavelengths is not None:
+        return np.array([resample(library.wavelengths, v, bands.wavelengths, bands.fwhm)[cube.used] for v in values])
+    if values.shape[1] in (len(bands), cube.n_bands):
+        return values[:, cube.used] if values.shape[1] == len(bands) else values
+    lacking = cube.name if bands.wavelengths is None else library.source
+    raise MtmfError(
+        f"The spectra in {library.source} have {values.shape[1]} values and {cube.name} has {len(bands)} bands. "
+        f"{lacking} has no wavelengths, so they cannot be resampled. Add them (for an image, with WAVELENGTHS)."
+    )
+
+
+def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job) -> Targets:
+    groups = library_groups(library, spectra)
+    limits.enforce(
+        len(groups), limits.CLASSES, "differently named spectra (choose some with TARGET_NAME)", library.source
+    )
+    if not groups:
+        raise MtmfError(f"The column '{spectra.field}' of {library.source} is empty.")
+    exemplars = [on_bands(library, library.values[members], cube) for members in groups.values()]
+    covered = np.isfinite(np.vstack(exemplars)).all(axis=0)
+    if covered.sum() < 2:
+        theirs, ours = library.wavelengths, cube.bands.wavelengths
+        spans = (
+            ""
+            if theirs is None or ours is None
+            else (
+                f": they run from {theirs.min():.0f} to {theirs.max():.0f} nm and the image from {ours.min():.0f} to "
+                f"{ours.max():.0f} nm"
+            )
+        )
+        raise MtmfError(
+            f"The spectra in {library.source} do not overlap the bands of {cube.name}{spans}. Check their units."
+        )
+    if not covered.all():
+        tell = job.warn if covered.mean() < 0.5 else job.note
+        tell(f"{library.source} does not cover bands {format_band_list(cube.used[~covered])}; they were left out.")
+    job.note(
+        f"Spectra from {library.source}: {listing(f'{name} ({len(members)})' for name, members in groups.items())}."
+    )
+    exemplars = [values[:, covered] for values in exemplars]
+    return Targets(cube.using(cube.used[covered]), tuple(groups), exemplars, np.zeros(0, int), library, spectra.scale)
+
+
+def region_groups(regions: Features, spectra: Spectra) -> dict[str, list[int]]:
+    """The features of each class. A name with no field is looked for in every field."""
+    everything, name = list(range(len(regions))), " ".join(spectra.name.split())
+    if name == EVERY_SPECTRUM or not (name or spectra.field):
+        return {"target": everything}
+    if not name:
+        return dict(sorted(_by_label(regions.labels(spectra.field)).items()))
+    known: list[str] = []
+    for field in [spectra.field] if spectra.field else regions.columns:
+        groups = _by_label(regions.labels(field))
+        for label, members in groups.items():
+            if label.casefold() == name.casefold():
+                return {label: members}
+        known += [label for label in groups if spectra.field or not label.replace(".", "").isdecimal()]
+    if not spectra.field and not known:
+        return {name: everything}
+    raise MtmfError(f"No feature of {regions.name} has the class '{name}'. Its classes are: {listing(known, 20)}.")
+
+
+def from_regions(cube: Cube, regions: Features, spectra: Spectra, job: Job) -> Targets:
+    groups = region_groups(regions, spectra)
+    limits.enforce(len(groups), limits.CLASSES, "classes", regions.name)
+    wanted = regions.take([index for members in groups.values() for index in members])
+    labels = np.repeat(np.arange(len(groups)), [len(members) for members in groups.values()])
+    found = footprints(wanted, cube.grid)
+    limits.enforce(
+        len(found.cells) * cube.n_bands, 2 * limits.SPECTRAL_VALUES, "values under its features", regions.name
+    )
+    pixels = read_cells(cube, found.cells, job.part(0))
+    valid = np.isfinite(pixels[:, 0])
+    if not valid.any():
+        raise off_image_error(wanted, cube.grid, "regions")
+    lost = np.setdiff1d(np.arange(len(wanted)), found.owners[valid])
+    if len(lost):
+        job.warn(
+            f"{len(lost)} of the {len(wanted)} regions in {regions.name} are off the image or on no-data and were "
+            f"left out: {listing(wanted.ids[i] for i in lost)}."
+        )
+    exemplars = {name: pixels[valid & (labels[found.owners] == index)] for index, name in enumerate(groups)}
+    if empty := [name for name, values in exemplars.items() if not len(values)]:
+        job.warn(f"These classes have no valid pixel and were left out: {listing(empty)}.")
+    exemplars = {name: values for name, values in exemplars.items() if len(values)}
+    job.note(f"Pixels from {regions.name}: {listing(f'{name} ({len(values)})' for name, values in exemplars.items())}.")
+    return Targets(cube, tuple(exemplars), list(exemplars.values()), found.cells[valid])

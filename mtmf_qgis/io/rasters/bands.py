@@ -1,0 +1,152 @@
+"""Wavelengths, widths and bad-band flags, from wherever a tool has put them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Any, Optional
+
+import numpy as np
+
+from ...errors import MtmfError
+from ...methods.arrays import Bools, Floats, Ints
+
+_IN_NAME = re.compile(
+    r"(\d+(?:[.,]\d+)?)[\s_]*(nm|nanomet(?:er|re)s?|[uµμ]m|micromet(?:er|re)s?|microns?)(?![a-z])", re.IGNORECASE
+)
+_FACTORS = {"nm": 1.0, "nano": 1.0, "um": 1e3, "µm": 1e3, "μm": 1e3, "micro": 1e3, "mm": 1e6, "milli": 1e6}
+# No imaging spectrometer or field instrument works below this many nanometres or above as many micrometres.
+_MICROMETRE_CEILING = 100
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Names, and where known the centres and widths in nanometres, of a list of bands."""
+
+    names: tuple[str, ...]
+    wavelengths: Optional[Floats] = None
+    fwhm: Optional[Floats] = None
+
+    def __post_init__(self) -> None:
+        if any(v is not None and v.shape != (len(self.names),) for v in (self.wavelengths, self.fwhm)):
+            raise ValueError("the band names and wavelengths differ in number")
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def take(self, indices: Ints) -> Bands:
+        wavelengths, fwhm = (None if v is None else v[indices] for v in (self.wavelengths, self.fwhm))
+        return Bands(tuple(self.names[i] for i in indices), wavelengths, fwhm)
+
+
+def nanometre_factor(values: Floats, units: str = "") -> float:
+    """What turns these wavelengths into nanometres. Their size decides where the unit is missing or absurd."""
+    units = units.strip().lower()
+    top = float(np.nanmax(values))
+    for start, factor in _FACTORS.items():
+        if units.startswith(start) and 100 <= top * factor <= 1e6:
+            return factor
+    return 1e9 if top < 1e-4 else 1e3 if top < _MICROMETRE_CEILING else 1.0
+
+
+def is_band_index(values: Floats) -> bool:
+    """Whether numbers only count bands, from 0 or 1."""
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def envi_list(text: str) -> list[str]:
+    items = [item.strip() for item in text.strip().strip("{}").split(",")]
+    return items[:-1] if not items[-1] else items
+
+
+def _keyed(metadata: dict[str, str] | None) -> dict[str, str]:
+    return {key.strip().lower().replace(" ", "_"): value for key, value in (metadata or {}).items()}
+
+
+def _numbers(texts: list[str]) -> Floats | None:
+    try:
+        numbers = np.array([float(text.strip("{} ").split()[0].replace(",", ".")) for text in texts])
+    except (ValueError, IndexError):
+        return None
+    return numbers if np.isfinite(numbers).all() else None
+
+
+class BandMetadata:
+    """Looks a key up on each band, then as a list on the dataset, in every domain that tools use."""
+
+    def __init__(self, dataset: Any) -> None:
+        bands = [dataset.GetRasterBand(i + 1) for i in range(dataset.RasterCount)]
+        self._names = tuple(band.GetDescription() or f"Band {i + 1}" for i, band in enumerate(bands))
+        self._bands = [
+            _keyed(band.GetMetadata("IMAGERY")) | _keyed(band.GetMetadata("ENVI")) | _keyed(band.GetMetadata())
+            for band in bands
+        ]
+        self._dataset = _keyed(dataset.GetMetadata()) | _keyed(dataset.GetMetadata("ENVI"))
+
+    def _listed(self, key: str) -> Floats | None:
+        if all(key in band for band in self._bands):
+            return _numbers([band[key] for band in self._bands])
+        items = envi_list(self._dataset.get(key, ""))
+        return _numbers(items) if len(items) == len(self._bands) else None
+
+    def bands(self) -> Bands:
+        units = self._bands[0].get("wavelength_units") or self._dataset.get("wavelength_units", "")
+        for centre_key, width_key, unit in (("wavelength", "fwhm", units), ("central_wavelength_um", "fwhm_um", "um")):
+            centres, widths = self._listed(centre_key), self._listed(width_key)
+            if centres is None or centres.max() <= 0 or unit.lower() == "index":
+                continue
+            if len(centres) > 2 and is_band_index(centres):
+                continue
+            if unit.lower().startswith("wavenumber") and centres.min() > 0:
+                return Bands(self._names, 1e7 / centres, None if widths is None else 1e7 * widths / centres**2)
+            factor = nanometre_factor(centres, unit)
+            usable = widths is not None and widths.max() > 0 and widths.min() >= 0
+            return Bands(self._names, centres * factor, widths * factor if widths is not None and usable else None)
+        return Bands(self._names, self._from_names())
+
+    def _from_names(self) -> Floats | None:
+        matches = [_IN_NAME.search(name) for name in self._names]
+        found = [match for match in matches if match]
+        if len(found) == len(matches):
+            numbers = _numbers([match[1] for match in found])
+            return None if numbers is None else numbers * nanometre_factor(numbers, found[0][2])
+        if not all(re.fullmatch(r"\d+([.,]\d+)?", name.strip()) for name in self._names):
+            return None
+        # Bare numbers may be band numbers or years; only a plausible run of wavelengths counts.
+        numbers = _numbers(list(self._names))
+        if numbers is None or (numbers.min() < 300 and (numbers == numbers.round()).all()):
+            return None
+        numbers = numbers * nanometre_factor(numbers)
+        return numbers if 300 <= numbers.min() <= 1500 and numbers.max() <= 20_000 else None
+
+    def flagged_bad(self) -> Bools:
+        listed = self._listed("bbl")
+        if listed is not None:
+            return listed == 0
+        return np.array([band.get("bbl", "1").strip() in ("0", "0.0") for band in self._bands])
+
+    def reflectance_scale(self) -> float:
+        numbers = _numbers([self._dataset.get("reflectance_scale_factor", "")])
+        return float(numbers[0]) if numbers is not None and numbers[0] > 0 else 1.0
+
+
+def parse_band_list(text: str, count: int) -> Ints:
+    """Indices from band numbers as users write them, such as "1-7, 58-76, 224"."""
+    indices: set[int] = set()
+    for item in re.split(r"[,;\s]+", re.sub(r"\s*[-–:]\s*", "-", text.strip())):
+        if not item:
+            continue
+        match = re.fullmatch(r"(\d{1,6})(?:-(\d{1,6}))?", item)
+        if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= count:
+            raise MtmfError(
+                f"'{item}' in the band list is not a band number or range between 1 and {count}. "
+                "Write it like 1-7, 58-76, 224."
+            )
+        indices.update(range(int(match[1]) - 1, int(match[2] or match[1])))
+    return np.array(sorted(indices), int)
+
+
+def format_band_list(indices: Ints) -> str:
+    """The reverse of `parse_band_list`."""
+    runs = np.split(indices + 1, np.flatnonzero(np.diff(indices) != 1) + 1)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run))

@@ -1,0 +1,31 @@
+"""The legend that a class raster carries."""
+
+from __future__ import annotations
+
+import json
+
+from osgeo import gdal
+
+from ...methods.legend import Legend, distinct_colours
+from ..gdal_calls import open_raster
+from .opening import DOMAIN
+
+
+def read_legend(path: str) -> Legend | None:
+    """Our own legend, or the category names or attribute table that another tool wrote."""
+    dataset = open_raster(path)
+    try:
+        own = json.loads(dataset.GetMetadataItem("LEGEND", DOMAIN) or "")
+        return Legend(tuple(own["values"]), tuple(own["names"]), tuple(own["colours"]), own["unclassified"])
+    except (ValueError, KeyError, TypeError):
+        band = dataset.GetRasterBand(1)
+    names = dict(enumerate(band.GetCategoryNames() or ()))
+    table = band.GetDefaultRAT()
+    if not names and table is not None:
+        name, value = table.GetColOfUsage(gdal.GFU_Name), table.GetColOfUsage(gdal.GFU_MinMax)
+        for row in range(table.GetRowCount() if name >= 0 else 0):
+            names[table.GetValueAsInt(row, value) if value >= 0 else row] = table.GetValueAsString(row, name)
+    names = {value: name.strip() for value, name in names.items() if name.strip() and 0 <= value < 65_535}
+    unclassified = next((value for value, name in names.items() if name.lower() == "unclassified"), None)
+    names = {value: name for value, name in names.items() if value != unclassified}
+    return Legend(tuple(names), tuple(names.values()), distinct_colours(len(names)), unclassified) if names else None

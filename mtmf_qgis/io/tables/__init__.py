@@ -1,0 +1,1 @@
+"""Features, sheets and the values in their cells."""

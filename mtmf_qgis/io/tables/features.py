@@ -1,0 +1,216 @@
+"""Plots, regions and tables as plain values, from OGR or from a sheet with coordinate columns."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Union
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from ... import limits
+from ...errors import MtmfError, listing
+from ...methods.arrays import Floats
+from ..gdal_calls import gdal_errors
+from ..numbers import decimal_mark, is_missing, is_number, parse_number
+from .sheets import TABLE_SUFFIXES, read_rows
+
+_COORDINATE_NAMES = (
+    ("x|xcoord|coordx|pointx|utmx|utme|utmeasting|easting|east|rechtswert",
+     "y|ycoord|coordy|pointy|utmy|utmn|utmnorthing|northing|north|hochwert", ""),
+    ("lon|long|lng|longitude|decimallongitude", "lat|latitude|decimallatitude", "EPSG:4326"),
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Features:
+    """Rows with attributes and, unless it is a bare table, geometries as WKB (None where a row has none).
+
+    ``ids`` are what messages call the rows. ``aliases`` maps the names under which QGIS shows the columns of a
+    sheet that it misreads to their true names.
+    """
+
+    name: str
+    ids: Sequence[int]
+    columns: dict[str, list[Any]]
+    geometries: Sequence[bytes | None] | None = None
+    crs: str = ""
+    files: tuple[str, ...] = ()
+    aliases: dict[str, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def find(self, name: str) -> str | None:
+        """The column of this name, whatever its letter case."""
+        if name in self.columns:
+            return name
+        matches = [key for key in self.columns if key.strip().casefold() == name.strip().casefold()]
+        return matches[0] if len(matches) == 1 else self.aliases.get(name)
+
+    def column(self, name: str) -> list[Any]:
+        found = self.find(name)
+        if found is None:
+            raise MtmfError(f"{self.name} has no field '{name}'. Its fields are: {listing(self.columns, 20)}.")
+        return self.columns[found]
+
+    def mark(self, name: str) -> str:
+        """The decimal mark that this column shows or, failing that, the table."""
+        return decimal_mark(self.column(name)) or decimal_mark(c for column in self.columns.values() for c in column)
+
+    def numbers(self, name: str) -> Floats:
+        """A column as floats, with NaN for empty cells."""
+        cells, mark = self.column(name), self.mark(name)
+        numbers = [parse_number(cell, mark, f"The field '{name}'") for cell in cells]
+        self.refuse(name, [number is None for number in numbers], "must hold numbers")
+        return np.array(numbers, float)
+
+    def labels(self, name: str) -> list[str | None]:
+        """A column as class names: 3 and 3.0 are one class, and so are "Grass" and "grass "."""
+        spellings: dict[str, str] = {}
+        texts = [label_text(cell) for cell in self.column(name)]
+        return [text and spellings.setdefault(text.casefold(), text) for text in texts]
+
+    def refuse(self, name: str, wrong: Sequence[bool] | Floats, rule: str) -> None:
+        """Raise, naming the rows and their values, if any is wrong."""
+        rows = [f"row {i} ('{cell}')" for i, cell, bad in zip(self.ids, self.column(name), wrong) if bad]
+        if rows:
+            raise MtmfError(f"The field '{name}' of {self.name} {rule}. Correct {listing(rows, 5)}.")
+
+    def take(self, rows: Sequence[int] | Floats) -> Features:
+        return replace(
+            self,
+            ids=[self.ids[i] for i in rows],
+            columns={key: [values[i] for i in rows] for key, values in self.columns.items()},
+            geometries=None if self.geometries is None else [self.geometries[i] for i in rows],
+        )
+
+    def with_columns(self, added: dict[str, list[Any]]) -> Features:
+        """Add result columns. A user's column of the same name is kept, under a name ending in _input."""
+        taken = {name.casefold() for name in added}
+        kept = {f"{key}_input" if key.casefold() in taken else key: values for key, values in self.columns.items()}
+        return replace(self, columns=kept | added)
+
+    def located(self, x_field: str = "", y_field: str = "", crs: str = "") -> Features:
+        """The features with geometries: their own, or points from coordinate columns, named or recognised.
+
+        Columns named like longitude and latitude are in WGS 84, and others in the CRS of the image.
+        """
+        if self.geometries is not None and not (x_field or y_field):
+            return replace(self, crs=crs or self.crs)
+        x_field = x_field or self._coordinate_column(0)
+        y_field = y_field or self._coordinate_column(1)
+        if not x_field or not y_field:
+            raise MtmfError(
+                f"{self.name} has no geometry and no columns named like x and y, easting and northing, or "
+                f"longitude and latitude. Name them in X_FIELD and Y_FIELD. Its fields are: {listing(self.columns)}."
+            )
+        x, y = self.numbers(x_field), self.numbers(y_field)
+        degrees = re.fullmatch(_COORDINATE_NAMES[1][0], _plain(x_field)) and not (np.abs(x) > 360).any()
+        points = [point_wkb(*xy) if np.isfinite(xy).all() else None for xy in zip(x, y)]
+        return replace(self, geometries=points, crs=crs or ("EPSG:4326" if degrees else ""))
+
+    def _coordinate_column(self, axis: int) -> str:
+        # Longitude and latitude come first: they need no guess at the CRS.
+        for patterns in reversed(_COORDINATE_NAMES):
+            found = [[key for key in self.columns if re.fullmatch(pattern, _plain(key))] for pattern in patterns[:2]]
+            if all(found):
+                return found[axis][0]
+        return ""
+
+
+FeatureSource = Union[str, "os.PathLike[str]", Features]
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"\(.*\)|\[.*\]|[_ ](m|dd|deg)$|[^a-z]", "", name.lower())
+
+
+def label_text(value: object) -> str | None:
+    if value is None or value == "" or (not isinstance(value, str) and is_missing(value)):
+        return None
+    text = " ".join(str(value).split())
+    if text.lower() in ("", "na", "n/a", "null", "nan", "#n/a"):
+        return None
+    return str(int(float(text.replace(",", ".")))) if re.fullmatch(r"-?\d{1,15}([.,]0{1,2})?", text) else text
+
+
+def point_wkb(x: float, y: float) -> bytes:
+    point = ogr.Geometry(ogr.wkbPoint)
+    point.AddPoint_2D(float(x), float(y))
+    return bytes(point.ExportToWkb())
+
+
+def is_vector_path(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in (".gpkg", ".shp", ".geojson", ".json", ".kml", ".gml", ".fgb", ".csv")
+
+
+def read_features(source: FeatureSource, layer: str = "") -> Features:
+    """Read a vector file, or a CSV or spreadsheet however it was saved."""
+    if isinstance(source, Features):
+        return source
+    path = Path(source)
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return _read_sheet(path, layer)
+    if not path.exists():
+        raise MtmfError(f"The file {path} does not exist. Check the path.")
+    with gdal_errors(f"{path} cannot be read as a vector layer"):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        rows = dataset.GetLayerByName(layer) if layer else dataset.GetLayer(0)
+        if rows is None:
+            raise MtmfError(f"{path} has no layer {layer}.")
+        limits.enforce(rows.GetFeatureCount(), limits.FEATURES, "features", path.name)
+        features, reference = list(rows), rows.GetSpatialRef()
+        shapes = [feature.GetGeometryRef() for feature in features]
+        return Features(
+            path.name,
+            [feature.GetFID() for feature in features],
+            {item.GetName(): [feature.GetField(i) for feature in features] for i, item in enumerate(rows.schema)},
+            None
+            if rows.GetGeomType() == ogr.wkbNone
+            else [shape and bytes(shape.ExportToIsoWkb()) for shape in shapes],
+            reference.ExportToWkt() if reference and not reference.GetName().startswith("Undefined") else "",
+            tuple(dataset.GetFileList() or ()),
+        )
+
+
+def _read_sheet(path: Path, sheet: str) -> Features:
+    rows = read_rows(path, sheet)
+    limits.enforce(len(rows), limits.FEATURES, "rows", path.name)
+    usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    # Title rows are shorter than the table; the header is the last of the wordy rows above the first data.
+    full = [i for i, row in enumerate(rows) if len(row) >= usual]
+    data = next((i for i in full[1:] if any(re.match(r"[<>-]?[\d.,]*\d", cell) for cell in rows[i])), None)
+    above = [i for i in full if data is None or i < data]
+    start = next(
+        (i for i in above if len(rows[i]) > 1 and sum(map(bool, rows[i])) >= usual - 1), above[0] if above else None
+    )
+    if start is None or start + 1 >= len(rows) or all(is_number(cell) for cell in rows[start]):
+        raise MtmfError(f"{path} needs a row of column names with rows of data below it.")
+    names: list[str] = []
+    for position, cell in enumerate(rows[start], 1):
+        name = cell or f"field_{position}"
+        names.append(f"{name}_{position}" if name in names else name)
+    body = [row for row in rows[start + 1 :] if row != rows[start]]
+    for number, row in enumerate(body, 1):
+        if len(row) > len(names):
+            raise MtmfError(
+                f"Row {number} of {path} has {len(row)} cells under {len(names)} column names: {listing(row)}. "
+                "If commas are both separator and decimal mark, save it with semicolons or as XLSX."
+            )
+    columns = {name: [row[i] if i < len(row) else None for row in body] for i, name in enumerate(names)}
+    shapes = _wkt_geometries(columns, path)
+    return Features(path.name, range(1, len(body) + 1), columns, shapes, files=(str(path),))
+
+
+def _wkt_geometries(columns: dict[str, list[Any]], path: Path) -> list[bytes | None] | None:
+    name = next((key for key in columns if key.lower() == "wkt"), None)
+    if name is None:
+        return None
+    with gdal_errors(f"The WKT column of {path} cannot be read"):
+        return [bytes(ogr.CreateGeometryFromWkt(text).ExportToIsoWkb()) if text else None for text in columns.pop(name)]

@@ -1,0 +1,1 @@
+"""Endmembers, unmixing, and aggregating abundances to coarser cells."""

@@ -1,0 +1,1 @@
+"""How good a map is: accuracy, area, detection limits and survey design."""

@@ -1,0 +1,1 @@
+"""Scoring pixels against a target, and the plane of MF and infeasibility."""

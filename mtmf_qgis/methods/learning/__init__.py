@@ -1,0 +1,1 @@
+"""Learning from plots and labels: learners, folds, validation and tuning."""

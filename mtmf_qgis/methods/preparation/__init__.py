@@ -1,0 +1,1 @@
+"""Mending cubes and fitting spectra to them, and the synthetic sample."""

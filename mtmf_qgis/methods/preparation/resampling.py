@@ -1,0 +1,97 @@
+"""Bringing a measured spectrum to the bands and the scale of an image."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Bools, Floats, Ints, spectral_angles
+
+FWHM_PER_SIGMA = 2 * np.sqrt(2 * np.log(2))
+_SAME_WAVELENGTH_NM = 0.011
+_NARROWEST_GAP_NM = 20.0
+
+
+def nearest_bands(wanted: Floats, offered: Floats, tolerance: Floats | float) -> Ints:
+    """For each wanted wavelength, the index of the nearest one offered, or -1 beyond the tolerance."""
+    order = np.argsort(offered, kind="stable")
+    ordered = offered[order]
+    above = np.searchsorted(ordered, wanted).clip(0, len(order) - 1)
+    below = (above - 1).clip(0)
+    nearest = order[np.where(wanted - ordered[below] < np.abs(ordered[above] - wanted), below, above)]
+    return np.where(np.abs(offered[nearest] - wanted) <= tolerance, nearest, -1)
+
+
+def _covered(wavelengths: Floats, points: Floats) -> Bools:
+    """Whether points lie within ascending wavelengths and outside their gaps.
+
+    A gap is a step of over 20 nm that is also over 2.5 times the steps around it.
+    """
+    steps = np.diff(wavelengths)
+    usual = np.median(sliding_window_view(np.pad(steps, 5, mode="reflect"), 11), axis=1)
+    gap = (steps > 2.5 * usual) & (steps > _NARROWEST_GAP_NM)
+    covered = np.zeros(points.shape, bool)
+    for side in ("left", "right"):
+        step = np.searchsorted(wavelengths, points, side=side) - 1  # type: ignore[call-overload]
+        covered |= (step >= 0) & (step < len(steps)) & ~gap[step.clip(0, len(steps) - 1)]
+    return covered
+
+
+def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats | None = None) -> Floats:
+    """One spectrum at other band centres; NaN where it does not cover a band. Nothing is extrapolated.
+
+    With ``fwhm`` each band is the mean under a Gaussian response, and without it the spectrum is interpolated
+    linearly. A spectrum that is already at the bands is taken as it is, so that it is not smoothed twice.
+    """
+    if wavelengths.shape == centres.shape and np.abs(wavelengths - centres).max() <= _SAME_WAVELENGTH_NM:
+        return values.astype(float)
+    if (nearest_bands(wavelengths, centres, _SAME_WAVELENGTH_NM) >= 0).all():
+        index = nearest_bands(centres, wavelengths, _SAME_WAVELENGTH_NM)
+        if 2 * len(wavelengths) > len(centres):
+            return np.where(index >= 0, values[index], np.nan)
+    measured = np.isfinite(values)
+    grid, slot = np.unique(wavelengths[measured], return_inverse=True)
+    if len(grid) < 2:
+        return np.full(len(centres), np.nan)
+    curve = np.bincount(slot, values[measured]) / np.bincount(slot)
+    offsets = np.linspace(-4, 4, 161) if fwhm is not None else np.zeros(1)
+    sigma = fwhm / FWHM_PER_SIGMA if fwhm is not None else np.zeros(len(centres))
+    points = centres[:, None] + sigma[:, None] * offsets
+    weights = np.exp(-0.5 * offsets**2) * _covered(grid, points)
+    covered = weights[:, len(offsets) // 2] > 0
+    means = (weights * np.interp(points, grid, curve)).sum(axis=1) / np.where(covered, weights.sum(axis=1), 1)
+    return np.where(covered, means, np.nan)
+
+
+def peak_level(spectra: Floats) -> float:
+    """How high bright spectra reach, unmoved by a few wild bands or pixels."""
+    # nanpercentile loops over the spectra in Python.
+    percentile: Any = np.nanpercentile if np.isnan(spectra).any() else np.percentile
+    return float(np.percentile(percentile(np.abs(spectra), 90, axis=1), 99))
+
+
+def reflectance_scale(peak: float) -> float:
+    """The value that stands for 100% reflectance in data that reach ``peak``: 1, 100 or 10,000."""
+    return 1.0 if peak <= 2 else 100.0 if peak <= 150 else 10_000.0
+
+
+def scale_factor(spectra_peak: float, image_peak: float) -> float:
+    """The power of 100 that brings spectra to the scale of an image (0-1, percent or x 10,000).
+
+    It puts the spectra between a twentieth of the image's bright pixels and five times them. A very dark
+    spectrum would land at the top of that range, so one that ends above 120% reflectance goes a step down.
+    """
+    if not spectra_peak > 0 or not image_peak > 0:
+        return 1.0
+    factor = 100.0 ** np.floor(np.log10(5 * image_peak / spectra_peak) / 2)
+    if factor > 1 and spectra_peak * factor > max(1.2 * reflectance_scale(image_peak), 2 * image_peak):
+        factor /= 100
+    return float(factor)
+
+
+def brightness_mismatch(spectrum: Floats, pixels: Floats) -> float:
+    """How many times brighter a spectrum is than the twenty pixels closest to it in shape."""
+    closest = np.argsort(spectral_angles(pixels, spectrum[None])[:, 0])[:20]
+    return float(np.linalg.norm(spectrum) / np.median(np.linalg.norm(pixels[closest], axis=1)))

@@ -1,0 +1,1 @@
+"""The MNF transform and the statistics of signal and noise behind it."""

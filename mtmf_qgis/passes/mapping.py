@@ -1,0 +1,130 @@
+"""The map pass: compute layers block by block, write them, and keep small pictures for the report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..engine.job import Job
+from ..errors import MtmfError
+from ..io.rasters.block import RUN_VALUES, Raster
+from ..io.rasters.grid import Grid, Window
+from ..io.rasters.writer import Layer, RasterWriter
+from ..methods.arrays import Floats
+
+_PREVIEW_SIDE = 420
+_PREVIEW_BANDS = 24
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """What writing a layer found out.
+
+    ``preview`` holds every n-th pixel of its first bands. For a class map, ``pixels`` and ``areas`` give the
+    size of each class value, the areas in square metres where the raster has a CRS.
+    """
+
+    preview: Floats
+    valid: int
+    pixels: dict[int, int]
+    areas: dict[int, float]
+
+
+class Preview:
+    """Collects every n-th pixel of blocks."""
+
+    def __init__(self, grid: Grid, n_bands: int) -> None:
+        self.step = -(-max(grid.width, grid.height) // _PREVIEW_SIDE)
+        shape = -(-grid.height // self.step), -(-grid.width // self.step), min(n_bands, _PREVIEW_BANDS)
+        self.image = np.full(shape, np.nan, np.float32)
+
+    def add(self, window: Window, values: Floats) -> None:
+        step = self.step
+        picked = values[-window.row % step :: step, -window.column % step :: step, : self.image.shape[2]]
+        row, column = -(-window.row // step), -(-window.column // step)
+        self.image[row : row + picked.shape[0], column : column + picked.shape[1]] = picked
+
+
+class ClassTally:
+    """Counts the pixels and the area of each value."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._row_areas = grid.row_areas()
+        self.pixels: dict[int, int] = {}
+        self.areas: dict[int, float] = {}
+
+    def add(self, window: Window, classes: Floats) -> None:
+        rows, columns = np.nonzero(np.isfinite(classes))
+        values, slots, counts = np.unique(classes[rows, columns], return_inverse=True, return_counts=True)
+        areas = np.bincount(slots, self._row_areas[rows + window.row])
+        for value, count, area in zip(values.astype(int).tolist(), counts.tolist(), areas.tolist()):
+            self.pixels[value] = self.pixels.get(value, 0) + count
+            self.areas[value] = self.areas.get(value, 0.0) + area
+
+
+def write_blocks(
+    task: Callable[[Window], Floats], grid: Grid, windows: list[Window], layers: Sequence[Layer], job: Job
+) -> list[Mapped]:
+    """Write what ``task`` gives for each window: the bands of all layers side by side, NaN for no-data."""
+    edges = np.cumsum([0, *(len(layer.bands) for layer in layers)])
+    previews = [Preview(grid, len(layer.bands)) for layer in layers]
+    tallies = [ClassTally(grid) if layer.legend else None for layer in layers]
+    valid = np.zeros(len(layers), int)
+    with ExitStack() as stack:
+        tiled = windows[0].width < grid.width
+        writers = [stack.enter_context(RasterWriter(layer, grid, tiled)) if layer.path else None for layer in layers]
+        for position, values in enumerate(job.map_blocks(task, windows)):
+            for index, (writer, tally) in enumerate(zip(writers, tallies)):
+                part = values[..., edges[index] : edges[index + 1]]
+                previews[index].add(windows[position], part)
+                valid[index] += np.isfinite(part[..., 0]).sum()
+                if tally:
+                    tally.add(windows[position], part[..., 0])
+                if writer:
+                    writer.write(windows[position], part)
+    return [
+        Mapped(preview.image, int(count), tally.pixels if tally else {}, tally.areas if tally else {})
+        for preview, count, tally in zip(previews, valid, tallies)
+    ]
+
+
+@dataclass(frozen=True)
+class PerPixel:
+    """A block function from a function of spectra: (n_pixels, n_bands) to (n_pixels, n_outputs)."""
+
+    raster: Raster
+    function: Callable[[Floats], Floats]
+    n_outputs: int
+    dtype: Any = np.float64
+
+    def __call__(self, window: Window) -> Floats:
+        block = self.raster.read(window)
+        planes = np.full((self.n_outputs, window.height, window.width), np.nan, np.float32)
+        result = np.moveaxis(planes, 0, -1)
+        for rows, pixels in block.valid_pixels(self.dtype):
+            # One row of a wide image is more than the processor's cache holds.
+            parts = np.array_split(pixels, -(-pixels.size // RUN_VALUES))
+            values, valid = np.concatenate([self.function(part) for part in parts]), block.valid[rows]
+            if valid.all():
+                result[rows] = values.reshape(*valid.shape, -1)
+            else:
+                result[rows][valid] = values
+        return result
+
+
+def map_pixels(
+    raster: Raster, function: Callable[[Floats], Floats], layers: Sequence[Layer], job: Job, dtype: Any = np.float64
+) -> list[Mapped]:
+    """Apply a function of spectra to every valid pixel."""
+    n_outputs = sum(len(layer.bands) for layer in layers)
+    # The results are float32 and wait in a queue, so they count double against the size of a block.
+    budget = job.block_values * raster.n_bands // max(raster.n_bands, 2 * n_outputs)
+    task = PerPixel(raster, function, n_outputs, dtype)
+    mapped = write_blocks(task, raster.grid, raster.windows(budget), layers, job)
+    if not mapped[0].valid:
+        raise MtmfError("The image has no valid pixels: each is masked, no-data in some band, or zero in all.")
+    return mapped

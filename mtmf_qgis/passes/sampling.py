@@ -1,0 +1,116 @@
+"""Reading chosen pixels, and drawing a seeded sample of all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..engine.job import Job
+from ..io.rasters.block import Block, Raster
+from ..io.rasters.grid import Window
+from ..methods.arrays import Floats, Ints
+
+
+def _read_cells(raster: Raster, cells: Ints) -> Floats:
+    rows, columns = np.divmod(cells, raster.grid.width)
+    top, left = int(rows.min()), int(columns.min())
+    block = raster.read(Window(top, left, int(rows.max()) - top + 1, int(columns.max()) - left + 1))
+    values = block.scaled(block.stored[rows - top, columns - left])
+    values[~block.valid[rows - top, columns - left]] = np.nan
+    return values
+
+
+def read_cells(raster: Raster, cells: Ints, job: Job) -> Floats:
+    """(n_cells, n_bands) at these pixels (row * width + column); NaN where a pixel is not valid."""
+    values = np.full((len(cells), raster.n_bands), np.nan)
+    if not len(cells):
+        return values
+    first = raster.windows(job.block_values)[0]
+    rows, columns = np.divmod(cells, raster.grid.width)
+    blocks = rows // first.height * raster.grid.width + columns // first.width
+    order = np.argsort(blocks, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1)
+    for index, read in enumerate(job.map_blocks(partial(_read_cells, raster), [cells[group] for group in groups])):
+        values[groups[index]] = read
+    return values
+
+
+def lottery_numbers(block: Block, width: int, seed: int) -> tuple[Ints, Ints]:
+    """The valid pixels of a block, and for each a random number that depends only on its place and the seed."""
+    rows, columns = np.nonzero(block.valid)
+    cells = (rows + block.window.row) * width + columns + block.window.column
+    # The SplitMix64 mixer: a bijection, so no two pixels draw the same number.
+    keys = (cells.astype(np.uint64) + np.uint64((seed + 1) * 0xD1B54A32D192ED03 % 2**64)) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
+    return cells, keys
+
+
+@dataclass(frozen=True)
+class Draw:
+    keys: Ints
+    cells: Ints
+    pixels: Floats
+
+
+class Lottery:
+    """Keeps the pixels with the lowest numbers: a uniform sample that no block size can change."""
+
+    def __init__(self, size: int, seed: int, width: int) -> None:
+        self._size, self._seed, self._width = size, seed, width
+        # Only spares blocks from copying pixels that cannot win, so threads may see it late.
+        self._ceiling = np.uint64(2**64 - 1)
+        self._keys = np.zeros(0, np.uint64)
+        self._cells = np.zeros(size, int)
+        self._pixels = np.zeros((0, 0), np.float32)
+
+    def draw(self, block: Block) -> Draw:
+        cells, keys = lottery_numbers(block, self._width, self._seed)
+        hopeful = np.flatnonzero(keys <= self._ceiling)
+        chosen = hopeful[np.argsort(keys[hopeful])[: self._size]]
+        rows, columns = np.divmod(cells[chosen], self._width)
+        stored = block.stored[rows - block.window.row, columns - block.window.column]
+        return Draw(keys[chosen], cells[chosen], block.scaled(stored, np.float32))
+
+    def add(self, draw: Draw) -> None:
+        held = len(self._keys)
+        if not self._pixels.size:
+            self._pixels = np.empty((self._size, draw.pixels.shape[1]), np.float32)
+        keys = np.concatenate([self._keys, draw.keys])
+        if len(keys) >= self._size:
+            self._ceiling = np.partition(keys, self._size - 1)[self._size - 1]
+        entering = draw.keys <= self._ceiling
+        self._keys = np.resize(self._keys, min(len(keys), self._size))
+        free = np.concatenate([np.flatnonzero(keys[:held] > self._ceiling), np.arange(held, len(self._keys))])
+        self._keys[free], self._pixels[free] = draw.keys[entering], draw.pixels[entering]
+        self._cells[free] = draw.cells[entering]
+
+    @property
+    def cells(self) -> Ints:
+        """Where each of ``pixels`` lies."""
+        return self._cells[np.argsort(self._keys)]
+
+    @property
+    def pixels(self) -> Floats:
+        """The sample as float32, in random order."""
+        return self._pixels[np.argsort(self._keys)]
+
+
+def _draw(raster: Raster, lottery: Lottery, window: Window) -> Draw:
+    return lottery.draw(raster.read(window))
+
+
+def sample_with_places(raster: Raster, size: int, seed: int, job: Job) -> tuple[Floats, Ints]:
+    """Up to ``size`` valid pixels, drawn uniformly, and their cells."""
+    lottery = Lottery(size, seed, raster.grid.width)
+    for draw in job.map_blocks(partial(_draw, raster, lottery), raster.windows(job.block_values)):
+        lottery.add(draw)
+    return lottery.pixels, lottery.cells
+
+
+def sample_pixels(raster: Raster, size: int, seed: int, job: Job) -> Floats:
+    return sample_with_places(raster, size, seed, job)[0]

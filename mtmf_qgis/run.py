@@ -1,0 +1,109 @@
+"""What every workflow does around its work: note the inputs, stage the outputs, write the report."""
+
+from __future__ import annotations
+
+import json
+import platform
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Union
+
+from . import __version__
+from .engine.job import Job
+from .errors import MtmfError
+from .io.formats import envelope
+from .io.rasters.cube import Cube, Mask, RasterMask
+from .io.rasters.footprints import PolygonMask
+from .io.rasters.grid import Grid
+from .io.rasters.opening import Image, RasterSource, open_cube
+from .io.staging import OptionalDestination, Staging
+from .io.tables.features import Features, FeatureSource, is_vector_path, read_features
+from .passes.bad_bands import without_dead_bands
+from .report.page import Report, require_report_libraries
+
+Summary = dict[str, Any]
+MaskSource = Union[RasterSource, FeatureSource, None]
+
+_LIBRARIES = {"GDAL": "osgeo.gdal", "numpy": "numpy", "scipy": "scipy", "scikit-learn": "sklearn"}
+
+
+class Run:
+    """One run of a workflow. Inputs opened through it are listed in the report and cannot be overwritten."""
+
+    def __init__(self, title: str, job: Job, staging: Staging) -> None:
+        self.job, self.staging, self.report = job, staging, Report(title)
+        self.summary: Summary = {}
+
+    def setting(self, name: str, value: Any) -> None:
+        if value is not None and value != "":
+            self.report.settings[name] = value
+
+    def settings(self, **values: Any) -> None:
+        """Each under its name as words."""
+        for name, value in values.items():
+            words = " ".join(word.upper() if word in ("snr", "som") else word for word in name.split("_"))
+            self.setting(words[0].upper() + words[1:], (dict(value) or None) if isinstance(value, Mapping) else value)
+
+    def uses(self, role: str, name: str, files: tuple[str, ...]) -> None:
+        self.staging.protect(files)
+        self.setting(role, files[0] if files and name in files[0] else name)
+
+    def raster(self, source: RasterSource, role: str, *, spectral: bool = False) -> Cube:
+        cube = open_cube(source, spectral=spectral)
+        self.uses(role, cube.path, cube.files)
+        if isinstance(source, Image):
+            self.setting(f"{role}: bad bands", source.bad_bands)
+            self.setting(f"{role}: wavelengths", source.wavelength_file)
+        return cube
+
+    def cube(self, source: RasterSource, mask: MaskSource = None, role: str = "Image") -> Cube:
+        """A spectral image within its mask, without its bad bands."""
+        cube = self.raster(source, role, spectral=True)
+        if len(cube.all_bands) > 1:
+            cube = without_dead_bands(cube.within(self.mask(mask, cube.grid)), self.job)
+        if cube.n_bands < 2:
+            raise MtmfError(f"{cube.name} has only one usable band. This needs an image with many spectral bands.")
+        return cube
+
+    def features(self, source: FeatureSource, role: str) -> Features:
+        features = read_features(source)
+        self.uses(role, features.name, features.files)
+        return features
+
+    def mask(self, source: MaskSource, grid: Grid, role: str = "Mask", *, inverted: bool = False) -> Mask | None:
+        """Polygons, or a raster on any grid that is non-zero where it applies."""
+        if source is None or source == "":
+            return None
+        if isinstance(source, Features) or (not isinstance(source, Image) and is_vector_path(source)):
+            return PolygonMask.of(self.features(source, role), grid, inverted)
+        return RasterMask(self.raster(source, role).using([0]).on_grid(grid), inverted)
+
+
+def _versions() -> dict[str, str]:
+    found = {"mtmf_qgis": __version__, "Python": platform.python_version()}
+    return found | {
+        name: sys.modules[module].__version__ for name, module in _LIBRARIES.items() if sys.modules.get(module)
+    }
+
+
+@contextmanager
+def running(
+    title: str, job: Job | None, report: OptionalDestination = None, summary: OptionalDestination = None
+) -> Iterator[Run]:
+    """Outputs are published when the block ends without an error; after it, ``run.summary`` holds the figures."""
+    job = job or Job()
+    if report:
+        require_report_libraries()
+    with Staging() as staging:
+        report_path, summary_path = staging.optional(report), staging.optional(summary)
+        run = Run(title, job.part(0.92 if report else 1), staging)
+        yield run
+        messages = job.warnings, job.notes, _versions()
+        run.summary = envelope("summary") | run.report.summary(*messages)
+        if report_path:
+            Path(report_path).write_text(run.report.html(*messages, job.part(1).tick), encoding="utf-8")
+        if summary_path:
+            Path(summary_path).write_text(json.dumps(run.summary, indent=1, allow_nan=False), encoding="utf-8")
+        job.tick(1)

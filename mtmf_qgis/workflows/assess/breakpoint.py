@@ -1,0 +1,156 @@
+"""The detection limit of any map or detection field."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.job import Job
+from ...errors import MtmfError, listing
+from ...inputs.class_maps import require_classes
+from ...inputs.plots import USED, Plots, load_survey
+from ...io.numbers import parse_number
+from ...io.rasters.block import Stack
+from ...io.rasters.cube import Cube
+from ...io.rasters.legend import read_legend
+from ...io.rasters.opening import RasterSource
+from ...io.staging import OptionalDestination
+from ...io.tables.cover import yes_or_no
+from ...io.tables.features import Features
+from ...methods.arrays import Bools, Floats
+from ...methods.assessment.detection_limit import Bins, DetectionCurve, bootstrap_limits, find_breakpoint
+from ...options import TrendCount
+from ...report.detection import Analysis, add_detection_limits
+from ...run import Summary, running
+
+_THIN_BIN = 5
+
+
+@dataclass(frozen=True)
+class Incremental:
+    """The width of the cover bins in percent, the n of the trend test, and the size and seed of the bootstrap."""
+
+    bin_width: float = 10
+    count: TrendCount = TrendCount.PLOTS
+    resamples: int = 500
+    seed: int = 0
+
+
+def analyse(name: str, cover: Floats, detected: Bools, settings: Incremental, job: Job) -> Analysis:
+    """``cover`` and ``detected`` are those of the plots that have the target."""
+    bins = Bins.of(cover, detected, settings.bin_width)
+    result = find_breakpoint(bins, settings.count)
+    if (thin := bins.plots < _THIN_BIN).any():
+        which = listing(f"{low:g}-{high:g}%" for low, high in zip(bins.lower[thin], bins.upper[thin]))
+        job.warn(
+            f"Thin bins make the detection limit uncertain: there are fewer than {_THIN_BIN} plots at {which} cover."
+        )
+    if any(step.significant and step.falling for step in result.iterations):
+        job.warn(
+            f"{name}: detection is falling as cover rises in some bins, which the method does not expect. "
+            "Check the plots."
+        )
+    if result.projected_accuracy is not None and result.projected_accuracy < 0.5:
+        job.warn(f"{name}: detection is steady above the limit but poor; most plots with the target are missed.")
+    limits = bootstrap_limits(
+        cover, detected, settings.bin_width, settings.count, settings.resamples, settings.seed, job.tick
+    )
+    return Analysis(name, result, limits, DetectionCurve.fit(cover, detected))
+
+
+def detection_limit(
+    plots: Plots,
+    *,
+    detected_fields: Sequence[str] = (),
+    maps: Sequence[RasterSource] = (),
+    target_class: str = "",
+    settings: Incremental = Incremental(),
+    report: OptionalDestination = None,
+    summary: OptionalDestination = None,
+    job: Job | None = None,
+) -> Summary:
+    """Analyse each field and map on the same plots. The summary's headline figures are those of the first.
+
+    A plot is found if at least half of its pixels have ``target_class`` or, by default, any class but 0.
+    """
+    with running("Detection limit", job, report, summary) as run:
+        if not detected_fields and not maps:
+            raise MtmfError("Say what was detected: choose a DETECTED_FIELD of the plots, or a MAP.")
+        survey = load_survey(run, plots, located=bool(maps))
+        if not survey.cover.measured:
+            raise MtmfError(
+                f"The field '{plots.cover_field}' only says present or absent; a detection limit needs cover values."
+            )
+        found = [(field, _detections(survey.features, field)) for field in detected_fields]
+        for _, values in found:
+            survey.status[np.isnan(values) & (survey.status == USED)] = "no detection value"
+        if maps:
+            cubes = [run.raster(source, f"Map {number}").using([0]) for number, source in enumerate(maps, 1)]
+            sample = survey.sample([Stack(tuple(cube.on_grid(cubes[0].grid) for cube in cubes))], run.job.part(0.3))
+            for cube, values in zip(cubes, sample.pixels[0].T):
+                found.append((cube.name, np.full(len(survey.status), np.nan)))
+                found[-1][1][sample.used] = (
+                    sample.means([_is_target(cube, values, target_class, run.job)[:, None]])[:, 0] >= 0.5
+                )
+        survey.warn_unused()
+        cover = survey.cover.percent
+        positive = (survey.status == USED) & (cover > 0)
+        if not positive.any():
+            raise MtmfError(f"No plot has the target: '{plots.cover_field}' is 0 or empty in every usable row.")
+        if (n_bins := len(Bins.of(cover[positive], positive[positive], settings.bin_width).plots)) < 3:
+            run.job.warn(
+                f"Too few bins: '{plots.cover_field}' fills {n_bins}, and a trend needs three. Use a smaller BIN_WIDTH."
+            )
+        if ((survey.cover.high - survey.cover.low)[positive] > settings.bin_width).any():
+            run.job.warn(
+                f"Some ranges in '{plots.cover_field}' are wider than the bins; they were binned by their midpoints."
+            )
+        analyses = [
+            analyse(name, cover[positive], values[positive] > 0, settings, run.job.part(0.7 / len(found)))
+            for name, values in found
+        ]
+        for analysis in analyses:
+            run.report.say(f"{analysis.name}: " * (len(analyses) > 1) + analysis.sentence())
+        run.report.say(
+            f"This rests on {positive.sum()} plots that have the target. It says nothing about false alarms."
+        )
+        for name, value in (
+            ("Detected fields", list(detected_fields) or None),
+            ("Target class", target_class),
+            ("Bin width (%)", settings.bin_width),
+            ("Resamples", settings.resamples),
+            ("Seed", settings.seed),
+        ):
+            run.setting(name, value)
+        add_detection_limits(run.report, analyses, settings.count.name.lower())
+        survey.report_unused(run.report)
+    return run.summary
+
+
+def _detections(features: Features, field: str) -> Floats:
+    answers = [
+        parse_number(cell, ",") if yes_or_no(cell) is None else yes_or_no(cell) for cell in features.column(field)
+    ]
+    wrong = [value is None or value < 0 or value % 1 > 0 for value in answers]
+    features.refuse(field, wrong, "must say whether the target was detected (1 or 0, yes or no)")
+    return np.array(answers, float)
+
+
+def _is_target(cube: Cube, values: Floats, target_class: str, job: Job) -> Bools:
+    require_classes(values, cube.name)
+    legend = read_legend(cube.path)
+    if not target_class:
+        detected = (values != 0) & (values != (legend.unclassified if legend else None))
+        if len(np.unique(values[detected])) > 1:
+            job.warn(
+                f"{cube.name} has several classes, and all but 0 were taken as detections. "
+                "Set TARGET_CLASS to choose one."
+            )
+        return detected
+    named = {name.casefold(): value for value, name, _ in legend.entries()} if legend else {}
+    value = named.get(target_class.strip().casefold(), parse_number(target_class, "."))
+    if value is None:
+        raise MtmfError(f"{cube.name} has no class named '{target_class}'. It has: {listing(named) or 'values only'}.")
+    return values == value

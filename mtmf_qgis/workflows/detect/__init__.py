@@ -1,0 +1,1 @@
+"""The workflows of the Detect group: scoring pixels against a target."""

@@ -1,0 +1,96 @@
+"""MF and infeasibility for one or many targets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...engine.job import Job
+from ...errors import counted
+from ...fitting.scoring import BackgroundSource, prepare_scoring
+from ...fitting.transforms import NoiseSource
+from ...inputs.spectra import Spectra
+from ...io.rasters.opening import RasterSource
+from ...io.rasters.writer import named_layer
+from ...io.staging import Destination, OptionalDestination
+from ...methods.arrays import Floats
+from ...methods.detection.mtmf import Mtmf
+from ...methods.learning.chain import SCORE_NAMES
+from ...methods.transform.mnf import Components
+from ...options import Background
+from ...passes.mapping import map_pixels
+from ...report.images import thumbnails
+from ...report.scatter import score_plane
+from ...report.spectra import add_scree, spectra_picture
+from ...run import MaskSource, Summary, running
+
+
+@dataclass(frozen=True)
+class SideBySide:
+    """The columns of several functions of spectra."""
+
+    functions: Sequence[Callable[[Floats], Floats]]
+
+    def __call__(self, pixels: Floats) -> Floats:
+        return np.hstack([function(pixels) for function in self.functions])
+
+
+def score_names(targets: Sequence[str]) -> list[str]:
+    return [f"{target} {score}" for target in targets for score in SCORE_NAMES]
+
+
+def mtmf(
+    image: RasterSource,
+    spectra: Spectra,
+    output: Destination,
+    *,
+    mask: MaskSource = None,
+    noise: NoiseSource = NoiseSource(),
+    components: Components = Components(),
+    background: BackgroundSource = BackgroundSource(),
+    report: OptionalDestination = None,
+    summary: OptionalDestination = None,
+    job: Job | None = None,
+) -> Summary:
+    """Write two bands a target, MF and infeasibility. ``image`` is a cube or the output of `mnf`."""
+    with running("Mixture-tuned matched filtering", job, report, summary) as run:
+        path = run.staging.path(output)
+        scoring = prepare_scoring(run, image, [spectra], mask, noise, background, components, run.job.part(0.65))
+        # Only a background without the target differs from one target to the next.
+        apart = background.kind is Background.WITHOUT_TARGET
+        groups = scoring.targets[:, None] if apart else scoring.targets[None]
+        fitted = [scoring.mnf(index, components, run.job) for index in range(len(groups))]
+        filters = [Mtmf(whole.keep(kept), group, background.normalize) for (whole, kept), group in zip(fitted, groups)]
+        names = score_names(scoring.names)
+        (mapped,) = map_pixels(
+            scoring.cube, SideBySide(filters), [named_layer(path, *names)], run.job.part(0.35), scoring.dtype
+        )
+
+        page, (whole, kept) = run.report, fitted[0]
+        run.setting("Components", f"{kept[0] + 1} to {kept[-1] + 1}")
+        page.say(
+            f"{mapped.valid:,} pixels were scored for {counted(len(scoring.names), 'target')} on {len(kept)} MNF "
+            "components. MF is 0 at the scene's background and 1 at the pure target. A high MF with a high "
+            "infeasibility is a likely false alarm."
+        )
+        page.say("Scores are not yet a map with a known accuracy. For that, post-classify them with field plots.")
+        page.record(targets=scoring.names, valid_pixels=mapped.valid, bands_used=scoring.cube.used + 1)
+        page.section("Scores")
+        page.picture(thumbnails("MF and infeasibility.", mapped.preview[..., :8], names, "viridis", columns=2))
+        page.picture(
+            score_plane(
+                f"The scene's pixels for {scoring.names[0]}. The target lies to the lower right.", mapped.preview
+            )
+        )
+        page.section("Targets and components")
+        mean = None if background.normalize else scoring.scene.mean[None]
+        wavelengths = scoring.cube.bands.wavelengths
+        page.picture(
+            spectra_picture(
+                "The targets as they were used.", scoring.names, scoring.targets, wavelengths, mean, "scene mean"
+            )
+        )
+        add_scree(page, whole.eigenvalues, kept)
+    return run.summary

@@ -1,0 +1,1 @@
+"""The workflows of the Prepare group: getting images, spectra and plots ready."""

@@ -1,0 +1,1 @@
+"""The workflows of the Reference group: abundance reference data."""

@@ -1,0 +1,104 @@
+"""Each scene's transforms, from its own statistics or from those of all."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import MtmfError
+from ...fitting.chain import Prepared, prepare
+from ...fitting.transforms import LARGE_SAMPLE, SMALL_SAMPLE, Measured, NoiseSource, measure
+from ...inputs.spectra import Spectra, load_targets
+from ...io.rasters.cube import Cube
+from ...methods.arrays import Floats
+from ...methods.transform.mnf import Components
+from ...options import Statistics
+from ...passes.statistics import SceneStatistics
+from ...run import Run
+from .campaign_scenes import CampaignScene, surviving
+from .campaign_store import StoredStatistics, file_states, fingerprint, recall, remember
+
+
+def prepare_scenes(
+    run: Run,
+    scenes: list[CampaignScene],
+    spectra: Spectra,
+    noise: NoiseSource,
+    components: Components,
+    tune: bool,
+    seed: int,
+    statistics: Statistics,
+    home: Path,
+) -> str:
+    """Give each scene its transforms, and return the target's name."""
+    variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), SMALL_SAMPLE)
+    alive, pool, name = surviving(scenes), _Pool(size, seed), ""
+    run.setting("Noise from", noise.kind)
+    sources = [
+        noise.kind,
+        noise.region and run.features(noise.region, "Noise region"),
+        noise.dark_image and _state(run.raster(noise.dark_image, "Dark image")),
+    ]
+    for scene in alive:
+        job = run.job.part(0.4 / len(alive), scene.name)
+        with scene.attempt(run.job):
+            targets = load_targets(run, scene.cube, spectra)
+            targets.require_one()
+            scene.cube, name = targets.cube, targets.names[0]
+            scene.key = fingerprint(_state(scene.cube), sources, tune, seed)
+            path = home / "statistics" / f"{scene.name}.json"
+            kept = recall(path, StoredStatistics, scene.key)
+            if kept is None:
+                fresh = measure(run, scene.cube, noise, job, variants=variants, sample=size, seed=seed)
+                kept = StoredStatistics(scene.key, fresh.statistics, tuple(fresh.noises.values()))
+                remember(path, kept)
+            measured = Measured(kept.statistics, dict(zip(variants, kept.noises)))
+            target = targets.scaled(measured.sample[:SMALL_SAMPLE], job).means[0]
+            if statistics is Statistics.POOLED:
+                pool.add(measured, target)
+            else:
+                scene.prepared = prepare(measured, target, components, tune, job)
+    if statistics is Statistics.POOLED and surviving(scenes):
+        shared: Prepared = prepare(*pool.pooled(), components, tune, run.job.part(0))
+        for scene in surviving(scenes):
+            scene.prepared = shared
+    return name
+
+
+def _state(cube: Cube) -> list[Any]:
+    """Everything about a raster that its pixels depend on."""
+    masks = [_state(mask.cube) if hasattr(mask, "cube") else mask for mask in cube.masks]
+    return [file_states(cube.files), cube.grid, cube.used, cube.all_bands, cube.scale, cube.offset, cube.nodata, masks]
+
+
+class _Pool:
+    """Statistics of all scenes together. The sample keeps each scene in proportion to its pixels."""
+
+    def __init__(self, size: int, seed: int) -> None:
+        self._size, self._random = size, np.random.default_rng(seed)
+        self._total: Measured | None = None
+        self._target = np.zeros(0)
+
+    def add(self, measured: Measured, target: Floats) -> None:
+        if self._total is None:
+            self._total, self._target = measured, target
+            return
+        if target.shape != self._target.shape or not 0.5 < np.linalg.norm(target) / np.linalg.norm(self._target) < 2:
+            raise MtmfError(
+                "Its values are on another scale than the first scene's, so their statistics cannot be pooled."
+            )
+        old, new = self._total.statistics, measured.statistics
+        plain = old.spread(False) + new.spread(False)
+        share = new.spread(False).pixels.count / plain.pixels.count
+        taken = round(self._size * share)
+        sample = self._random.permutation(np.vstack([old.sample[: self._size - taken], new.sample[:taken]]))
+        normalized = old.normalized + new.normalized if old.normalized and new.normalized else None
+        noises = {v: (1 - share) * self._total.noises[v] + share * noise for v, noise in measured.noises.items()}
+        self._total = Measured(SceneStatistics(plain, normalized, sample), noises)
+
+    def pooled(self) -> tuple[Measured, Floats]:
+        if self._total is None:
+            raise LookupError("no scene was added")
+        return self._total, self._target

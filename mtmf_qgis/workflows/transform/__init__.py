@@ -1,0 +1,1 @@
+"""The workflows of the Transform group: the MNF transform."""

@@ -1,0 +1,1 @@
+"""The algorithms of the Assess group: how far a map can be trusted."""

@@ -1,0 +1,1 @@
+"""The algorithms of the Classify group: from scores or spectra to classes."""

@@ -1,0 +1,65 @@
+"""mtmf:classify"""
+
+from __future__ import annotations
+
+from .... import mtmf_qgis as science
+from ....mtmf_qgis.options import Classifier
+from ...algorithm import Algorithm, Group, Summary
+from ...parameters import classifiers as common_classifiers
+from ...parameters import common
+from ...parameters.destinations import RasterOutput
+from ...parameters.given import Given
+from ...parameters.kinds import Choice
+from ...results import styles
+
+METHOD = Choice[Classifier](
+    "METHOD",
+    "Method",
+    "SVM and random forest need scikit-learn. "
+    "Maximum likelihood needs more samples in each class than bands, or shrinkage.",
+    Classifier.SOM,
+)
+STRENGTH = RasterOutput(
+    "STRENGTH",
+    "Strength",
+    "How clearly each pixel's class won, from 0 to 1.",
+    optional=True,
+    style=styles.fraction,
+    shown=False,
+)
+
+
+class Classify(Algorithm):
+    ID = "classify"
+    TITLE = "Classify"
+    GROUP = Group.CLASSIFY
+    TAGS = "som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,supervised"
+    HELP = (
+        "Maps many classes from training pixels, at full spectral resolution or on MNF components.",
+        "The SOM hybrid learns the spectra of the whole image first, so it copes with few training pixels and many "
+        "bands. To measure an accuracy, use 'Compare classifiers'.",
+    )
+    PARAMETERS = (
+        common.IMAGE_OR_MNF,
+        *common_classifiers.TRAINING,
+        METHOD,
+        *common_classifiers.SETTINGS,
+        common_classifiers.MAP,
+        STRENGTH,
+        common.MODEL,
+        *common.REPORTS,
+    )
+    CUBE = common.IMAGE
+
+    def work(self, given: Given) -> Summary:
+        return science.classify(
+            common.image(given),
+            common_classifiers.training(given),
+            given[common_classifiers.MAP],
+            method=given[METHOD],
+            settings=common_classifiers.settings(given),
+            mask=given[common.MASK],
+            strength=given[STRENGTH],
+            model=given[common.MODEL],
+            **common.reporting(given),
+        )

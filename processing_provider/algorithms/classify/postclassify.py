@@ -1,0 +1,67 @@
+"""mtmf:postclassify"""
+
+from __future__ import annotations
+
+from .... import mtmf_qgis as science
+from ...algorithm import Algorithm, Group, Summary
+from ...parameters import common
+from ...parameters import learning as common_learning
+from ...parameters.given import Given
+from ...parameters.kinds import Numbers
+from ...parameters.sources import OptionalRaster
+
+EXTRA_BANDS = Numbers(
+    "EXTRA_BANDS",
+    "Further bands of the scores",
+    "Band numbers of the input that join MF and infeasibility as predictors.",
+    advanced=True,
+)
+EXTRA = OptionalRaster(
+    "EXTRA_PREDICTORS",
+    "Further predictors",
+    "A raster on any grid, such as elevation. All of its bands join the predictors.",
+    advanced=True,
+)
+
+
+class Postclassify(Algorithm):
+    ID = "postclassify"
+    TITLE = "Post-classify scores"
+    GROUP = Group.CLASSIFY
+    TAGS = "cross-validation,svm,random forest,machine learning,presence,cover classes,boundary"
+    HELP = (
+        "Learns from field plots where to draw the line on MF and infeasibility, and tests it on plots that it did not "
+        "see.",
+        "Seven learners are tuned and compared under nested cross-validation. "
+        "The accuracy is that of the whole procedure, the choice of the winner included.",
+    )
+    PARAMETERS = (
+        common.SCORES,
+        *common.PLOTS,
+        *common_learning.LEARNING,
+        common.SCORED_TARGET,
+        EXTRA_BANDS,
+        EXTRA,
+        common_learning.MAP,
+        common_learning.PROBABILITY,
+        common_learning.PLOTS_OUT,
+        common.MODEL,
+        *common.REPORTS,
+    )
+    NUMBERS = common.ACCURACY
+    NEEDS_SCIKIT_LEARN = True
+
+    def work(self, given: Given) -> Summary:
+        return science.postclassify(
+            given[common.SCORES],
+            common.plots(given),
+            given[common_learning.MAP],
+            learning=common_learning.learning(given),
+            target=given[common.SCORED_TARGET],
+            extra_bands=[round(number) for number in given[EXTRA_BANDS]],
+            extra_raster=given[EXTRA],
+            probability=given[common_learning.PROBABILITY],
+            plots_out=given[common_learning.PLOTS_OUT],
+            model=given[common.MODEL],
+            **common.reporting(given),
+        )

@@ -1,0 +1,1 @@
+"""The algorithms of the Detect group: scoring pixels against a target."""

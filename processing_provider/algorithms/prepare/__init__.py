@@ -1,0 +1,1 @@
+"""The algorithms of the Prepare group: getting images, spectra and plots ready."""

@@ -1,0 +1,1 @@
+"""The algorithms of the Reference group: abundance reference data."""

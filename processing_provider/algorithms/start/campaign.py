@@ -1,0 +1,62 @@
+"""mtmf:campaign"""
+
+from __future__ import annotations
+
+from .... import mtmf_qgis as science
+from ....mtmf_qgis.options import Statistics
+from ...algorithm import Algorithm, Group, Product, Summary
+from ...parameters import common
+from ...parameters import learning as common_learning
+from ...parameters.destinations import FolderOutput
+from ...parameters.given import Given
+from ...parameters.kinds import Choice, Flag, Text
+from ...parameters.sources import Rasters
+from ...results import styles
+
+INPUTS = Rasters("INPUTS", "Hyperspectral images", "The scenes. Where they overlap, the earlier one counts.")
+STATISTICS = Choice[Statistics](
+    "STATISTICS",
+    "Statistics",
+    "Pooled statistics make scores comparable between scenes, and need the same bands and units in all.",
+    Statistics.PER_SCENE,
+)
+SCHEDULER = Text(
+    "SCHEDULER",
+    "Dask scheduler",
+    "The address of a running scheduler whose workers see the same files. "
+    "By default this computer's threads do the work.",
+    advanced=True,
+)
+LOAD = Flag("LOAD", "Add the mosaic and plots to the project", "Untick to write the files only.", True, advanced=True)
+OUTPUT = FolderOutput("OUTPUT", "Folder", "Gets each scene's maps and model, the mosaic and the tested plots.")
+
+
+class Campaign(Algorithm):
+    ID = "campaign"
+    TITLE = "Map a target in many scenes"
+    GROUP = Group.START
+    TAGS = "campaign,flight lines,mosaic,batch,dask,cluster"
+    HELP = (
+        "Maps one material in many scenes with one set of plots, into a map for each, a mosaic and one report.",
+        "Run it again with the same folder and it skips the scenes that are finished and unchanged. "
+        "A bad scene is reported, and the others finish.",
+    )
+    PARAMETERS = (INPUTS, *common_learning.CHAIN, STATISTICS, SCHEDULER, LOAD, OUTPUT, *common.REPORTS)
+    NUMBERS = common_learning.CHAIN_NUMBERS
+    PRODUCTS = (
+        Product.vector("PLOTS_OUT", "Tested plots", styles.tested_plots),
+        Product.raster("MOSAIC", "Mosaic", styles.classes),
+    )
+    NEEDS_SCIKIT_LEARN = True
+
+    def work(self, given: Given) -> Summary:
+        return science.campaign(
+            [common.with_bands(given, scene) for scene in given[INPUTS]],
+            common.spectra(given),
+            common.plots(given),
+            given[OUTPUT],
+            statistics=given[STATISTICS],
+            scheduler=given[SCHEDULER],
+            **common_learning.chain(given),
+            **common.reporting(given),
+        )

@@ -1,0 +1,1 @@
+"""The algorithms of the Transform group: the MNF transform."""

@@ -1,0 +1,52 @@
+"""mtmf:mnf"""
+
+from __future__ import annotations
+
+from .... import mtmf_qgis as science
+from ...algorithm import Algorithm, Group, Summary
+from ...parameters import common
+from ...parameters.destinations import FileOutput, RasterOutput
+from ...parameters.given import Given
+from ...results import styles
+
+OUTPUT = RasterOutput(
+    "OUTPUT",
+    "MNF components",
+    "In units of the noise. The raster carries its transform, so MTMF takes it as it is.",
+    style=styles.components,
+)
+TRANSFORM = FileOutput("TRANSFORM", "Transform", "For 'Apply an MNF transform' and 'Inverse MNF'.", optional=True)
+
+
+class Mnf(Algorithm):
+    ID = "mnf"
+    TITLE = "MNF transform"
+    GROUP = Group.TRANSFORM
+    TAGS = "minimum noise fraction,napca,pca,dimensionality,components,scree"
+    HELP = (
+        "Packs the signal of many bands into a few components, ordered by their signal-to-noise ratio.",
+        "The report shows the scree plot and each component, to help you choose how many to keep.",
+    )
+    PARAMETERS = (
+        common.IMAGE,
+        common.MASK.but(advanced=False),
+        *common.NOISE,
+        *common.COMPONENTS,
+        *common.BANDS,
+        OUTPUT,
+        TRANSFORM,
+        *common.REPORTS,
+    )
+    NUMBERS = (("COMPONENTS_KEPT", "Components kept"),)
+    CUBE = common.IMAGE
+
+    def work(self, given: Given) -> Summary:
+        return science.mnf(
+            common.image(given),
+            given[OUTPUT],
+            mask=given[common.MASK],
+            noise=common.noise(given),
+            components=common.components(given),
+            transform=given[TRANSFORM],
+            **common.reporting(given),
+        )

@@ -1,0 +1,137 @@
+"""The parameters shared by the algorithms that learn from plots."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ... import mtmf_qgis as science
+from ...mtmf_qgis.options import CoverScheme, Learner, Validation
+from ..results import styles
+from . import common
+from .destinations import RasterOutput, VectorOutput
+from .given import Given
+from .kinds import Choice, Choices, Count, Field, Flag, Numbers, OptionalNumber
+
+LEARNERS = Choices[Learner](
+    "LEARNERS", "Learners", "Those ticked are tuned and compared, and the best makes the map.", Learner
+)
+FOLDS = Count(
+    "FOLDS", "Folds", "The parts that the plots are split into for cross-validation.", 10, minimum=2, maximum=50
+)
+VALIDATION = Choice[Validation](
+    "VALIDATION",
+    "Kind of folds",
+    "Use spatial blocks or groups if the plots are clustered, or neighbours will flatter the accuracy.",
+    Validation.RANDOM,
+)
+BLOCK_SIZE = OptionalNumber(
+    "BLOCK_SIZE",
+    "Block size (m)",
+    "The side of the spatial blocks in metres. By default about two blocks a fold.",
+    minimum=0,
+    decimals=1,
+)
+GROUP_FIELD = Field(
+    "GROUP_FIELD",
+    "Group field",
+    "Plots with the same value, such as a site, share a fold.",
+    optional=True,
+    needed_if=Validation.GROUPED,
+    parent="PLOTS",
+)
+CLASSES = Choice[CoverScheme](
+    "CLASSES", "Classes", "Map presence and absence, or several classes of cover.", CoverScheme.PRESENCE
+)
+BREAKS = Numbers(
+    "BREAKS",
+    "Breaks (% cover)",
+    "The limits between the cover classes in percent, such as 5, 25, 50.",
+    needed_if=CoverScheme.BREAKS,
+)
+CLASS_COUNT = Count(
+    "CLASS_COUNT", "Number of cover classes", "For equal intervals and natural breaks.", 3, minimum=2, maximum=20
+)
+LEARNING = common.advanced(
+    LEARNERS, FOLDS, VALIDATION, BLOCK_SIZE, GROUP_FIELD, CLASSES, BREAKS, CLASS_COUNT, common.SEED
+)
+
+
+def learning(given: Given) -> science.Learning:
+    return science.Learning(
+        given[LEARNERS],
+        given[FOLDS],
+        given[VALIDATION],
+        given[BLOCK_SIZE],
+        given[GROUP_FIELD],
+        given[CLASSES],
+        given[BREAKS],
+        given[CLASS_COUNT],
+        given[common.SEED],
+    )
+
+
+TUNE = Flag(
+    "TUNE",
+    "Tune MTMF on the plots",
+    "Chooses components, background, normalisation and further predictors inside the cross-validation. "
+    "Untick for textbook MTMF.",
+    True,
+)
+CHAIN: common.Parameters = (
+    *common.SPECTRA,
+    *common.PLOTS,
+    TUNE,
+    common.MASK,
+    *common.advanced(*common.COMPONENTS, *common.NOISE, common.BIN_WIDTH),
+    *LEARNING,
+    *common.BANDS,
+)
+CHAIN_NUMBERS = (*common.ACCURACY, ("DETECTION_LIMIT", "Detection limit (% cover)"))
+
+
+def chain(given: Given) -> dict[str, Any]:
+    """The settings that `map_target` and `campaign` share."""
+    return {
+        "mask": given[common.MASK],
+        "noise": common.noise(given),
+        "components": common.components(given),
+        "tune": given[TUNE],
+        "learning": learning(given),
+        "bin_width": given[common.BIN_WIDTH],
+    }
+
+
+MAP = RasterOutput(
+    "OUTPUT", "Target map", "0 is absent and 1 present; cover classes count up from 0.", style=styles.classes
+)
+PROBABILITY = RasterOutput(
+    "PROBABILITY",
+    "Probability",
+    "Of presence or, with cover classes, of each class, from 0 to 1.",
+    optional=True,
+    style=styles.fraction,
+    shown=False,
+)
+SCORES = RasterOutput(
+    "SCORES",
+    "MF and infeasibility",
+    "The MTMF scores behind the map.",
+    optional=True,
+    style=styles.fraction,
+    shown=False,
+)
+COVER = RasterOutput(
+    "COVER",
+    "Cover (%)",
+    "Percent cover calibrated on the plots, then the two ends of its 90% interval.",
+    optional=True,
+    style=styles.percent,
+    shown=False,
+)
+PLOTS_OUT = VectorOutput(
+    "PLOTS_OUT",
+    "Tested plots",
+    "Each plot with its scores, fold and held-out prediction, or the reason that it was left out.",
+    optional=True,
+    style=styles.tested_plots,
+)

@@ -1,0 +1,1 @@
+"""What happens to outputs in QGIS: their styles, groups and loading."""
