@@ -16,9 +16,9 @@ test: setup
 lint: setup $(VENV)/types
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/lint-imports --no-cache
 	$(PYTHON) -m tools.qt6_check
 	$(SYSTEM_PYTHON) -m tools.package --folder build/plugin
+	cd build/plugin && $(abspath $(VENV))/bin/lint-imports --no-cache --config ../../pyproject.toml
 	cd build/plugin && $(MYPY) -p mtmf
 	cd build/plugin && cp -r ../../mtmf_qgis ../../tools ../../benchmarks . && $(MYPY) -p tools -p benchmarks
 	$(VENV)/bin/bandit -q -r build/plugin/mtmf

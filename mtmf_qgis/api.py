@@ -2,9 +2,10 @@
 
 from .engine.job import Job
 from .errors import Cancelled, MtmfError
+from .fitting.backgrounds import BackgroundSource
 from .fitting.classifiers import ClassifierSettings
-from .fitting.learning import Learning
-from .fitting.scoring import BackgroundSource
+from .fitting.design import Learning
+from .fitting.detection_limit import Incremental
 from .fitting.transforms import NoiseSource
 from .inputs.plots import Plots
 from .inputs.spectra import Spectra
@@ -34,7 +35,7 @@ from .options import (
 )
 from .workflows.assess.accuracy import Reference, accuracy
 from .workflows.assess.accuracy_design import Strata
-from .workflows.assess.breakpoint import Incremental, detection_limit
+from .workflows.assess.breakpoint import detection_limit
 from .workflows.classify.applymodel import apply_model
 from .workflows.classify.classify import classify
 from .workflows.classify.compareclassifiers import compare_classifiers
@@ -48,8 +49,10 @@ from .workflows.prepare.preparecube import Repairs, prepare_cube
 from .workflows.prepare.preparecube_bands import BandScreening
 from .workflows.prepare.preparecube_calibration import FieldTargets
 from .workflows.prepare.spectra import import_spectra
-from .workflows.reference.aggregate import Coarse, aggregate, amrd
+from .workflows.reference.aggregate import aggregate
+from .workflows.reference.aggregate_cells import Coarse
 from .workflows.reference.aggregate_plots import PlotTable
+from .workflows.reference.amrd import amrd
 from .workflows.reference.assessabundance import OwnError, assess_abundance
 from .workflows.reference.comparereference import compare_reference
 from .workflows.reference.comparereference_tables import Columns
@@ -57,7 +60,10 @@ from .workflows.reference.unmix import unmix
 from .workflows.start.campaign import campaign
 from .workflows.start.maptarget import map_target
 from .workflows.start.sampledata import sample_data
-from .workflows.transform.mnf import apply_mnf, inverse_mnf, mnf, noise_region
+from .workflows.transform.applymnf import apply_mnf
+from .workflows.transform.inversemnf import inverse_mnf
+from .workflows.transform.mnf import mnf
+from .workflows.transform.noiseregion import noise_region
 
 __all__ = [
     "Background",

@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Union
 
-from . import __version__
 from .engine.job import Job
 from .errors import MtmfError
 from .io.formats import envelope
@@ -22,6 +21,7 @@ from .io.staging import OptionalDestination, Staging
 from .io.tables.features import Features, FeatureSource, is_vector_path, read_features
 from .passes.bad_bands import without_dead_bands
 from .report.page import Report, require_report_libraries
+from .version import __version__
 
 Summary = dict[str, Any]
 MaskSource = Union[RasterSource, FeatureSource, None]

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 
-from ..mtmf_qgis import __version__
+from ..mtmf_qgis.version import __version__
 from .algorithms import ALGORITHMS
 from .icons import icon, icon_path
 from .translation import tr

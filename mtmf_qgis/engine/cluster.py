@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from importlib import metadata
 from typing import Any
 
-from .. import __version__
 from ..errors import MtmfError
+from ..version import __version__
 
 # Inside QGIS the package lies below the plugin's folder, whatever that is called; on workers it is top-level.
 _PACKAGE = __name__.rsplit(".", 2)[0]

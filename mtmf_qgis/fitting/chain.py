@@ -13,12 +13,15 @@ from ..inputs.plots import PlotSample, Survey
 from ..io.rasters.cube import Cube
 from ..methods.arrays import Floats, Ints
 from ..methods.learning.calibration import SpectralBasis, error_margins
-from ..methods.learning.tuning import COMPONENT_COUNTS, Candidate, Scene, Search, Tuned, scene_candidates
+from ..methods.learning.candidates import COMPONENT_COUNTS, Candidate, scene_candidates
+from ..methods.learning.tuning import Scene, Search, Tuned
 from ..methods.transform.mnf import Components, Mnf
 from ..options import Background
 from ..run import Run
-from .learning import Learned, Learning, compare_fold_kinds, design_validation, learn, write_plots
+from .design import Learning, design_validation
+from .learning import Learned, compare_fold_kinds, learn
 from .models import ChainModel
+from .tested_plots import write_plots
 from .transforms import Measured, select_components
 
 TEXTBOOK = Candidate(False, Background.SCENE.value, 0)

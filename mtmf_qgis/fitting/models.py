@@ -13,6 +13,7 @@ from ..dependencies import SCIKIT_LEARN
 from ..engine.job import Job
 from ..errors import MtmfError
 from ..inputs.bands import BandSet
+from ..inputs.scores import score_names
 from ..io import stored
 from ..io.rasters.writer import Layer, named_layer
 from ..io.staging import Destination
@@ -21,8 +22,6 @@ from ..methods.learning.chain import Chain
 from ..methods.learning.classifiers import MostLikely, MostProbable, NearestMean, Rule, SomHybrid
 from ..methods.learning.learners import Fitted, StoredLearner, quiet_learners
 from ..methods.legend import Legend
-from ..workflows.detect.mtmf import score_names
-from .learning import ClassesAndProbabilities, probability_names
 
 
 @dataclass(frozen=True)
@@ -160,3 +159,18 @@ def load_model(path: Destination, job: Job) -> tuple[Model, Fitted | None, Calla
     except (ValueError, LookupError, TypeError, ArithmeticError, np.linalg.LinAlgError) as error:
         raise MtmfError(f"The model in {path} is damaged: its parts do not fit together ({error}).") from error
     return model, fitted, function
+
+
+@dataclass(frozen=True)
+class ClassesAndProbabilities:
+    """Predictors to the class, then the probability of presence or, with cover classes, of each."""
+
+    fitted: Fitted
+
+    def __call__(self, predictors: Floats) -> Floats:
+        probabilities = self.fitted(predictors)
+        return np.column_stack([probabilities.argmax(axis=1), probabilities[:, int(probabilities.shape[1] == 2) :]])
+
+
+def probability_names(legend: Legend) -> list[str]:
+    return [f"Probability: {name}" for name in legend.names[int(len(legend.names) == 2) :]]

@@ -15,6 +15,7 @@ from ..io.rasters.bands import Bands
 from ..io.rasters.cube import Cube
 from ..io.rasters.opening import RasterSource, own_metadata
 from ..io.rasters.writer import Layer
+from ..io.staging import Destination
 from ..io.tables.features import FeatureSource
 from ..methods.arrays import Floats, Ints
 from ..methods.transform.mnf import Components, Mnf, fit_mnf
@@ -71,13 +72,6 @@ def carried_transform(cube: Cube) -> Transform | None:
         return None
     transform: Transform = stored.loads(text, "transform", Transform, cube.path)
     return transform if len(transform.kept) == len(cube.all_bands) else None
-
-
-def source_cube_path(cube: Cube) -> str | None:
-    """Where the cube of an MNF raster is, if it is still in its place or beside the raster."""
-    path = own_metadata(cube.path).get("CUBE", "")
-    places = (path, os.path.join(os.path.dirname(cube.path), path.replace("\\", "/").rsplit("/", 1)[-1]))
-    return next((place for place in places if os.path.isfile(place)), None)
 
 
 @dataclass(frozen=True)
@@ -187,3 +181,9 @@ def select_components(mnf: Mnf, components: Components, job: Job) -> Ints:
     reason = ", up to the elbow of the scree plot" if components.automatic else ""
     job.note(f"MNF components {kept[0] + 1} to {kept[-1] + 1} were kept{reason}.")
     return kept
+
+
+def load_transform(run: Run, path: Destination) -> Transform:
+    run.uses("Transform", os.fspath(path), (os.fspath(path),))
+    transform: Transform = stored.load(os.fspath(path), "transform", Transform)
+    return transform

@@ -16,7 +16,7 @@ from ..io.rasters.footprints import footprints, off_image_error
 from ..io.rasters.grid import Grid
 from ..io.tables.cover import Cover, read_cover
 from ..io.tables.features import Features, FeatureSource
-from ..methods.arrays import Floats, Ints
+from ..methods.arrays import Floats, Ints, PlotMeans
 from ..methods.learning.cover_classes import classes_at
 from ..options import CoverUnits
 from ..passes.sampling import read_cells
@@ -65,10 +65,7 @@ class PlotSample:
 
     def means(self, values: Sequence[Floats]) -> Floats:
         """Each plot's mean of values that are given for every pixel."""
-        owners, stacked = np.concatenate(self.owners), np.vstack(values)
-        sums = np.zeros((len(self.used), stacked.shape[1]))
-        np.add.at(sums, owners, stacked)
-        return sums / np.bincount(owners)[:, None]
+        return PlotMeans(self.owners)(values)
 
     def shared_pixels(self) -> tuple[Ints, Ints]:
         """A link for `linked_groups`."""

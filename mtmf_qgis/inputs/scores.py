@@ -9,6 +9,7 @@ from ..errors import MtmfError, listing
 from ..io.rasters.block import Raster, Stack
 from ..io.rasters.cube import Cube
 from ..io.rasters.opening import RasterSource
+from ..methods.detection.mtmf import SCORE_NAMES
 from ..run import Run
 
 
@@ -48,3 +49,7 @@ def with_extra_raster(run: Run, scores: Cube, extra: RasterSource | None) -> tup
         return scores, ()
     cube = run.raster(extra, "Extra predictors").on_grid(scores.grid)
     return Stack((scores, cube)), cube.bands.names
+
+
+def score_names(targets: Sequence[str]) -> list[str]:
+    return [f"{target} {score}" for target in targets for score in SCORE_NAMES]

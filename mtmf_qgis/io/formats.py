@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import __version__
+from ..version import __version__
 
 # The newest version of each format. A change to a stored dataclass raises it and adds a migration in `stored.loads`.
 VERSIONS = {"transform": 1, "model": 1, "summary": 1, "scene": 1}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -69,3 +69,15 @@ def correlation(first: Floats, second: Floats) -> float:
 def ratio(numerator: Any, denominator: Any) -> Any:
     """A quotient that is NaN, without a warning, where the denominator is zero."""
     return np.divide(numerator, np.where(np.asarray(denominator) == 0, np.nan, denominator))
+
+
+class PlotMeans:
+    """Averages values of pixels over their plots. ``owners`` has, for each scene, the plot of each pixel."""
+
+    def __init__(self, owners: Sequence[Ints]) -> None:
+        joined = np.concatenate(owners)
+        self._order, self._sizes = np.argsort(joined, kind="stable"), np.bincount(joined)
+
+    def __call__(self, values: Sequence[Floats]) -> Floats:
+        starts = np.cumsum(self._sizes) - self._sizes
+        return np.add.reduceat(np.vstack(values)[self._order], starts) / self._sizes[:, None]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ... import mtmf_qgis as science
 from ..results import styles
-from . import common
+from . import image, runs, transform
 from .destinations import RasterOutput
 from .given import Given
-from .kinds import Count, Field, Number, OptionalNumber, PerClass
+from .kinds import Count, Field, Number, OptionalNumber, Parameters, PerClass, advanced
 from .sources import File, OptionalRaster, OptionalVector
 
 FEATURES = OptionalVector("TRAINING", "Training points or polygons", "Examples of every class, in any CRS.")
@@ -20,7 +20,7 @@ RASTER = OptionalRaster(
     "Class numbers, with 0 or no-data where there is no label.",
     instead_of=FEATURES,
 )
-TRAINING: common.Parameters = (FEATURES, CLASS_FIELD, RASTER)
+TRAINING: Parameters = (FEATURES, CLASS_FIELD, RASTER)
 
 
 def training(given: Given) -> science.Labels:
@@ -67,19 +67,19 @@ SOM_MODEL = File(
     optional=True,
     kinds="JSON files (*.json)",
 )
-SETTINGS: common.Parameters = (
-    common.NORMALIZE,
-    common.MASK,
-    *common.advanced(MAX_DEVIATIONS, MAX_ANGLE, CLASS_ANGLES, PRIORS, SHRINKAGE, SOM_SIZE, SOM_STEPS, SOM_MODEL),
-    common.SEED,
-    *common.BANDS,
+SETTINGS: Parameters = (
+    transform.NORMALIZE,
+    image.MASK,
+    *advanced(MAX_DEVIATIONS, MAX_ANGLE, CLASS_ANGLES, PRIORS, SHRINKAGE, SOM_SIZE, SOM_STEPS, SOM_MODEL),
+    runs.SEED,
+    *image.BANDS,
 )
 MAP = RasterOutput("OUTPUT", "Class map", "With the names and colours of the classes.", style=styles.classes)
 
 
 def settings(given: Given) -> science.ClassifierSettings:
     return science.ClassifierSettings(
-        given[common.NORMALIZE],
+        given[transform.NORMALIZE],
         given[MAX_DEVIATIONS],
         given[MAX_ANGLE],
         given[CLASS_ANGLES],
@@ -88,5 +88,5 @@ def settings(given: Given) -> science.ClassifierSettings:
         given[SOM_SIZE],
         given[SOM_STEPS],
         given[SOM_MODEL],
-        given[common.SEED],
+        given[runs.SEED],
     )

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsProperty
 
 from ... import mtmf_qgis as science
 
-if TYPE_CHECKING:
-    from .kinds import Parameter
+Value = TypeVar("Value", covariant=True)
 
-Value = TypeVar("Value")
+
+class Readable(Protocol[Value]):
+    """What a parameter must offer to be looked up."""
+
+    @property
+    def name(self) -> str: ...
+
+    def read(self, given: Given) -> Value: ...
 
 
 def _is_blank(value: Any) -> bool:
@@ -37,7 +43,7 @@ class Given:
         self.parameters = {name: _without_paths(value) for name, value in parameters.items()}
         self._values: dict[str, Any] = {}
 
-    def __getitem__(self, parameter: Parameter[Value]) -> Value:
+    def __getitem__(self, parameter: Readable[Value]) -> Value:
         # Kept, because reading a temporary output a second time would name a second file.
         if parameter.name not in self._values:
             self._values[parameter.name] = parameter.read(self)
@@ -53,7 +59,7 @@ class Given:
             value = value.value(self.context.expressionContext())[0]
         return None if _is_blank(value) else value
 
-    def has(self, parameter: Parameter[Any]) -> bool:
+    def has(self, parameter: Readable[Any]) -> bool:
         return self.raw(parameter.name) is not None
 
     def through(self, method: str, name: str) -> Any:

@@ -253,3 +253,10 @@ class Fields(Parameter[list[str]]):
     def read(self, given: Given) -> list[str]:
         value = given.raw(self.name) or []
         return [str(name) for name in (value.split(";") if isinstance(value, str) else value)]
+
+
+Parameters = tuple[Parameter[Any], ...]
+
+
+def advanced(*parameters: Parameter[Any]) -> Parameters:
+    return tuple(parameter.but(advanced=True) for parameter in parameters)

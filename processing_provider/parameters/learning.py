@@ -7,10 +7,10 @@ from typing import Any
 from ... import mtmf_qgis as science
 from ...mtmf_qgis.options import CoverScheme, Learner, Validation
 from ..results import styles
-from . import common
+from . import image, plots, runs, spectra, transform
 from .destinations import RasterOutput, VectorOutput
 from .given import Given
-from .kinds import Choice, Choices, Count, Field, Flag, Numbers, OptionalNumber
+from .kinds import Choice, Choices, Count, Field, Flag, Numbers, OptionalNumber, Parameters, advanced
 
 LEARNERS = Choices[Learner](
     "LEARNERS", "Learners", "Those ticked are tuned and compared, and the best makes the map.", Learner
@@ -51,12 +51,10 @@ BREAKS = Numbers(
 CLASS_COUNT = Count(
     "CLASS_COUNT", "Number of cover classes", "For equal intervals and natural breaks.", 3, minimum=2, maximum=20
 )
-LEARNING = common.advanced(
-    LEARNERS, FOLDS, VALIDATION, BLOCK_SIZE, GROUP_FIELD, CLASSES, BREAKS, CLASS_COUNT, common.SEED
-)
+LEARNING = advanced(LEARNERS, FOLDS, VALIDATION, BLOCK_SIZE, GROUP_FIELD, CLASSES, BREAKS, CLASS_COUNT, runs.SEED)
 
 
-def learning(given: Given) -> science.Learning:
+def read(given: Given) -> science.Learning:
     return science.Learning(
         given[LEARNERS],
         given[FOLDS],
@@ -66,7 +64,7 @@ def learning(given: Given) -> science.Learning:
         given[CLASSES],
         given[BREAKS],
         given[CLASS_COUNT],
-        given[common.SEED],
+        given[runs.SEED],
     )
 
 
@@ -77,27 +75,27 @@ TUNE = Flag(
     "Untick for textbook MTMF.",
     True,
 )
-CHAIN: common.Parameters = (
-    *common.SPECTRA,
-    *common.PLOTS,
+CHAIN: Parameters = (
+    *spectra.SPECTRA,
+    *plots.PLOTS,
     TUNE,
-    common.MASK,
-    *common.advanced(*common.COMPONENTS, *common.NOISE, common.BIN_WIDTH),
+    image.MASK,
+    *advanced(*transform.COMPONENTS, *transform.NOISE, plots.BIN_WIDTH),
     *LEARNING,
-    *common.BANDS,
+    *image.BANDS,
 )
-CHAIN_NUMBERS = (*common.ACCURACY, ("DETECTION_LIMIT", "Detection limit (% cover)"))
+CHAIN_NUMBERS = (*runs.ACCURACY, ("DETECTION_LIMIT", "Detection limit (% cover)"))
 
 
 def chain(given: Given) -> dict[str, Any]:
     """The settings that `map_target` and `campaign` share."""
     return {
-        "mask": given[common.MASK],
-        "noise": common.noise(given),
-        "components": common.components(given),
+        "mask": given[image.MASK],
+        "noise": transform.noise(given),
+        "components": transform.components(given),
         "tune": given[TUNE],
-        "learning": learning(given),
-        "bin_width": given[common.BIN_WIDTH],
+        "learning": read(given),
+        "bin_width": given[plots.BIN_WIDTH],
     }
 
 

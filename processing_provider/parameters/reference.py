@@ -5,10 +5,10 @@ from __future__ import annotations
 from ... import mtmf_qgis as science
 from ...mtmf_qgis.options import Content, Kernel, Unmixing
 from ..results import styles
-from . import common
+from . import image, spectra
 from .destinations import RasterOutput, VectorOutput
 from .given import Given
-from .kinds import Choice, Field, Flag, Number, OptionalNumber, Text
+from .kinds import Choice, Field, Flag, Number, OptionalNumber, Parameters, Text
 from .sources import POLYGONS, OptionalRaster, OptionalVector
 
 METHOD = Choice[Unmixing](
@@ -17,16 +17,16 @@ METHOD = Choice[Unmixing](
     "The first two give abundances that sum to one. Maximum likelihood wants several exemplars a class.",
     Unmixing.NNLS_SCALED,
 )
-UNMIXING: common.Parameters = (
-    common.TARGET_SPECTRA.but(label="Endmember spectra (file)"),
-    common.TARGET_REGIONS.but(label="Or exemplar regions on the image"),
-    common.TARGET_FIELD,
-    common.TARGET_NAME.but(advanced=True),
+UNMIXING: Parameters = (
+    spectra.TARGET_SPECTRA.but(label="Endmember spectra (file)"),
+    spectra.TARGET_REGIONS.but(label="Or exemplar regions on the image"),
+    spectra.TARGET_FIELD,
+    spectra.TARGET_NAME.but(advanced=True),
     METHOD,
-    common.LIBRARY_FIELD,
-    common.SPECTRA_SCALE,
-    common.MASK,
-    *common.BANDS,
+    spectra.LIBRARY_FIELD,
+    spectra.SPECTRA_SCALE,
+    image.MASK,
+    *image.BANDS,
 )
 RESIDUAL = RasterOutput(
     "RESIDUAL",
@@ -90,7 +90,7 @@ PLOT_FIELD = Field(
     parent="PLOTS",
 )
 VERSION = Text("VERSION", "Version name", "What the plot table calls these data.", "AMRD", advanced=True)
-AGGREGATION: common.Parameters = (
+AGGREGATION: Parameters = (
     GRID,
     CELL_SIZE,
     KERNEL,
@@ -122,7 +122,7 @@ TABLE = VectorOutput(
     created=False,
     table=True,
 )
-AGGREGATES: common.Parameters = (OUTPUT, COVERAGE, TABLE)
+AGGREGATES: Parameters = (OUTPUT, COVERAGE, TABLE)
 
 
 def coarse(given: Given) -> science.Coarse:

@@ -10,6 +10,8 @@ from ...errors import MtmfError
 from ..arrays import Floats, squared_norms, unit_length
 from ..transform.mnf import Mnf
 
+SCORE_NAMES = ("MF", "infeasibility")
+
 
 def matched_filter(components: Floats, target: Floats, eigenvalues: Floats) -> Floats:
     """α = Σ(z t / λ) / Σ(t² / λ): 0 at the background mean, 1 at the target, not clipped.

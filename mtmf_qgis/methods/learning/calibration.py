@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, squared_distances, unit_length
+from ..arrays import Floats, Ints, squared_distances, unit_length
 
 _PENALTIES = np.logspace(-4, 2, 13)
+# Predictor sets whose error is within this factor of the best are averaged, which is steadier than picking one.
+_BLEND = 1.04
 _COMPONENTS = 30
 _LANDMARKS = 100
 _KERNEL_SHARPNESS = 0.4
@@ -44,6 +46,29 @@ def fit_ridge(predictors: Floats, cover: Floats) -> Ridge:
     best = int(errors.argmin())
     weights = rotation @ solutions[:, best]
     return Ridge(weights, float(level - centre @ weights), cover - residuals[:, best], float(errors[best]))
+
+
+@dataclass(frozen=True)
+class Blend:
+    """The mean of the ridge regressions, one for each set of predictors, that are about as good as the best."""
+
+    errors: dict[str, float]
+    blended: list[str]
+    weights: Floats
+    intercept: float
+    left_out: Floats
+
+
+def fit_blend(predictors: Floats, sets: dict[str, Ints], cover: Floats) -> Blend:
+    """``sets`` names groups of the columns of ``predictors``."""
+    ridges = {name: fit_ridge(predictors[:, columns], cover) for name, columns in sets.items()}
+    errors = {name: ridge.error for name, ridge in ridges.items()}
+    blended = [name for name in sets if errors[name] <= _BLEND * min(errors.values())]
+    weights = np.zeros(predictors.shape[1])
+    for name in blended:
+        weights[sets[name]] += ridges[name].weights / len(blended)
+    intercept = float(np.mean([ridges[name].intercept for name in blended]))
+    return Blend(errors, blended, weights, intercept, np.mean([ridges[name].left_out for name in blended], axis=0))
 
 
 @dataclass(frozen=True)

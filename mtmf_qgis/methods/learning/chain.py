@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,18 +11,24 @@ from ..arrays import Floats, ratio, spectral_angles, squared_norms
 from ..detection.mtmf import Mtmf, infeasibility, matched_filter
 from .calibration import SpectralBasis
 
-SCORE_NAMES = ("MF", "infeasibility")
 N_DETECTOR_COLUMNS = 5
 
 
-def detector_columns(components: Floats, target: Floats, eigenvalues: Floats, angles: Floats) -> Floats:
+def detector_columns(mtmf: Mtmf, pixels: Floats) -> Floats:
     """(n_pixels, 5): MF, infeasibility, spectral angle, signed ACE and the log of RX."""
+    components, target, eigenvalues = mtmf.components(pixels), mtmf.components(mtmf.targets)[0], mtmf.mnf.eigenvalues
     scores = matched_filter(components, target, eigenvalues)
     distance = squared_norms(components / np.sqrt(eigenvalues))
     ace = np.nan_to_num(ratio(scores * np.abs(scores) * (target**2 / eigenvalues).sum(), distance))
+    angles = spectral_angles(pixels, mtmf.targets)[:, 0]
     return np.column_stack(
         [scores, infeasibility(components, target, eigenvalues, scores), angles, ace, np.log1p(distance)]
     )
+
+
+def basis_columns(bases: Sequence[SpectralBasis], pixels: Floats) -> Floats:
+    """The components and curves of each basis, side by side."""
+    return np.hstack([pixels[:, :0], *(part for basis in bases for part in basis(pixels))])
 
 
 @dataclass(frozen=True)
@@ -41,10 +48,6 @@ class Chain:
     intercept: float
 
     def __call__(self, pixels: Floats) -> Floats:
-        mtmf = self.mtmf
-        angles = spectral_angles(pixels, mtmf.targets)[:, 0]
-        columns = detector_columns(
-            mtmf.components(pixels), mtmf.components(mtmf.targets)[0], mtmf.mnf.eigenvalues, angles
-        )
-        parts = [columns.clip(self.low, self.high), *(part for basis in self.bases for part in basis(pixels))]
-        return np.column_stack([columns[:, :2], np.hstack(parts) @ self.weights + self.intercept])
+        columns = detector_columns(self.mtmf, pixels)
+        design = np.hstack([columns.clip(self.low, self.high), basis_columns(self.bases, pixels)])
+        return np.column_stack([columns[:, :2], design @ self.weights + self.intercept])

@@ -6,16 +6,11 @@ from collections.abc import Sequence
 
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
-from ...fitting.learning import (
-    ClassesAndProbabilities,
-    Learning,
-    compare_fold_kinds,
-    design_validation,
-    learn,
-    write_plots,
-)
+from ...fitting.design import Learning, design_validation
+from ...fitting.learning import compare_fold_kinds, learn
 from ...fitting.learning_report import add_accuracy, add_score_plane, say_accuracy
-from ...fitting.models import ScoreModel, class_layers
+from ...fitting.models import ClassesAndProbabilities, ScoreModel, class_layers
+from ...fitting.tested_plots import write_plots
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands, with_extra_raster
 from ...io import stored

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...fitting.scoring import BackgroundSource, Scoring, prepare_scoring
+from ...fitting.backgrounds import BackgroundSource
+from ...fitting.scoring import Scoring, prepare_scoring
 from ...fitting.transforms import NoiseSource
 from ...inputs.plots import Plots, load_survey
 from ...inputs.spectra import EVERY_SPECTRUM, Spectra, region_groups

@@ -9,15 +9,16 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import counted
-from ...fitting.scoring import BackgroundSource, prepare_scoring
+from ...fitting.backgrounds import BackgroundSource
+from ...fitting.scoring import prepare_scoring
 from ...fitting.transforms import NoiseSource
+from ...inputs.scores import score_names
 from ...inputs.spectra import Spectra
 from ...io.rasters.opening import RasterSource
 from ...io.rasters.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats
 from ...methods.detection.mtmf import Mtmf
-from ...methods.learning.chain import SCORE_NAMES
 from ...methods.transform.mnf import Components
 from ...options import Background
 from ...passes.mapping import map_pixels
@@ -35,10 +36,6 @@ class SideBySide:
 
     def __call__(self, pixels: Floats) -> Floats:
         return np.hstack([function(pixels) for function in self.functions])
-
-
-def score_names(targets: Sequence[str]) -> list[str]:
-    return [f"{target} {score}" for target in targets for score in SCORE_NAMES]
 
 
 def mtmf(

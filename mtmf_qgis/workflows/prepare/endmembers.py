@@ -11,8 +11,8 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...fitting.scoring import cube_behind
-from ...fitting.transforms import NoiseSource, carried_transform, measure
+from ...fitting.mnf_rasters import spectral_cube
+from ...fitting.transforms import NoiseSource, measure
 from ...inputs.spectra import on_bands
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
@@ -90,9 +90,7 @@ def endmembers(
 ) -> Summary:
     """Count how often each pixel is extreme (pixel purity index), then run N-FINDR on those that ever are."""
     with running("Endmembers", job, report, summary) as run:
-        cube, page = run.cube(image, mask), run.report
-        if (transform := carried_transform(cube)) is not None:
-            cube = cube_behind(run, cube, transform, "endmembers are spectra")
+        cube, page = spectral_cube(run, image, mask, "endmembers are spectra"), run.report
         path = run.staging.path(output)
         points_path = stage_features(run.staging, points)
         purity_path = run.staging.optional(purity)

@@ -12,7 +12,7 @@ from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...errors import MtmfError
 from ...fitting.chain import TargetScene, fit_chain
-from ...fitting.learning import Learning
+from ...fitting.design import Learning
 from ...fitting.models import ChainModel
 from ...fitting.transforms import NoiseSource, carried_transform
 from ...inputs.plots import Plots, load_survey

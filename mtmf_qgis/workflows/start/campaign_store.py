@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from ... import __version__
 from ...errors import MtmfError
 from ...io import stored
 from ...io.staging import Staging
 from ...methods.arrays import Floats
 from ...passes.statistics import SceneStatistics
+from ...version import __version__
 
 
 def fingerprint(*parts: Any) -> str:

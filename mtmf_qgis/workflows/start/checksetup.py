@@ -8,10 +8,10 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from ... import __version__
 from ...dependencies import DEPENDENCIES
 from ...io.formats import envelope
 from ...io.staging import OptionalDestination, Staging
+from ...version import __version__
 
 
 def check_setup(

@@ -5,8 +5,8 @@ from __future__ import annotations
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...fitting.chain import TargetScene, fit_chain, prepare
-from ...fitting.learning import Learning
-from ...fitting.scoring import cube_behind
+from ...fitting.design import Learning
+from ...fitting.mnf_rasters import cube_behind
 from ...fitting.transforms import LARGE_SAMPLE, SMALL_SAMPLE, NoiseSource, carried_transform, measure, needs_float64
 from ...inputs.plots import Plots, load_survey
 from ...inputs.spectra import Spectra, load_targets

@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from ...fitting.chain import FittedChain
+from ...fitting.detection_limit import Incremental, analyse
 from ...fitting.learning import Learned
 from ...fitting.learning_report import add_accuracy, add_score_plane, say_accuracy
 from ...methods.arrays import Floats, correlation
 from ...methods.learning.calibration import error_margins
-from ...methods.learning.tuning import Candidate
+from ...methods.learning.candidates import Candidate
 from ...methods.legend import distinct_colours
 from ...report.detection import Analysis, add_detection_limits
 from ...report.drawing import label, side_legend, tidy
 from ...report.page import PERCENT, Picture, Report
 from ...report.scatter import against_reference
 from ...run import Run
-from ..assess.breakpoint import Incremental, analyse
 
 
 def add_chain(run: Run, fitted: FittedChain, mapped: Mapping[int, int], scene_scores: Floats, bin_width: float) -> None:

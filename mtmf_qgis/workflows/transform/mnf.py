@@ -1,47 +1,21 @@
-"""The MNF transform as jobs: find a noise region, fit, apply and invert."""
+"""Fitting the MNF transform and writing its components."""
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
-from osgeo import ogr
 
 from ...engine.job import Job
-from ...errors import MtmfError
-from ...fitting.transforms import NoiseSource, Transform, carried_transform, measure, needs_float64, select_components
+from ...fitting.transforms import NoiseSource, Transform, measure, needs_float64, select_components
 from ...inputs.bands import BandSet
 from ...io import stored
 from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import Layer
-from ...io.staging import Destination, OptionalDestination
-from ...io.tables.features import Features
-from ...io.tables.writer import stage_features, write_features
+from ...io.staging import OptionalDestination
 from ...methods.transform.mnf import Components
 from ...passes.mapping import map_pixels
 from ...passes.statistics import working_type
-from ...passes.uniform_region import most_uniform_window
 from ...report.images import thumbnails
 from ...report.spectra import add_scree
-from ...run import MaskSource, Run, Summary, running
-
-
-def noise_region(
-    image: RasterSource, output: Destination, *, mask: MaskSource = None, size: int = 0, job: Job | None = None
-) -> Summary:
-    """Write the most uniform window as a polygon. ``size`` is its side in pixels; by default it suits the bands."""
-    with running("Noise region", job) as run:
-        cube = run.cube(image, mask)
-        path = stage_features(run.staging, output)
-        window, spread = most_uniform_window(cube, run.job, size)
-        square = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * float(window.width)
-        corners = cube.grid.to_map(square + np.array([window.column, window.row]))
-        polygon = ogr.CreateGeometryFromWkt("POLYGON((" + ",".join(f"{x!r} {y!r}" for x, y in corners.tolist()) + "))")
-        figures = {"row": window.row, "column": window.column, "pixels": window.width * window.height, "sd_sum": spread}
-        columns = {name: [value] for name, value in figures.items()}
-        write_features(path, Features("", [1], columns, [bytes(polygon.ExportToWkb())], cube.grid.crs))
-        run.report.record(**figures)
-    return run.summary
+from ...run import MaskSource, Summary, running
 
 
 def mnf(
@@ -91,56 +65,4 @@ def mnf(
             rows,
             kept.tolist(),
         )
-    return run.summary
-
-
-def _load(run: Run, path: Destination) -> Transform:
-    run.uses("Transform", os.fspath(path), (os.fspath(path),))
-    transform: Transform = stored.load(os.fspath(path), "transform", Transform)
-    return transform
-
-
-def apply_mnf(
-    image: RasterSource, transform: Destination, output: Destination, *, mask: MaskSource = None, job: Job | None = None
-) -> Summary:
-    """Put another image into the components of a stored transform."""
-    with running("Apply MNF", job) as run:
-        fitted, cube = _load(run, transform), run.raster(image, "Image", spectral=True)
-        layer = fitted.layer(run.staging.path(output), cube)
-        cube = fitted.source.fit(cube.within(run.mask(mask, cube.grid)), "transform", run.job.part(0.3))
-        map_pixels(cube, fitted.mnf.keep(fitted.kept).apply, [layer], run.job.part(0.7))
-    return run.summary
-
-
-def inverse_mnf(
-    image: RasterSource,
-    transform: OptionalDestination,
-    output: Destination,
-    *,
-    components: int | None = None,
-    job: Job | None = None,
-) -> Summary:
-    """Turn components back into spectra, without the noise of those left out.
-
-    Without ``transform`` the one that the raster carries is used. ``components`` keeps only the first so many.
-    """
-    with running("Inverse MNF", job) as run:
-        cube = run.raster(image, "Components")
-        carried = carried_transform(cube)
-        fitted = _load(run, transform) if transform else carried
-        if fitted is None:
-            raise MtmfError(f"{cube.name} carries no MNF transform. Give the TRANSFORM file that was made with it.")
-        if carried is not None and not np.allclose(carried.mnf.eigenvalues[:2], fitted.mnf.eigenvalues[:2], rtol=1e-4):
-            raise MtmfError(
-                f"{cube.name} was made with another transform. Give the TRANSFORM file that was made with it."
-            )
-        kept = (carried or fitted).kept
-        if len(cube.all_bands) > len(kept) or cube.all_bands.wavelengths is not None:
-            raise MtmfError(
-                f"{cube.name} is not the output of this transform: it has {len(cube.all_bands)} bands, and the "
-                f"transform wrote {len(kept)} components. Choose the MNF raster."
-            )
-        cube = cube.using(cube.used[:components])
-        layer = Layer(run.staging.path(output), fitted.source.bands)
-        map_pixels(cube, fitted.mnf.keep(kept[cube.used]).restore, [layer], run.job)
     return run.summary

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import plots, runs
 from ...parameters.given import Given
 from ...parameters.kinds import Field, Flag, OptionalNumber
 from ...parameters.sources import SHAPES_OR_TABLES, OptionalRaster, OptionalVector, Raster
@@ -85,13 +85,13 @@ class Accuracy(Algorithm):
         STRATUM_FIELD,
         WEIGHT_FIELD,
         UNCLASSIFIED,
-        common.COVER_UNITS,
-        common.X_FIELD.but(parent="REFERENCE"),
-        common.Y_FIELD.but(parent="REFERENCE"),
-        common.PLOTS_CRS,
-        *common.REPORTS,
+        plots.COVER_UNITS,
+        plots.X_FIELD.but(parent="REFERENCE"),
+        plots.Y_FIELD.but(parent="REFERENCE"),
+        plots.PLOTS_CRS,
+        *runs.REPORTS,
     )
-    NUMBERS = common.ACCURACY
+    NUMBERS = runs.ACCURACY
 
     def work(self, given: Given) -> Summary:
         reference = science.Reference(
@@ -99,10 +99,10 @@ class Accuracy(Algorithm):
             given[FIELD],
             given[RASTER],
             given[THRESHOLD],
-            given[common.COVER_UNITS],
-            given[common.X_FIELD],
-            given[common.Y_FIELD],
-            given[common.PLOTS_CRS],
+            given[plots.COVER_UNITS],
+            given[plots.X_FIELD],
+            given[plots.Y_FIELD],
+            given[plots.PLOTS_CRS],
         )
         strata = science.Strata(given[STRATIFIED], given[STRATA], given[STRATUM_FIELD], given[WEIGHT_FIELD])
         return science.accuracy(
@@ -111,5 +111,5 @@ class Accuracy(Algorithm):
             strata=strata,
             second_map=given[SECOND],
             unclassified=given[UNCLASSIFIED],
-            **common.reporting(given),
+            **runs.reporting(given),
         )

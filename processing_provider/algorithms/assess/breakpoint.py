@@ -5,12 +5,12 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import TrendCount
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import plots, runs
 from ...parameters.given import Given
 from ...parameters.kinds import Choice, Count, Fields, Text
 from ...parameters.sources import Rasters
 
-PLOTS = common.PLOTS_LAYER.but(help="Points, polygons or a bare table. A map needs their positions.")
+PLOTS = plots.PLOTS_LAYER.but(help="Points, polygons or a bare table. A map needs their positions.")
 DETECTED = Fields(
     "DETECTED_FIELD",
     "Detection fields",
@@ -50,18 +50,18 @@ class Breakpoint(Algorithm):
     )
     PARAMETERS = (
         PLOTS,
-        common.COVER_FIELD,
+        plots.COVER_FIELD,
         DETECTED,
         MAPS,
         TARGET_CLASS,
-        common.BIN_WIDTH,
-        common.COVER_UNITS,
+        plots.BIN_WIDTH,
+        plots.COVER_UNITS,
         TREND,
         RESAMPLES,
-        common.SEED,
-        common.PLOT_RADIUS,
-        *common.COORDINATES,
-        *common.REPORTS,
+        runs.SEED,
+        plots.PLOT_RADIUS,
+        *plots.COORDINATES,
+        *runs.REPORTS,
     )
     NUMBERS = (
         ("DETECTION_LIMIT", "Detection limit (% cover)"),
@@ -70,12 +70,12 @@ class Breakpoint(Algorithm):
     )
 
     def work(self, given: Given) -> Summary:
-        settings = science.Incremental(given[common.BIN_WIDTH], given[TREND], given[RESAMPLES], given[common.SEED])
+        settings = science.Incremental(given[plots.BIN_WIDTH], given[TREND], given[RESAMPLES], given[runs.SEED])
         return science.detection_limit(
-            common.plots(given),
+            plots.read(given),
             detected_fields=given[DETECTED],
             maps=given[MAPS],
             target_class=given[TARGET_CLASS],
             settings=settings,
-            **common.reporting(given),
+            **runs.reporting(given),
         )

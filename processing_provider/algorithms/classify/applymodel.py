@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import classifiers as common_classifiers
-from ...parameters import common
-from ...parameters import learning as common_learning
+from ...parameters import classifiers, image, learning
 from ...parameters.given import Given
 from ...parameters.sources import File, OptionalRaster
 
-IMAGE = common.IMAGE.but(
+IMAGE = image.IMAGE.but(
     label="Image or scores",
     help="A cube for a model from 'Map a target' or 'Classify'; MTMF scores for one from 'Post-classify scores'.",
 )
@@ -20,10 +18,10 @@ MODEL = File(
 EXTRA = OptionalRaster(
     "EXTRA_PREDICTORS", "Further predictors", "Needed if the model was made with some.", advanced=True
 )
-OUTPUT = common_classifiers.MAP
-PROBABILITY = common_learning.PROBABILITY.but(label="Probability or strength", created=False)
-SCORES = common_learning.SCORES.but(help="Only from a model of 'Map a target'.", created=False)
-COVER = common_learning.COVER.but(help="Only from a model of 'Map a target'.", created=False)
+OUTPUT = classifiers.MAP
+PROBABILITY = learning.PROBABILITY.but(label="Probability or strength", created=False)
+SCORES = learning.SCORES.but(help="Only from a model of 'Map a target'.", created=False)
+COVER = learning.COVER.but(help="Only from a model of 'Map a target'.", created=False)
 
 
 class ApplyModel(Algorithm):
@@ -36,14 +34,14 @@ class ApplyModel(Algorithm):
         "Bands are matched by wavelength, and an image that does not fit is refused. "
         "The accuracy measured where the model was made need not hold elsewhere.",
     )
-    PARAMETERS = (IMAGE, MODEL, common.MASK, EXTRA, *common.BANDS, OUTPUT, PROBABILITY, SCORES, COVER)
+    PARAMETERS = (IMAGE, MODEL, image.MASK, EXTRA, *image.BANDS, OUTPUT, PROBABILITY, SCORES, COVER)
 
     def work(self, given: Given) -> Summary:
         return science.apply_model(
-            common.image(given),
+            image.read(given),
             given[MODEL],
             given[OUTPUT],
-            mask=given[common.MASK],
+            mask=given[image.MASK],
             extra_raster=given[EXTRA],
             probability=given[PROBABILITY],
             scores=given[SCORES],

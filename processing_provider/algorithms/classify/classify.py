@@ -5,8 +5,7 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import Classifier
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import classifiers as common_classifiers
-from ...parameters import common
+from ...parameters import classifiers, image, runs
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Choice
@@ -40,26 +39,26 @@ class Classify(Algorithm):
         "bands. To measure an accuracy, use 'Compare classifiers'.",
     )
     PARAMETERS = (
-        common.IMAGE_OR_MNF,
-        *common_classifiers.TRAINING,
+        image.IMAGE_OR_MNF,
+        *classifiers.TRAINING,
         METHOD,
-        *common_classifiers.SETTINGS,
-        common_classifiers.MAP,
+        *classifiers.SETTINGS,
+        classifiers.MAP,
         STRENGTH,
-        common.MODEL,
-        *common.REPORTS,
+        runs.MODEL,
+        *runs.REPORTS,
     )
-    CUBE = common.IMAGE
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         return science.classify(
-            common.image(given),
-            common_classifiers.training(given),
-            given[common_classifiers.MAP],
+            image.read(given),
+            classifiers.training(given),
+            given[classifiers.MAP],
             method=given[METHOD],
-            settings=common_classifiers.settings(given),
-            mask=given[common.MASK],
+            settings=classifiers.settings(given),
+            mask=given[image.MASK],
             strength=given[STRENGTH],
-            model=given[common.MODEL],
-            **common.reporting(given),
+            model=given[runs.MODEL],
+            **runs.reporting(given),
         )

@@ -5,9 +5,7 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import Classifier
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import classifiers as common_classifiers
-from ...parameters import common
-from ...parameters import learning as common_learning
+from ...parameters import classifiers, image, learning, runs
 from ...parameters.given import Given
 from ...parameters.kinds import Choices, Field, Numbers
 from ...parameters.sources import OptionalRaster, OptionalVector
@@ -28,7 +26,7 @@ TEST_FIELD = Field(
 TEST_RASTER = OptionalRaster(
     "TEST_RASTER", "Or a test raster", "Class numbers, with 0 or no-data where there is no label."
 )
-FOLDS = common_learning.FOLDS.but(
+FOLDS = learning.FOLDS.but(
     default=5, help="The parts that the training data are split into, if there is no test set.", advanced=True
 )
 BAND_COUNTS = Numbers(
@@ -38,7 +36,7 @@ BAND_COUNTS = Numbers(
     "evenly spaced ones, or the leading MNF components.",
     advanced=True,
 )
-OUTPUT = common_classifiers.MAP.but(label="Best class map")
+OUTPUT = classifiers.MAP.but(label="Best class map")
 
 
 class CompareClassifiers(Algorithm):
@@ -52,36 +50,34 @@ class CompareClassifiers(Algorithm):
         "McNemar's test says which differences could be chance.",
     )
     PARAMETERS = (
-        common.IMAGE_OR_MNF,
-        *common_classifiers.TRAINING,
+        image.IMAGE_OR_MNF,
+        *classifiers.TRAINING,
         METHODS,
         TEST,
         TEST_FIELD,
         TEST_RASTER,
         FOLDS,
         BAND_COUNTS,
-        *common_classifiers.SETTINGS,
+        *classifiers.SETTINGS,
         OUTPUT,
-        common.MODEL,
-        *common.REPORTS,
+        runs.MODEL,
+        *runs.REPORTS,
     )
-    NUMBERS = common.ACCURACY
-    CUBE = common.IMAGE
+    NUMBERS = runs.ACCURACY
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
-        test = science.Labels(
-            given[TEST], given[TEST_FIELD] or given[common_classifiers.CLASS_FIELD], given[TEST_RASTER]
-        )
+        test = science.Labels(given[TEST], given[TEST_FIELD] or given[classifiers.CLASS_FIELD], given[TEST_RASTER])
         return science.compare_classifiers(
-            common.image(given),
-            common_classifiers.training(given),
+            image.read(given),
+            classifiers.training(given),
             given[OUTPUT],
             methods=given[METHODS],
             test=test if given.has(TEST) or given.has(TEST_RASTER) else None,
             folds=given[FOLDS],
             band_counts=[round(count) for count in given[BAND_COUNTS]],
-            settings=common_classifiers.settings(given),
-            mask=given[common.MASK],
-            model=given[common.MODEL],
-            **common.reporting(given),
+            settings=classifiers.settings(given),
+            mask=given[image.MASK],
+            model=given[runs.MODEL],
+            **runs.reporting(given),
         )

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
-from ...parameters import learning as common_learning
+from ...parameters import image, learning, plots, runs
 from ...parameters.given import Given
 from ...parameters.kinds import Numbers
 from ...parameters.sources import OptionalRaster
@@ -36,32 +35,32 @@ class Postclassify(Algorithm):
         "The accuracy is that of the whole procedure, the choice of the winner included.",
     )
     PARAMETERS = (
-        common.SCORES,
-        *common.PLOTS,
-        *common_learning.LEARNING,
-        common.SCORED_TARGET,
+        image.SCORES,
+        *plots.PLOTS,
+        *learning.LEARNING,
+        image.SCORED_TARGET,
         EXTRA_BANDS,
         EXTRA,
-        common_learning.MAP,
-        common_learning.PROBABILITY,
-        common_learning.PLOTS_OUT,
-        common.MODEL,
-        *common.REPORTS,
+        learning.MAP,
+        learning.PROBABILITY,
+        learning.PLOTS_OUT,
+        runs.MODEL,
+        *runs.REPORTS,
     )
-    NUMBERS = common.ACCURACY
+    NUMBERS = runs.ACCURACY
     NEEDS_SCIKIT_LEARN = True
 
     def work(self, given: Given) -> Summary:
         return science.postclassify(
-            given[common.SCORES],
-            common.plots(given),
-            given[common_learning.MAP],
-            learning=common_learning.learning(given),
-            target=given[common.SCORED_TARGET],
+            given[image.SCORES],
+            plots.read(given),
+            given[learning.MAP],
+            learning=learning.read(given),
+            target=given[image.SCORED_TARGET],
             extra_bands=[round(number) for number in given[EXTRA_BANDS]],
             extra_raster=given[EXTRA],
-            probability=given[common_learning.PROBABILITY],
-            plots_out=given[common_learning.PLOTS_OUT],
-            model=given[common.MODEL],
-            **common.reporting(given),
+            probability=given[learning.PROBABILITY],
+            plots_out=given[learning.PLOTS_OUT],
+            model=given[runs.MODEL],
+            **runs.reporting(given),
         )

@@ -5,8 +5,7 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import Boundary
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
-from ...parameters import learning as common_learning
+from ...parameters import image, learning, plots, runs
 from ...parameters.given import Given
 from ...parameters.kinds import Choice, Number, Numbers, OptionalNumber
 
@@ -33,7 +32,7 @@ ENVELOPE_BIN = Number(
     minimum=0.0001,
     decimals=4,
 )
-OUTPUT = common_learning.MAP.but(help="1 inside the boundary and 0 outside.")
+OUTPUT = learning.MAP.but(help="1 inside the boundary and 0 outside.")
 
 
 class Threshold(Algorithm):
@@ -48,17 +47,17 @@ class Threshold(Algorithm):
         "explorer.",
     )
     PARAMETERS = (
-        common.SCORES,
+        image.SCORES,
         BOUNDARY,
         MF_MIN,
         INFEASIBILITY_MAX,
         POINTS,
-        *common.OPTIONAL_PLOTS,
+        *plots.OPTIONAL_PLOTS,
         MF_MAX,
         ENVELOPE_BIN,
-        common.SCORED_TARGET,
+        image.SCORED_TARGET,
         OUTPUT,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
     NUMBERS = (("OVERALL_ACCURACY", "One-time accuracy (0-1)"), ("KAPPA", "One-time kappa"))
 
@@ -67,10 +66,10 @@ class Threshold(Algorithm):
             given[BOUNDARY], given[MF_MIN], given[INFEASIBILITY_MAX], given[MF_MAX], given[POINTS], given[ENVELOPE_BIN]
         )
         return science.threshold(
-            given[common.SCORES],
+            given[image.SCORES],
             drawn,
             given[OUTPUT],
-            target=given[common.SCORED_TARGET],
-            plots=common.optional_plots(given),
-            **common.reporting(given),
+            target=given[image.SCORED_TARGET],
+            plots=plots.read_optional(given),
+            **runs.reporting(given),
         )

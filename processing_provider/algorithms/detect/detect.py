@@ -5,10 +5,10 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import Detector
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import image, plots, runs, spectra, transform
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
-from ...parameters.kinds import Choice, Field
+from ...parameters.kinds import Choice, Field, advanced
 from ...parameters.sources import File, OptionalVector
 from ...results import styles
 
@@ -21,7 +21,7 @@ OTHER_SPECTRA = File(
     "What OSP and TCIMF block. By default the other spectra or classes given with the target.",
     optional=True,
     advanced=True,
-    kinds=common.SPECTRA_FILES,
+    kinds=spectra.SPECTRA_FILES,
 )
 OTHER_REGIONS = OptionalVector(
     "NONTARGET_REGIONS",
@@ -37,7 +37,7 @@ OTHER_FIELD = Field(
     advanced=True,
     parent="NONTARGET_REGIONS",
 )
-COUNT = common.COMPONENT_COUNT.but(
+COUNT = transform.COMPONENT_COUNT.but(
     help="Works in this many MNF components. By default in all bands, but for mixture tuning."
 )
 OUTPUT = RasterOutput(
@@ -55,35 +55,35 @@ class Detect(Algorithm):
         "RX finds anomalies and needs no spectrum. With field plots, the report has an ROC curve.",
     )
     PARAMETERS = (
-        common.IMAGE_OR_MNF,
+        image.IMAGE_OR_MNF,
         METHOD,
-        common.TARGET_SPECTRA,
-        common.TARGET_REGIONS.but(instead_of=None),
-        *common.SPECTRA[2:],
+        spectra.TARGET_SPECTRA,
+        spectra.TARGET_REGIONS.but(instead_of=None),
+        *spectra.SPECTRA[2:],
         OTHER_SPECTRA,
         OTHER_REGIONS,
         OTHER_FIELD,
-        common.MASK,
-        *common.advanced(*common.OPTIONAL_PLOTS, COUNT, *common.COMPONENTS[1:], *common.BACKGROUND, *common.NOISE),
-        *common.BANDS,
+        image.MASK,
+        *advanced(*plots.OPTIONAL_PLOTS, COUNT, *transform.COMPONENTS[1:], *transform.BACKGROUND, *transform.NOISE),
+        *image.BANDS,
         OUTPUT,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
     NUMBERS = (("AUC", "Area under the ROC curve"),)
-    CUBE = common.IMAGE
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         others = science.Spectra(given[OTHER_SPECTRA], given[OTHER_REGIONS], given[OTHER_FIELD])
         return science.detect(
-            common.image(given),
-            common.spectra(given),
+            image.read(given),
+            spectra.read(given),
             given[OUTPUT],
             method=given[METHOD],
             non_targets=others if given.has(OTHER_SPECTRA) or given.has(OTHER_REGIONS) else None,
-            mask=given[common.MASK],
-            noise=common.noise(given),
-            components=common.components(given),
-            background=common.background(given),
-            plots=common.optional_plots(given),
-            **common.reporting(given),
+            mask=given[image.MASK],
+            noise=transform.noise(given),
+            components=transform.components(given),
+            background=transform.background(given),
+            plots=plots.read_optional(given),
+            **runs.reporting(given),
         )

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import image, runs, spectra, transform
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
+from ...parameters.kinds import advanced
 from ...results import styles
 
 OUTPUT = RasterOutput("OUTPUT", "MF and infeasibility", "Two bands for each target.", style=styles.fraction)
@@ -23,25 +24,25 @@ class Mtmf(Algorithm):
         "alarm. For a map with a known accuracy, go on to 'Post-classify scores'.",
     )
     PARAMETERS = (
-        common.IMAGE_OR_MNF,
-        *common.SPECTRA,
-        *common.COMPONENTS,
-        common.MASK,
-        *common.advanced(*common.BACKGROUND, *common.NOISE),
-        *common.BANDS,
+        image.IMAGE_OR_MNF,
+        *spectra.SPECTRA,
+        *transform.COMPONENTS,
+        image.MASK,
+        *advanced(*transform.BACKGROUND, *transform.NOISE),
+        *image.BANDS,
         OUTPUT,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
-    CUBE = common.IMAGE
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         return science.mtmf(
-            common.image(given),
-            common.spectra(given),
+            image.read(given),
+            spectra.read(given),
             given[OUTPUT],
-            mask=given[common.MASK],
-            noise=common.noise(given),
-            components=common.components(given),
-            background=common.background(given),
-            **common.reporting(given),
+            mask=given[image.MASK],
+            noise=transform.noise(given),
+            components=transform.components(given),
+            background=transform.background(given),
+            **runs.reporting(given),
         )

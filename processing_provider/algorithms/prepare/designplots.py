@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
-from ...parameters import reference as common_reference
+from ...parameters import image, reference, runs
 from ...parameters.destinations import VectorOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Count, Number, OptionalNumber
@@ -34,7 +33,7 @@ EXPECTED = Number(
 SPACING = Number(
     "MIN_SPACING", "Least spacing (m)", "No two plots lie closer than this many metres.", 0, minimum=0, decimals=1
 )
-ACCESS = common.MASK.but(
+ACCESS = image.MASK.but(
     label="Access mask", help="Polygons, or a raster that is non-zero where plots can be reached.", advanced=False
 )
 OUTPUT = VectorOutput(
@@ -60,25 +59,25 @@ class DesignPlots(Algorithm):
         SPACING,
         ACCESS,
         EXPECTED,
-        common_reference.CONTENT,
-        common.SCORED_TARGET,
-        common.SEED,
+        reference.CONTENT,
+        image.SCORED_TARGET,
+        runs.SEED,
         OUTPUT,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
 
     def work(self, given: Given) -> Summary:
         return science.design_plots(
             given[MAP],
             given[OUTPUT],
-            content=given[common_reference.CONTENT],
-            target=given[common.SCORED_TARGET],
+            content=given[reference.CONTENT],
+            target=given[image.SCORED_TARGET],
             strata=given[STRATA],
             plots=given[PLOTS],
             margin=given[MARGIN],
             expected_accuracy=given[EXPECTED],
             spacing=given[SPACING],
             mask=given[ACCESS],
-            seed=given[common.SEED],
-            **common.reporting(given),
+            seed=given[runs.SEED],
+            **runs.reporting(given),
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import image, runs, spectra
 from ...parameters.destinations import FileOutput, RasterOutput, VectorOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Count
@@ -17,7 +17,7 @@ LIBRARY = File(
     "Library to match",
     "The report names the closest spectra in this file.",
     optional=True,
-    kinds=common.SPECTRA_FILES,
+    kinds=spectra.SPECTRA_FILES,
 )
 SKEWERS = Count(
     "SKEWERS",
@@ -55,30 +55,30 @@ class Endmembers(Algorithm):
         "the largest simplex (N-FINDR). Look at each on the map before you use it.",
     )
     PARAMETERS = (
-        common.IMAGE,
+        image.IMAGE,
         COUNT,
         LIBRARY,
         SKEWERS,
-        common.MASK,
-        common.SEED,
-        *common.BANDS,
+        image.MASK,
+        runs.SEED,
+        *image.BANDS,
         OUTPUT,
         POINTS,
         PURITY,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
-    CUBE = common.IMAGE
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         return science.endmembers(
-            common.image(given),
+            image.read(given),
             given[COUNT],
             given[OUTPUT],
-            mask=given[common.MASK],
+            mask=given[image.MASK],
             library=given[LIBRARY],
             n_skewers=given[SKEWERS],
-            seed=given[common.SEED],
+            seed=given[runs.SEED],
             points=given[POINTS],
             purity=given[PURITY],
-            **common.reporting(given),
+            **runs.reporting(given),
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import Sensor
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import image, runs, spectra, transform
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Choice, Count, Field, Flag, Number
@@ -79,7 +79,7 @@ TARGET_SPECTRA = File(
     optional=True,
     advanced=True,
     needed_if=TARGETS,
-    kinds=common.SPECTRA_FILES,
+    kinds=spectra.SPECTRA_FILES,
 )
 OUTPUT = RasterOutput(
     "OUTPUT", "Prepared cube", "As float32, with the wavelengths of the bands kept.", style=styles.cube
@@ -98,7 +98,7 @@ class PrepareCube(Algorithm):
         "The report shows each band's signal-to-noise ratio, and the image before and after.",
     )
     PARAMETERS = (
-        common.IMAGE,
+        image.IMAGE,
         DROP_NOISY,
         DROP_WATER,
         DROP_OVERLAP,
@@ -109,34 +109,34 @@ class PrepareCube(Algorithm):
         TRIM,
         CLOUD_MASK,
         RESCALE,
-        common.NORMALIZE,
+        transform.NORMALIZE,
         MIN_SNR,
         TARGETS.but(needed_if=TARGET_SPECTRA),
         TARGET_FIELD,
         TARGET_SPECTRA,
-        common.MASK,
-        *common.BANDS,
+        image.MASK,
+        *image.BANDS,
         OUTPUT,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
-    CUBE = common.IMAGE
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         targets = given[TARGETS]
         return science.prepare_cube(
-            common.image(given),
+            image.read(given),
             given[OUTPUT],
             bands=science.BandScreening(
                 given[MIN_SNR] * given[DROP_NOISY], given[DROP_WATER], given[DROP_OVERLAP], given[SENSOR]
             ),
             repairs=science.Repairs(given[DESTRIPE], given[CROSS_TRACK], given[DESPIKE]),
             trim=given[TRIM],
-            mask=given[common.MASK],
+            mask=given[image.MASK],
             clouds=given[CLOUD_MASK],
             calibration=None
             if targets is None
             else science.FieldTargets(targets, given[TARGET_FIELD], given[TARGET_SPECTRA]),
             rescale=given[RESCALE],
-            normalize=given[common.NORMALIZE],
-            **common.reporting(given),
+            normalize=given[transform.NORMALIZE],
+            **runs.reporting(given),
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import image, runs, spectra
 from ...parameters.destinations import FileOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Flag
@@ -17,7 +17,7 @@ IMAGE = OptionalRaster(
     "INPUT",
     "Image to resample to",
     "The spectra get its bands. By default they get the wavelengths of the first file.",
-    needed_if=common.TARGET_REGIONS,
+    needed_if=spectra.TARGET_REGIONS,
 )
 AVERAGE = Flag("AVERAGE", "Average by name", "Writes one mean for the readings of each name.", True)
 STRIP_NUMBERS = Flag(
@@ -42,32 +42,32 @@ class ImportSpectra(Algorithm):
     PARAMETERS = (
         FILES,
         IMAGE,
-        common.TARGET_REGIONS.but(label="Regions on the image", instead_of=None),
-        common.TARGET_FIELD,
-        common.TARGET_NAME.but(label="Name to keep"),
+        spectra.TARGET_REGIONS.but(label="Regions on the image", instead_of=None),
+        spectra.TARGET_FIELD,
+        spectra.TARGET_NAME.but(label="Name to keep"),
         AVERAGE,
         STRIP_NUMBERS,
         DROP_OUTLIERS,
-        common.TARGET_SPECTRA.but(
+        spectra.TARGET_SPECTRA.but(
             label="One more file of spectra", help="For a model, whose inputs are single files.", advanced=True
         ),
-        common.LIBRARY_FIELD,
-        *common.BANDS,
+        spectra.LIBRARY_FIELD,
+        *image.BANDS,
         OUTPUT,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
 
     def work(self, given: Given) -> Summary:
-        chosen = common.TARGET_SPECTRA
+        chosen = spectra.TARGET_SPECTRA
         return science.import_spectra(
             given[FILES] + [given[chosen]] * given.has(chosen),
             given[OUTPUT],
-            image=common.image(given) if given.has(IMAGE) else None,
-            regions=given[common.TARGET_REGIONS],
-            field=given[common.LIBRARY_FIELD] or given[common.TARGET_FIELD],
-            name=given[common.TARGET_NAME],
+            image=image.read(given) if given.has(IMAGE) else None,
+            regions=given[spectra.TARGET_REGIONS],
+            field=given[spectra.LIBRARY_FIELD] or given[spectra.TARGET_FIELD],
+            name=given[spectra.TARGET_NAME],
             average=given[AVERAGE],
             strip_numbers=given[STRIP_NUMBERS],
             drop_outliers=given[DROP_OUTLIERS],
-            **common.reporting(given),
+            **runs.reporting(given),
         )

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
-from ...parameters import reference as common_reference
+from ...parameters import reference, runs
 from ...parameters.given import Given
 from ...parameters.sources import Raster
 
@@ -24,19 +23,19 @@ class Aggregate(Algorithm):
     )
     PARAMETERS = (
         FINE,
-        *common_reference.AGGREGATION,
-        common_reference.CONTENT,
-        *common_reference.AGGREGATES,
-        *common.REPORTS,
+        *reference.AGGREGATION,
+        reference.CONTENT,
+        *reference.AGGREGATES,
+        *runs.REPORTS,
     )
 
     def work(self, given: Given) -> Summary:
         return science.aggregate(
             given[FINE],
-            common_reference.coarse(given),
-            given[common_reference.OUTPUT],
-            content=given[common_reference.CONTENT],
-            table=common_reference.table(given),
-            coverage=given[common_reference.COVERAGE],
-            **common.reporting(given),
+            reference.coarse(given),
+            given[reference.OUTPUT],
+            content=given[reference.CONTENT],
+            table=reference.table(given),
+            coverage=given[reference.COVERAGE],
+            **runs.reporting(given),
         )

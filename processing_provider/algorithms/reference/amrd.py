@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
-from ...parameters import reference as common_reference
+from ...parameters import image, reference, runs, spectra
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
 from ...results import styles
@@ -32,27 +31,27 @@ class Amrd(Algorithm):
         "Measure them on some plots with 'Compare versions of reference data'.",
     )
     PARAMETERS = (
-        common.IMAGE.but(label="Fine hyperspectral image"),
-        *common_reference.UNMIXING,
-        *common_reference.AGGREGATION,
-        *common_reference.AGGREGATES,
+        image.IMAGE.but(label="Fine hyperspectral image"),
+        *reference.UNMIXING,
+        *reference.AGGREGATION,
+        *reference.AGGREGATES,
         FINE,
-        common_reference.RESIDUAL.but(created=False),
-        *common.REPORTS,
+        reference.RESIDUAL.but(created=False),
+        *runs.REPORTS,
     )
-    CUBE = common.IMAGE
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         return science.amrd(
-            common.image(given),
-            common.spectra(given),
-            common_reference.coarse(given),
-            given[common_reference.OUTPUT],
-            method=given[common_reference.METHOD],
-            mask=given[common.MASK],
-            table=common_reference.table(given),
-            coverage=given[common_reference.COVERAGE],
+            image.read(given),
+            spectra.read(given),
+            reference.coarse(given),
+            given[reference.OUTPUT],
+            method=given[reference.METHOD],
+            mask=given[image.MASK],
+            table=reference.table(given),
+            coverage=given[reference.COVERAGE],
             fine_abundances=given[FINE],
-            residual=given[common_reference.RESIDUAL],
-            **common.reporting(given),
+            residual=given[reference.RESIDUAL],
+            **runs.reporting(given),
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import runs
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
 from ...parameters.kinds import OptionalNumber, Text
@@ -49,7 +49,7 @@ class AssessAbundance(Algorithm):
         "Bands are matched by name, or else by order. "
         "Give the reference's own error to see which differences mean anything.",
     )
-    PARAMETERS = (ESTIMATE, REFERENCE, ERRORS, RMSE, VERSION, DIFFERENCE, *common.REPORTS)
+    PARAMETERS = (ESTIMATE, REFERENCE, ERRORS, RMSE, VERSION, DIFFERENCE, *runs.REPORTS)
     NUMBERS = (("RMSE", "RMSE over all classes (0-1)"),)
 
     def work(self, given: Given) -> Summary:
@@ -58,5 +58,5 @@ class AssessAbundance(Algorithm):
             given[REFERENCE],
             reference_error=science.OwnError(given[ERRORS], given[VERSION], given[RMSE]),
             difference=given[DIFFERENCE],
-            **common.reporting(given),
+            **runs.reporting(given),
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import plots, runs
 from ...parameters.destinations import VectorOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Field, Fields, OptionalNumber
@@ -71,10 +71,10 @@ class CompareReference(Algorithm):
         ZONE,
         SAMPLE_FIELD,
         SCALE_FIELD,
-        common.COVER_UNITS,
+        plots.COVER_UNITS,
         OUTPUT,
         MOA,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
 
     def work(self, given: Given) -> Summary:
@@ -84,7 +84,7 @@ class CompareReference(Algorithm):
             given[VERSION_FIELD],
             given[SAMPLE_FIELD],
             given[SCALE_FIELD],
-            given[common.COVER_UNITS],
+            given[plots.COVER_UNITS],
         )
         return science.compare_reference(
             [given[TABLE], *given[MORE]],
@@ -92,5 +92,5 @@ class CompareReference(Algorithm):
             given[OUTPUT],
             zone=given[ZONE],
             mean_of_all=given[MOA],
-            **common.reporting(given),
+            **runs.reporting(given),
         )

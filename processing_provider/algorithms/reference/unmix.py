@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
-from ...parameters import reference as common_reference
+from ...parameters import image, reference, runs, spectra
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
 from ...results import styles
@@ -28,16 +27,16 @@ class Unmix(Algorithm):
         "Endmembers come from a file, or from the mean of exemplar pixels. "
         "Look at the residual for materials that they lack.",
     )
-    PARAMETERS = (common.IMAGE, *common_reference.UNMIXING, OUTPUT, common_reference.RESIDUAL, *common.REPORTS)
-    CUBE = common.IMAGE
+    PARAMETERS = (image.IMAGE, *reference.UNMIXING, OUTPUT, reference.RESIDUAL, *runs.REPORTS)
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         return science.unmix(
-            common.image(given),
-            common.spectra(given),
+            image.read(given),
+            spectra.read(given),
             given[OUTPUT],
-            method=given[common_reference.METHOD],
-            mask=given[common.MASK],
-            residual=given[common_reference.RESIDUAL],
-            **common.reporting(given),
+            method=given[reference.METHOD],
+            mask=given[image.MASK],
+            residual=given[reference.RESIDUAL],
+            **runs.reporting(given),
         )

@@ -5,8 +5,7 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import Statistics
 from ...algorithm import Algorithm, Group, Product, Summary
-from ...parameters import common
-from ...parameters import learning as common_learning
+from ...parameters import image, learning, plots, runs, spectra
 from ...parameters.destinations import FolderOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Choice, Flag, Text
@@ -41,8 +40,8 @@ class Campaign(Algorithm):
         "Run it again with the same folder and it skips the scenes that are finished and unchanged. "
         "A bad scene is reported, and the others finish.",
     )
-    PARAMETERS = (INPUTS, *common_learning.CHAIN, STATISTICS, SCHEDULER, LOAD, OUTPUT, *common.REPORTS)
-    NUMBERS = common_learning.CHAIN_NUMBERS
+    PARAMETERS = (INPUTS, *learning.CHAIN, STATISTICS, SCHEDULER, LOAD, OUTPUT, *runs.REPORTS)
+    NUMBERS = learning.CHAIN_NUMBERS
     PRODUCTS = (
         Product.vector("PLOTS_OUT", "Tested plots", styles.tested_plots),
         Product.raster("MOSAIC", "Mosaic", styles.classes),
@@ -51,12 +50,12 @@ class Campaign(Algorithm):
 
     def work(self, given: Given) -> Summary:
         return science.campaign(
-            [common.with_bands(given, scene) for scene in given[INPUTS]],
-            common.spectra(given),
-            common.plots(given),
+            [image.with_bands(given, scene) for scene in given[INPUTS]],
+            spectra.read(given),
+            plots.read(given),
             given[OUTPUT],
             statistics=given[STATISTICS],
             scheduler=given[SCHEDULER],
-            **common_learning.chain(given),
-            **common.reporting(given),
+            **learning.chain(given),
+            **runs.reporting(given),
         )

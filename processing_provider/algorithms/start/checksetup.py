@@ -6,7 +6,7 @@ from qgis.core import Qgis
 
 from ....mtmf_qgis.workflows.start.checksetup import check_setup
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import runs
 from ...parameters.given import Given
 
 
@@ -16,8 +16,8 @@ class CheckSetup(Algorithm):
     GROUP = Group.START
     TAGS = "install,dependencies,scikit-learn,versions,missing,troubleshoot"
     HELP = ("Lists the libraries that the plugin needs, and the command that installs any that are missing.",)
-    PARAMETERS = common.REPORTS
+    PARAMETERS = runs.REPORTS
     NUMBERS = (("MISSING", "Needed libraries that are missing"),)
 
     def work(self, given: Given) -> Summary:
-        return check_setup({"QGIS": Qgis.version()}, report=given[common.REPORT], summary=given[common.SUMMARY])
+        return check_setup({"QGIS": Qgis.version()}, report=given[runs.REPORT], summary=given[runs.SUMMARY])

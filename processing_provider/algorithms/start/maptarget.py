@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
-from ...parameters import learning as common_learning
+from ...parameters import image, learning, plots, runs, spectra
 from ...parameters.given import Given
 
 
@@ -21,31 +20,31 @@ class MapTarget(Algorithm):
         "You need plots with and without the target, at least 30 of each. To try it, run 'Make sample data' first.",
     )
     PARAMETERS = (
-        common.IMAGE,
-        *common_learning.CHAIN,
-        common_learning.MAP,
-        common_learning.COVER,
-        common_learning.PROBABILITY,
-        common_learning.SCORES,
-        common_learning.PLOTS_OUT,
-        common.MODEL,
-        *common.REPORTS,
+        image.IMAGE,
+        *learning.CHAIN,
+        learning.MAP,
+        learning.COVER,
+        learning.PROBABILITY,
+        learning.SCORES,
+        learning.PLOTS_OUT,
+        runs.MODEL,
+        *runs.REPORTS,
     )
-    NUMBERS = common_learning.CHAIN_NUMBERS
-    CUBE = common.IMAGE
+    NUMBERS = learning.CHAIN_NUMBERS
+    CUBE = image.IMAGE
     NEEDS_SCIKIT_LEARN = True
 
     def work(self, given: Given) -> Summary:
         return science.map_target(
-            common.image(given),
-            common.spectra(given),
-            common.plots(given),
-            given[common_learning.MAP],
-            scores=given[common_learning.SCORES],
-            probability=given[common_learning.PROBABILITY],
-            cover=given[common_learning.COVER],
-            plots_out=given[common_learning.PLOTS_OUT],
-            model=given[common.MODEL],
-            **common_learning.chain(given),
-            **common.reporting(given),
+            image.read(given),
+            spectra.read(given),
+            plots.read(given),
+            given[learning.MAP],
+            scores=given[learning.SCORES],
+            probability=given[learning.PROBABILITY],
+            cover=given[learning.COVER],
+            plots_out=given[learning.PLOTS_OUT],
+            model=given[runs.MODEL],
+            **learning.chain(given),
+            **runs.reporting(given),
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Product, Summary
-from ...parameters import common
+from ...parameters import runs
 from ...parameters.destinations import FolderOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Flag
@@ -26,7 +26,7 @@ class SampleData(Algorithm):
         "Then run 'Map a target' with the sample image, the file sample_target.csv from the output folder, and the "
         "sample plots with their field 'cover'.",
     )
-    PARAMETERS = (common.SEED.but(advanced=False), LOAD, OUTPUT)
+    PARAMETERS = (runs.SEED.but(advanced=False), LOAD, OUTPUT)
     PRODUCTS = (
         Product.vector("PLOTS", "Sample plots", styles.plot_cover),
         Product.vector("TRAINING", "Sample training points", styles.by_field("class"), shown=False),
@@ -37,4 +37,4 @@ class SampleData(Algorithm):
     )
 
     def work(self, given: Given) -> Summary:
-        return science.sample_data(given[OUTPUT], seed=given[common.SEED], job=given.job())
+        return science.sample_data(given[OUTPUT], seed=given[runs.SEED], job=given.job())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import image
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
 from ...parameters.sources import File
@@ -27,10 +27,10 @@ class ApplyMnf(Algorithm):
         "Puts another image into the components of a stored transform.",
         "Bands are matched by wavelength, and an image that does not fit is refused.",
     )
-    PARAMETERS = (common.IMAGE, TRANSFORM, common.MASK, *common.BANDS, OUTPUT)
-    CUBE = common.IMAGE
+    PARAMETERS = (image.IMAGE, TRANSFORM, image.MASK, *image.BANDS, OUTPUT)
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         return science.apply_mnf(
-            common.image(given), given[TRANSFORM], given[OUTPUT], mask=given[common.MASK], job=given.job()
+            image.read(given), given[TRANSFORM], given[OUTPUT], mask=given[image.MASK], job=given.job()
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import transform
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
 from ...parameters.sources import File, Raster
@@ -18,7 +18,7 @@ TRANSFORM = File(
     optional=True,
     kinds="JSON files (*.json);;All files (*)",
 )
-COUNT = common.COMPONENT_COUNT.but(
+COUNT = transform.COMPONENT_COUNT.but(
     label="Components to use", help="Uses only the first so many. By default all in the raster."
 )
 OUTPUT = RasterOutput("OUTPUT", "Denoised cube", "With the wavelengths and units of the original.", style=styles.cube)

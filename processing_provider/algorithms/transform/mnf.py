@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import image, runs, transform
 from ...parameters.destinations import FileOutput, RasterOutput
 from ...parameters.given import Given
 from ...results import styles
@@ -28,25 +28,25 @@ class Mnf(Algorithm):
         "The report shows the scree plot and each component, to help you choose how many to keep.",
     )
     PARAMETERS = (
-        common.IMAGE,
-        common.MASK.but(advanced=False),
-        *common.NOISE,
-        *common.COMPONENTS,
-        *common.BANDS,
+        image.IMAGE,
+        image.MASK.but(advanced=False),
+        *transform.NOISE,
+        *transform.COMPONENTS,
+        *image.BANDS,
         OUTPUT,
         TRANSFORM,
-        *common.REPORTS,
+        *runs.REPORTS,
     )
     NUMBERS = (("COMPONENTS_KEPT", "Components kept"),)
-    CUBE = common.IMAGE
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         return science.mnf(
-            common.image(given),
+            image.read(given),
             given[OUTPUT],
-            mask=given[common.MASK],
-            noise=common.noise(given),
-            components=common.components(given),
+            mask=given[image.MASK],
+            noise=transform.noise(given),
+            components=transform.components(given),
             transform=given[TRANSFORM],
-            **common.reporting(given),
+            **runs.reporting(given),
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import common
+from ...parameters import image
 from ...parameters.destinations import VectorOutput
 from ...parameters.given import Given
 from ...parameters.kinds import OptionalNumber
@@ -30,10 +30,10 @@ class NoiseRegion(Algorithm):
         "Finds the square window that varies least, as a place to estimate the noise.",
         "Saturated and filled windows are passed over. The MNF transform can also find this region itself.",
     )
-    PARAMETERS = (common.IMAGE, common.MASK, SIZE, *common.BANDS, OUTPUT)
-    CUBE = common.IMAGE
+    PARAMETERS = (image.IMAGE, image.MASK, SIZE, *image.BANDS, OUTPUT)
+    CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
         return science.noise_region(
-            common.image(given), given[OUTPUT], mask=given[common.MASK], size=given[SIZE] or 0, job=given.job()
+            image.read(given), given[OUTPUT], mask=given[image.MASK], size=given[SIZE] or 0, job=given.job()
         )

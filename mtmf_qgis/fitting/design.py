@@ -1,0 +1,144 @@
+"""The design of a validation: the classes of the plots, and their folds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine.job import Job
+from ..errors import MtmfError, listing
+from ..inputs.plots import PlotSample, Survey
+from ..methods.arrays import Ints
+from ..methods.assessment.accuracy import FoldFigures
+from ..methods.learning.cover_classes import class_names, equal_breaks, jenks_breaks
+from ..methods.learning.folds import block_size_for, groups_per_class, linked_groups, spatial_blocks, stratified_folds
+from ..methods.legend import Legend, ordered_legend
+from ..options import CoverScheme, Learner, Validation
+from ..run import Run
+
+_FEW_PLOTS = 10
+
+
+@dataclass(frozen=True)
+class Learning:
+    """How classes are made from cover, and how they are learned and tested.
+
+    Parameters
+    ----------
+    block_size : the side of the spatial blocks in metres; by default about two blocks a fold
+    group_field : plots with the same value here share a fold
+    breaks, class_count : for the cover ``scheme`` that needs them
+    """
+
+    learners: Sequence[Learner] = tuple(Learner)
+    folds: int = 10
+    validation: Validation = Validation.RANDOM
+    block_size: float | None = None
+    group_field: str = ""
+    scheme: CoverScheme = CoverScheme.PRESENCE
+    breaks: Sequence[float] = ()
+    class_count: int = 3
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Design:
+    """The classes and the folds of the plots in use. ``other_folds`` are spatial if these are random, else random."""
+
+    learning: Learning
+    legend: Legend
+    labels: Ints
+    groups: Ints
+    folds: Ints
+    other_folds: Ints | None
+    description: str
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.legend.values)
+
+    def figures(self, predicted: Ints) -> FoldFigures:
+        return FoldFigures.of(predicted, self.labels, self.folds, self.n_classes)
+
+
+def _classes(survey: Survey, used: Ints, learning: Learning, job: Job) -> tuple[Ints, Legend]:
+    if learning.scheme is CoverScheme.PRESENCE:
+        if len(learning.breaks):
+            job.warn("The breaks were not used, because CLASSES is 'Presence and absence'.")
+        return survey.presence(used), ordered_legend(("Absent", "Present"))
+    if not survey.cover.measured:
+        raise MtmfError(
+            f"Cover classes need cover values, but '{survey.plots.cover_field}' only says present or absent."
+        )
+    cover = survey.cover.percent[used]
+    if learning.scheme is CoverScheme.BREAKS:
+        breaks = np.unique(np.array(learning.breaks, float))
+        if not len(breaks) or breaks[0] < 0 or breaks[-1] > 100:
+            raise MtmfError("BREAKS must list the limits between the cover classes in percent, such as 5, 25, 50.")
+    else:
+        breaks = (equal_breaks if learning.scheme is CoverScheme.EQUAL else jenks_breaks)(cover, learning.class_count)
+    labels = survey.classes(used, breaks)
+    held, labels = np.unique(labels, return_inverse=True)
+    if len(held) <= len(breaks):
+        empty = (name for index, name in enumerate(class_names(breaks)) if index not in held)
+        job.warn(f"No plot falls in the cover classes {listing(empty)}; each was merged with a neighbour.")
+    return labels, ordered_legend(class_names(breaks[held[1:] - 1]))
+
+
+def _groups(survey: Survey, sample: PlotSample, learning: Learning) -> tuple[Ints, Ints, str]:
+    """The plots that must share a fold, the same for the other kind of folds, and the folds in words."""
+    count, spatial = len(sample.used), learning.validation is Validation.SPATIAL
+    everyone, same_pixel = np.arange(count), sample.shared_pixels()
+    links, description = [same_pixel], "random"
+    if learning.group_field:
+        names = survey.features.labels(learning.group_field)
+        links.append((everyone, np.array([names[row] or f"\n{row}" for row in sample.used])))
+        description = f"grouped (by {learning.group_field})"
+    elif learning.validation is Validation.GROUPED:
+        raise MtmfError("VALIDATION is 'Groups from a field', but there is none. Choose it in GROUP_FIELD.")
+    size = learning.block_size or block_size_for(sample.positions, learning.folds)
+    blocks = linked_groups(count, *links, (everyone, spatial_blocks(sample.positions, size)))
+    if spatial:
+        return blocks, linked_groups(count, same_pixel), f"spatial (blocks of {size:,.0f} m)"
+    return linked_groups(count, *links), blocks, description
+
+
+def design_validation(run: Run, survey: Survey, sample: PlotSample, learning: Learning) -> Design:
+    if not learning.learners:
+        raise MtmfError("No learner is chosen. Choose at least one in LEARNERS.")
+    labels, legend = _classes(survey, sample.used, learning, run.job)
+    groups, other_groups, description = _groups(survey, sample, learning)
+    n_folds = _fold_count(labels, groups, legend, learning.folds, run.job)
+    folds, other_folds = stratified_folds(labels, groups, n_folds, learning.seed), None
+    if groups_per_class(labels, other_groups).min() > 1:
+        other_folds = stratified_folds(labels, other_groups, int(folds.max()) + 1, learning.seed)
+
+    run.setting("Classes", legend.names)
+    if learning.scheme is CoverScheme.PRESENCE:
+        run.setting("Present from (% cover)", survey.plots.presence_threshold)
+    run.setting("Learners", [learner.value for learner in learning.learners])
+    run.setting("Folds", f"{folds.max() + 1}, {description}")
+    run.setting("Seed", learning.seed)
+    return Design(learning, legend, labels, groups, folds, other_folds, description)
+
+
+def _fold_count(labels: Ints, groups: Ints, legend: Legend, wanted: int, job: Job) -> int:
+    separate, plots = groups_per_class(labels, groups), np.bincount(labels)
+    rarest = int(separate.argmin())
+    name, fewest = legend.names[rarest], int(separate[rarest])
+    what = "plots" if fewest == plots[rarest] else "separate pixels, blocks or groups of plots"
+    if fewest < 2:
+        raise MtmfError(
+            f"The class '{name}' has too few {what}: only one, and cross-validation needs at least two. "
+            "Add plots, change the threshold or the breaks, or use smaller groups."
+        )
+    if fewest < wanted:
+        job.warn(f"The class '{name}' has only {fewest} {what}, so {fewest} folds were used instead of {wanted}.")
+    elif plots.min() < _FEW_PLOTS:
+        job.warn(
+            f"The class '{legend.names[plots.argmin()]}' has only {plots.min()} plots, so its accuracy is very "
+            "uncertain."
+        )
+    return max(2, min(wanted, fewest))

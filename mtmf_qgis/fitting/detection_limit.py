@@ -1,0 +1,46 @@
+"""Fitting the detection limit to plots, with warnings where it is shaky."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..engine.job import Job
+from ..errors import listing
+from ..methods.arrays import Bools, Floats
+from ..methods.assessment.detection_limit import Bins, DetectionCurve, bootstrap_limits, find_breakpoint
+from ..options import TrendCount
+from ..report.detection import Analysis
+
+_THIN_BIN = 5
+
+
+@dataclass(frozen=True)
+class Incremental:
+    """The width of the cover bins in percent, the n of the trend test, and the size and seed of the bootstrap."""
+
+    bin_width: float = 10
+    count: TrendCount = TrendCount.PLOTS
+    resamples: int = 500
+    seed: int = 0
+
+
+def analyse(name: str, cover: Floats, detected: Bools, settings: Incremental, job: Job) -> Analysis:
+    """``cover`` and ``detected`` are those of the plots that have the target."""
+    bins = Bins.of(cover, detected, settings.bin_width)
+    result = find_breakpoint(bins, settings.count)
+    if (thin := bins.plots < _THIN_BIN).any():
+        which = listing(f"{low:g}-{high:g}%" for low, high in zip(bins.lower[thin], bins.upper[thin]))
+        job.warn(
+            f"Thin bins make the detection limit uncertain: there are fewer than {_THIN_BIN} plots at {which} cover."
+        )
+    if any(step.significant and step.falling for step in result.iterations):
+        job.warn(
+            f"{name}: detection is falling as cover rises in some bins, which the method does not expect. "
+            "Check the plots."
+        )
+    if result.projected_accuracy is not None and result.projected_accuracy < 0.5:
+        job.warn(f"{name}: detection is steady above the limit but poor; most plots with the target are missed.")
+    limits = bootstrap_limits(
+        cover, detected, settings.bin_width, settings.count, settings.resamples, settings.seed, job.tick
+    )
+    return Analysis(name, result, limits, DetectionCurve.fit(cover, detected))

@@ -1,0 +1,31 @@
+"""The plots with their held-out predictions, as a layer."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..inputs.plots import Survey
+from ..io.tables.writer import write_features
+from ..methods.arrays import Floats, Ints
+from .learning import Learned
+
+
+def write_plots(
+    path: str | None, survey: Survey, used: Ints, learned: Learned, extra: dict[str, Floats], crs: str
+) -> None:
+    """Every plot, with its status and, if it was used, its scores, fold and held-out prediction."""
+    design, nested = learned.design, learned.nested
+    probability = nested.probabilities[:, 1] if design.n_classes == 2 else nested.probabilities.max(axis=1)
+    results = extra | {
+        "fold": design.folds + 1,
+        "observed": design.labels,
+        "predicted": nested.predicted,
+        "probability": probability,
+        "correct": (nested.predicted == design.labels).astype(int),
+    }
+    columns: dict[str, list[Any]] = {"status": list(survey.status), "cover_pct": survey.cover.percent.tolist()}
+    for name, values in results.items():
+        by_row = dict(zip(used.tolist(), values.tolist()))
+        columns[name] = [by_row.get(row) for row in range(len(survey.status))]
+    features = survey.features.with_columns(columns)
+    write_features(path, features.located(crs=features.crs or crs))

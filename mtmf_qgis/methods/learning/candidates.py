@@ -1,0 +1,66 @@
+"""The settings of MTMF that tuning tries, and how each is judged."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...options import Background
+from ..arrays import Floats, Ints, unit_length
+from ..detection.background import ordinary_pixels, unlike_target
+from ..moments import Moments
+from ..transform.mnf import Mnf, fit_mnf
+
+COMPONENT_COUNTS = (3, 4, 6, 10, 15, 20)
+
+
+FROM_PLOTS = "From the plots, with the target's share removed"
+
+
+_WEIGHT_OF_MF_ALONE = 0.25
+
+
+@dataclass(frozen=True)
+class Candidate:
+    normalize: bool
+    background: str
+    components: int
+
+
+def scene_candidates(
+    scene: Mnf, normalize: bool, sample: Floats, target: Floats, selections: Sequence[Ints]
+) -> dict[Candidate, Mnf]:
+    """Every background and selection of components, from the scene's plain or normalised transform and a sample."""
+    pixels, spectrum = (unit_length(sample), unit_length(target)) if normalize else (sample, target)
+    backgrounds, noise = {Background.SCENE.value: scene, FROM_PLOTS: scene}, scene.noise
+    for background, kept in (
+        (Background.WITHOUT_ANOMALIES, ordinary_pixels(pixels, scene)),
+        (Background.WITHOUT_TARGET, unlike_target(pixels, scene, spectrum)),
+    ):
+        if kept.sum() > 2 * len(target):
+            moments = Moments.of(pixels[kept])
+            backgrounds[background.value] = fit_mnf(moments.mean, moments.covariance, noise)
+    return {
+        Candidate(normalize, name, len(selection)): mnf.keep(selection)
+        for name, mnf in backgrounds.items()
+        for selection in selections
+        if selection[-1] < len(mnf.eigenvalues)
+    }
+
+
+def fit_to_cover(scores: Floats, cover: Floats, n_fitted: Ints) -> Floats:
+    """How well each candidate's scores follow cover: a correlation, less what fitted parameters add by chance.
+
+    ``scores`` is (n_candidates, 2, n_plots). Most of the figure is for MF and infeasibility together, because a
+    look-alike spoils MF under every setting, and the setting to find is the one where infeasibility exposes it.
+    The rest is for MF alone, so that it still reads as abundance.
+    """
+    terms = np.concatenate([scores, scores.prod(axis=1, keepdims=True)], axis=1)
+    terms = unit_length(terms - terms.mean(axis=2, keepdims=True))
+    each = terms @ unit_length(cover - cover.mean())
+    weights = np.linalg.solve(terms @ terms.transpose(0, 2, 1) + 1e-9 * np.eye(3), each[..., None])[..., 0]
+    squares = np.array([each[:, 0] ** 2, (weights * each).sum(axis=1)])
+    alone, joint = np.sqrt((1 - (1 - squares) * (len(cover) + n_fitted) / (len(cover) - n_fitted)).clip(0))
+    return _WEIGHT_OF_MF_ALONE * np.sign(each[:, 0]) * alone + (1 - _WEIGHT_OF_MF_ALONE) * joint

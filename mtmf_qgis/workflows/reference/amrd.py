@@ -1,0 +1,46 @@
+"""Abundance map reference data: unmixing, then aggregation."""
+
+from __future__ import annotations
+
+from ...engine.job import Job
+from ...inputs.spectra import Spectra
+from ...io.rasters.bands import Bands
+from ...io.rasters.opening import RasterSource, open_cube
+from ...io.staging import OptionalDestination
+from ...options import Unmixing
+from ...passes.aggregating import Fine
+from ...run import MaskSource, Summary, running
+from .aggregate_cells import Cells, Coarse
+from .aggregate_plots import PlotTable
+from .unmix import write_abundances
+
+
+def amrd(
+    image: RasterSource,
+    spectra: Spectra,
+    coarse: Coarse,
+    output: OptionalDestination,
+    *,
+    method: Unmixing = Unmixing.NNLS_SCALED,
+    mask: MaskSource = None,
+    table: PlotTable | None = None,
+    coverage: OptionalDestination = None,
+    fine_abundances: OptionalDestination = None,
+    residual: OptionalDestination = None,
+    report: OptionalDestination = None,
+    summary: OptionalDestination = None,
+    job: Job | None = None,
+) -> Summary:
+    """Abundance map reference data: `unmix` a fine cube, then `aggregate` it."""
+    with running("Abundance map reference data", job, report, summary) as run:
+        cube = run.cube(image, mask)
+        target = Cells.of(run, cube, coarse, output, coverage, table)
+        path = run.staging.optional(fine_abundances) or run.staging.scratch(
+            output or (table.output if table else ""), "fine.tif"
+        )
+        names = write_abundances(run, cube, spectra, method, path, run.staging.optional(residual), run.job.part(0.6))
+        target.fill(run, Fine(open_cube(path, spectral=False)), Bands(names), run.job.part(0.4))
+        run.report.say(
+            "The error of these data is unknown until they are compared with independent versions on some plots."
+        )
+    return run.summary

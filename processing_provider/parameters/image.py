@@ -1,0 +1,53 @@
+"""The image, its mask and its bands."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ... import mtmf_qgis as science
+from .given import Given
+from .kinds import Parameters, Text
+from .sources import File, Mask, Raster
+
+IMAGE = Raster(
+    "INPUT",
+    "Hyperspectral image",
+    "A cube of reflectance or radiance: GeoTIFF, ENVI, VRT or any raster that QGIS opens.",
+)
+IMAGE_OR_MNF = IMAGE.but(
+    label="Hyperspectral image or its MNF", help="A cube, or the components that the MNF transform wrote."
+)
+SCORES = Raster(
+    "INPUT",
+    "MTMF scores",
+    "MF and infeasibility from MTMF. A raster from another tool needs them as its first two bands.",
+)
+SCORED_TARGET = Text(
+    "TARGET_NAME", "Target", "Which target to use, if the scores hold several. By default the first.", advanced=True
+)
+MASK = Mask(
+    "MASK", "Mask", "Polygons, or a raster on any grid that is non-zero where pixels are to be used.", advanced=True
+)
+BAD_BANDS = Text(
+    "BAD_BANDS",
+    "Bands to leave out",
+    "Band numbers, such as 1-7, 58-76, 224. Bands that the file flags as bad, and empty ones, are always left out.",
+    advanced=True,
+)
+WAVELENGTHS = File(
+    "WAVELENGTHS",
+    "Wavelength file",
+    "For an image without wavelengths: an ENVI header, or a list with each band's centre and, optionally, width (nm or "
+    "µm).",
+    optional=True,
+    advanced=True,
+)
+BANDS: Parameters = (BAD_BANDS, WAVELENGTHS)
+
+
+def with_bands(given: Given, source: science.Image) -> science.Image:
+    return replace(source, bad_bands=given[BAD_BANDS], wavelength_file=given[WAVELENGTHS])
+
+
+def read(given: Given) -> science.Image:
+    return with_bands(given, given[IMAGE])

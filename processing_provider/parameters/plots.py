@@ -1,0 +1,94 @@
+"""Field plots and their cover."""
+
+from __future__ import annotations
+
+from ... import mtmf_qgis as science
+from ...mtmf_qgis.options import CoverUnits
+from .given import Given
+from .kinds import Choice, Crs, Field, Number, OptionalNumber, Parameters
+from .sources import SHAPES_OR_TABLES, Vector
+
+PLOTS_LAYER = Vector(
+    "PLOTS",
+    "Field plots",
+    "Points or polygons in any CRS, or a CSV or XLSX table with coordinate columns.",
+    types=SHAPES_OR_TABLES,
+)
+COVER_FIELD = Field(
+    "COVER_FIELD",
+    "Cover field",
+    "The target's cover in each plot: 35, 35%, 0.35, 30-39, <5, or yes and no. An empty cell is missing.",
+    parent="PLOTS",
+)
+COVER_UNITS = Choice[CoverUnits](
+    "COVER_UNITS",
+    "Cover units",
+    "Whether cover is percent or a fraction. 'Detect' tells from the values, and stops if in doubt.",
+    CoverUnits.DETECT,
+    advanced=True,
+)
+PRESENCE_THRESHOLD = Number(
+    "PRESENCE_THRESHOLD",
+    "Present from (% cover)",
+    "A plot counts as present from this cover up, in percent.",
+    5,
+    minimum=0,
+    maximum=100,
+    decimals=1,
+)
+PLOT_RADIUS = OptionalNumber(
+    "PLOT_RADIUS",
+    "Plot radius (m)",
+    "Averages the pixels within this many metres of each point. By default only the pixel under it.",
+    advanced=True,
+    minimum=0,
+    decimals=1,
+)
+X_FIELD = Field(
+    "X_FIELD",
+    "X or longitude field",
+    "For a table whose coordinate columns are not recognised.",
+    optional=True,
+    advanced=True,
+    parent="PLOTS",
+)
+Y_FIELD = X_FIELD.but(name="Y_FIELD", label="Y or latitude field")
+PLOTS_CRS = Crs(
+    "PLOTS_CRS",
+    "CRS of the coordinates",
+    "For a table. By default longitude and latitude are WGS 84, and other coordinates are in the image's CRS.",
+    advanced=True,
+)
+COORDINATES: Parameters = (X_FIELD, Y_FIELD, PLOTS_CRS)
+PLOTS: Parameters = (PLOTS_LAYER, COVER_FIELD, COVER_UNITS, PRESENCE_THRESHOLD, PLOT_RADIUS, *COORDINATES)
+OPTIONAL_PLOTS: Parameters = (
+    PLOTS_LAYER.but(optional=True),
+    COVER_FIELD.but(optional=True, needed_if=PLOTS_LAYER),
+    *PLOTS[2:],
+)
+BIN_WIDTH = Number(
+    "BIN_WIDTH",
+    "Cover bin width (%)",
+    "The width of the cover bins for the detection limit, in percent.",
+    10,
+    minimum=0.1,
+    maximum=50,
+    decimals=1,
+)
+
+
+def read(given: Given) -> science.Plots:
+    return science.Plots(
+        given[PLOTS_LAYER],
+        given[COVER_FIELD],
+        given[COVER_UNITS],
+        given[PRESENCE_THRESHOLD],
+        given[PLOT_RADIUS] or 0,
+        given[X_FIELD],
+        given[Y_FIELD],
+        given[PLOTS_CRS],
+    )
+
+
+def read_optional(given: Given) -> science.Plots | None:
+    return read(given) if given.has(PLOTS_LAYER) else None

@@ -1,0 +1,57 @@
+"""Spectra, from a file or from regions."""
+
+from __future__ import annotations
+
+from ... import mtmf_qgis as science
+from .given import Given
+from .kinds import Field, OptionalNumber, Parameters, Text
+from .sources import File, OptionalVector
+
+SPECTRA_FILES = "Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed);;All files (*)"
+TARGET_SPECTRA = File(
+    "TARGET_SPECTRA",
+    "Target spectrum (file)",
+    "CSV, XLSX, ENVI library, ASD, SVC, Spectral Evolution or ECOSTRESS. It is resampled and rescaled to the image.",
+    optional=True,
+    kinds=SPECTRA_FILES,
+)
+TARGET_REGIONS = OptionalVector(
+    "TARGET_REGIONS",
+    "Or target regions on the image",
+    "Points or polygons on pure patches. Their pixels are averaged.",
+    instead_of=TARGET_SPECTRA,
+)
+TARGET_FIELD = Field(
+    "TARGET_FIELD",
+    "Class field of the regions",
+    "The field that names each region's class.",
+    optional=True,
+    parent="TARGET_REGIONS",
+)
+TARGET_NAME = Text(
+    "TARGET_NAME",
+    "Target name",
+    "Keeps the spectra or regions of this name or class, and averages them. * averages all.",
+)
+LIBRARY_FIELD = Text(
+    "LIBRARY_FIELD",
+    "Class column of the library",
+    "Averages the file's spectra by this column, such as one of the CSV beside an ENVI library.",
+    advanced=True,
+)
+SPECTRA_SCALE = OptionalNumber(
+    "SPECTRA_SCALE",
+    "Scale factor for the spectra",
+    "What to multiply the file's values by. By default a power of 100 is found from the image, and logged.",
+    advanced=True,
+    minimum=0,
+    decimals=6,
+)
+SPECTRA: Parameters = (TARGET_SPECTRA, TARGET_REGIONS, TARGET_FIELD, TARGET_NAME, LIBRARY_FIELD, SPECTRA_SCALE)
+
+
+def read(given: Given) -> science.Spectra:
+    field = given[LIBRARY_FIELD] or given[TARGET_FIELD] if given.has(TARGET_SPECTRA) else given[TARGET_FIELD]
+    return science.Spectra(
+        given[TARGET_SPECTRA], given[TARGET_REGIONS], field, given[TARGET_NAME], given[SPECTRA_SCALE]
+    )
