@@ -69,3 +69,13 @@ def run(plugin, tmp_path):
 
     yield run_algorithm
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def jasper(data):
+    return {
+        "INPUT": data / "jasper/jasper.bil",
+        "TARGET_SPECTRA": data / "jasper/endmembers.csv",
+        "TARGET_NAME": "road",
+        "OUTPUT": ".tif",
+    }

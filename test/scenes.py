@@ -139,3 +139,10 @@ def rms(values):
 
 def warned(result, text):
     return any(text in warning for warning in result.summary["warnings"])
+
+
+def road(data):
+    return np.loadtxt(data / "jasper/endmembers.csv", delimiter=",", skiprows=1)[:, 4]
+
+
+CLASSES = ["PV", "NPV", "BS", "Rock"]

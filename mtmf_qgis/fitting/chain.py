@@ -18,11 +18,11 @@ from ..methods.learning.tuning import Scene, Search, Tuned
 from ..methods.transform.mnf import Components, Mnf
 from ..options import Background
 from ..run import Run
-from .design import Learning, design_validation
+from .design import Design
 from .learning import Learned, compare_fold_kinds, learn
 from .models import ChainModel
-from .tested_plots import write_plots
-from .transforms import Measured, select_components
+from .plots_out import write_plots
+from .transforms import LARGE_SAMPLE, SMALL_SAMPLE, Measured, NoiseSource, measure, needs_float64, select_components
 
 TEXTBOOK = Candidate(False, Background.SCENE.value, 0)
 _BASIS_SAMPLE = 4000
@@ -38,6 +38,14 @@ class Prepared:
     candidates: dict[Candidate, Mnf]
     bases: tuple[SpectralBasis, ...]
     peak_sample: Floats
+
+
+def measure_for_chain(
+    run: Run, cube: Cube, noise: NoiseSource, components: Components, tune: bool, seed: int, job: Job
+) -> Measured:
+    """Tuning also needs the statistics of normalised spectra, and a larger sample."""
+    variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), SMALL_SAMPLE)
+    return measure(run, cube, noise, job, variants=variants, sample=size, seed=seed, exact=needs_float64(components))
 
 
 def prepare(measured: Measured, target: Floats, components: Components, tune: bool, job: Job) -> Prepared:
@@ -88,11 +96,13 @@ class FittedChain:
         write_plots(path, self.survey, self.sample.used, self.learned, columns, crs)
 
 
+def sample_plots(survey: Survey, scenes: Sequence[TargetScene], job: Job) -> PlotSample:
+    return survey.sample([scene.cube for scene in scenes], job, [scene.target_cells for scene in scenes])
+
+
 def fit_chain(
-    run: Run, scenes: Sequence[TargetScene], name: str, survey: Survey, learning: Learning, tune: bool, job: Job
+    scenes: Sequence[TargetScene], name: str, survey: Survey, sample: PlotSample, design: Design, tune: bool, job: Job
 ) -> FittedChain:
-    sample = survey.sample([scene.cube for scene in scenes], job.part(0.05), [scene.target_cells for scene in scenes])
-    design = design_validation(run, survey, sample, learning)
     cover = survey.cover.percent[sample.used]
     shared = all(scene.prepared is scenes[0].prepared for scene in scenes)
 
@@ -121,5 +131,4 @@ def fit_chain(
         for scene, chain in zip(scenes, choice.chains)
     ]
     fold_choices = [chosen.choose(design.folds != fold) for fold in range(design.folds.max() + 1)]
-    run.setting("Tuned", tune)
     return FittedChain(survey, sample, learned, textbook, fold_kinds, choice, fold_choices, estimates, models)

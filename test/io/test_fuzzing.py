@@ -3,15 +3,15 @@
 import json
 import random
 import shutil
-from pathlib import Path
 
 import pytest
 
 import mtmf_qgis as m
 from mtmf_qgis.io.tables.cover import read_cover
-from test_spectra import CLEAN, SAVED_AS
+from spectra_files import CLEAN, SAVED_AS
+from tools.package import ROOT
 
-STORED = Path(__file__).with_name("stored") / "1"
+STORED = ROOT / "test/stored/1"
 SPLICES = [
     b"",
     b"\0",

@@ -15,8 +15,7 @@ from osgeo import gdal
 
 import mtmf_qgis as m
 from scenes import box, contents, mixtures, read, refused, write_layer, write_raster
-
-ROOT = Path(__file__).parents[1]
+from tools.package import ROOT
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from ...fitting.design import Learning, design_validation
 from ...fitting.learning import compare_fold_kinds, learn
 from ...fitting.learning_report import add_accuracy, add_score_plane, say_accuracy
 from ...fitting.models import ClassesAndProbabilities, ScoreModel, class_layers
-from ...fitting.tested_plots import write_plots
+from ...fitting.plots_out import write_plots
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands, with_extra_raster
 from ...io import stored

@@ -11,8 +11,8 @@ import numpy as np
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...fitting.chain import TargetScene, fit_chain
-from ...fitting.design import Learning
+from ...fitting.chain import TargetScene, fit_chain, sample_plots
+from ...fitting.design import Learning, design_validation
 from ...fitting.models import ChainModel
 from ...fitting.transforms import NoiseSource, carried_transform
 from ...inputs.plots import Plots, load_survey
@@ -76,7 +76,9 @@ def campaign(
 
         alive = surviving(scenes)
         chain_scenes = [TargetScene(scene.cube, scene.prepared, scene.target_cells) for scene in alive]
-        fitted = fit_chain(run, chain_scenes, name, survey, learning, tune, run.job.part(0.15))
+        sample = sample_plots(survey, chain_scenes, run.job.part(0.01))
+        design = design_validation(run, survey, sample, learning)
+        fitted = fit_chain(chain_scenes, name, survey, sample, design, tune, run.job.part(0.14))
         mapping_learner = fitted.learned.fitted.for_mapping()
         # A map depends on its own scene and on every scene that shaped the model.
         shaping = [

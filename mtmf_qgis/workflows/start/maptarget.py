@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
-from ...fitting.chain import TargetScene, fit_chain, prepare
-from ...fitting.design import Learning
-from ...fitting.mnf_rasters import cube_behind
-from ...fitting.transforms import LARGE_SAMPLE, SMALL_SAMPLE, NoiseSource, carried_transform, measure, needs_float64
+from ...fitting.chain import TargetScene, fit_chain, measure_for_chain, prepare, sample_plots
+from ...fitting.design import Learning, design_validation
+from ...fitting.mnf_rasters import spectral_cube
+from ...fitting.transforms import SMALL_SAMPLE, NoiseSource
 from ...inputs.plots import Plots, load_survey
 from ...inputs.spectra import Spectra, load_targets
 from ...io import stored
@@ -16,10 +16,8 @@ from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
 from ...methods.transform.mnf import Components
 from ...passes.mapping import map_pixels
-from ...report.images import add_class_map
-from ...report.spectra import add_scree, spectra_picture
 from ...run import MaskSource, Summary, running
-from .maptarget_report import add_chain
+from .maptarget_report import describe_map
 
 
 def map_target(
@@ -50,9 +48,8 @@ def map_target(
     """
     SCIKIT_LEARN.require("Mapping a target")
     with running("Target map", job, report, summary) as run:
-        cube = run.cube(image, mask)
-        if (transform := carried_transform(cube)) is not None:
-            cube = cube_behind(run, cube, transform, "the whole chain starts from spectra")
+        # Open
+        cube = spectral_cube(run, image, mask, "the whole chain starts from spectra")
         survey, targets = load_survey(run, plots), load_targets(run, cube, spectra)
         targets.require_one()
         cube, name = targets.cube, targets.names[0]
@@ -60,41 +57,24 @@ def map_target(
         plots_path, model_path = stage_features(run.staging, plots_out), run.staging.optional(model)
         survey.require_overlap(cube.grid)
 
-        variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), SMALL_SAMPLE)
-        measured = measure(
-            run,
-            cube,
-            noise,
-            run.job.part(0.2),
-            variants=variants,
-            sample=size,
-            seed=learning.seed,
-            exact=needs_float64(components),
-        )
+        # Gather
+        measured = measure_for_chain(run, cube, noise, components, tune, learning.seed, run.job.part(0.2))
         target = targets.scaled(measured.sample[:SMALL_SAMPLE], run.job).means[0]
-        prepared = prepare(measured, target, components, tune, run.job.part(0.03))
+        scene = TargetScene(cube, prepare(measured, target, components, tune, run.job.part(0.03)), targets.cells)
         del measured
-        fitted = fit_chain(
-            run, [TargetScene(cube, prepared, targets.cells)], name, survey, learning, tune, run.job.part(0.55)
-        )
+        sample = sample_plots(survey, [scene], run.job.part(0.03))
+
+        # Fit and validate
+        design = design_validation(run, survey, sample, learning)
+        fitted = fit_chain([scene], name, survey, sample, design, tune, run.job.part(0.52))
+
+        # Map
         chain = fitted.models[0]
         function = chain.function(fitted.learned.fitted.for_mapping())
         classes, _, scored, *_ = map_pixels(cube, function, chain.layers(*paths), run.job.part(0.2))
         fitted.write_plots(plots_path, cube.grid.crs)
         stored.save(model_path, "model", chain)
 
-        page = run.report
-        page.title = "Target map" if name == "target" else f"Map of {name}"
-        page.record(target=name, valid_pixels=classes.valid, bands_used=cube.used + 1)
-        page.section("Map")
-        add_class_map(page, classes.preview, chain.legend, classes.pixels, classes.areas if cube.grid.crs else None)
-        add_chain(run, fitted, classes.pixels, scored.preview, bin_width)
-        page.section("Target and textbook MNF")
-        caption = "The target on the image's bands and scale."
-        page.picture(
-            spectra_picture(
-                caption, [name], target[None], cube.bands.wavelengths, prepared.whole.mean[None], "scene mean"
-            )
-        )
-        add_scree(page, prepared.whole.eigenvalues, prepared.kept)
+        # Report
+        describe_map(run, scene, fitted, classes, scored.preview, bin_width)
     return run.summary

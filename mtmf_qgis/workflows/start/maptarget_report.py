@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...fitting.chain import FittedChain
+from ...fitting.chain import FittedChain, TargetScene
 from ...fitting.detection_limit import Incremental, analyse
 from ...fitting.learning import Learned
 from ...fitting.learning_report import add_accuracy, add_score_plane, say_accuracy
@@ -16,16 +16,37 @@ from ...methods.arrays import Floats, correlation
 from ...methods.learning.calibration import error_margins
 from ...methods.learning.candidates import Candidate
 from ...methods.legend import distinct_colours
+from ...passes.mapping import Mapped
 from ...report.detection import Analysis, add_detection_limits
 from ...report.drawing import label, side_legend, tidy
+from ...report.images import add_class_map
 from ...report.page import PERCENT, Picture, Report
 from ...report.scatter import against_reference
+from ...report.spectra import add_scree, spectra_picture
 from ...run import Run
+
+
+def describe_map(
+    run: Run, scene: TargetScene, fitted: FittedChain, classes: Mapped, scores: Floats, bin_width: float
+) -> None:
+    page, cube, prepared, model = run.report, scene.cube, scene.prepared, fitted.models[0]
+    page.title = "Target map" if model.target == "target" else f"Map of {model.target}"
+    page.record(target=model.target, valid_pixels=classes.valid, bands_used=cube.used + 1)
+    page.section("Map")
+    add_class_map(page, classes.preview, model.legend, classes.pixels, classes.areas if cube.grid.crs else None)
+    add_chain(run, fitted, classes.pixels, scores, bin_width)
+    page.section("Target and textbook MNF")
+    caption, mean = "The target on the image's bands and scale.", prepared.whole.mean[None]
+    page.picture(
+        spectra_picture(caption, [model.target], prepared.target[None], cube.bands.wavelengths, mean, "scene mean")
+    )
+    add_scree(page, prepared.whole.eigenvalues, prepared.kept)
 
 
 def add_chain(run: Run, fitted: FittedChain, mapped: Mapping[int, int], scene_scores: Floats, bin_width: float) -> None:
     """The answer, and every section that follows the map."""
     page, learned = run.report, fitted.learned
+    run.setting("Tuned", fitted.textbook is not None)
     say_accuracy(run, learned, mapped)
     add_accuracy(page, learned, fitted.fold_kinds)
     add_score_plane(page, learned, scene_scores)

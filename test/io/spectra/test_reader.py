@@ -1,4 +1,3 @@
-import codecs
 import struct
 
 import numpy as np
@@ -7,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mtmf_qgis as m
-from scenes import mixtures, point, warned, write_layer, write_raster, write_spectra
+from spectra_files import CLEAN, SAVED_AS
 
 # Spectra, channels, and the first spectrum's first wavelength (nm) and value, as they stand in each file.
 REAL_FILES = {
@@ -64,27 +63,6 @@ def test_the_envi_library_is_spectral_pythons_and_has_its_classes(data, ending):
         "roof",
         "water",
     )
-
-
-CLEAN = "wavelength,grün,soil\n" + "".join(f"{400 + 50 * i}.5,0.{11 + i},0.{41 + i}\n" for i in range(8))
-GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-SAVED_AS = {
-    "bom": codecs.BOM_UTF8 + CLEAN.encode(),
-    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "utf-16 unmarked": CLEAN.encode("utf-16-le"),
-    "windows-1252": GERMAN.replace("\n", "\r\n").encode("cp1252"),
-    "old mac": CLEAN.replace("\n", "\r").encode(),
-    "sep line": ("sep=;\n" + GERMAN).encode(),
-    "title and empty rows": ("Field spectra, June\n\n" + CLEAN.replace("\n", "\n,,\n")).encode(),
-    "quoted decimal commas": "\n".join('"' + line.replace(";", '","') + '"' for line in GERMAN.splitlines()).encode(),
-    "upper case and spaces": CLEAN.replace("wavelength", "WAVELENGTH (NM)").replace(",", " , ").encode(),
-    "blanks": CLEAN.replace(",", "   ").encode(),
-    "in rows": "\n".join(map(",".join, zip(*(line.split(",") for line in CLEAN.splitlines())))).encode(),
-    "envi plot": (
-        "ENVI ASCII Plot File\nColumn 1: Wavelength\nColumn 2: grün~~1\nColumn 3: soil\n"
-        + CLEAN.split("\n", 1)[1].replace(",", "  ")
-    ).encode(),
-}
 
 
 @pytest.mark.parametrize("way", SAVED_AS)
@@ -149,29 +127,3 @@ def test_any_table_comes_back_as_it_was_written(tmp_path, values, marks, encodin
     library = m.read_spectra(tmp_path / "s.csv")
     np.testing.assert_allclose(library.values, values)
     np.testing.assert_allclose(library.wavelengths, wavelengths)
-
-
-@pytest.mark.parametrize("ending", [".csv", ".sli"])
-def test_readings_are_averaged_by_name_without_the_outlier(run, tmp_path, ending):
-    axis, levels = np.arange(400, 2500, 10), [0.30, 0.31, 0.29, 0.30, 0.9]
-    files = [
-        write_spectra(tmp_path / f"{i}.csv", axis, **{f"weed{i:05}": np.full(len(axis), level)})
-        for i, level in enumerate(levels)
-    ]
-    result = run("spectra", FILES=files, STRIP_NUMBERS=True, DROP_OUTLIERS=True, OUTPUT=ending, REPORT=".html")
-    written = m.read_spectra(result.OUTPUT)
-    assert (written.names, result.summary["outliers"]) == (("weed",), ["weed00004"])
-    np.testing.assert_allclose(written.values, 0.3)
-
-
-def test_files_and_regions_are_brought_to_the_bands_and_one_scale(run, tmp_path):
-    cube, wavelengths, *_ = mixtures()
-    result = run(
-        "spectra",
-        FILES=[write_spectra(tmp_path / "s.csv", [0.4, 1.4, 2.4], ramp=[4, 14, 24])],
-        OUTPUT=".csv",
-        INPUT=write_raster(tmp_path / "a.tif", cube, wavelengths=wavelengths),
-        TARGET_REGIONS=write_layer(tmp_path / "r.gpkg", [point(3, 4)]),
-    )
-    np.testing.assert_allclose(m.read_spectra(result.OUTPUT).values, [wavelengths / 10_000, cube[3, 4]], atol=1e-9)
-    assert warned(result, "different scales")

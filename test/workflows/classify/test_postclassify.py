@@ -1,26 +1,9 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from scenes import box, centre, point, read, read_layer, refused, warned, write_layer, write_raster
 
 SVM, BAYES, QDA, LDA, FOREST, NETWORK, LOGISTIC = range(7)
-
-
-@pytest.fixture
-def planted(tmp_path):
-    """Scores whose MF is the cover, and a plot on every tenth pixel."""
-    random = np.random.default_rng(0)
-    scores = np.dstack([random.uniform(0, 1, (30, 40)), random.uniform(0, 5, (30, 40))])
-    scores[29, 39] = np.nan
-    cells = [divmod(cell, 40) for cell in range(0, 1190, 10)]
-    return (
-        write_raster(tmp_path / "scores.tif", scores),
-        scores,
-        cells,
-        np.array([100 * scores[cell][0] for cell in cells]),
-    )
 
 
 def quick(run, image, plots, **more):
@@ -233,35 +216,3 @@ def test_selections_filters_memory_layers_and_sheets_are_all_plots(run, planted,
     for source in sources:
         tested = read_layer(quick(run, image, source, PLOTS_OUT=".gpkg").PLOTS_OUT)
         assert 100 * tested["mf"] == pytest.approx(cover[:60]), source
-
-
-@pytest.mark.parametrize(
-    ("boundary", "inside"),
-    [
-        ({"MF_MIN": 0.4, "INFEASIBILITY_MAX": 3}, lambda mf, inf: (mf >= 0.4) & (inf <= 3)),
-        ({"BOUNDARY": 1, "POINTS": "0 0, 1 0, 1 5"}, lambda mf, inf: inf < 5 * mf),
-        ({"BOUNDARY": 2, "POINTS": "0.2 1, 0.6 3, 1 5"}, lambda mf, inf: (mf >= 0.2) & (inf <= 5 * mf)),
-    ],
-)
-def test_drawn_boundaries(run, planted, boundary, inside):
-    image, scores, *_ = planted
-    classes = read(run("threshold", INPUT=image, OUTPUT=".tif", **boundary).OUTPUT)[..., 0]
-    assert np.array_equal(classes[:29], inside(scores[:29, :, 0], scores[:29, :, 1]))
-    assert classes[29, 39] == 255
-
-
-def test_the_envelope_finds_every_plot_it_was_drawn_around_and_says_so(run, planted, tmp_path):
-    image, _, cells, cover = planted
-    plots = write_layer(tmp_path / "p.gpkg", [point(*c) for c in cells], cover=cover)
-    result = run(
-        "threshold",
-        INPUT=image,
-        BOUNDARY=3,
-        PLOTS=plots,
-        COVER_FIELD="cover",
-        PRESENCE_THRESHOLD=50,
-        OUTPUT=".tif",
-        REPORT=".html",
-    )
-    assert result.OVERALL_ACCURACY == 1
-    assert "not cross-validated" in Path(result.REPORT).read_text(encoding="utf-8")

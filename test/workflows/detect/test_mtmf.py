@@ -2,23 +2,7 @@ import numpy as np
 import pytest
 import spectral
 
-from scenes import band_names, box, mixtures, point, read, refused, write_layer, write_raster, write_spectra
-
-SAM, MF, ACE, CEM, OSP, TCIMF, MT_TCIMF, RX = range(8)
-
-
-@pytest.fixture
-def jasper(data):
-    return {
-        "INPUT": data / "jasper/jasper.bil",
-        "TARGET_SPECTRA": data / "jasper/endmembers.csv",
-        "TARGET_NAME": "road",
-        "OUTPUT": ".tif",
-    }
-
-
-def road(data):
-    return np.loadtxt(data / "jasper/endmembers.csv", delimiter=",", skiprows=1)[:, 4]
+from scenes import band_names, box, mixtures, point, read, refused, road, write_layer, write_raster, write_spectra
 
 
 @pytest.mark.parametrize("through_mnf", [False, True])
@@ -34,58 +18,6 @@ def test_right_values_on_jasper(run, jasper, through_mnf):
 def test_mf_with_all_components_is_spectral_pythons(run, jasper, data):
     expected = spectral.matched_filter(read(jasper["INPUT"]), road(data))
     np.testing.assert_allclose(read(run("mtmf", **jasper, COMPONENTS=198).OUTPUT)[..., 0], expected, atol=1e-4)
-
-
-@pytest.mark.parametrize("method", [SAM, MF, ACE, RX])
-def test_detectors_are_spectral_pythons(run, jasper, data, method):
-    cube, target = read(jasper["INPUT"]), road(data)
-    expected = {
-        SAM: lambda: spectral.spectral_angles(cube, target[None])[..., 0],
-        MF: lambda: spectral.matched_filter(cube, target),
-        ACE: lambda: spectral.ace(cube, target),
-        RX: lambda: spectral.rx(cube),
-    }[method]()
-    np.testing.assert_allclose(
-        read(run("detect", **jasper, METHOD=method).OUTPUT)[..., 0], expected, rtol=1e-4, atol=1e-5
-    )
-
-
-@pytest.mark.parametrize("method", [CEM, OSP, TCIMF, MT_TCIMF])
-def test_filters_pass_the_target_and_block_the_non_targets(run, tmp_path, method):
-    cube, wavelengths, endmembers, _ = mixtures()
-    cube[0, :4] = endmembers
-    result = run(
-        "detect",
-        INPUT=write_raster(tmp_path / "a.tif", cube, wavelengths=wavelengths),
-        TARGET_SPECTRA=write_spectra(tmp_path / "t.csv", wavelengths, target=endmembers[0]),
-        NONTARGET_SPECTRA=write_spectra(tmp_path / "n.csv", wavelengths, a=endmembers[1], b=endmembers[2]),
-        METHOD=method,
-        OUTPUT=".tif",
-    )
-    wanted = [1] if method == CEM else [1, 0, 0]
-    np.testing.assert_allclose(read(result.OUTPUT)[0, : len(wanted), 0], wanted, atol=1e-5)
-
-
-def test_the_area_under_the_roc_curve_is_scikit_learns(run, tmp_path):
-    from sklearn.metrics import roc_auc_score
-
-    cube, wavelengths, endmembers, abundances = mixtures(noise=0.1)
-    cover = 100 * abundances[::4, ::4, 0].ravel()
-    plots = write_layer(
-        tmp_path / "p.gpkg", [point(r, c) for r in range(0, 40, 4) for c in range(0, 50, 4)], cover=cover
-    )
-    result = run(
-        "detect",
-        INPUT=write_raster(tmp_path / "a.tif", cube, wavelengths=wavelengths),
-        METHOD=SAM,
-        PLOTS=plots,
-        COVER_FIELD="cover",
-        TARGET_SPECTRA=write_spectra(tmp_path / "t.csv", wavelengths, target=endmembers[0]),
-        PRESENCE_THRESHOLD=20,
-        OUTPUT=".tif",
-        REPORT=".html",
-    )
-    assert result.summary["auc"] == pytest.approx(roc_auc_score(cover >= 20, -read(result.OUTPUT)[::4, ::4].ravel()))
 
 
 def test_a_background_without_the_target_rescues_a_common_one(run, jasper, data):
@@ -180,33 +112,3 @@ def test_a_spectrum_that_misses_the_image_is_refused(run, tmp_path, sample):
             TARGET_SPECTRA=write_spectra(tmp_path / "t.csv", [8000, 9000, 12000], t=[0.1, 0.2, 0.3]),
             OUTPUT=".tif",
         )
-
-
-def test_endmembers_are_the_planted_pure_pixels_and_are_named_from_a_library(run, tmp_path):
-    from scenes import read_layer
-
-    _, wavelengths, endmembers, abundances = mixtures()
-    abundances = 0.7 * abundances + 0.075
-    abundances[[5, 15, 25, 35], [9, 19, 29, 39]] = np.eye(4)
-    cube = abundances @ endmembers + np.random.default_rng(0).normal(0, 0.002, (40, 50, 30))
-    result = run(
-        "endmembers",
-        INPUT=write_raster(tmp_path / "a.tif", cube, wavelengths=wavelengths),
-        COUNT=4,
-        OUTPUT=".csv",
-        POINTS=".gpkg",
-        PURITY=".tif",
-        LIBRARY=write_spectra(tmp_path / "l.csv", wavelengths, **dict(zip("abcd", endmembers))),
-        REPORT=".html",
-    )
-    found = read_layer(result.POINTS)
-    assert sorted(zip(found["row"], found["column"], found["match"])) == [
-        (5, 9, "a"),
-        (15, 19, "b"),
-        (25, 29, "c"),
-        (35, 39, "d"),
-    ]
-    assert read(result.PURITY).sum() == 4000
-    np.testing.assert_allclose(
-        np.loadtxt(result.OUTPUT, delimiter=",", skiprows=1)[:, 1:].T, cube[found["row"], found["column"]], atol=1e-9
-    )

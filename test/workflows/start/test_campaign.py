@@ -3,7 +3,6 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +10,8 @@ from osgeo import gdal
 
 import mtmf_qgis as m
 from scenes import read, refused, warned
+from tools.package import ROOT
 
-ROOT = Path(__file__).parents[1]
 QUICK = m.Learning([m.Learner.QDA], folds=5)
 
 
@@ -122,7 +121,7 @@ def test_an_unreachable_scheduler_and_a_worker_of_another_version_are_named(run,
 
     with refused("cannot be reached"):
         run("campaign", INPUTS=lines, SCHEDULER=f"tcp://127.0.0.1:{free_port()}", **given(sample, tmp_path))
-    old = shutil.copytree(ROOT / "mtmf_qgis", tmp_path / "old/mtmf_qgis") / "__init__.py"
+    old = shutil.copytree(ROOT / "mtmf_qgis", tmp_path / "old/mtmf_qgis") / "version.py"
     old.write_text(old.read_text().replace(m.__version__, "0.0.1"))
     with cluster(tmp_path, 1, tmp_path / "old") as (address, _), refused(r"mtmf_qgis version 0\.0\.1"):
         run("campaign", INPUTS=lines, SCHEDULER=address, **given(sample, tmp_path))

@@ -137,9 +137,3 @@ def test_tuning_finds_nothing_in_shuffled_labels(run, data, tmp_path):
         for seed in range(6)
     ]
     assert abs(np.mean(kappas)) < 0.05
-
-
-def test_the_sample_depends_on_its_seed_alone(run, sample, tmp_path):
-    same, other = (read(run("sampledata", SEED=seed, OUTPUT=tmp_path / str(seed)).IMAGE) for seed in (0, 1))
-    assert np.array_equal(same, read(sample["image"]))
-    assert not np.array_equal(same, other)

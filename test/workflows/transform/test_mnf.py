@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from osgeo import gdal
 
-from scenes import UTM, band_names, box, mixtures, read, read_layer, refused, rms, warned, write_layer, write_raster
+from scenes import band_names, box, mixtures, read, warned, write_layer, write_raster
 
 
 @pytest.mark.parametrize(
@@ -31,45 +30,6 @@ def test_white_noise_has_eigenvalues_of_one_from_every_noise_source(run, tmp_pat
     }[source]
     result = run("mnf", INPUT=write_raster(tmp_path / "noise.tif", 100 + noise[0]), OUTPUT=".tif", **extra)
     assert result.summary["eigenvalues"] == pytest.approx([1] * 4, abs=0.5 if source == "uniform" else 0.06)
-
-
-def test_the_noise_region_is_the_calm_patch_and_not_the_saturated_one(run, tmp_path):
-    cube = np.random.default_rng(0).normal(500, 20, (90, 90, 8))
-    cube[50:75, 10:35] = 500 + (cube[50:75, 10:35] - 500) / 10
-    cube[:30, 50:] = 4095
-    region = read_layer(run("noiseregion", INPUT=write_raster(tmp_path / "a.tif", cube), OUTPUT=".gpkg").OUTPUT)
-    assert 50 <= region["row"][0] <= 59
-    assert 10 <= region["column"][0] <= 19
-    assert region["xy"][0, 0] == UTM[0] + 10 * (region["column"][0] + 8)
-
-
-def test_inverse_restores_the_cube_and_fewer_components_denoise_it(run, tmp_path):
-    cube, wavelengths, endmembers, abundances = mixtures(noise=0.02)
-    image = write_raster(tmp_path / "a.tif", cube, wavelengths=wavelengths)
-    forward = run("mnf", INPUT=image, COMPONENTS=30, OUTPUT=".tif", TRANSFORM=".json")
-    back = run("inversemnf", INPUT=forward.OUTPUT, TRANSFORM=forward.TRANSFORM, OUTPUT=".tif")
-    np.testing.assert_allclose(read(back.OUTPUT), cube, atol=1e-5)
-    dataset = gdal.Open(back.OUTPUT)
-    assert (dataset.GetGeoTransform(), dataset.GetRasterBand(1).GetMetadataItem("wavelength")) == (UTM, "450")
-    denoised = read(run("inversemnf", INPUT=forward.OUTPUT, COMPONENTS=3, OUTPUT=".tif").OUTPUT)
-    assert rms(denoised - abundances @ endmembers) < 0.01
-
-
-def test_a_transform_matches_bands_by_wavelength_and_refuses_another_sensor(run, tmp_path):
-    cube, wavelengths, *_ = mixtures()
-    forward = run(
-        "mnf", INPUT=write_raster(tmp_path / "a.tif", cube, wavelengths=wavelengths), OUTPUT=".tif", TRANSFORM=".json"
-    )
-    turned = write_raster(tmp_path / "b.tif", cube[..., ::-1], wavelengths=wavelengths[::-1])
-    applied = run("applymnf", INPUT=turned, TRANSFORM=forward.TRANSFORM, OUTPUT=".tif")
-    np.testing.assert_allclose(read(applied.OUTPUT), read(forward.OUTPUT), atol=1e-4)
-    with refused("no band at"):
-        run(
-            "applymnf",
-            INPUT=write_raster(tmp_path / "c.tif", cube, wavelengths=wavelengths + 30),
-            TRANSFORM=forward.TRANSFORM,
-            OUTPUT=".tif",
-        )
 
 
 @pytest.mark.parametrize(
