@@ -17,6 +17,7 @@ lint: setup $(VENV)/types
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(PYTHON) -m tools.qt6_check
+	$(PYTHON) -m tools.products_check
 	$(SYSTEM_PYTHON) -m tools.package --folder build/plugin
 	cd build/plugin && $(abspath $(VENV))/bin/lint-imports --no-cache --config ../../pyproject.toml
 	cd build/plugin && $(MYPY) -p mtmf

@@ -8,10 +8,12 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from . import algorithms
+from .qgis import idle, in_qgis, timed
 from .scenes import FORMATS, LARGE_SIDE, in_format, scene
 
 _PAIRS = 3
@@ -19,34 +21,66 @@ _PAIRS = 3
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
-def process(job: str, cube: Path) -> tuple[float, float]:
-    """Seconds, and peak megabytes."""
-    cube.with_name("output.tif").unlink(missing_ok=True)
-    start = time.perf_counter()
-    printed = subprocess.check_output([sys.executable, "-m", "benchmarks.jobs", job, str(cube)], text=True)
-    return time.perf_counter() - start, float(printed.split()[-1])
+def _jobs(cube: Path) -> dict[str, tuple[str, dict[str, Any]]]:
+    """Each job's algorithm and parameters, in an order in which each finds the files that it needs."""
+    file = cube.with_name
+    plain = {"INPUT": cube, "OUTPUT": file("output.tif")}
+    target, plots = {"TARGET_SPECTRA": file("target.csv")}, {"PLOTS": file("plots.csv"), "COVER_FIELD": "cover"}
+    labels = {"TRAINING_RASTER": file("labels.tif")}
+    every = {name: file(f"output_{name}.tif") for name in ("COVER", "PROBABILITY", "SCORES", "APPLICABILITY")}
+    every |= {"PATCHES": file("output.gpkg"), "REPORT": file("output.html"), "MODEL": file("model.json")}
+    return {
+        "mtmf": ("mtmf", plain | target | {"COMPONENTS": 20}),
+        "maptarget": ("maptarget", plain | target | plots | every | {"PLOTS_OUT": file("output_plots.gpkg")}),
+        "applymodel": ("applymodel", plain | {"MODEL": file("model.json")}),
+        "mnf": ("mnf", plain | {"COMPONENTS": 20}),
+        "detect, ACE": ("detect", plain | target | {"METHOD": 2}),
+        "endmembers": ("endmembers", plain | {"OUTPUT": file("output.csv")}),
+        "unmix": ("unmix", plain | {"TARGET_SPECTRA": file("endmembers.csv"), "OUTPUT": file("abundances.tif")}),
+        "aggregate": ("aggregate", plain | {"INPUT": file("abundances.tif"), "CELL_SIZE": 7.5}),
+        "classify, SOM hybrid": ("classify", plain | labels),
+        "classify, SVM": ("classify", plain | labels | {"METHOD": 5}),
+        "preparecube": ("preparecube", plain),
+    }
+
+
+def ours(job: str, cube: Path, **environment: str) -> tuple[float, float]:
+    return in_qgis(*_jobs(cube)[job], **environment)
+
+
+def peer(name: str, cube: Path) -> tuple[float, float]:
+    return timed([sys.executable, "-m", "benchmarks.peers", name, str(cube)])
 
 
 def scores() -> None:
-    idle = process("idle", scene())[1]
+    print("QGIS starts in {:.2f} s and {:.0f} MB.".format(*idle()))
     print("| Image to scores | Ours (s) | Spectral Python (s) | Ratio | Ours above idle (MB) | Its peak (MB) |")
     for title in FORMATS:
         cube = in_format(title)
-        process("mtmf", cube)
-        runs = np.array([[*process("mtmf", cube), *process("spectral", cube)] for _ in range(_PAIRS)])
-        ours, memory, theirs, their_memory = np.median(runs, axis=0)
-        print(
-            f"| {title} | {ours:.1f} | {theirs:.1f} | {np.median(runs[:, 2] / runs[:, 0]):.1f}x | {memory - idle:.0f} "
-            f"| {their_memory:.0f} |"
-        )
+        ours("mtmf", cube)
+        runs = np.array([[*ours("mtmf", cube), *peer("spectral", cube)] for _ in range(_PAIRS)])
+        seconds, memory, theirs, their_memory = np.median(runs, axis=0)
+        ratio = np.median(runs[:, 2] / runs[:, 0])
+        print(f"| {title} | {seconds:.2f} | {theirs:.1f} | {ratio:.1f}x | {memory:.0f} | {their_memory:.0f} |")
 
 
 def floor() -> None:
-    runs = np.array([[process(job, scene())[0] for job in ("mtmf", "floor", "idle")] for _ in range(2 * _PAIRS + 1)])
-    ours, least, idle = np.median(runs, axis=0)
-    print(
-        f"Ours {ours:.2f} s (imports {idle:.2f} s), the floor {least:.2f} s: {np.median(runs[:, 0] / runs[:, 1]):.2f}x"
-    )
+    runs = np.array([[ours("mtmf", scene())[0], peer("floor", scene())[0]] for _ in range(2 * _PAIRS + 1)])
+    seconds, least = np.median(runs, axis=0)
+    print(f"Ours {seconds:.2f} s, the floor {least:.2f} s: {np.median(runs[:, 0] / runs[:, 1]):.2f}x")
+
+
+def jobs() -> None:
+    """Every job as it is, and with OpenBLAS put before the CBLAS that QGIS links."""
+    print("| Job | Seconds | Times mtmf | Against OpenBLAS preloaded | Above idle (MB) |")
+    unit = 0.0
+    for job in _jobs(scene()):
+        pairs = [[*ours(job, scene()), ours(job, scene(), LD_PRELOAD="libopenblas.so.0")[0]] for _ in range(_PAIRS)]
+        seconds, memory, preloaded = np.median(pairs, axis=0)
+        unit = unit or seconds
+        print(
+            f"| {job} | {seconds:.1f} | {seconds / unit:.1f}x | {seconds / preloaded:.2f}x | {memory:.0f} |", flush=True
+        )
 
 
 def orfeo() -> None:
@@ -55,23 +89,19 @@ def orfeo() -> None:
         print("Orfeo ToolBox is not installed (Debian: otb-bin).")
         return
     options = ["-in", str(cube), "-out", str(cube.with_name("orfeo.tif")), "-method", "napca", "-nbcomp", "20"]
-    before, start = process("mtmf", cube)[0], time.perf_counter()
+    before, start = ours("mtmf", cube)[0], time.perf_counter()
     subprocess.run([program, *options], check=True, capture_output=True)
     theirs = time.perf_counter() - start
-    ours = np.median([before, process("mtmf", cube)[0], process("mtmf", cube)[0]])
-    print(f"Ours {ours:.1f} s, Orfeo ToolBox's MNF alone {theirs:.0f} s: {theirs / ours:.0f}x")
+    seconds = np.median([before, ours("mtmf", cube)[0], ours("mtmf", cube)[0]])
+    print(f"Ours {seconds:.1f} s, Orfeo ToolBox's MNF alone {theirs:.0f} s: {theirs / seconds:.0f}x")
 
 
 def scaling() -> None:
     small, large = scene(), scene(LARGE_SIDE)
-    print(f"An idle import takes {process('idle', small)[1]:.0f} MB.")
-    print("| Job | 1 Mpx (s) | 10 Mpx (s) | Time | 1 Mpx peak (MB) | 10 Mpx peak (MB) | Growth |")
-    for job in ("mtmf", "unmix", "aggregate", "classify", "preparecube"):
-        (time_1, memory_1), (time_10, memory_10) = process(job, small), process(job, large)
-        print(
-            f"| {job} | {time_1:.1f} | {time_10:.1f} | {time_10 / time_1:.1f}x | {memory_1:.0f} | {memory_10:.0f} | "
-            f"{memory_10 / memory_1 - 1:+.0%} |"
-        )
+    print("| Job | 1 Mpx (s) | 10 Mpx (s) | 1 Mpx above idle (MB) | 10 Mpx above idle (MB) |")
+    for job in ("mtmf", "maptarget", "unmix", "aggregate", "classify, SOM hybrid", "preparecube"):
+        (time_1, memory_1), (time_10, memory_10) = ours(job, small), ours(job, large)
+        print(f"| {job} | {time_1:.1f} | {time_10:.1f} | {memory_1:.0f} | {memory_10:.0f} |", flush=True)
     large.with_name("output.tif").unlink()
 
 
@@ -97,6 +127,7 @@ if __name__ == "__main__":
     parts = (
         scores,
         floor,
+        jobs,
         orfeo,
         scaling,
         loading,

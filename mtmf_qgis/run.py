@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Union
 
+from .engine.blas import single_threaded_blas
 from .engine.job import Job
 from .errors import MtmfError
 from .io.formats import envelope
@@ -96,7 +97,8 @@ def running(
     job = job or Job()
     if report:
         require_report_libraries()
-    with Staging() as staging:
+    # Between passes the products are small, and idle BLAS threads would only spin beside ours.
+    with Staging() as staging, single_threaded_blas():
         report_path, summary_path = staging.optional(report), staging.optional(summary)
         run = Run(title, job.part(0.92 if report else 1), staging)
         yield run

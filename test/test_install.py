@@ -75,6 +75,8 @@ def test_qgis_process_runs_the_installed_plugin(repository, sample, tmp_path, wa
     )
     assert json.loads(printed)["results"]["OVERALL_ACCURACY"] > 0.9
     assert all(path.is_file() for path in outputs.values())
+    call(program, "run", "mtmf:checksetup", "--", f"SUMMARY={tmp_path / 'setup.json'}", **place)
+    assert json.loads((tmp_path / "setup.json").read_text())["products"]["route"] == "scipy's BLAS"
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])

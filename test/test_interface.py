@@ -78,3 +78,13 @@ def test_the_two_version_numbers_agree_and_every_icon_is_packaged():
 def test_the_qt6_check_sees_what_would_break():
     source = "import PyQt5\nfrom qgis.PyQt.QtCore import Qt\nQt.Horizontal\nQt.Orientation.Horizontal\nbox.exec_()"
     assert sorted(line for line, _ in qt6_check.problems(source)) == [1, 3, 5]
+
+
+def test_the_products_check_sees_products_that_bypass_the_fast_route():
+    from tools import products_check
+
+    assert sorted(products_check.problems("a @ b\ndot(a, b)\nnp.cov(a)\na @= b")) == [1, 3, 4]
+
+
+def test_a_plain_number_is_a_count_of_components(sample):
+    assert m.mnf(sample["image"], None, components=7)["components_kept"] == 7

@@ -18,6 +18,7 @@ from ..io.tables.cover import Cover, read_cover
 from ..io.tables.features import Features, FeatureSource
 from ..methods.arrays import Floats, Ints, PlotMeans
 from ..methods.learning.cover_classes import classes_at
+from ..methods.products import dot
 from ..options import CoverUnits
 from ..passes.sampling import read_cells
 from ..report.page import Report
@@ -120,7 +121,7 @@ class Located:
             raise off_image_error(self.features, first, self._what)
         self.warn_unused()
         all_owners, all_cells, all_pixels = map(list, zip(*found))
-        positions = centres[used] @ first.metres_per_pixel()[0].T
+        positions = dot(centres[used], first.metres_per_pixel()[0].T)
         return PlotSample(used, [np.searchsorted(used, o) for o in all_owners], all_cells, all_pixels, positions)
 
     def _unused(self) -> dict[str, list[int]]:

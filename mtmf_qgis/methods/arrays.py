@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .products import dot
+
 if TYPE_CHECKING:
     Floats = np.ndarray[Any, Any]
 else:
@@ -37,12 +39,12 @@ def unit_length(spectra: Floats) -> Floats:
 
 def spectral_angles(pixels: Floats, references: Floats) -> Floats:
     """Angles in radians, (n_pixels, n_references): arccos(x r / (|x| |r|))."""
-    return np.arccos(np.clip(unit_length(pixels) @ unit_length(references).T, -1, 1))
+    return np.arccos(np.clip(dot(unit_length(pixels), unit_length(references).T), -1, 1))
 
 
 def squared_distances(pixels: Floats, references: Floats) -> Floats:
     """Squared Euclidean distances, (n_pixels, n_references), through one matrix product."""
-    distances = pixels @ (-2 * references.T)
+    distances = dot(pixels, -2 * references.T)
     distances += squared_norms(references)
     distances += squared_norms(pixels)[:, None]
     return np.maximum(distances, 0, out=distances)
@@ -55,7 +57,7 @@ def softmax(logits: Floats) -> Floats:
 
 def class_sums(values: Floats, labels: Ints, n_classes: int) -> Floats:
     """The sum of the rows of each class, (n_classes, n_bands). Rows with a negative label are left out."""
-    return (labels == np.arange(n_classes)[:, None]).astype(values.dtype) @ values
+    return dot((labels == np.arange(n_classes)[:, None]).astype(values.dtype), values)
 
 
 def correlation(first: Floats, second: Floats) -> float:
@@ -63,7 +65,7 @@ def correlation(first: Floats, second: Floats) -> float:
     if len(first) < 2 or (first == first[0]).all() or (second == second[0]).all():
         return float("nan")
     x, y = first - first.mean(), second - second.mean()
-    return min(max(float(x @ y / np.sqrt((x @ x) * (y @ y))), -1.0), 1.0)
+    return min(max(float(dot(x, y) / np.sqrt(dot(x, x) * dot(y, y))), -1.0), 1.0)
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import Floats, squared_distances, squared_norms
 from .moments import Moments, whitener
+from .products import dot
 
 
 def pooled_covariance(classes: Sequence[Moments]) -> Floats:
@@ -38,9 +39,9 @@ class Gaussians:
         """Mahalanobis, (n_pixels, n_classes)."""
         if len(self.whiteners) == 1:
             centre, white = self.means.mean(axis=0), self.whiteners[0]
-            return squared_distances((pixels - centre) @ white, (self.means - centre) @ white)
+            return squared_distances(dot(pixels - centre, white), dot(self.means - centre, white))
         return np.column_stack(
-            [squared_norms((pixels - mean) @ white) for mean, white in zip(self.means, self.whiteners)]
+            [squared_norms(dot(pixels - mean, white)) for mean, white in zip(self.means, self.whiteners)]
         )
 
     def log_likelihoods(self, pixels: Floats) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats
+from .products import gram
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Moments:
             return cls.empty(pixels.shape[1])
         mean = pixels.mean(axis=0, dtype=np.float64)
         centred = pixels - mean
-        return cls(len(pixels), mean, centred.T @ centred)
+        return cls(len(pixels), mean, gram(centred))
 
     def __add__(self, other: Moments) -> Moments:
         if not self.count or not other.count:

@@ -16,6 +16,7 @@ from ..io.rasters.footprints import bounding_window, shape_window
 from ..io.rasters.grid import Grid, Window, same_crs
 from ..methods.abundance.aggregation import GAUSSIAN_REACH, box_weights, gaussian_sums, polygon_cover
 from ..methods.arrays import Floats
+from ..methods.products import dot
 
 # Between two CRSs, corners are reprojected this many pixels apart and interpolated; the error is far below 1e-6.
 _LATTICE_STEP = 16
@@ -55,7 +56,7 @@ class Fine:
             values[:, :-1] = pixels == np.array(self.classes)
         else:
             pixels[~valid] = 0
-            values[:, :-1] = pixels if self.axes is None else pixels @ self.axes
+            values[:, :-1] = pixels if self.axes is None else dot(pixels, self.axes)
         values[~valid] = 0
         return values
 
@@ -105,7 +106,7 @@ class OntoGrid:
         for piece, values in self.fine.pieces(source, self.budget) if source else ():
             corners = self._corners(piece) - origin
             if self.sigmas is None:
-                sums += box_weights(corners, window.height, window.width) @ values
+                sums += dot(box_weights(corners, window.height, window.width), values)
             else:
                 sums += gaussian_sums(corners, values, window.height, window.width, self.sigmas)
         return means_and_coverage(sums, self.minimum).reshape(window.height, window.width, -1)
@@ -155,6 +156,7 @@ class OntoPolygon:
                 for index in range(polygon.GetGeometryCount()):
                     ring = np.array(polygon.GetGeometryRef(index).GetPoints())[:, :2] - (piece.column, piece.row)
                     sums += (
-                        (-1 if index else 1) * polygon_cover(ring, piece.height, piece.width).ravel() @ values / area
+                        dot((-1 if index else 1) * polygon_cover(ring, piece.height, piece.width).ravel(), values)
+                        / area
                     )
         return means_and_coverage(sums, self.minimum)

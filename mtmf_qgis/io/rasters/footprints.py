@@ -12,6 +12,7 @@ from osgeo import gdal, ogr
 from ... import limits
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats, Ints
+from ...methods.products import dot
 from ..gdal_calls import crs_name, gdal_errors
 from ..tables.features import Features
 from .grid import Grid, Window, reproject
@@ -163,5 +164,5 @@ def _circle(centre: Floats, radius: float, step: Floats, grid: Grid) -> Ints:
     window = bounding_window(centre - reach, centre + reach, grid) or Window(row, column, 1, 1)
     limits.enforce(window.height * window.width, limits.REGION_PIXELS, "pixels", "A plot of this radius")
     rows, columns = (axis.ravel() for axis in np.mgrid[window.slices])
-    distances = np.linalg.norm((np.column_stack([columns, rows]) + 0.5 - centre) @ step.T, axis=1)
+    distances = np.linalg.norm(dot(np.column_stack([columns, rows]) + 0.5 - centre, step.T), axis=1)
     return np.union1d(own, (rows * grid.width + columns)[distances <= radius * (1 + 1e-9)])

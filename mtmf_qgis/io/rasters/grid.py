@@ -10,6 +10,7 @@ import numpy as np
 from osgeo import gdal, osr
 
 from ...methods.arrays import Floats
+from ...methods.products import dot
 from ..gdal_calls import gdal_errors, spatial_reference
 
 # Where QGIS draws a raster that has no georeferencing.
@@ -98,14 +99,14 @@ class Grid:
         if self.gcps:
             return self._through_gcps(pixels, inverse=False)
         matrix = np.reshape(self.affine, (2, 3))
-        return pixels @ matrix[:, 1:].T + matrix[:, 0]
+        return dot(pixels, matrix[:, 1:].T) + matrix[:, 0]
 
     def to_pixel(self, points: Floats) -> Floats:
         if self.gcps:
             return self._through_gcps(points, inverse=True)
         matrix = np.reshape(self.affine, (2, 3))
         # Rounding keeps a point on a pixel's edge from falling either way by chance.
-        return np.round((points - matrix[:, 0]) @ np.linalg.inv(matrix[:, 1:]).T, 9)
+        return np.round(dot(points - matrix[:, 0], np.linalg.inv(matrix[:, 1:]).T), 9)
 
     def pixels_on(self, other: Grid, pixels: Floats) -> Floats:
         """These pixel coordinates as pixel coordinates of another grid."""

@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from ..arrays import Floats, Ints
+from ..products import dot
 
 # The point-spread function is cut off this many standard deviations from its centre.
 GAUSSIAN_REACH = 3.5
@@ -99,5 +100,5 @@ def gaussian_sums(corners: Floats, values: Floats, height: int, width: int, sigm
         )
     pixels, sums = np.arange(len(areas)), np.zeros((height * width, values.shape[1]))
     for (x, along), (y, down) in product(*profiles):
-        sums += _matrix([(x, y, pixels, areas * along * down)], height, width, len(areas)) @ values
+        sums += dot(_matrix([(x, y, pixels, areas * along * down)], height, width, len(areas)), values)
     return sums

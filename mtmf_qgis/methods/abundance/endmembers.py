@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats, Ints, squared_norms, unit_length
+from ..products import dot
 
 
 def skewers(n_components: int, n_simplex: int, count: int, seed: int) -> Floats:
@@ -16,7 +17,7 @@ def skewers(n_components: int, n_simplex: int, count: int, seed: int) -> Floats:
 
 def extremes(components: Floats, directions: Floats) -> tuple[Ints, Floats]:
     """For both ends of each skewer: the pixel that lies furthest out, and how far."""
-    projections = directions @ components.T
+    projections = dot(directions, components.T)
     rows, top, bottom = np.arange(len(directions)), projections.argmax(axis=1), projections.argmin(axis=1)
     return np.concatenate([top, bottom]), np.concatenate([projections[rows, top], -projections[rows, bottom]])
 
@@ -32,11 +33,11 @@ def n_findr(components: Floats, count: int) -> Ints:
     for _ in range(count - 1):
         chosen.append(int(squared_norms(rest).argmax()))
         axis = unit_length(rest[chosen[-1]])
-        rest = rest - np.outer(rest @ axis, axis)
+        rest = rest - np.outer(dot(rest, axis), axis)
     lifted = np.column_stack([np.ones(len(points)), points])
     for _ in range(100 * count):
         # By Cramer's rule, a barycentric coordinate is the factor by which that swap changes the volume.
-        growth = np.abs(lifted @ np.linalg.pinv(lifted[chosen]))
+        growth = np.abs(dot(lifted, np.linalg.lstsq(lifted[chosen], np.eye(count), rcond=1e-15)[0]))
         pixel, corner = np.unravel_index(growth.argmax(), growth.shape)
         if growth[pixel, corner] <= 1 + 1e-9:
             break

@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 
 from ...errors import MtmfError
 from ..arrays import Floats, Tick, no_tick
+from ..products import dot, gram
 from .aggregation import gaussian_profile
 
 SEARCH_CELLS = 3
@@ -34,7 +35,7 @@ def leading_axes(pixels: Floats) -> Floats:
     """(n_bands, up to 6): the principal axes of the finite rows."""
     pixels = pixels[np.isfinite(pixels).all(axis=1)]
     centred = pixels - pixels.mean(axis=0) if len(pixels) else pixels
-    return np.linalg.eigh(centred.T @ centred)[1][:, ::-1][:, :_COMPONENTS]
+    return np.linalg.eigh(gram(centred))[1][:, ::-1][:, :_COMPONENTS]
 
 
 def _weights(n_cells: int, factor: int, shift: float, sigma: float | None) -> Floats:
@@ -55,11 +56,11 @@ def estimate_shift(fine: Floats, coarse: Floats, sigmas: Floats | None = None, t
     valid = np.isfinite(fine).all(axis=2)
     planes = np.concatenate([valid[None], np.moveaxis(np.where(valid[..., None], fine, 0), 2, 0)])
     wanted = coarse.reshape(height * width, -1)
-    wanted = wanted @ leading_axes(wanted)
+    wanted = dot(wanted, leading_axes(wanted))
     sigma_x, sigma_y = (None, None) if sigmas is None else sigmas
 
     def unexplained(shift: Floats) -> float:
-        sums = _weights(height, factor, shift[1], sigma_y) @ planes @ _weights(width, factor, shift[0], sigma_x).T
+        sums = dot(_weights(height, factor, shift[1], sigma_y), planes, _weights(width, factor, shift[0], sigma_x).T)
         sums = sums.reshape(len(planes), -1).T
         # Cells fade out as they lose cover, which keeps the error smooth in the shift.
         trust = np.where(np.isfinite(wanted[:, 0]), (sums[:, 0] - 0.9) * 10, 0).clip(0, 1)
@@ -68,7 +69,7 @@ def estimate_shift(fine: Floats, coarse: Floats, sigmas: Floats | None = None, t
             return 1.0
         design = sums[used] / sums[used, :1] * trust[used, None]
         values = (wanted[used] - wanted[used].mean(axis=0)) * trust[used, None]
-        residuals = values - design @ np.linalg.lstsq(design, values, rcond=1e-8)[0]
+        residuals = values - dot(design, np.linalg.lstsq(design, values, rcond=1e-8)[0])
         return float((residuals**2).sum() / max((values**2).sum(), 1e-300))
 
     steps = np.arange(-SEARCH_CELLS, SEARCH_CELLS + 0.1, 0.5)

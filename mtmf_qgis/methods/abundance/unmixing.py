@@ -10,6 +10,7 @@ from ...errors import MtmfError, listing
 from ...options import Unmixing
 from ..arrays import Bools, Floats, softmax, spectral_angles, squared_distances, squared_norms, unit_length
 from ..gaussians import Gaussians
+from ..products import dot
 
 # Up to this many endmembers, every subset is tried at once; up to the second, their inverses are kept.
 _TRY_ALL_UP_TO = 5
@@ -45,7 +46,7 @@ class ActiveSetSolver:
         norms = np.sqrt(squared_norms(endmembers))
         self._projection = (endmembers / norms[:, None]).T / norms.mean()
         self._to_abundance = norms.mean() / norms
-        self._system = unit_length(endmembers) @ unit_length(endmembers).T
+        self._system = dot(unit_length(endmembers), unit_length(endmembers).T)
         if sum_to_one:
             self._system = np.block([[self._system, self._to_abundance[:, None]], [self._to_abundance, 0]])
         self._bits = 1 << np.arange(min(count, _TABULATE_UP_TO))
@@ -64,14 +65,14 @@ class ActiveSetSolver:
 
     def _solve_on(self, free: Bools, right: Floats) -> Floats:
         if self._inverses is not None:
-            return np.einsum("nij,nj->ni", self._inverses[free @ self._bits], right)
+            return np.einsum("nij,nj->ni", self._inverses[dot(free, self._bits)], right)
         free = self._with_border(free)
         return np.linalg.solve(self._restricted(free), (right * free)[..., None])[..., 0]
 
     def __call__(self, pixels: Floats) -> Floats:
         """(n_pixels, n_endmembers)."""
         right = np.ones((len(pixels), len(self._system)))
-        right[:, : self._count] = pixels @ self._projection
+        right[:, : self._count] = dot(pixels, self._projection)
         solve = self._try_all if self._count <= _TRY_ALL_UP_TO else self._lawson_hanson
         step = min(2048, _SYSTEM_VALUES // self._system.size + 1)
         parts = [solve(right[start : start + step]) for start in range(0, len(right), step)]
@@ -80,10 +81,10 @@ class ActiveSetSolver:
     def _try_all(self, right: Floats) -> Floats:
         """Each subset gives abundances for its members and losses for the others; the right one has none negative."""
         inverses = np.asarray(self._inverses)
-        losses = self._system @ inverses - np.eye(len(self._system))
+        losses = dot(self._system, inverses) - np.eye(len(self._system))
         checks = np.where(self._subsets[:, :, None], inverses[:, : self._count], losses[:, : self._count])
         worst = (
-            (np.moveaxis(checks, 1, 0).reshape(-1, right.shape[1]) @ right.T)
+            dot(np.moveaxis(checks, 1, 0).reshape(-1, right.shape[1]), right.T)
             .reshape(self._count, len(checks), -1)
             .min(axis=0)
         )
@@ -106,7 +107,7 @@ class ActiveSetSolver:
             free &= ~(blocked & (reach <= step))
             current = np.where(free, current + step * (trial - current), 0)
             result[pending] = current
-            gain = np.where(free, -np.inf, (right - solution @ self._system)[:, :count])
+            gain = np.where(free, -np.inf, (right - dot(solution, self._system))[:, :count])
             moving = blocked.any(axis=1)
             entering = ~moving & (gain.max(axis=1) > 1e-13 * np.abs(right).max(axis=1))
             free[entering, gain.argmax(axis=1)[entering]] = True
@@ -144,7 +145,7 @@ class Unmixer:
             fitted = softmax(self.gaussians.log_likelihoods(pixels) + np.log(self.priors))
         else:
             fitted = np.eye(len(self.endmembers))[squared_distances(pixels, self.endmembers).argmin(axis=1)]
-        residual = np.sqrt(squared_norms(pixels - fitted @ self.endmembers) / pixels.shape[1])
+        residual = np.sqrt(squared_norms(pixels - dot(fitted, self.endmembers)) / pixels.shape[1])
         if self.method is Unmixing.NNLS_SCALED:
             # A pixel that no endmember contributes to has no shares to give.
             totals = fitted.sum(axis=1, keepdims=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, ratio
+from ..products import dot
 
 Z_95 = 1.959964
 _Z_ONE_SIDED = 1.645
@@ -21,7 +22,7 @@ def error_matrix(mapped: Ints, reference: Ints, n_classes: int, counts: Ints | N
 def kappa(matrix: Floats) -> float:
     """Cohen's (observed - chance) / (1 - chance); NaN where chance agreement is total."""
     shares = ratio(matrix, matrix.sum())
-    chance = shares.sum(axis=0) @ shares.sum(axis=1)
+    chance = dot(shares.sum(axis=0), shares.sum(axis=1))
     return float(ratio(np.trace(shares) - chance, 1 - chance))
 
 
@@ -29,8 +30,8 @@ def kappa_variance(matrix: Floats) -> float:
     """The large-sample variance by the delta method."""
     shares = ratio(matrix, matrix.sum())
     rows, columns = shares.sum(axis=1), shares.sum(axis=0)
-    agreed, chance = np.trace(shares), rows @ columns
-    third = np.diag(shares) @ (rows + columns)
+    agreed, chance = np.trace(shares), dot(rows, columns)
+    third = dot(np.diag(shares), rows + columns)
     fourth = (shares * (columns[:, None] + rows) ** 2).sum()
     missed, room = 1 - agreed, 1 - chance
     terms = agreed * missed * room**2 + 2 * missed * (2 * agreed * chance - third) * room

@@ -10,6 +10,7 @@ from scipy.special import expit, stdtrit
 
 from ...options import TrendCount
 from ..arrays import Bools, Floats, Ints, Tick, correlation, no_tick
+from ..products import dot
 
 
 @dataclass(frozen=True)
@@ -115,9 +116,9 @@ class DetectionCurve:
         design = np.column_stack([np.ones(len(cover)), (cover - cover.mean()) / 100])
 
         def loss(beta: Floats) -> tuple[float, Floats]:
-            logits, penalty = design @ beta, 1e-5 * beta
-            value = np.logaddexp(0, logits).sum() - logits @ detected + penalty @ beta / 2
-            return value, design.T @ (expit(logits) - detected) + penalty
+            logits, penalty = dot(design, beta), 1e-5 * beta
+            value = np.logaddexp(0, logits).sum() - dot(logits, detected) + dot(penalty, beta) / 2
+            return value, dot(design.T, expit(logits) - detected) + penalty
 
         level, slope = minimize(loss, np.zeros(2), jac=True, method="BFGS").x
         return cls(float(level - slope * cover.mean() / 100), float(slope / 100))

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, class_sums, ratio
+from ..products import dot
 from .accuracy import Z_95, wilson_interval
 
 
@@ -63,7 +64,7 @@ def stratified_accuracy(
     def mean(values: Floats) -> Estimate:
         means = class_sums(values, strata, len(counts)) / counts[:, None]
         variances = class_sums((values - means[strata]) ** 2, strata, len(counts)) / np.maximum(counts - 1, 1)[:, None]
-        return Estimate(weights @ means, np.sqrt((weights**2 / counts) @ variances))
+        return Estimate(dot(weights, means), np.sqrt(dot(weights**2 / counts, variances)))
 
     def quotient(top: Floats, bottom: Floats) -> Proportion:
         base = mean(bottom).value
@@ -75,7 +76,7 @@ def stratified_accuracy(
     on_map, on_ground = np.eye(n_classes)[mapped], np.eye(n_classes)[reference]
     right, cover = on_map * on_ground, mean(on_ground)
     return StratifiedAccuracy(
-        (on_map * (weights / counts)[strata, None]).T @ on_ground,
+        dot((on_map * (weights / counts)[strata, None]).T, on_ground),
         quotient(right.sum(axis=1, keepdims=True), np.ones((len(right), 1))),
         quotient(right, on_map),
         quotient(right, on_ground),

@@ -9,13 +9,14 @@ from itertools import product
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..products import dot
 from .accuracy import Z_95
 
 
 def plots_per_stratum(areas: Floats, margin: float, expected_accuracy: float) -> int:
     """Equal samples for a 95% interval of ± ``margin`` on the overall accuracy: z² p (1 - p) Σ W² / margin²."""
     weights = areas / areas.sum()
-    return max(2, math.ceil(Z_95**2 * expected_accuracy * (1 - expected_accuracy) * (weights @ weights) / margin**2))
+    return max(2, math.ceil(Z_95**2 * expected_accuracy * (1 - expected_accuracy) * dot(weights, weights) / margin**2))
 
 
 def spaced_choice(candidates: list[Floats], wanted: int, spacing: float) -> list[Ints]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Bools, Floats, squared_norms
+from ..products import dot, gram
 from ..transform.mnf import Mnf, fit_mnf, scree_elbow
 from .mtmf import matched_filter
 
@@ -40,11 +41,11 @@ def background_of_plots(scene: Mnf, components: Floats, target: Floats, abundanc
     """
     rest = 1 - abundance
     remainder = components - abundance[:, None] * target
-    mean = rest @ remainder / max(rest @ rest, 1e-9)
+    mean = dot(rest, remainder) / max(dot(rest, rest), 1e-9)
     residuals = remainder - rest[:, None] * mean
     noise = np.eye(len(target))
     # Adding the noise once more keeps the covariance sound with few plots.
-    inner = fit_mnf(mean, residuals.T @ residuals / max(rest @ rest, 1) + noise, noise)
+    inner = fit_mnf(mean, gram(residuals) / max(dot(rest, rest), 1) + noise, noise)
     return inner, Mnf(
-        scene.restore(mean), scene.forward @ inner.forward, inner.inverse @ scene.inverse, inner.eigenvalues
+        scene.restore(mean), dot(scene.forward, inner.forward), dot(inner.inverse, scene.inverse), inner.eigenvalues
     )

@@ -10,6 +10,7 @@ from ...errors import MtmfError
 from ...options import Detector
 from ..arrays import Floats, spectral_angles, squared_norms, unit_length
 from ..moments import whitener
+from ..products import dot
 from ..transform.mnf import Mnf
 from .mtmf import infeasibility
 
@@ -20,7 +21,7 @@ def constrained_filter(spectra: Floats) -> Floats:
     """The shortest w with w·s = 1 for the first of the (whitened) spectra and w·s = 0 for the others."""
     wanted = np.eye(len(spectra))[0]
     weights = np.linalg.lstsq(spectra, wanted, rcond=1e-9)[0]
-    if np.abs(spectra @ weights - wanted).max() > 1e-6:
+    if np.abs(dot(spectra, weights) - wanted).max() > 1e-6:
         raise MtmfError(
             f"No filter can pass the target and block the {len(spectra) - 1} non-targets in {spectra.shape[1]} "
             "bands or components: the target is a mixture of them, or they are too many. "
@@ -49,15 +50,15 @@ class Detection:
         """(n_pixels, 1); for mixture-tuned TCIMF (n_pixels, 2), with the infeasibility."""
         centred = pixels - self.centre
         if self.method not in (Detector.SAM, Detector.RX, Detector.ACE, Detector.MT_TCIMF):
-            return (centred @ (self.weights if self.space is None else self.space @ self.weights))[:, None]
-        moved = centred if self.space is None else centred @ self.space
+            return dot(centred, self.weights if self.space is None else dot(self.space, self.weights))[:, None]
+        moved = centred if self.space is None else dot(centred, self.space)
         if self.method is Detector.SAM:
             return spectral_angles(moved, self.target[None])
         if self.method is Detector.RX:
             return squared_norms(moved)[:, None]
         if self.eigenvalues is None:
-            return (unit_length(moved) @ unit_length(self.target))[:, None] ** 2
-        scores, spread = moved @ self.weights, np.sqrt(self.eigenvalues)
+            return dot(unit_length(moved), unit_length(self.target))[:, None] ** 2
+        scores, spread = dot(moved, self.weights), np.sqrt(self.eigenvalues)
         return np.column_stack([scores, infeasibility(moved * spread, self.target * spread, self.eigenvalues, scores)])
 
 
@@ -69,10 +70,10 @@ def build_detection(method: Detector, spectra: Floats, mean: Floats, covariance:
         centre = np.zeros(len(mean))
     elif method in (Detector.CEM, Detector.TCIMF):
         centre = np.zeros(len(mean))
-        space = basis @ whitener(basis.T @ (covariance + np.outer(mean, mean)) @ basis, 1e-13)
+        space = dot(basis, whitener(dot(basis.T, covariance + np.outer(mean, mean), basis), 1e-13))
     elif method is not Detector.SAM:
         space = whitener(covariance) if mnf is None else basis / np.sqrt(mnf.eigenvalues)
-    moved = spectra - centre if space is None else (spectra - centre) @ space
+    moved = spectra - centre if space is None else dot(spectra - centre, space)
     if method in (Detector.SAM, Detector.RX, Detector.ACE):
         return Detection(method, centre, space, moved[0], moved[0])
     weights = constrained_filter(moved if method in USES_NON_TARGETS else moved[:1])
@@ -86,4 +87,4 @@ def roc_curve(scores: Floats, present: Floats) -> tuple[Floats, Floats, float]:
     hits, alarms = (
         np.concatenate([[0], np.cumsum(np.bincount(slots, part)) / part.sum()]) for part in (present, ~present)
     )
-    return alarms, hits, float(np.diff(alarms) @ (hits[1:] + hits[:-1]) / 2)
+    return alarms, hits, float(dot(np.diff(alarms), hits[1:] + hits[:-1]) / 2)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import MtmfError
 from ..arrays import Floats, squared_norms, unit_length
+from ..products import dot
 from ..transform.mnf import Mnf
 
 SCORE_NAMES = ("MF", "infeasibility")
@@ -19,7 +20,7 @@ def matched_filter(components: Floats, target: Floats, eigenvalues: Floats) -> F
     ``components`` is (n_pixels, n_components); ``target`` and ``eigenvalues`` are (n_components,).
     """
     weights = target / eigenvalues
-    return components @ (weights / (weights @ target)).astype(components.dtype)
+    return dot(components, (weights / dot(weights, target)).astype(components.dtype))
 
 
 def infeasibility(components: Floats, target: Floats, eigenvalues: Floats, scores: Floats) -> Floats:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..products import dot
 
 _NEIGHBOURS = 12
 
@@ -46,5 +47,7 @@ def _typical_values(samples: Floats, values: Floats, points: Floats) -> Floats:
     distances, nearest = cKDTree(samples / spread).query(points / spread, min(len(samples), _NEIGHBOURS))
     # The furthest neighbour has no weight, so that the surface has no steps.
     weights = (1 - distances / (distances[:, -1:] + 1e-12)) ** 2 + 1e-9
-    beyond = np.einsum("nk,nkv->nv", weights / weights.sum(axis=1, keepdims=True), (values - known @ slopes)[nearest])
-    return wanted @ slopes + beyond
+    beyond = np.einsum(
+        "nk,nkv->nv", weights / weights.sum(axis=1, keepdims=True), (values - dot(known, slopes))[nearest]
+    )
+    return dot(wanted, slopes) + beyond

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, squared_distances, unit_length
+from ..products import dot, gram
 
 _PENALTIES = np.logspace(-4, 2, 13)
 # Predictor sets whose error is within this factor of the best are averaged, which is steadier than picking one.
@@ -34,18 +35,18 @@ def fit_ridge(predictors: Floats, cover: Floats) -> Ridge:
     """
     centre, level = predictors.mean(axis=0), cover.mean()
     centred, wanted = predictors - centre, cover - level
-    squares, rotation = np.linalg.eigh(centred.T @ centred)
-    rotated = centred @ rotation
+    squares, rotation = np.linalg.eigh(gram(centred))
+    rotated = dot(centred, rotation)
     inverse = 1 / (squares.clip(0)[:, None] + _PENALTIES)
-    solutions = (rotated.T @ wanted)[:, None] * inverse
-    leverage = rotated**2 @ inverse
-    residuals = (wanted[:, None] - rotated @ solutions) / (1 - leverage).clip(1e-9)
+    solutions = dot(rotated.T, wanted)[:, None] * inverse
+    leverage = dot(rotated**2, inverse)
+    residuals = (wanted[:, None] - dot(rotated, solutions)) / (1 - leverage).clip(1e-9)
     # Judging the penalty counts the mean's leverage too, or a fit through every sample would look perfect.
     honest = residuals * ((1 - leverage) / (1 - leverage - 1 / len(cover)).clip(1e-9))
     errors = np.sqrt((honest**2).mean(axis=0))
     best = int(errors.argmin())
-    weights = rotation @ solutions[:, best]
-    return Ridge(weights, float(level - centre @ weights), cover - residuals[:, best], float(errors[best]))
+    weights = dot(rotation, solutions[:, best])
+    return Ridge(weights, float(level - dot(centre, weights)), cover - residuals[:, best], float(errors[best]))
 
 
 @dataclass(frozen=True)
@@ -90,9 +91,9 @@ class SpectralBasis:
         sample = unit_length(sample) if normalize else sample
         mean, spread = sample.mean(axis=0), sample.std(axis=0).clip(1e-12)
         standard = (sample - mean) / spread
-        variances, vectors = np.linalg.eigh(standard.T @ standard / len(sample))
+        variances, vectors = np.linalg.eigh(gram(standard) / len(sample))
         projection = vectors[:, ::-1][:, :_COMPONENTS] / spread[:, None] / np.sqrt(variances.sum())
-        landmarks = (sample[:_LANDMARKS] - mean) @ projection
+        landmarks = dot(sample[:_LANDMARKS] - mean, projection)
         values, vectors = np.linalg.eigh(np.exp(-_KERNEL_SHARPNESS * squared_distances(landmarks, landmarks)))
         return cls(normalize, mean, projection, landmarks, vectors[:, values > 1e-6] / np.sqrt(values[values > 1e-6]))
 
@@ -102,8 +103,8 @@ class SpectralBasis:
 
     def __call__(self, pixels: Floats) -> tuple[Floats, Floats]:
         """The components and the curves."""
-        components = ((unit_length(pixels) if self.normalize else pixels) - self.mean) @ self.projection
-        return components, np.exp(-_KERNEL_SHARPNESS * squared_distances(components, self.landmarks)) @ self.mixing
+        components = dot((unit_length(pixels) if self.normalize else pixels) - self.mean, self.projection)
+        return components, dot(np.exp(-_KERNEL_SHARPNESS * squared_distances(components, self.landmarks)), self.mixing)
 
 
 def error_margins(estimates: Floats, cover: Floats, level: float = 0.9) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from ...options import Background
 from ..arrays import Floats, Ints, unit_length
 from ..detection.background import ordinary_pixels, unlike_target
 from ..moments import Moments
+from ..products import dot
 from ..transform.mnf import Mnf, fit_mnf
 
 COMPONENT_COUNTS = (3, 4, 6, 10, 15, 20)
@@ -59,8 +60,8 @@ def fit_to_cover(scores: Floats, cover: Floats, n_fitted: Ints) -> Floats:
     """
     terms = np.concatenate([scores, scores.prod(axis=1, keepdims=True)], axis=1)
     terms = unit_length(terms - terms.mean(axis=2, keepdims=True))
-    each = terms @ unit_length(cover - cover.mean())
-    weights = np.linalg.solve(terms @ terms.transpose(0, 2, 1) + 1e-9 * np.eye(3), each[..., None])[..., 0]
+    each = dot(terms, unit_length(cover - cover.mean()))
+    weights = np.linalg.solve(dot(terms, terms.transpose(0, 2, 1)) + 1e-9 * np.eye(3), each[..., None])[..., 0]
     squares = np.array([each[:, 0] ** 2, (weights * each).sum(axis=1)])
     alone, joint = np.sqrt((1 - (1 - squares) * (len(cover) + n_fitted) / (len(cover) - n_fitted)).clip(0))
     return _WEIGHT_OF_MF_ALONE * np.sign(each[:, 0]) * alone + (1 - _WEIGHT_OF_MF_ALONE) * joint

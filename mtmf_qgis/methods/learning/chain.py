@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats, ratio, spectral_angles, squared_norms
 from ..detection.mtmf import Mtmf, infeasibility, matched_filter
+from ..products import dot
 from .calibration import SpectralBasis
 
 N_DETECTOR_COLUMNS = 5
@@ -50,4 +51,4 @@ class Chain:
     def __call__(self, pixels: Floats) -> Floats:
         columns = detector_columns(self.mtmf, pixels)
         design = np.hstack([columns.clip(self.low, self.high), basis_columns(self.bases, pixels)])
-        return np.column_stack([columns[:, :2], design @ self.weights + self.intercept])
+        return np.column_stack([columns[:, :2], dot(design, self.weights) + self.intercept])

@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..products import dot
 
 
 def linked_groups(count: int, *links: tuple[Ints, Ints]) -> Ints:
@@ -54,7 +55,7 @@ def stratified_folds(labels: Ints, groups: Ints, n_folds: int, seed: int) -> Int
     order = order[np.argsort(-shares.max(axis=1)[order], kind="stable")]
     loads, sizes, fold_of = np.zeros((n_folds, counts.shape[1])), np.zeros(n_folds), np.zeros(len(counts), int)
     for group in order:
-        fold = np.lexsort((sizes, np.round(loads @ shares[group], 12)))[0]
+        fold = np.lexsort((sizes, np.round(dot(loads, shares[group]), 12)))[0]
         fold_of[group] = fold
         loads[fold] += shares[group]
         sizes[fold] += counts[group].sum()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, Tick, no_tick, squared_distances, squared_norms
+from ..products import dot
 
 UNCLASSIFIED_BELOW = 0.1
 _BATCH = 500
@@ -85,7 +86,7 @@ def train_som(sample: Floats, side: int, steps: int, seed: int, tick: Tick = no_
         done = batch / (n_batches - 1)
         tick(done)
         pixels = draw(_BATCH)
-        contest = pixels @ (-2 * weights.T)
+        contest = dot(pixels, -2 * weights.T)
         contest += squared_norms(weights) + np.float32(_CONSCIENCE * typical) * (wins - 1)
         winners = contest.argmin(axis=1)
         typical = float(np.median(squared_norms(pixels - weights[winners])))
@@ -94,7 +95,7 @@ def train_som(sample: Floats, side: int, steps: int, seed: int, tick: Tick = no_
         won = sparse.csc_matrix((np.ones(_BATCH, np.float32), winners, np.arange(_BATCH + 1)), (n_neurons, _BATCH))
         radius = _FINAL_RADIUS * max(side / 4 / _FINAL_RADIUS, 1) ** max(1 - done / 0.6, 0)
         kernel = np.exp(-np.minimum(lattice / (2 * radius**2), 30)).astype(np.float32)
-        sums, counts = (_smooth(values, kernel) for values in (won @ pixels, counts[:, None]))
+        sums, counts = (_smooth(values, kernel) for values in (dot(won, pixels), counts[:, None]))
         rate = 0.3 * (0.02 / 0.3) ** done
         # Many small steps towards one place add up to 1 - exp(-rate * count) of the way there.
         weights += (sums - counts * weights) * (-np.expm1(-rate * counts) / (counts + 1e-12))
@@ -103,8 +104,8 @@ def train_som(sample: Floats, side: int, steps: int, seed: int, tick: Tick = no_
 
 def _smooth(values: Floats, kernel: Floats) -> Floats:
     side = len(kernel)
-    down = (kernel @ values.reshape(side, -1)).reshape(side, side, -1)
-    return (kernel @ down).reshape(side * side, -1)
+    down = dot(kernel, values.reshape(side, -1)).reshape(side, side, -1)
+    return dot(kernel, down).reshape(side * side, -1)
 
 
 def train_output_layer(som: Som, pixels: Floats, labels: Ints, n_classes: int, seed: int) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, softmax, squared_norms
+from ..products import dot
 
 _KERNEL_VALUES = 100_000
 
@@ -44,14 +45,14 @@ class SvmVotes:
         decisions = np.empty((len(predictors), len(self.intercepts)))
         step = max(256, _KERNEL_VALUES // len(self.weights))
         for start in range(0, len(predictors), step):
-            kernel = extended[start : start + step] @ self.exponents
+            kernel = dot(extended[start : start + step], self.exponents)
             # exp is slow where it underflows.
             np.exp(np.maximum(kernel, -50, out=kernel), out=kernel)
-            decisions[start : start + step] = kernel @ self.weights + self.intercepts
-        sums = decisions @ self.contests
+            decisions[start : start + step] = dot(kernel, self.weights) + self.intercepts
+        sums = dot(decisions, self.contests)
         if len(self.intercepts) == 1:
             return sums / 2
-        return np.sign(decisions) @ self.contests / 2 + sums / (3 * (np.abs(sums) + 1))
+        return dot(np.sign(decisions), self.contests) / 2 + sums / (3 * (np.abs(sums) + 1))
 
     def __call__(self, predictors: Floats) -> Floats:
         return softmax(self.sharpness * self.margins(predictors))

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, PlotMeans
 from ..detection.background import background_of_plots
 from ..detection.mtmf import Mtmf, infeasibility, matched_filter
+from ..products import dot
 from ..transform.mnf import Mnf
 from .calibration import SpectralBasis, fit_blend
 from .candidates import FROM_PLOTS, Candidate, fit_to_cover
@@ -131,7 +132,7 @@ class Search:
         scale[:N_DETECTOR_COLUMNS] = 0.25 / columns[train].std(axis=0).clip(1e-9)
         blend = fit_blend((design * scale)[train], self._sets, self._cover[train])
         weights = blend.weights * scale
-        estimates = design @ weights + blend.intercept
+        estimates = dot(design, weights) + blend.intercept
         estimates[train] = blend.left_out
         chains = [Chain(mtmf, self._bases, low, high, weights, blend.intercept) for mtmf in filters]
         return Tuned(best, merits, blend.errors, blend.blended, np.column_stack([columns[:, :2], estimates]), chains)

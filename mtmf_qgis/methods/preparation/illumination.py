@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..arrays import Floats, Ints, squared_distances, unit_length
+from ..products import dot, gram
 
 _DEGREE = 2
 _SHAPE_COMPONENTS = 20
@@ -27,14 +28,14 @@ def cross_track_profile(pixels: Floats, rows: Ints, columns: Ints, width: int) -
         return None
     shapes = unit_length(pixels)
     shapes -= shapes.mean(axis=0)
-    variances, axes = np.linalg.eigh(shapes.T @ shapes / len(shapes))
-    scores = shapes @ axes[:, ::-1][:, :_SHAPE_COMPONENTS] / np.sqrt(variances.sum() + 1e-30)
+    variances, axes = np.linalg.eigh(gram(shapes) / len(shapes))
+    scores = dot(shapes, axes[:, ::-1][:, :_SHAPE_COMPONENTS]) / np.sqrt(variances.sum() + 1e-30)
     bumps = np.exp(-squared_distances(scores, scores[:: len(scores) // 150 + 1]))
     across = np.interp(np.arange(width), [columns.min(), columns.max()], [-1, 1])
     curves = legendre.legvander(across, _DEGREE)[:, 1:]
     design, wanted = np.column_stack([curves[columns], np.ones(len(scores)), scores, bumps]), np.log(brightness)
     terms = _robust_fit(design, wanted)[:_DEGREE]
-    trend = curves @ np.where(np.abs(terms) > _LANDSCAPE_TERM, terms, 0)
+    trend = dot(curves, np.where(np.abs(terms) > _LANDSCAPE_TERM, terms, 0))
     if np.ptp(trend) < SMALLEST_GRADIENT:
         return None
     for part in np.array_split(np.argsort(rows, kind="stable"), _SEGMENTS):
@@ -47,7 +48,7 @@ def _robust_fit(design: Floats, wanted: Floats) -> Floats:
     weights = np.ones(len(wanted))
     for _ in range(6):
         weighted = design * weights[:, None]
-        solution = np.linalg.solve(weighted.T @ design + 1e-6 * np.eye(design.shape[1]), weighted.T @ wanted)
-        residuals: Floats = wanted - design @ solution
+        solution = np.linalg.solve(dot(weighted.T, design) + 1e-6 * np.eye(design.shape[1]), dot(weighted.T, wanted))
+        residuals: Floats = wanted - dot(design, solution)
         weights = 1 / (1 + (residuals / (2 * np.median(np.abs(residuals)) + 1e-9)) ** 2)
     return solution

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats, correlation, ratio, squared_norms
+from ..products import dot, gram
 
 # Dead columns are filled from neighbours up to this far away.
 REACH = 3
@@ -97,9 +98,9 @@ def _scene_basis(strip: Floats) -> tuple[Floats, Floats]:
     jumps = np.abs(np.diff(differences, 2, axis=1))
     roughness = (jumps / (np.percentile(jumps, 90, axis=0) + 1e-30)).max(axis=1)
     calm = differences[roughness <= max(6, np.median(roughness))]
-    axes = np.linalg.eigh(calm.T @ calm)[1][:, ::-1][:, : min(_COMPONENTS, strip.shape[2] // 6)]
+    axes = np.linalg.eigh(gram(calm))[1][:, ::-1][:, : min(_COMPONENTS, strip.shape[2] // 6)]
     basis = np.linalg.qr(np.column_stack([axes, row_median(strip[::4, ::2].reshape(-1, strip.shape[2]))]))[0]
-    noise = (calm - calm @ basis @ basis.T).std(axis=0) / np.sqrt(2)
+    noise = (calm - dot(calm, basis, basis.T)).std(axis=0) / np.sqrt(2)
     return basis, np.maximum(noise, 0.1 * np.median(noise) + 1e-30)
 
 
@@ -131,7 +132,7 @@ def _narrow_stripes(strip: Floats) -> tuple[Floats, Floats]:
         pixels = strip[np.isfinite(strip[:, column]).all(axis=1), column]
         for attempt in range(4 if len(pixels) >= _FEWEST_ROWS else 0):
             weighted = basis / (noise**2 + size[column].astype(np.float32) ** 2)[:, None]
-            fitted = pixels @ weighted @ np.linalg.solve(basis.T @ weighted, basis.T)
+            fitted = dot(pixels, weighted, np.linalg.solve(dot(basis.T, weighted), basis.T))
             intercept[column], slope[column], size[column], scatter[column] = _line(fitted, pixels - fitted, noise)
             level[column] = intercept[column] + slope[column] * fitted.mean(axis=0)
             if not attempt and (size[column] < 2 * scatter[column]).all():
@@ -207,8 +208,8 @@ def _faint_stripes(strip: Floats) -> tuple[Floats, Floats]:
         return gain, offset
     error, variance = np.mean((halves[0] - halves[1]) ** 2) / 4, np.mean(halves[0] * halves[1]) / 2
     differences = np.diff(np.eye(strip.shape[1]), axis=0)
-    system = differences.T @ differences + max(error / variance, 0.02) * np.eye(strip.shape[1])
-    return gain * np.exp(-np.linalg.solve(system, differences.T @ row_median(steps)))[:, None], offset
+    system = gram(differences) + max(error / variance, 0.02) * np.eye(strip.shape[1])
+    return gain * np.exp(-np.linalg.solve(system, dot(differences.T, row_median(steps))))[:, None], offset
 
 
 def find_column_faults(strip: Floats) -> ColumnFaults:

@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter, label
 from scipy.special import expit
 
 from ..arrays import Bools, Floats, Ints, softmax
+from ..products import dot
 
 MATERIALS = ("grass", "dry grass", "forest", "soil", "water", "weed", "look-alike")
 TARGET, LOOK_ALIKE = MATERIALS.index("weed"), MATERIALS.index("look-alike")
@@ -102,7 +103,7 @@ def make_landscape(seed: int) -> Landscape:
     )
     slope = np.gradient(relief, axis=0)
     light = 1 + 0.05 * slope / slope.std()
-    cube = abundances[..., :LOOK_ALIKE] @ material_spectra(WAVELENGTHS)
+    cube = dot(abundances[..., :LOOK_ALIKE], material_spectra(WAVELENGTHS))
     cube += abundances[..., LOOK_ALIKE:] * _look_alike_spectra(look_alike)
     cube *= light[..., None]
     bad = (np.abs(WAVELENGTHS - 1400) < 50) | (np.abs(WAVELENGTHS - 1875) < 75)

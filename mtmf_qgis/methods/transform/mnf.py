@@ -9,6 +9,7 @@ import numpy as np
 from ...errors import MtmfError
 from ..arrays import Floats, Ints
 from ..moments import whitener
+from ..products import dot, gram
 
 
 @dataclass(frozen=True)
@@ -34,17 +35,17 @@ class Mnf:
 
     def apply(self, pixels: Floats) -> Floats:
         # Component after component in memory, so that the steps that follow work on long rows.
-        components = (self.forward.T.astype(pixels.dtype) @ pixels.T).T
-        components -= (self.mean @ self.forward).astype(pixels.dtype)
+        components = dot(self.forward.T.astype(pixels.dtype), pixels.T).T
+        components -= dot(self.mean, self.forward).astype(pixels.dtype)
         return components
 
     def restore(self, components: Floats) -> Floats:
-        return components @ self.inverse + self.mean
+        return dot(components, self.inverse) + self.mean
 
     @property
     def noise(self) -> Floats:
         """The noise covariance. It is whole only while every component is kept."""
-        return self.inverse.T @ self.inverse
+        return gram(self.inverse)
 
 
 def fit_mnf(mean: Floats, covariance: Floats, noise: Floats) -> Mnf:
@@ -52,14 +53,14 @@ def fit_mnf(mean: Floats, covariance: Floats, noise: Floats) -> Mnf:
     white = whitener(noise)
     if not white.size:
         raise MtmfError("The noise estimate is zero: neighbouring pixels do not differ. Choose another noise source.")
-    eigenvalues, rotation = np.linalg.eigh(white.T @ covariance @ white)
+    eigenvalues, rotation = np.linalg.eigh(dot(white.T, covariance, white))
     order = np.flatnonzero(eigenvalues > max(eigenvalues[-1], 0) * 1e-14)[::-1]
     if not len(order):
         raise MtmfError("The background pixels are all the same. Use a larger mask or background region.")
-    eigenvalues, forward = eigenvalues[order], white @ rotation[:, order]
+    eigenvalues, forward = eigenvalues[order], dot(white, rotation[:, order])
     forward *= np.sign(forward[np.abs(forward).argmax(axis=0), np.arange(len(order))])
     # C V / λ equals N V, and stays the least-squares way back where N is singular.
-    return Mnf(mean, forward, (covariance @ forward / eigenvalues).T, eigenvalues)
+    return Mnf(mean, forward, (dot(covariance, forward) / eigenvalues).T, eigenvalues)
 
 
 def scree_elbow(eigenvalues: Floats) -> int:
@@ -105,3 +106,8 @@ class Components:
                 f"The largest eigenvalue is {eigenvalues[0]:.3g}. Keep more components."
             )
         return np.arange(self.first - 1, last)
+
+
+def as_components(given: Components | int | None) -> Components:
+    """A plain number is a count."""
+    return given if isinstance(given, Components) else Components(None if given is None else int(given))

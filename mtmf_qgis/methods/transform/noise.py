@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats
 from ..moments import Moments
+from ..products import dot
 
 # The variance of x - (left + upper) / 2 for white noise of variance 1.
 DIFFERENCE_VARIANCE = 1.5
@@ -69,6 +70,6 @@ def band_noise(sample: Floats) -> Floats:
         design, wanted = near.copy(), centred[:, band]
         design[:, band - first] = near.std() or 1
         calm = design.T * (roughness <= np.quantile(roughness, 0.9))
-        residuals = wanted - design @ np.linalg.lstsq(calm @ design, calm @ wanted, rcond=None)[0]
+        residuals = wanted - dot(design, np.linalg.lstsq(dot(calm, design), dot(calm, wanted), rcond=None)[0])
         noise[band] = 1.4826 * np.median(np.abs(residuals))
     return noise

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, squared_norms
 from ..moments import Moments
+from ..products import mirrored, upper_gram
 
 # BLAS is quickest on matrices whose width is a multiple of this.
 _KERNEL_WIDTH = 8
@@ -56,7 +57,7 @@ class RowSums:
         for products, values, kept in zip(self._products, (pixels, differences), (valid, usable)):
             values[:, self._n_bands] = 1
             values[np.flatnonzero(~kept)] = 0
-            products += values.T @ values
+            products += upper_gram(values)
         self._centred[:width] = pixels[-width:]
 
     def _centre_rows(self, valid: Bools) -> Floats:
@@ -76,7 +77,7 @@ class RowSums:
     def moments(self) -> tuple[Moments, Moments]:
         """Of the pixels, and of the differences."""
         centre = 0.0 if self._centre is None else self._centre[: self._n_bands]
-        return self._moments(self._products[0], centre), self._moments(self._products[1], 0.0)
+        return self._moments(mirrored(self._products[0]), centre), self._moments(mirrored(self._products[1]), 0.0)
 
     def _moments(self, products: Floats, centre: Floats | float) -> Moments:
         n_bands = self._n_bands

@@ -7,6 +7,7 @@ from ...inputs.reference import Matching
 from ...methods.arrays import Bools, Ints
 from ...methods.assessment.accuracy import Accuracy, McNemar, kappa, kappa_variance
 from ...methods.assessment.stratified import StratifiedAccuracy
+from ...methods.products import dot
 from ...report.accuracy import add_areas, add_error_matrix, add_overall
 from ...report.page import P_VALUE
 from ...run import Run
@@ -76,7 +77,7 @@ def describe_accuracy(
 
 
 def compare_maps(run: Run, first: Bools, second: Bools, counts: Ints) -> None:
-    test, other = McNemar.of(first, second, counts), float(counts @ second / counts.sum())
+    test, other = McNemar.of(first, second, counts), float(dot(counts, second) / counts.sum())
     verdict = (
         "The difference could be chance"
         if test.p >= 0.05

@@ -21,7 +21,7 @@ from ...io.spectra.reader import read_spectra
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, unit_length
 from ...methods.detection.detectors import USES_NON_TARGETS, Detection, build_detection, roc_curve
-from ...methods.transform.mnf import Components
+from ...methods.transform.mnf import Components, as_components
 from ...options import Background, Detector
 from ...passes.mapping import map_pixels
 from ...report.drawing import BLUE, GREY, tidy
@@ -55,7 +55,7 @@ def detect(
     non_targets: Spectra | None = None,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
-    components: Components = Components(),
+    components: Components | int = Components(),
     background: BackgroundSource = BackgroundSource(),
     plots: Plots | None = None,
     report: OptionalDestination = None,
@@ -67,6 +67,7 @@ def detect(
     All bands are used unless ``components`` asks for MNF components, which mixture tuning always does. Without
     ``non_targets``, the other spectra or classes given with the target stand for them.
     """
+    components = as_components(components)
     with running(f"Detection: {method.value}", job, report, summary) as run:
         path = run.staging.path(output)
         run.setting("Method", method)

@@ -19,7 +19,7 @@ from ...io.rasters.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats
 from ...methods.detection.mtmf import Mtmf
-from ...methods.transform.mnf import Components
+from ...methods.transform.mnf import Components, as_components
 from ...options import Background
 from ...passes.mapping import map_pixels
 from ...report.images import thumbnails
@@ -45,13 +45,14 @@ def mtmf(
     *,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
-    components: Components = Components(),
+    components: Components | int = Components(),
     background: BackgroundSource = BackgroundSource(),
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
 ) -> Summary:
     """Write two bands a target, MF and infeasibility. ``image`` is a cube or the output of `mnf`."""
+    components = as_components(components)
     with running("Mixture-tuned matched filtering", job, report, summary) as run:
         path = run.staging.path(output)
         scoring = prepare_scoring(run, image, [spectra], mask, noise, background, components, run.job.part(0.65))

@@ -20,6 +20,7 @@ from ...io.tables.features import Features, point_wkb
 from ...io.tables.writer import stage_features, write_features
 from ...methods.arrays import Floats, Ints
 from ...methods.assessment.survey import plots_per_stratum, spaced_choice
+from ...methods.products import dot
 from ...options import Content
 from ...passes.bad_bands import no_valid_pixels
 from ...passes.mapping import ClassTally
@@ -103,7 +104,9 @@ def design_plots(
         limits.enforce(plots, _CANDIDATES, "plots a stratum", "The design")
         pixels = [np.column_stack(np.divmod(cells, grid.width)[::-1]) + 0.5 for cells in candidates.values()]
         step = grid.metres_per_pixel()[0]
-        chosen = run.job.part(0.2).call(lambda: spaced_choice([points @ step.T for points in pixels], plots, spacing))
+        chosen = run.job.part(0.2).call(
+            lambda: spaced_choice([dot(points, step.T) for points in pixels], plots, spacing)
+        )
         counts = np.array([len(indices) for indices in chosen])
         if breaks is None:
             names = class_titles(cube, values)

@@ -21,7 +21,7 @@ from ...io import stored
 from ...io.rasters.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination, Staging
 from ...io.tables.writer import stage_features
-from ...methods.transform.mnf import Components
+from ...methods.transform.mnf import Components, as_components
 from ...options import Statistics
 from ...passes.mapping import map_pixels
 from ...run import MaskSource, Run, Summary, running
@@ -42,7 +42,7 @@ def campaign(
     statistics: Statistics = Statistics.PER_SCENE,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
-    components: Components = Components(),
+    components: Components | int = Components(),
     tune: bool = True,
     learning: Learning = Learning(),
     bin_width: float = 10,
@@ -60,6 +60,7 @@ def campaign(
     if not images:
         raise MtmfError("No scene is chosen. Choose them in INPUTS.")
     home, scenes = Path(folder).absolute(), named_scenes(images)
+    components = as_components(components)
     with running("Campaign", job, report, summary) as run, run.job.on_cluster(scheduler) as run.job:
         survey, plots_path = load_survey(run, plots), stage_features(run.staging, home / PLOTS)
         run.setting("Statistics", statistics)

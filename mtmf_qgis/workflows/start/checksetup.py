@@ -1,4 +1,4 @@
-"""What is installed and what is missing. It must work when anything is, so it uses the standard library alone."""
+"""What is installed and what is missing. It must work when anything is, so it imports libraries late."""
 
 from __future__ import annotations
 
@@ -13,6 +13,33 @@ from ...io.formats import envelope
 from ...io.staging import OptionalDestination, Staging
 from ...version import __version__
 
+# A BLAS that is tuned for any processor of the last ten years does several times this on one core.
+_SLOW_GFLOPS = 8
+
+
+def _products() -> dict[str, Any] | None:
+    try:
+        from ...engine.blas import single_threaded_blas
+        from ...methods.products import measured_speeds, route
+    except ImportError:
+        return None
+    with single_threaded_blas():
+        ours, numpys = measured_speeds()
+    return {"route": route(), "gflops": ours, "numpy_gflops": numpys}
+
+
+def _speed_sentence(products: dict[str, Any]) -> str:
+    measured = (
+        f"{products['gflops']:.0f} billion operations a second on one core, through {products['route']} "
+        f"(numpy's own: {products['numpy_gflops']:.0f})."
+    )
+    if products["gflops"] >= _SLOW_GFLOPS:
+        return f"Matrix products are fast: {measured}"
+    return (
+        f"Matrix products are slow: {measured} Results are the same, but large images take longer. "
+        "Install OpenBLAS (on Debian and Ubuntu, libopenblas0), or a newer QGIS."
+    )
+
 
 def check_setup(
     host: dict[str, str], *, report: OptionalDestination = None, summary: OptionalDestination = None
@@ -21,11 +48,13 @@ def check_setup(
     found = {dependency: dependency.version() for dependency in DEPENDENCIES}
     missing = [d for d, version in found.items() if version is None and not d.optional]
     versions = {"mtmf_qgis": __version__, **host, "Python": platform.python_version(), "System": platform.platform()}
+    answer = [f"{d.package} is missing. It is needed for {d.needed_for}. {d.install_advice()}" for d in missing]
+    answer, products = answer or ["Everything that the plugin needs is installed."], _products()
     figures = envelope("summary") | {
         "title": "Setup check",
-        "answer": [f"{d.package} is missing. It is needed for {d.needed_for}. {d.install_advice()}" for d in missing]
-        or ["Everything that the plugin needs is installed."],
+        "answer": answer + ([_speed_sentence(products)] if products else []),
         "missing": len(missing),
+        "products": products,
         "versions": versions | {dependency.package: version for dependency, version in found.items()},
         "optional": [
             f"{d.package}, for {d.needed_for}. {d.install_advice()}"

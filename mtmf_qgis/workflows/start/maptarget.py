@@ -14,7 +14,7 @@ from ...io import stored
 from ...io.rasters.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
-from ...methods.transform.mnf import Components
+from ...methods.transform.mnf import Components, as_components
 from ...passes.mapping import map_pixels
 from ...run import MaskSource, Summary, running
 from .maptarget_report import describe_map
@@ -28,7 +28,7 @@ def map_target(
     *,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
-    components: Components = Components(),
+    components: Components | int = Components(),
     tune: bool = True,
     learning: Learning = Learning(),
     bin_width: float = 10,
@@ -47,6 +47,7 @@ def map_target(
     inside the cross-validation. Without it this is the protocol of the 2018 paper.
     """
     SCIKIT_LEARN.require("Mapping a target")
+    components = as_components(components)
     with running("Target map", job, report, summary) as run:
         # Open
         cube = spectral_cube(run, image, mask, "the whole chain starts from spectra")

@@ -10,7 +10,7 @@ from ...inputs.bands import BandSet
 from ...io import stored
 from ...io.rasters.opening import RasterSource
 from ...io.staging import OptionalDestination
-from ...methods.transform.mnf import Components
+from ...methods.transform.mnf import Components, as_components
 from ...passes.mapping import map_pixels
 from ...passes.statistics import working_type
 from ...report.images import thumbnails
@@ -24,13 +24,14 @@ def mnf(
     *,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
-    components: Components = Components(),
+    components: Components | int = Components(),
     transform: OptionalDestination = None,
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
 ) -> Summary:
     """Fit the MNF transform and write the components that are kept."""
+    components = as_components(components)
     with running("Minimum noise fraction transform", job, report, summary) as run:
         cube = run.cube(image, mask)
         path, transform_path = run.staging.optional(output), run.staging.optional(transform)

@@ -1,31 +1,12 @@
-"""What is timed as a whole process: python -m benchmarks.jobs NAME CUBE. It prints its peak memory in MB.
+"""The peers that are timed as whole processes: python -m benchmarks.peers NAME CUBE.
 
 Each job imports what it needs, so that no one pays for another's libraries.
 """
 
 from __future__ import annotations
 
-import re
 import sys
 from pathlib import Path
-from typing import Any
-
-
-def ours(name: str, cube: Path) -> None:
-    """The workflows that the toolbox calls."""
-    import mtmf_qgis as m
-
-    output = cube.with_name("output.tif")
-    target, endmembers = m.Spectra(cube.with_name("target.csv")), m.Spectra(cube.with_name("endmembers.csv"))
-    jobs: dict[str, Any] = {
-        "idle": lambda: m.mtmf,
-        "mtmf": lambda: m.mtmf(cube, target, output, components=m.Components(20)),
-        "unmix": lambda: m.unmix(cube, endmembers, cube.with_name("abundances.tif")),
-        "aggregate": lambda: m.aggregate(cube.with_name("abundances.tif"), m.Coarse(cell_size=7.5), output),
-        "classify": lambda: m.classify(cube, m.Labels(raster=cube.with_name("labels.tif")), output),
-        "preparecube": lambda: m.prepare_cube(cube, output),
-    }
-    jobs[name]()
 
 
 def spectral_python(cube: Path) -> None:
@@ -65,6 +46,4 @@ def floor(cube: Path) -> None:
 
 
 if __name__ == "__main__":
-    job, path = sys.argv[1], Path(sys.argv[2])
-    {"spectral": spectral_python, "floor": floor}.get(job, lambda cube: ours(job, cube))(path)
-    print(int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024)
+    {"spectral": spectral_python, "floor": floor}[sys.argv[1]](Path(sys.argv[2]))
