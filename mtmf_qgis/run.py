@@ -7,6 +7,7 @@ import platform
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Union
 
@@ -27,6 +28,7 @@ from .version import __version__
 Summary = dict[str, Any]
 MaskSource = Union[RasterSource, FeatureSource, None]
 
+_MOST_SPOOLED_BYTES = 2**31
 _LIBRARIES = {"GDAL": "osgeo.gdal", "numpy": "numpy", "scipy": "scipy", "scikit-learn": "sklearn"}
 
 
@@ -36,6 +38,7 @@ class Run:
     def __init__(self, title: str, job: Job, staging: Staging) -> None:
         self.job, self.staging, self.report = job, staging, Report(title)
         self.summary: Summary = {}
+        self._spool_room = _MOST_SPOOLED_BYTES
 
     def setting(self, name: str, value: Any) -> None:
         if value is not None and value != "":
@@ -62,6 +65,9 @@ class Run:
     def cube(self, source: RasterSource, mask: MaskSource = None, role: str = "Image") -> Cube:
         """A spectral image within its mask, without its bad bands."""
         cube = self.raster(source, role, spectral=True)
+        if cube.packed is not None and cube.packed.decoded_bytes <= self._spool_room:
+            self._spool_room -= cube.packed.decoded_bytes
+            cube = replace(cube, packed=replace(cube.packed, spool=self.staging.temporary(cube.packed.decoded_bytes)))
         if len(cube.all_bands) > 1:
             cube = without_dead_bands(cube.within(self.mask(mask, cube.grid)), self.job)
         if cube.n_bands < 2:

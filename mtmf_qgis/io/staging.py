@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Optional, Union
@@ -70,6 +72,13 @@ class Staging:
     def scratch(self, near: Destination, name: str) -> str:
         """A path for an intermediate file on the disk of ``near``. It is never published."""
         return str(self._folder_beside(Path(os.path.abspath(near))) / name)
+
+    def temporary(self, size: int) -> str:
+        """A folder in the system's temporary one, until the run ends; "" unless there is ample room for ``size``."""
+        with suppress(MtmfError, OSError):
+            if shutil.disk_usage(tempfile.gettempdir()).free > 5 * size:
+                return str(self._folder_beside(Path(tempfile.gettempdir()) / "spool"))
+        return ""
 
     def optional(self, destination: OptionalDestination) -> str | None:
         return self.path(destination) if destination else None

@@ -15,6 +15,7 @@ from ..gdal_calls import crs_name, gdal_errors, open_raster
 from .bands import Bands
 from .block import RUN_VALUES, Block
 from .grid import Grid, Window
+from .packed import PackedLayout
 from .raw import EnviLayout, TiffLayout
 
 _MOST_BLOCK_PIXELS = 250_000
@@ -51,6 +52,7 @@ class Cube:
     zero_is_nodata: bool
     masks: tuple[Mask, ...] = ()
     warped: bool = False
+    packed: PackedLayout | None = None
 
     @property
     def name(self) -> str:
@@ -81,7 +83,7 @@ class Cube:
                 f"{grid.height}, and one of them has no map grid to align them by. Georeference both."
             )
         require_overlap(self, grid)
-        return replace(self, grid=grid, layout=None, tile=(1, grid.width), warped=True)
+        return replace(self, grid=grid, layout=None, packed=None, tile=(1, grid.width), warped=True)
 
     def windows(self, block_values: int) -> list[Window]:
         """Windows that cover the raster in reading order and follow the file's tiles."""
@@ -115,11 +117,13 @@ class Cube:
         inside = self.inside(window)
         if not inside.any():
             return np.zeros((window.height, window.width, self.n_bands), self.dtype), inside
-        if self.layout is not None and not self.has_mask_band:
-            try:
+        try:
+            if self.layout is not None and not self.has_mask_band:
                 return self._read_raw(self.layout, window), inside
-            except OSError as error:
-                raise MtmfError(f"The raster {self.path} cannot be read: {error.strerror}.") from error
+            if self.packed is not None and not self.has_mask_band:
+                return self.packed.read(self.path, window, self.used), inside
+        except OSError as error:
+            raise MtmfError(f"The raster {self.path} cannot be read: {error.strerror}.") from error
         dataset = open_raster(self.path)
         numbers = (self.used + 1).tolist()
         area = window.column, window.row, window.width, window.height

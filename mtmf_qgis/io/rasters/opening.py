@@ -19,6 +19,7 @@ from .bands import BandMetadata, parse_band_list
 from .cube import Cube
 from .envi import data_file, header_file, read_header
 from .grid import Grid
+from .packed import PackedLayout
 from .raw import raw_layout
 from .wavelength_files import read_wavelength_file
 
@@ -91,6 +92,7 @@ def open_cube(source: RasterSource, *, spectral: bool = True) -> Cube:
             layout=raw_layout(dataset, path, dtype),
             has_mask_band=bool(bands[0].GetMaskFlags() & gdal.GMF_PER_DATASET),
             zero_is_nodata=spectral,
+            packed=PackedLayout.of(dataset, path, dtype),
         )
     if not cube.n_bands:
         raise MtmfError(f"Every band of {cube.name} is flagged or listed as bad. Leave some in.")

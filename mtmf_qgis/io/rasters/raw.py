@@ -32,7 +32,7 @@ def _native(array: Floats) -> Floats:
     return array.astype(array.dtype.newbyteorder("="), copy=False)
 
 
-def _select(array: Floats, bands: Ints, axis: int) -> Floats:
+def select_bands(array: Floats, bands: Ints, axis: int) -> Floats:
     """These bands, moved to the last axis without changing the order in memory."""
     if not np.array_equal(bands, np.arange(array.shape[axis])):
         array = array.take(bands, axis=axis)
@@ -80,7 +80,7 @@ class EnviLayout:
                 axis = 1 if self.interleave == "bil" else 2
                 stored = np.empty((window.height, *((count, width) if axis == 1 else (width, count))), self.dtype)
                 _fill(file, self.offset + window.row * line * count, stored)
-                rows = _select(stored, bands, axis)
+                rows = select_bands(stored, bands, axis)
         return rows[:, window.slices[1]]
 
 
@@ -139,7 +139,7 @@ class TiffLayout:
                     _fill(file, offset, stack[top - window.row : bottom - window.row])
         rows = stacks[0] if len(stacks) == 1 else np.concatenate(list(stacks), axis=1)
         start = window.column - first * width
-        return _select(rows[:, start : start + window.width], bands, 2)
+        return select_bands(rows[:, start : start + window.width], bands, 2)
 
 
 def raw_layout(dataset: Any, path: str, dtype: np.dtype[Any]) -> EnviLayout | TiffLayout | None:

@@ -1,0 +1,173 @@
+"""Reading compressed GeoTIFF whose pixels are interleaved, a block at a time.
+
+GDAL deals each decoded block out to hundreds of bands, which takes longer than decoding it. Here it is shown the
+block's bytes as an image of one band, so that it decodes them straight into our array.
+"""
+
+from __future__ import annotations
+
+import os
+import struct
+import sys
+import uuid
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+
+from ...methods.arrays import Floats, Ints
+from ..gdal_calls import gdal_errors
+from .grid import Window
+from .raw import select_bands
+
+_SCHEMES = {"LZW": 5, "DEFLATE": 8, "ZSTD": 50_000}
+_SAMPLE_FORMATS = {"u": 1, "i": 2, "f": 3}
+_HEADER_BYTES = 256
+# Older versions may not say whether a file has a predictor.
+_OLDEST_GDAL = 3_060_000
+_SMALLEST_BLOCK = 100_000
+
+
+@dataclass(frozen=True)
+class PackedLayout:
+    """``extents`` is (n_block_rows, n_block_columns, 2): where each block's bytes start, and their number.
+
+    Decoded blocks are kept in the folder ``spool``, if there is one, so that later passes need not decode them.
+    """
+
+    dtype: str
+    block: tuple[int, int]
+    n_bands: int
+    scheme: int
+    differenced: bool
+    # Tiles are padded to their full size, but the last strip ends with the image.
+    stored_rows: int
+    extents: Ints
+    spool: str = ""
+
+    @classmethod
+    def of(cls, dataset: Any, path: str, dtype: np.dtype[Any]) -> PackedLayout | None:
+        if dataset.GetDriver().ShortName != "GTiff" or not os.path.isfile(path):
+            return None
+        first, structure = dataset.GetRasterBand(1), dataset.GetMetadata("IMAGE_STRUCTURE")
+        width, height = first.GetBlockSize()
+        predictor = structure.get("PREDICTOR", "1")
+        with open(path, "rb") as file:
+            little = file.read(2) == b"II" and sys.byteorder == "little"
+        if (
+            not little
+            or int(gdal.VersionInfo()) < _OLDEST_GDAL
+            or set(structure) - {"INTERLEAVE", "LAYOUT", "COMPRESSION", "PREDICTOR"}
+            or first.GetMetadata("IMAGE_STRUCTURE")
+            or structure.get("INTERLEAVE") != "PIXEL"
+            or structure.get("COMPRESSION") not in _SCHEMES
+            or predictor not in ("1", "2")
+            or dtype.itemsize == 1
+            # This could be one column of tiles or strips, which end differently.
+            or (width == dataset.RasterXSize and width % 16 == height % 16 == 0 and dataset.RasterYSize % height)
+            or width * height * dataset.RasterCount < _SMALLEST_BLOCK
+        ):
+            return None
+        rows, columns = -(-dataset.RasterYSize // height), -(-dataset.RasterXSize // width)
+        extents = np.array(
+            [
+                [int(first.GetMetadataItem(f"BLOCK_{key}_{x}_{y}", "TIFF") or 0) for key in ("OFFSET", "SIZE")]
+                for y, x in np.ndindex(rows, columns)
+            ]
+        )
+        if not extents.all() or extents.sum(axis=1).max() > os.path.getsize(path):
+            return None
+        return cls(
+            dtype.str,
+            (height, width),
+            dataset.RasterCount,
+            _SCHEMES[structure["COMPRESSION"]],
+            predictor == "2",
+            dataset.RasterYSize if width == dataset.RasterXSize else rows * height,
+            extents.reshape(rows, columns, 2),
+        )
+
+    def read(self, path: str, window: Window, bands: Ints) -> Floats:
+        (height, width), stored = self.block, None
+        bottom, right = window.row + window.height, window.column + window.width
+        for y in range(window.row // height, (bottom - 1) // height + 1):
+            for x in range(window.column // width, (right - 1) // width + 1):
+                top, left = max(window.row, y * height), max(window.column, x * width)
+                part = self._rows(path, y, x, top - y * height, min(bottom - y * height, height))
+                part = part[:, left - x * width : right - x * width]
+                if part.shape[:2] == (window.height, window.width):
+                    whole = 2 * window.height * window.width > height * width
+                    return select_bands(part, bands, 2) if whole else part.take(bands, axis=2)
+                if stored is None:
+                    stored = np.empty((window.height, window.width, len(bands)), self.dtype)
+                stored[top - window.row :, left - window.column :][: len(part), : part.shape[1]] = select_bands(
+                    part, bands, 2
+                )
+        return np.asarray(stored)
+
+    @property
+    def decoded_bytes(self) -> int:
+        return self.extents.size // 2 * self.block[0] * self.block[1] * self.n_bands * np.dtype(self.dtype).itemsize
+
+    def _rows(self, path: str, y: int, x: int, start: int, end: int) -> Floats:
+        if not self.spool:
+            return self._decode(path, y, x)[start:end]
+        kept, row = os.path.join(self.spool, f"{y}_{x}"), (self.block[1], self.n_bands)
+        with suppress(OSError), open(kept, "rb", buffering=0) as file:
+            values = np.empty((end - start, *row), self.dtype)
+            file.seek(start * values[0].nbytes)
+            if file.readinto(values.data) == values.nbytes:
+                return values
+        values, partial = self._decode(path, y, x), f"{kept}_{uuid.uuid4().hex}"
+        # A full disk, or a worker on another machine, only means decoding again.
+        with suppress(OSError):
+            with open(partial, "wb") as file:
+                file.write(values.data)
+            os.replace(partial, kept)
+        return values[start:end]
+
+    def _decode(self, path: str, y: int, x: int) -> Floats:
+        offset, size = self.extents[y, x].tolist()
+        height, width = min(self.block[0], self.stored_rows - y * self.block[0]), self.block[1]
+        values, name = np.empty((height, width, self.n_bands), self.dtype), f"/vsimem/{uuid.uuid4().hex}.tif"
+        data = bytearray(_HEADER_BYTES + size)
+        data[:_HEADER_BYTES] = self._header(height, size)
+        with open(path, "rb") as file:
+            file.seek(offset)
+            file.readinto(memoryview(data)[_HEADER_BYTES:])
+        try:
+            with gdal_errors(f"The raster {path} cannot be read; it may be truncated or damaged"):
+                gdal.FileFromMemBuffer(name, data)
+                del data
+                dataset = gdal.OpenEx(name, gdal.OF_RASTER, ["GTiff"], sibling_files=[name])
+                dataset.GetRasterBand(1).ReadBlock(0, 0, buf_obj=values.reshape(-1).view(np.uint8).data)
+        finally:
+            dataset = None
+            gdal.Unlink(name)
+        if self.differenced:
+            steps = values.view(f"u{values.itemsize}")
+            if height * self.n_bands < 10_000:
+                np.cumsum(steps, axis=1, dtype=steps.dtype, out=steps)
+            else:
+                for column in range(1, width):
+                    steps[:, column] += steps[:, column - 1]
+        return values
+
+    def _header(self, height: int, size: int) -> bytes:
+        """Of a TIFF of one band in one strip."""
+        dtype = np.dtype(self.dtype)
+        tags = {
+            256: self.block[1] * self.n_bands,  # width
+            257: height,
+            258: 8 * dtype.itemsize,
+            259: self.scheme,
+            262: 1,  # black is zero
+            273: _HEADER_BYTES,  # where the strip starts
+            278: height,  # rows in a strip
+            279: size,
+            339: _SAMPLE_FORMATS[dtype.kind],
+        }
+        entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
+        return (b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries).ljust(_HEADER_BYTES, b"\0")
