@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Tick, no_tick, squared_distances, squared_norms
-from ..products import dot
+from ..arrays import Floats, Ints, Tick, no_tick, squared_norms
+from ..products import dot, gram
 
 UNCLASSIFIED_BELOW = 0.1
 _BATCH = 500
 _RESPONSES = 3
 _CONSCIENCE = 0.3
 _FINAL_RADIUS = 0.6
-_DISTANCE_VALUES = 1_000_000
+_ORDERING_SHARE = 0.6
+# The neurons lie in this many leading principal components. The rest is noise, which a neuron averages away.
+_COMPONENTS = 32
+_DISTANCE_VALUES = 200_000
 
 
 @dataclass(frozen=True)
@@ -29,20 +33,32 @@ class Som:
     def side(self) -> int:
         return round(len(self.weights) ** 0.5)
 
+    @cached_property
+    def _subspace(self) -> tuple[Floats, Floats, Floats]:
+        """The centre, the axes that the neurons span, and the matrix from (coordinates, 1) to |w|² - 2 x w."""
+        centre = self.weights.mean(axis=0, dtype=np.float64)
+        weights = self.weights - centre
+        squares, axes = np.linalg.eigh(gram(weights))
+        # What lies beyond the components of the training is the rounding of the weights to float32.
+        if squares[:-_COMPONENTS].sum() < 1e-14 * squared_norms(self.weights).sum():
+            axes = axes[:, -_COMPONENTS:]
+        return centre, axes, np.vstack([-2 * dot(weights, axes).T, squared_norms(weights)])
+
     def nearest(self, pixels: Floats) -> tuple[Ints, Floats]:
         """The three nearest neurons of each pixel, nearest first, and the distances to them."""
-        centre = self.weights.mean(axis=0, dtype=np.float64)
-        scaled, weights = (pixels - self.low) / self.span - centre, self.weights - centre
-        neurons, distances = np.empty((len(pixels), _RESPONSES), int), np.empty((len(pixels), _RESPONSES))
-        step = _DISTANCE_VALUES // len(weights) + 1
+        centre, axes, contest = self._subspace
+        scaled = (pixels - (self.low + centre * self.span)) / self.span
+        coordinates = np.column_stack([dot(scaled, axes), np.ones(len(pixels))])
+        neurons, squares = np.empty((len(pixels), _RESPONSES), int), np.empty((len(pixels), _RESPONSES))
+        step = _DISTANCE_VALUES // len(self.weights) + 1
         for start in range(0, len(pixels), step):
-            squares = squared_distances(scaled[start : start + step], weights)
-            rows = np.arange(len(squares))
+            values = dot(coordinates[start : start + step], contest)
+            rows = np.arange(len(values))
             for rank in range(_RESPONSES):
-                best = squares.argmin(axis=1)
-                neurons[start + rows, rank], distances[start + rows, rank] = best, squares[rows, best]
-                squares[rows, best] = np.inf
-        return neurons, np.sqrt(distances)
+                best = values.argmin(axis=1)
+                neurons[start + rows, rank], squares[start + rows, rank] = best, values[rows, best]
+                values[rows, best] = np.inf
+        return neurons, np.sqrt((squares + squared_norms(scaled)[:, None]).clip(0))
 
     def responses(self, pixels: Floats) -> tuple[Ints, Floats]:
         """The three strongest responses, the inverse distances, scaled to sum to one."""
@@ -75,9 +91,13 @@ def train_som(sample: Floats, side: int, steps: int, seed: int, tick: Tick = no_
     low, span = float(sample.min()), float(np.ptp(sample)) or 1.0
     centre = sample.mean(axis=0, dtype=np.float64)
 
+    # Centring keeps float32 distances exact enough.
+    centred = sample - centre.astype(sample.dtype)
+    axes = np.linalg.eigh(gram(centred).astype(float))[1][:, -_COMPONENTS:]
+    scores = (dot(centred, axes.astype(centred.dtype)) / span).astype(np.float32)
+
     def draw(count: int) -> Floats:
-        # Centring costs nothing here and keeps float32 distances exact enough.
-        return ((sample[random.integers(len(sample), size=count)] - centre) / span).astype(np.float32)
+        return scores[random.integers(len(scores), size=count)]
 
     weights, wins, typical = draw(n_neurons) / 10, np.ones(n_neurons, np.float32), 0.0
     lattice = (np.arange(side)[:, None] - np.arange(side)) ** 2
@@ -86,20 +106,20 @@ def train_som(sample: Floats, side: int, steps: int, seed: int, tick: Tick = no_
         done = batch / (n_batches - 1)
         tick(done)
         pixels = draw(_BATCH)
-        contest = dot(pixels, -2 * weights.T)
-        contest += squared_norms(weights) + np.float32(_CONSCIENCE * typical) * (wins - 1)
+        handicaps = squared_norms(weights) + np.float32(_CONSCIENCE * typical) * (wins - 1)
+        contest = dot(np.column_stack([-2 * pixels, np.ones(_BATCH, "f4")]), np.column_stack([weights, handicaps]).T)
         winners = contest.argmin(axis=1)
         typical = float(np.median(squared_norms(pixels - weights[winners])))
         counts = np.bincount(winners, minlength=n_neurons).astype(np.float32)
         wins += 0.01 * (counts * (n_neurons / _BATCH) - wins)
         won = sparse.csc_matrix((np.ones(_BATCH, np.float32), winners, np.arange(_BATCH + 1)), (n_neurons, _BATCH))
-        radius = _FINAL_RADIUS * max(side / 4 / _FINAL_RADIUS, 1) ** max(1 - done / 0.6, 0)
+        radius = _FINAL_RADIUS * max(side / 4 / _FINAL_RADIUS, 1) ** max(1 - done / _ORDERING_SHARE, 0)
         kernel = np.exp(-np.minimum(lattice / (2 * radius**2), 30)).astype(np.float32)
         sums, counts = (_smooth(values, kernel) for values in (dot(won, pixels), counts[:, None]))
         rate = 0.3 * (0.02 / 0.3) ** done
         # Many small steps towards one place add up to 1 - exp(-rate * count) of the way there.
         weights += (sums - counts * weights) * (-np.expm1(-rate * counts) / (counts + 1e-12))
-    return Som((weights + (centre - low) / span).astype(np.float32), low, span)
+    return Som((dot(weights, axes.T) + (centre - low) / span).astype(np.float32), low, span)
 
 
 def _smooth(values: Floats, kernel: Floats) -> Floats:
