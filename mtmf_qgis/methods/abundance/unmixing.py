@@ -18,6 +18,7 @@ _TABULATE_UP_TO = 12
 _SYSTEM_VALUES = 1_000_000
 _WORST_CONDITION = 1e5
 _PRIOR_ITERATIONS = 10
+_GUESSING_ROUNDS, _PENALTY_SHARE, _RELAXATION = 45, 0.1, 1.8
 
 
 def condition_number(endmembers: Floats, names: tuple[str, ...]) -> float:
@@ -92,11 +93,33 @@ class ActiveSetSolver:
             worst[0] = -np.inf
         return np.einsum("nij,nj->ni", inverses[worst.argmax(axis=0), : self._count], right)
 
+    def _likely_members(self, right: Floats) -> Bools:
+        """Which abundances are above zero after some rounds of ADMM, each of which costs one small product.
+
+        It is only a start: the exact steps that follow cost far more, and now few are needed.
+        """
+        count = self._count
+        if self._inverses is not None:
+            return np.ones((len(right), count), bool)
+        values = np.linalg.eigvalsh(self._system[:count, :count])
+        penalty = np.exp(np.log(values.clip(1e-12)).mean()) * _PENALTY_SHARE
+        inverse = np.linalg.inv(self._system + penalty * np.diag(np.arange(len(self._system)) < count))[:, :count]
+        # With t the abundance plus its multiplier: t <- fixed + penalty |t| inverse + (t - |t|) / 2, relaxed.
+        fixed = (_RELAXATION * dot(right, inverse)).astype(np.float32)
+        reflect = (_RELAXATION * (penalty * inverse[:count] - np.eye(count) / 2)).astype(np.float32)
+        state = fixed.copy()
+        for _ in range(_GUESSING_ROUNDS):
+            step = dot(np.abs(state), reflect)
+            state *= 1 - _RELAXATION / 2
+            state += step
+            state += fixed
+        return state > 0
+
     def _lawson_hanson(self, right: Floats) -> Floats:
-        """Lawson and Hanson's method, one step for every unfinished pixel at a time, starting with all free."""
+        """Lawson and Hanson's method, one step for every unfinished pixel at a time, from a good guess."""
         count = self._count
         result, pending = np.zeros((len(right), count)), np.arange(len(right))
-        current, free = result.copy(), np.ones(result.shape, bool)
+        current, free = result.copy(), self._likely_members(right)
         # The bound only ends cycling between solutions that differ by rounding.
         for _ in range(20 * count):
             solution = self._solve_on(free, right)
