@@ -45,7 +45,8 @@ def _jobs(cube: Path) -> dict[str, tuple[str, dict[str, Any]]]:
 
 
 def ours(job: str, cube: Path, **environment: str) -> tuple[float, float]:
-    return in_qgis(*_jobs(cube)[job], **environment)
+    algorithm, parameters = _jobs(cube)[job]
+    return in_qgis(algorithm, parameters, **environment)
 
 
 def peer(name: str, cube: Path) -> tuple[float, float]:

@@ -72,7 +72,7 @@ class Blas:
 
     def times_vector(self, matrix: Any, vector: Any) -> Any:
         a, by_rows, step = _stored(matrix)
-        out, vector = np.zeros(len(a), a.dtype), np.require(vector, requirements="CA")
+        out, vector = np.zeros(len(a), a.dtype), np.require(vector, requirements=["C", "A"])
         flag, shape = (b"T", a.shape[::-1]) if by_rows else (b"N", a.shape)
         self._call("gemv", a.dtype, flag, *shape, 1.0, a, step, vector, 1, 0.0, out, 1)
         return out

@@ -75,8 +75,9 @@ def write_blocks(
     tallies = [ClassTally(grid) if layer.legend else None for layer in layers]
     valid = np.zeros(len(layers), int)
     with ExitStack() as stack:
-        tiled = windows[0].width < grid.width
-        writers = [stack.enter_context(RasterWriter(layer, grid, tiled)) if layer.path else None for layer in layers]
+        writers = [
+            stack.enter_context(RasterWriter(layer, grid, windows[0])) if layer.path else None for layer in layers
+        ]
         for position, values in enumerate(job.map_blocks(task, windows)):
             for index, (writer, tally) in enumerate(zip(writers, tallies)):
                 part = values[..., edges[index] : edges[index + 1]]

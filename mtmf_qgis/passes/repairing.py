@@ -23,7 +23,7 @@ _STRETCHES, _STRETCH_ROWS = 16, 10
 def read_with_gaps(cube: Cube, window: Window) -> Floats:
     """float32 with NaN for single missing values, so that a column that is dead in one band can be mended."""
     stored, inside = cube.read_stored(window)
-    values = stored.astype(np.float32, order="C")
+    values = stored.astype(np.float32)
     if any(cube.nodata) or stored.dtype.kind == "f":
         values[cube.missing(stored)] = np.nan
     values[~inside | all_zero(stored)] = np.nan
@@ -40,7 +40,7 @@ def _strip_faults(cube: Cube, columns: range) -> ColumnFaults:
     if len(starts) > _STRETCHES:
         starts = range(0, height - _STRETCH_ROWS + 1, (height - _STRETCH_ROWS) // (_STRETCHES - 1))
     parts = [read_with_gaps(cube, Window(row, left, min(_STRETCH_ROWS, height - row), right - left)) for row in starts]
-    return find_column_faults(np.concatenate(parts))[columns.start - left : columns.stop - left]
+    return find_column_faults(np.ascontiguousarray(np.concatenate(parts)))[columns.start - left : columns.stop - left]
 
 
 def find_faults(cube: Cube, job: Job) -> ColumnFaults:

@@ -52,7 +52,8 @@ def named_layer(path: str | None, *names: str, legend: Legend | None = None) -> 
 class RasterWriter:
     """Takes (n_rows, n_columns, n_bands) floats with NaN for no-data. Only one thread may use it."""
 
-    def __init__(self, layer: Layer, grid: Grid, tiled: bool = False) -> None:
+    def __init__(self, layer: Layer, grid: Grid, first: Window | None = None) -> None:
+        """``first`` is the first of the windows to come. The file's blocks follow it, so that each is written once."""
         self._layer, self._path = layer, Path(layer.path or "")
         self._problem = f"{self._path.name} cannot be written; the disk may be full"
         self._dtype: Any = np.float32
@@ -65,7 +66,9 @@ class RasterWriter:
         if self._envi:
             options = [f"INTERLEAVE={suffix[1:].upper() if suffix in ('.bil', '.bip') else 'BSQ'}"]
         else:
-            options = ["BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"] + ["TILED=YES"] * tiled
+            options = ["BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"]
+            if first is not None:
+                options += ["TILED=YES" if first.width < grid.width else f"BLOCKYSIZE={first.height}"]
             options += ["COMPRESS=DEFLATE"] if layer.legend else ["PHOTOMETRIC=MINISBLACK"]
         code = gdal_array.NumericTypeCodeToGDALTypeCode(self._dtype)
         with gdal_errors(self._problem):

@@ -16,7 +16,9 @@ _AROUND = [(row, column) for row in (-1, 0, 1) for column in (-1, 0, 1) if row o
 def _roughness(values: Floats) -> Floats:
     """How far each band stands out from the two beside it."""
     rough = np.empty_like(values)
-    rough[..., 1:-1] = values[..., 1:-1] - (values[..., :-2] + values[..., 2:]) / 2
+    inner = np.add(values[..., :-2], values[..., 2:], out=rough[..., 1:-1])
+    inner *= -0.5
+    inner += values[..., 1:-1]
     rough[..., 0], rough[..., -1] = values[..., 0] - values[..., 1], values[..., -1] - values[..., -2]
     return rough
 
@@ -44,10 +46,15 @@ class SpikeFilter:
         return cls(*(part.astype(np.float32) for part in (usual, tolerance, bottom - room / 2, top + 1.25 * room)))
 
     def calm(self, pixels: Floats) -> Bools:
-        """The pixels that show no sign of a spike."""
-        return ~(
-            (pixels < self.low) | (pixels > self.high) | (np.abs(_roughness(pixels) - self.usual) > self.tolerance)
-        ).any(axis=-1)
+        """Those of (n_pixels, n_bands) that show no sign of a spike."""
+        calm = np.ones(len(pixels), bool)
+        reach = self.usual - self.tolerance, self.usual + self.tolerance
+        for values, (low, high) in ((pixels, (self.low, self.high)), (_roughness(pixels), reach)):
+            # The extremes of each band are quick to find, and clear most bands.
+            lowest, highest = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+            bands = (lowest < low) | (highest > high)
+            calm &= ~((values[:, bands] < low[bands]) | (values[:, bands] > high[bands])).any(axis=1)
+        return calm
 
     def repair(self, image: Floats) -> Bools:
         """Repair (n_rows, n_columns, n_bands) in place, and say which values were replaced."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, correlation, ratio, squared_norms
+from ..arrays import Bools, Floats, Ints, correlation, ratio, squared_norms
 from ..products import dot, gram
 
 # Dead columns are filled from neighbours up to this far away.
@@ -118,6 +118,27 @@ def _line(x: Floats, y: Floats, noise: Floats) -> tuple[Floats, Floats, Floats, 
     return level - slope * centre, slope, np.sqrt(level**2 + slope**2 * variance), np.maximum(rest.std(axis=0), noise)
 
 
+def _worth_a_look(strip: Floats, basis: Floats, noise: Floats) -> Ints:
+    """The columns whose plain misfit to the scene's spectra stands out from that beside them, and their neighbours.
+
+    If they are many, the detector is striped, and every column is measured.
+    """
+    whole = np.isfinite(strip.sum(axis=2))
+    means = (strip if whole.all() else np.where(whole[..., None], strip, 0)).sum(axis=0)
+    means /= whole.sum(axis=0).clip(1)[:, None]
+    weighted = basis / noise[:, None] ** 2
+    misfit = means - dot(means, weighted, np.linalg.solve(dot(basis.T, weighted), basis.T))
+    suspect = (_own_part(misfit) > noise).any(axis=1)
+    near = np.convolve(np.pad(suspect, 2), np.ones(5), "valid") > 0
+    return np.flatnonzero(near | (suspect.mean() > 0.1))
+
+
+def _own_part(levels: Floats) -> Floats:
+    """How far each column lies from the median of two on each side."""
+    beside = np.pad(levels, ((2, 2), (0, 0)), mode="reflect")
+    return np.abs(levels - np.median([beside[start : start + len(levels)] for start in (0, 1, 3, 4)], axis=0))
+
+
 def _narrow_stripes(strip: Floats) -> tuple[Floats, Floats]:
     """Stripes in some bands: what a column has that no mixture of the scene's spectra explains.
 
@@ -128,7 +149,7 @@ def _narrow_stripes(strip: Floats) -> tuple[Floats, Floats]:
         return np.ones(strip.shape[1:]), np.zeros(strip.shape[1:])
     basis, noise = (part.astype(np.float32) for part in _scene_basis(strip))
     intercept, slope, size, scatter, level = np.zeros((5, *strip.shape[1:]))
-    for column in range(strip.shape[1]):
+    for column in _worth_a_look(strip, basis, noise):
         pixels = strip[np.isfinite(strip[:, column]).all(axis=1), column]
         for attempt in range(4 if len(pixels) >= _FEWEST_ROWS else 0):
             weighted = basis / (noise**2 + size[column].astype(np.float32) ** 2)[:, None]
@@ -137,9 +158,7 @@ def _narrow_stripes(strip: Floats) -> tuple[Floats, Floats]:
             level[column] = intercept[column] + slope[column] * fitted.mean(axis=0)
             if not attempt and (size[column] < 2 * scatter[column]).all():
                 break
-    beside = np.pad(level, ((2, 2), (0, 0)), mode="reflect")
-    own = np.abs(level - np.median([beside[start : start + len(level)] for start in (0, 1, 3, 4)], axis=0))
-    clear = (size > 2 * scatter) & (own > 2 * scatter)
+    clear = (size > 2 * scatter) & (_own_part(level) > 2 * scatter)
     # A band with clear stripes in one column of ten comes from a striped detector, whose faint ones are real too.
     found = (clear | ((clear.mean(axis=0) > 0.1) & (size > 0.4 * scatter))) & (slope > -0.9)
     slope = np.where(found, slope, 0)
@@ -152,11 +171,14 @@ def _broad_stripes(strip: Floats) -> tuple[Floats, Floats]:
     gain, offset = np.ones(strip.shape[1:]), np.zeros(strip.shape[1:])
     if n_columns < 5:
         return gain, offset
-    padded = np.pad(strip, ((0, 0), (2, 2), (0, 0)), mode="reflect")
-    a, b, c, d = (padded[:, start : start + n_columns] for start in (0, 1, 3, 4))
-    around = (np.maximum(np.minimum(a, b), np.minimum(c, d)) + np.minimum(np.maximum(a, b), np.maximum(c, d))) / 2
+    around = np.empty_like(strip)
+    # The median of two neighbours on each side, a few rows at a time so that they stay in the cache.
+    for rows in (slice(row, row + 8) for row in range(0, len(strip), 8)):
+        padded = strip[rows, np.pad(np.arange(n_columns), 2, mode="reflect")]
+        low, high = np.minimum(padded[:, :-1], padded[:, 1:]), np.maximum(padded[:, :-1], padded[:, 1:])
+        around[rows] = (np.maximum(low[:, :-3], low[:, 3:]) + np.minimum(high[:, :-3], high[:, 3:])) / 2
     steps = strip - around
-    above, below, count = (steps > 0).sum(axis=0), (steps < 0).sum(axis=0), np.isfinite(steps).sum(axis=0)
+    above, below, count = (test.sum(axis=0, dtype=np.int16) for test in (steps > 0, steps < 0, np.isfinite(steps)))
     lopsided = np.abs(above - below) > np.maximum(0.6 * count, 5 * np.sqrt(count))
     suspects = np.flatnonzero(lopsided.sum(axis=1) >= min(_FEWEST_BANDS, n_bands / 4))
     sizes = np.zeros((n_columns + 4, n_bands))
@@ -218,14 +240,16 @@ def find_column_faults(strip: Floats) -> ColumnFaults:
     if len(strip) < _FEWEST_ROWS:
         return faults
     faults = replace(faults, dead=_dead(strip))
-    faults.repair(strip)
+    if faults.dead.any():
+        faults.repair(strip)
 
     def undo(gain: Floats, offset: Floats) -> bool:
         nonlocal faults
         step = ColumnFaults(faults.dead, gain.astype(np.float32), offset.astype(np.float32))
         faults = ColumnFaults(faults.dead, faults.gain * step.gain, faults.offset * step.gain + step.offset)
-        step.repair(strip)
-        return bool(step.striped.any())
+        if changed := bool(step.striped.any()):
+            step.repair(strip)
+        return changed
 
     narrow = _narrow_stripes(strip)
     if (narrow[0] != 1).mean() > 0.25:
