@@ -12,9 +12,9 @@ from ..inputs.bands import BandSet
 from ..inputs.plots import PlotSample, Survey
 from ..io.rasters.cube import Cube
 from ..methods.arrays import Floats, Ints
-from ..methods.learning.calibration import SpectralBasis, error_margins
-from ..methods.learning.candidates import COMPONENT_COUNTS, Candidate, scene_candidates
-from ..methods.learning.tuning import Scene, Search, Tuned
+from ..methods.cover.calibration import SpectralBasis, error_margins
+from ..methods.cover.candidates import COMPONENT_COUNTS, Candidate, scene_candidates
+from ..methods.cover.tuning import Scene, Search, Tuned
 from ..methods.transform.mnf import Components, Mnf
 from ..options import Background
 from ..run import Run

@@ -12,7 +12,7 @@ from ..errors import MtmfError, listing
 from ..inputs.plots import PlotSample, Survey
 from ..methods.arrays import Ints
 from ..methods.assessment.accuracy import FoldFigures
-from ..methods.learning.cover_classes import class_names, equal_breaks, jenks_breaks
+from ..methods.cover.cover_classes import class_names, equal_breaks, jenks_breaks
 from ..methods.learning.folds import block_size_for, groups_per_class, linked_groups, spatial_blocks, stratified_folds
 from ..methods.legend import Legend, ordered_legend
 from ..options import CoverScheme, Learner, Validation

@@ -18,7 +18,7 @@ from ..io import stored
 from ..io.rasters.writer import Layer, named_layer
 from ..io.staging import Destination
 from ..methods.arrays import Floats, unit_length
-from ..methods.learning.chain import Chain
+from ..methods.cover.chain import Chain
 from ..methods.learning.classifiers import MostLikely, MostProbable, NearestMean, Rule, SomHybrid
 from ..methods.learning.learners import Fitted, StoredLearner, quiet_learners
 from ..methods.legend import Legend

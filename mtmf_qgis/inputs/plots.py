@@ -17,7 +17,7 @@ from ..io.rasters.grid import Grid
 from ..io.tables.cover import Cover, read_cover
 from ..io.tables.features import Features, FeatureSource
 from ..methods.arrays import Floats, Ints, PlotMeans
-from ..methods.learning.cover_classes import classes_at
+from ..methods.cover.cover_classes import classes_at
 from ..methods.products import dot
 from ..options import CoverUnits
 from ..passes.sampling import read_cells

@@ -19,7 +19,7 @@ from ...io.tables.cover import read_cover
 from ...io.tables.features import Features, FeatureSource
 from ...methods.assessment.accuracy import Accuracy
 from ...methods.assessment.stratified import stratified_accuracy
-from ...methods.learning.cover_classes import classes_at
+from ...methods.cover.cover_classes import classes_at
 from ...options import CoverUnits
 from ...run import Run, Summary, running
 from .accuracy_design import Samples, Strata, sampling_design

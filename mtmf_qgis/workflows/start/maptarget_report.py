@@ -13,8 +13,8 @@ from ...fitting.detection_limit import Incremental, analyse
 from ...fitting.learning import Learned
 from ...fitting.learning_report import add_accuracy, add_score_plane, say_accuracy
 from ...methods.arrays import Floats, correlation
-from ...methods.learning.calibration import error_margins
-from ...methods.learning.candidates import Candidate
+from ...methods.cover.calibration import error_margins
+from ...methods.cover.candidates import Candidate
 from ...methods.legend import distinct_colours
 from ...passes.mapping import Mapped
 from ...report.detection import Analysis, add_detection_limits

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mtmf_qgis.methods.learning.calibration import error_margins
+from mtmf_qgis.methods.cover.calibration import error_margins
 
 
 def test_prediction_intervals_cover_nine_new_plots_in_ten():

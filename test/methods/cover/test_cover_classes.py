@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mtmf_qgis.methods.learning.cover_classes import classes_at, jenks_breaks
+from mtmf_qgis.methods.cover.cover_classes import classes_at, jenks_breaks
 
 
 @given(st.lists(st.integers(1, 100), min_size=4, max_size=12, unique=True))

@@ -1,0 +1,1 @@
+"""Percent cover from spectra: the predictors, their regression on plots or mixtures, and its distribution."""
