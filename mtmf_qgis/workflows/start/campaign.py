@@ -11,7 +11,7 @@ import numpy as np
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...fitting.chain import TargetScene, fit_chain, sample_plots
+from ...fitting.target.chain import TargetScene, fit_chain, sample_plots
 from ...fitting.design import Learning, design_validation
 from ...fitting.models import ChainModel
 from ...fitting.transforms import NoiseSource, carried_transform

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import listing
-from ...fitting.chain import FittedChain
+from ...fitting.target.chain import FittedChain
 from ...io.rasters.mosaic import write_mosaic
 from ...io.rasters.opening import open_cube
 from ...io.rasters.writer import named_layer

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import MtmfError
-from ...fitting.chain import Prepared, prepare
+from ...fitting.target.chain import Prepared, prepare
 from ...fitting.transforms import LARGE_SAMPLE, SMALL_SAMPLE, Measured, NoiseSource, measure
 from ...inputs.spectra import Spectra, load_targets
 from ...io.rasters.cube import Cube

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
-from ...fitting.chain import TargetScene, fit_chain, measure_for_chain, prepare, sample_plots
+from ...fitting.target.chain import TargetScene, fit_chain, measure_for_chain, prepare, sample_plots
 from ...fitting.design import Learning, design_validation
 from ...fitting.mnf_rasters import spectral_cube
 from ...fitting.transforms import SMALL_SAMPLE, NoiseSource

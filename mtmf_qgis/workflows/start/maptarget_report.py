@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...fitting.chain import FittedChain, TargetScene
+from ...fitting.target.chain import FittedChain, TargetScene
 from ...fitting.detection_limit import Incremental, analyse
 from ...fitting.learning import Learned
 from ...fitting.learning_report import add_accuracy, add_score_plane, say_accuracy

@@ -7,22 +7,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..engine.job import Job
-from ..inputs.bands import BandSet
-from ..inputs.plots import PlotSample, Survey
-from ..io.rasters.cube import Cube
-from ..methods.arrays import Floats, Ints
-from ..methods.cover.calibration import SpectralBasis, error_margins
-from ..methods.cover.candidates import COMPONENT_COUNTS, Candidate, scene_candidates
-from ..methods.cover.tuning import Scene, Search, Tuned
-from ..methods.transform.mnf import Components, Mnf
-from ..options import Background
-from ..run import Run
-from .design import Design
-from .learning import Learned, compare_fold_kinds, learn
-from .models import ChainModel
-from .plots_out import write_plots
-from .transforms import LARGE_SAMPLE, SMALL_SAMPLE, Measured, NoiseSource, measure, needs_float64, select_components
+from ...engine.job import Job
+from ...inputs.bands import BandSet
+from ...inputs.plots import PlotSample, Survey
+from ...io.rasters.cube import Cube
+from ...methods.arrays import Floats, Ints
+from ...methods.cover.calibration import SpectralBasis, error_margins
+from ...methods.cover.candidates import COMPONENT_COUNTS, Candidate, scene_candidates
+from ...methods.cover.tuning import Scene, Search, Tuned
+from ...methods.transform.mnf import Components, Mnf
+from ...options import Background
+from ...run import Run
+from ..design import Design
+from ..learning import Learned, compare_fold_kinds, learn
+from ..models import ChainModel
+from ..plots_out import write_plots
+from ..transforms import LARGE_SAMPLE, SMALL_SAMPLE, Measured, NoiseSource, measure, needs_float64, select_components
 
 TEXTBOOK = Candidate(False, Background.SCENE.value, 0)
 _BASIS_SAMPLE = 4000

@@ -1,0 +1,1 @@
+"""The map of one target: fitting it with or without plots, writing it, and judging it as a whole."""
