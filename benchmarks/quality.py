@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import tempfile
 import time
@@ -10,19 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import gdal
 
 import mtmf_qgis as m
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 
-DATA = Path(os.environ.get("MTMF_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+from . import trust
+from .real import DATA, POTSDAM_TARGETS, pixels_of
+
 _SEEDS = range(5)
-
-
-def _pixels(path: Path) -> Floats:
-    values = gdal.Open(str(path)).ReadAsArray()
-    return np.asarray(values.reshape(-1, values.shape[-2] * values.shape[-1]), float)
 
 
 def _potsdam(folder: Path, target: m.Spectra, seed: int, tune: bool = True) -> dict[str, Any]:
@@ -32,15 +27,9 @@ def _potsdam(folder: Path, target: m.Spectra, seed: int, tune: bool = True) -> d
     )
 
 
-_POTSDAM_TARGETS = {
-    "image points": m.Spectra(regions=DATA / "potsdam/landcover_points.gpkg", name="vegetation"),
-    "Berlin library": m.Spectra(DATA / "spectra/library_berlin.sli", name="vegetation"),
-}
-
-
 def potsdam(folder: Path) -> None:
     print("| Target from | Textbook | Tuned | Lowest to highest | Cover RMSE |")
-    for name, target in _POTSDAM_TARGETS.items():
+    for name, target in POTSDAM_TARGETS.items():
         runs = [_potsdam(folder, target, seed) for seed in _SEEDS]
         textbook, tuned, rmse = (
             [run[key] for run in runs] for key in ("textbook_overall_accuracy", "overall_accuracy", "cover_rmse")
@@ -55,7 +44,7 @@ def cost(folder: Path) -> None:
     times = np.zeros((8, 2))
     for pair, tune in np.ndindex(times.shape):
         start = time.perf_counter()
-        _potsdam(folder, _POTSDAM_TARGETS["image points"], 0, bool(tune))
+        _potsdam(folder, POTSDAM_TARGETS["image points"], 0, bool(tune))
         times[pair, tune] = time.perf_counter() - start
     # The first pair pays for the imports.
     untuned, tuned = times[1:].T
@@ -81,14 +70,14 @@ def _jasper(folder: Path, name: str, cells: Floats, cover: Floats, seed: int, tu
 
 def jasper(folder: Path) -> None:
     print("| Target | Textbook r | Tuned r (lowest) | Textbook true accuracy | Tuned true | Tuned reported |")
-    for name, truth in zip(("tree", "water", "dirt", "road"), 100 * _pixels(DATA / "jasper/abundance.tif")):
+    for name, truth in zip(("tree", "water", "dirt", "road"), 100 * pixels_of(DATA / "jasper/abundance.tif")):
         figures = np.zeros((3, 2, 3))
         for seed, tune in np.ndindex(3, 2):
             cells, others = np.split(np.random.default_rng(seed).permutation(10_000), [200])
             reported = _jasper(folder, name, cells, truth[cells], seed, bool(tune))["overall_accuracy"]
-            true = np.mean(_pixels(folder / "map.tif")[0, others] == (truth[others] >= 50))
+            true = np.mean(pixels_of(folder / "map.tif")[0, others] == (truth[others] >= 50))
             figures[seed, tune] = (
-                np.corrcoef(_pixels(folder / "mf.tif")[0, others], truth[others])[0, 1],
+                np.corrcoef(pixels_of(folder / "mf.tif")[0, others], truth[others])[0, 1],
                 true,
                 reported,
             )
@@ -111,17 +100,6 @@ def shuffled(folder: Path) -> None:
     )
 
 
-def sample(folder: Path) -> None:
-    runs = []
-    for seed in _SEEDS:
-        files = m.sample_data(folder, seed=seed)["files"]
-        summary = m.map_target(
-            files["image"], m.Spectra(files["target"]), m.Plots(files["plots"], "cover"), folder / "map.tif"
-        )
-        runs.append([summary["textbook_overall_accuracy"], summary["overall_accuracy"], summary["cover_rmse"]])
-    print("Synthetic sample: textbook {:.3f}, tuned {:.3f}, cover RMSE {:.1f}".format(*np.mean(runs, axis=0)))
-
-
 def pines(folder: Path) -> None:
     image = DATA / "indian_pines/aviris.tif"
     (training, test) = (m.Labels(raster=DATA / f"indian_pines/{n}.tif") for n in ("train", "test"))
@@ -137,7 +115,18 @@ def pines(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for part in (potsdam, cost, jasper, shuffled, sample, pines):
+    for part in (
+        potsdam,
+        cost,
+        jasper,
+        shuffled,
+        pines,
+        trust.lush,
+        trust.berlin,
+        trust.sample,
+        trust.water,
+        trust.surveys,
+    ):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(f"\n## {part.__name__}", flush=True)
             with tempfile.TemporaryDirectory() as scratch:

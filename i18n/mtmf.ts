@@ -6,6 +6,7 @@
 <message><source>0 is background and 1 the pure target.</source><translation type="unfinished"/></message>
 <message><source>1 Start here</source><translation type="unfinished"/></message>
 <message><source>1 inside the boundary and 0 outside.</source><translation type="unfinished"/></message>
+<message><source>1 where the ground is like the plots, and 0 where it is unlike any, so that the map is a guess.</source><translation type="unfinished"/></message>
 <message><source>100% cover</source><translation type="unfinished"/></message>
 <message><source>2 Prepare</source><translation type="unfinished"/></message>
 <message><source>3 Transform</source><translation type="unfinished"/></message>
@@ -44,6 +45,7 @@
 <message><source>Add the layers to the project</source><translation type="unfinished"/></message>
 <message><source>Add the mosaic and plots to the project</source><translation type="unfinished"/></message>
 <message><source>Aggregate to a coarse grid</source><translation type="unfinished"/></message>
+<message><source>All but plain NNLS give abundances that sum to one. Maximum likelihood wants several exemplars a class. Regression suits a library whose classes each hold many different materials.</source><translation type="unfinished"/></message>
 <message><source>All files (*)</source><translation type="unfinished"/></message>
 <message><source>All scenes share pooled statistics</source><translation type="unfinished"/></message>
 <message><source>Also averages over these, into the plot table.</source><translation type="unfinished"/></message>
@@ -51,9 +53,11 @@
 <message><source>An independent test set. Without one, the training pixels are cross-validated.</source><translation type="unfinished"/></message>
 <message><source>An upper limit on the first band, as a spectral angle needs.</source><translation type="unfinished"/></message>
 <message><source>Anomaly detector (RX)</source><translation type="unfinished"/></message>
+<message><source>Applicability</source><translation type="unfinished"/></message>
 <message><source>Apply a model</source><translation type="unfinished"/></message>
 <message><source>Apply an MNF transform</source><translation type="unfinished"/></message>
 <message><source>Area under the ROC curve</source><translation type="unfinished"/></message>
+<message><source>Area with the target (ha)</source><translation type="unfinished"/></message>
 <message><source>As float32, with the wavelengths of the bands kept.</source><translation type="unfinished"/></message>
 <message><source>As fractions or percent.</source><translation type="unfinished"/></message>
 <message><source>Assess abundances</source><translation type="unfinished"/></message>
@@ -90,7 +94,8 @@
 <message><source>Check the Setup…</source><translation type="unfinished"/></message>
 <message><source>Check the setup</source><translation type="unfinished"/></message>
 <message><source>Choose a layer of MF and infeasibility, from 'MTMF scores' or 'Map a target'.</source><translation type="unfinished"/></message>
-<message><source>Chooses components, background, normalisation and further predictors inside the cross-validation. Untick for textbook MTMF.</source><translation type="unfinished"/></message>
+<message><source>Chooses the settings, further predictors and any shift of the plots inside the cross-validation. Untick for textbook MTMF.</source><translation type="unfinished"/></message>
+<message><source>Chosen for presence and absence</source><translation type="unfinished"/></message>
 <message><source>Class</source><translation type="unfinished"/></message>
 <message><source>Class column of the library</source><translation type="unfinished"/></message>
 <message><source>Class field</source><translation type="unfinished"/></message>
@@ -155,6 +160,7 @@
 <message><source>Drops the bands whose signal-to-noise ratio is under the least allowed.</source><translation type="unfinished"/></message>
 <message><source>Drops unusable bands and repairs stripes, uneven illumination and spikes.</source><translation type="unfinished"/></message>
 <message><source>Each class gives one spectrum.</source><translation type="unfinished"/></message>
+<message><source>Each patch of the target with its area, mean cover, probability and a point to walk to.</source><translation type="unfinished"/></message>
 <message><source>Each plot carries its stratum and weight. Add what you find as a new column, and 'Assess accuracy and area' weights by them.</source><translation type="unfinished"/></message>
 <message><source>Each plot with its scores, fold and held-out prediction, or the reason that it was left out.</source><translation type="unfinished"/></message>
 <message><source>Each repair acts only where it finds a fault. Stripes and illumination need the sensor's own geometry, with the flight direction down the image: use them before georeferencing. The report shows each band's signal-to-noise ratio, and the image before and after.</source><translation type="unfinished"/></message>
@@ -196,6 +202,7 @@
 <message><source>For 'Apply an MNF transform' and 'Inverse MNF'.</source><translation type="unfinished"/></message>
 <message><source>For SAM a lower score is more like the target; for the others a higher one.</source><translation type="unfinished"/></message>
 <message><source>For a model, whose inputs are single files.</source><translation type="unfinished"/></message>
+<message><source>For a stratified sample, the area that each plot stands for. A field called 'stratum' names the strata.</source><translation type="unfinished"/></message>
 <message><source>For a table whose coordinate columns are not recognised.</source><translation type="unfinished"/></message>
 <message><source>For a table. By default longitude and latitude are WGS 84, and other coordinates are in the image's CRS.</source><translation type="unfinished"/></message>
 <message><source>For an image without wavelengths: an ENVI header, or a list with each band's centre and, optionally, width (nm or µm).</source><translation type="unfinished"/></message>
@@ -208,7 +215,7 @@
 <message><source>Further tables</source><translation type="unfinished"/></message>
 <message><source>Gathers field or library spectra into one file: averaged by name, checked for outliers and resampled.</source><translation type="unfinished"/></message>
 <message><source>Gaussian point-spread function</source><translation type="unfinished"/></message>
-<message><source>Gets each scene's maps and model, the mosaic and the tested plots.</source><translation type="unfinished"/></message>
+<message><source>Gets each scene's maps and model, the mosaics, the patches and the tested plots.</source><translation type="unfinished"/></message>
 <message><source>Gets the image, spectra, plots and true abundances. Choose one that you can find again.</source><translation type="unfinished"/></message>
 <message><source>Give either {} or {}, not both.</source><translation type="unfinished"/></message>
 <message><source>Give either {} or {}.</source><translation type="unfinished"/></message>
@@ -221,6 +228,7 @@
 <message><source>How many distinct materials to look for.</source><translation type="unfinished"/></message>
 <message><source>How many unlabelled pixels are shown to the map.</source><translation type="unfinished"/></message>
 <message><source>How often each pixel was extreme.</source><translation type="unfinished"/></message>
+<message><source>How the plots were chosen</source><translation type="unfinished"/></message>
 <message><source>Hyperion (242 bands)</source><translation type="unfinished"/></message>
 <message><source>Hyperspectral image</source><translation type="unfinished"/></message>
 <message><source>Hyperspectral image or its MNF</source><translation type="unfinished"/></message>
@@ -239,7 +247,6 @@
 <message><source>It counts how often each pixel is extreme in MNF space (the pixel purity index), then picks the corners of the largest simplex (N-FINDR). Look at each on the map before you use it.</source><translation type="unfinished"/></message>
 <message><source>It must be a number from {:g} to {:g}.</source><translation type="unfinished"/></message>
 <message><source>It must be a number of at least {:g}.</source><translation type="unfinished"/></message>
-<message><source>It runs MNF and MTMF, learns the boundary from the plots, and tests the whole procedure on plots that it did not see. The report gives the accuracy, the least cover that is found reliably, and any warnings.</source><translation type="unfinished"/></message>
 <message><source>It works on a map from any tool, or on a table that says which plots were detected. Several are compared side by side; the number outputs are those of the first.</source><translation type="unfinished"/></message>
 <message><source>Its full width at half maximum. By default one cell.</source><translation type="unfinished"/></message>
 <message><source>Its standard deviation (0-1)</source><translation type="unfinished"/></message>
@@ -269,6 +276,7 @@
 <message><source>Linear discriminant analysis</source><translation type="unfinished"/></message>
 <message><source>Lists the libraries that the plugin needs, and the command that installs any that are missing.</source><translation type="unfinished"/></message>
 <message><source>Logistic regression</source><translation type="unfinished"/></message>
+<message><source>Lower 95% limit of the area (ha)</source><translation type="unfinished"/></message>
 <message><source>MF and infeasibility</source><translation type="unfinished"/></message>
 <message><source>MF and infeasibility from MTMF. A raster from another tool needs them as its first two bands.</source><translation type="unfinished"/></message>
 <message><source>MF bin of the envelope</source><translation type="unfinished"/></message>
@@ -293,7 +301,7 @@
 <message><source>Map presence and absence, or several classes of cover.</source><translation type="unfinished"/></message>
 <message><source>Maps another image with a stored model.</source><translation type="unfinished"/></message>
 <message><source>Maps many classes from training pixels, at full spectral resolution or on MNF components.</source><translation type="unfinished"/></message>
-<message><source>Maps one material from an image, its spectrum and field plots, with an accuracy that you can publish.</source><translation type="unfinished"/></message>
+<message><source>Maps one material from its spectrum, from field plots or from both, and says how far the map can be trusted.</source><translation type="unfinished"/></message>
 <message><source>Maps one material in many scenes with one set of plots, into a map for each, a mosaic and one report.</source><translation type="unfinished"/></message>
 <message><source>Maps the pixels inside a boundary that you draw on the plot of MF and infeasibility.</source><translation type="unfinished"/></message>
 <message><source>Marks rows that belong to different scales, which are compared separately.</source><translation type="unfinished"/></message>
@@ -334,6 +342,7 @@
 <message><source>None</source><translation type="unfinished"/></message>
 <message><source>None is taken as the truth: each is set against the mean of all, with an equivalence interval.</source><translation type="unfinished"/></message>
 <message><source>Normalise brightness</source><translation type="unfinished"/></message>
+<message><source>Not stated</source><translation type="unfinished"/></message>
 <message><source>Not used for a class map.</source><translation type="unfinished"/></message>
 <message><source>Not used if a wanted error is set.</source><translation type="unfinished"/></message>
 <message><source>Number of MF strata</source><translation type="unfinished"/></message>
@@ -366,9 +375,11 @@
 <message><source>Overall accuracy (0-1)</source><translation type="unfinished"/></message>
 <message><source>Packs the signal of many bands into a few components, ordered by their signal-to-noise ratio.</source><translation type="unfinished"/></message>
 <message><source>Pairs of MF and infeasibility, such as: 0.2 0, 0.2 5, 1.2 10, 1.2 0</source><translation type="unfinished"/></message>
+<message><source>Patches</source><translation type="unfinished"/></message>
+<message><source>Patches of the target under this many hectares are mapped as absent. The accuracy is that of the map without them.</source><translation type="unfinished"/></message>
 <message><source>Per-bin envelope of the plots (overfit)</source><translation type="unfinished"/></message>
 <message><source>Percent (0-100)</source><translation type="unfinished"/></message>
-<message><source>Percent cover calibrated on the plots, then the two ends of its 90% interval.</source><translation type="unfinished"/></message>
+<message><source>Percent cover, then the two ends of its 90% interval.</source><translation type="unfinished"/></message>
 <message><source>Pixel purity index</source><translation type="unfinished"/></message>
 <message><source>Pixels at a larger angle stay unclassified. By default 0.1 on spectra, and no limit on MNF components. 0 is no limit.</source><translation type="unfinished"/></message>
 <message><source>Pixels further than this many standard deviations from every class stay unclassified. 0 is no limit.</source><translation type="unfinished"/></message>
@@ -419,6 +430,7 @@
 <message><source>Reference field</source><translation type="unfinished"/></message>
 <message><source>Reference points or polygons</source><translation type="unfinished"/></message>
 <message><source>Regions on the image</source><translation type="unfinished"/></message>
+<message><source>Regression on synthetic mixtures</source><translation type="unfinished"/></message>
 <message><source>Repair stripes and dead columns</source><translation type="unfinished"/></message>
 <message><source>Repeats the comparison with this many bands, such as 7, 30, 200: evenly spaced ones, or the leading MNF components.</source><translation type="unfinished"/></message>
 <message><source>Replace spikes</source><translation type="unfinished"/></message>
@@ -453,7 +465,9 @@
 <message><source>Set to 3 to drop the first two components.</source><translation type="unfinished"/></message>
 <message><source>Seven learners are tuned and compared under nested cross-validation. The accuracy is that of the whole procedure, the choice of the winner included.</source><translation type="unfinished"/></message>
 <message><source>Share to leave out (0-1)</source><translation type="unfinished"/></message>
+<message><source>Simple random (or a regular grid)</source><translation type="unfinished"/></message>
 <message><source>Smallest eigenvalue</source><translation type="unfinished"/></message>
+<message><source>Smallest patch (ha)</source><translation type="unfinished"/></message>
 <message><source>Spatial blocks</source><translation type="unfinished"/></message>
 <message><source>Spectra</source><translation type="unfinished"/></message>
 <message><source>Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed);;All files (*)</source><translation type="unfinished"/></message>
@@ -461,6 +475,7 @@
 <message><source>Spline through knots</source><translation type="unfinished"/></message>
 <message><source>Statistics</source><translation type="unfinished"/></message>
 <message><source>Strata</source><translation type="unfinished"/></message>
+<message><source>Stratified random, with weights</source><translation type="unfinished"/></message>
 <message><source>Stratum field</source><translation type="unfinished"/></message>
 <message><source>Strength</source><translation type="unfinished"/></message>
 <message><source>Sub-sample field</source><translation type="unfinished"/></message>
@@ -483,6 +498,7 @@
 <message><source>The RMS misfit of each pixel, in the image's units.</source><translation type="unfinished"/></message>
 <message><source>The SOM hybrid learns the spectra of the whole image first, so it copes with few training pixels and many bands. To measure an accuracy, use 'Compare classifiers'.</source><translation type="unfinished"/></message>
 <message><source>The address of a running scheduler whose workers see the same files. By default this computer's threads do the work.</source><translation type="unfinished"/></message>
+<message><source>The area and the accuracy of the whole map follow from this. Plots from 'Design plots' are recognised.</source><translation type="unfinished"/></message>
 <message><source>The area weights are exact for any ratio, offset, CRS or rotation. No-data is left out, and the coverage says how much.</source><translation type="unfinished"/></message>
 <message><source>The classes that the sample was drawn in, if they are not the map's.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Close other programs, or use fewer bands or samples.</source><translation type="unfinished"/></message>
@@ -490,7 +506,6 @@
 <message><source>The field that names each region's class.</source><translation type="unfinished"/></message>
 <message><source>The file that one of those algorithms wrote.</source><translation type="unfinished"/></message>
 <message><source>The file that the MNF transform wrote.</source><translation type="unfinished"/></message>
-<message><source>The first two give abundances that sum to one. Maximum likelihood wants several exemplars a class.</source><translation type="unfinished"/></message>
 <message><source>The fraction of each cell that valid fine pixels cover.</source><translation type="unfinished"/></message>
 <message><source>The hectares that each plot stands for.</source><translation type="unfinished"/></message>
 <message><source>The input holds</source><translation type="unfinished"/></message>
@@ -521,19 +536,23 @@
 <message><source>Then run 'Map a target' with the sample image, the file sample_target.csv from the output folder, and the sample plots with their field 'cover'.</source><translation type="unfinished"/></message>
 <message><source>They are listed in the report either way.</source><translation type="unfinished"/></message>
 <message><source>This is the traditional way. An accuracy measured on the plots that guided the boundary is too high; for one to publish, use 'Post-classify scores'. To draw with the mouse, open Raster &gt; MTMF &gt; MF/infeasibility explorer.</source><translation type="unfinished"/></message>
-<message><source>Those ticked are tuned and compared, and the best makes the map.</source><translation type="unfinished"/></message>
+<message><source>Those ticked are compared, and the best draws the boundary on MF and infeasibility. In a tuned map they serve only for the comparison with textbook MTMF.</source><translation type="unfinished"/></message>
 <message><source>Threshold scores</source><translation type="unfinished"/></message>
 <message><source>Training points or polygons</source><translation type="unfinished"/></message>
 <message><source>Transform</source><translation type="unfinished"/></message>
+<message><source>Tries the eight pixels around each pixel, and keeps them only if plots that were held out show that they help.</source><translation type="unfinished"/></message>
 <message><source>Trim the edges (pixels)</source><translation type="unfinished"/></message>
 <message><source>True classes, on any grid.</source><translation type="unfinished"/></message>
 <message><source>Tune MTMF on the plots</source><translation type="unfinished"/></message>
 <message><source>Turns MNF components back into spectra, without the noise of the components left out.</source><translation type="unfinished"/></message>
 <message><source>Two bands for each target.</source><translation type="unfinished"/></message>
+<message><source>Unlike the plots: do not trust the map</source><translation type="unfinished"/></message>
 <message><source>Unmix</source><translation type="unfinished"/></message>
 <message><source>Unmixes a fine cube and aggregates it to the grid of a coarse sensor.</source><translation type="unfinished"/></message>
 <message><source>Unmixing method</source><translation type="unfinished"/></message>
 <message><source>Untick to write the files only.</source><translation type="unfinished"/></message>
+<message><source>Upper 95% limit of the area (ha)</source><translation type="unfinished"/></message>
+<message><source>Use neighbouring pixels where they help</source><translation type="unfinished"/></message>
 <message><source>Use spatial blocks or groups if the plots are clustered, or neighbours will flatter the accuracy.</source><translation type="unfinished"/></message>
 <message><source>Uses only the first so many. By default all in the raster.</source><translation type="unfinished"/></message>
 <message><source>Value</source><translation type="unfinished"/></message>
@@ -556,6 +575,8 @@
 <message><source>Whole scene</source><translation type="unfinished"/></message>
 <message><source>Width of the Gaussian (map units)</source><translation type="unfinished"/></message>
 <message><source>Window side (pixels)</source><translation type="unfinished"/></message>
+<message><source>With a spectrum or a library alone, the map is unvalidated. To try it, run 'Make sample data' first.</source><translation type="unfinished"/></message>
+<message><source>With plots, the whole procedure is tested on plots that it did not see. The report gives the area and the accuracy with their intervals, the least cover that is found reliably, and the ground where the map is a guess. Aim for 30 plots with the target and 30 without.</source><translation type="unfinished"/></message>
 <message><source>With the names and colours of the classes.</source><translation type="unfinished"/></message>
 <message><source>With the wavelengths and units of the original.</source><translation type="unfinished"/></message>
 <message><source>With {}, {} is needed too.</source><translation type="unfinished"/></message>
@@ -566,7 +587,6 @@
 <message><source>Writes one mean for the readings of each name.</source><translation type="unfinished"/></message>
 <message><source>X or longitude field</source><translation type="unfinished"/></message>
 <message><source>Y or latitude field</source><translation type="unfinished"/></message>
-<message><source>You need plots with and without the target, at least 30 of each. To try it, run 'Make sample data' first.</source><translation type="unfinished"/></message>
 <message><source>abundance map reference data,unmix,aggregate,ground truth,validation</source><translation type="unfinished"/></message>
 <message><source>asd,svc,sig,sed,ecostress,library,resample,average,field spectra,export</source><translation type="unfinished"/></message>
 <message><source>breakpoint,incremental,producer's accuracy,minimum cover,projected accuracy,logistic</source><translation type="unfinished"/></message>

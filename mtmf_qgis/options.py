@@ -61,6 +61,13 @@ class Validation(Enum):
     GROUPED = "Groups from a field"
 
 
+class Sampling(Enum):
+    NOT_STATED = "Not stated"
+    RANDOM = "Simple random (or a regular grid)"
+    STRATIFIED = "Stratified random, with weights"
+    PRESENCE_ABSENCE = "Chosen for presence and absence"
+
+
 class Boundary(Enum):
     LIMITS = "MF minimum and infeasibility maximum"
     POLYGON = "Polygon"
@@ -79,6 +86,7 @@ class Unmixing(Enum):
     NNLS = "Non-negative least squares (NNLS)"
     NEAREST = "Nearest endmember"
     MAXIMUM_LIKELIHOOD = "Maximum likelihood"
+    REGRESSION = "Regression on synthetic mixtures"
 
 
 class Kernel(Enum):

@@ -57,6 +57,7 @@ class Product:
     output: Any = QgsProcessingOutputFile
     style: Style | None = None
     shown: bool = True
+    on_top: bool = False
 
     @classmethod
     def raster(cls, name: str, label: str, style: Style, shown: bool = True) -> Product:
@@ -191,7 +192,7 @@ class Algorithm(QgsProcessingAlgorithm):
         for position, layer in enumerate(layers):
             if layer.name in results and context.willLoadLayerOnCompletion(results[layer.name]):
                 # Points and outlines go above the rasters.
-                rank = position + 100 * (self.outputDefinition(layer.name).type() == "outputRaster")
+                rank = position + 100 * (self.outputDefinition(layer.name).type() == "outputRaster") - 50 * layer.on_top
                 finisher = Finisher(
                     layer.style,
                     layer.shown,

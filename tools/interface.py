@@ -25,6 +25,9 @@ def _algorithm_lines(algorithm: Any) -> Iterator[str]:
             continue
         name, default = f"{algorithm.id()} {definition.name()}", definition.defaultValue()
         if definition.flags() & definition.Flag.FlagOptional and not ready_model:
+            if default is None:
+                # It can still be given, as it could when it was needed.
+                yield f"{name}: {definition.type()}"
             default = default or "optional"
         shown = f" = {default}" if isinstance(default, (bool, int, float, str)) and not ready_model else ""
         yield f"{name}: {definition.type()}{shown}"

@@ -76,6 +76,12 @@ class Job:
         part.workers = 1
         return part
 
+    def local_part(self, share: float) -> Job:
+        """As `part`, on this machine's threads: for passes over scratch files, which a cluster may not see."""
+        part = self.part(share)
+        part._cluster = None
+        return part
+
     def tick(self, share: float) -> None:
         """Report the share of this job that is done, and stop if the user cancelled."""
         self.check()

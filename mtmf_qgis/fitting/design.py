@@ -10,15 +10,16 @@ import numpy as np
 from ..engine.job import Job
 from ..errors import MtmfError, listing
 from ..inputs.plots import PlotSample, Survey
-from ..methods.arrays import Ints
+from ..methods.arrays import Floats, Ints
 from ..methods.assessment.accuracy import FoldFigures
+from ..methods.assessment.whole_map import Tested
 from ..methods.cover.cover_classes import class_names, equal_breaks, jenks_breaks
 from ..methods.learning.folds import block_size_for, groups_per_class, linked_groups, spatial_blocks, stratified_folds
 from ..methods.legend import Legend, ordered_legend
 from ..options import CoverScheme, Learner, Validation
 from ..run import Run
 
-_FEW_PLOTS = 10
+PRESENCE = ordered_legend(("Absent", "Present"))
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Design:
     folds: Ints
     other_folds: Ints | None
     description: str
+    breaks: Floats
 
     @property
     def n_classes(self) -> int:
@@ -63,11 +65,32 @@ class Design:
         return FoldFigures.of(predicted, self.labels, self.folds, self.n_classes)
 
 
-def _classes(survey: Survey, used: Ints, learning: Learning, job: Job) -> tuple[Ints, Legend]:
+@dataclass(frozen=True)
+class HeldOut:
+    """The probability of each class at each plot, from a model that never saw it."""
+
+    design: Design
+    probabilities: Floats
+
+    @property
+    def predicted(self) -> Ints:
+        return self.probabilities.argmax(axis=1)
+
+    @property
+    def figures(self) -> FoldFigures:
+        return self.design.figures(self.predicted)
+
+    @property
+    def tested(self) -> Tested:
+        return Tested(self.design.labels > 0, 1 - self.probabilities[:, 0], self.predicted > 0)
+
+
+def _classes(survey: Survey, used: Ints, learning: Learning, job: Job) -> tuple[Ints, Legend, Floats]:
     if learning.scheme is CoverScheme.PRESENCE:
         if len(learning.breaks):
             job.warn("The breaks were not used, because CLASSES is 'Presence and absence'.")
-        return survey.presence(used), ordered_legend(("Absent", "Present"))
+        threshold = survey.plots.presence_threshold if survey.cover.measured else 50.0
+        return survey.presence(used), PRESENCE, np.array([threshold], float)
     if not survey.cover.measured:
         raise MtmfError(
             f"Cover classes need cover values, but '{survey.plots.cover_field}' only says present or absent."
@@ -84,7 +107,7 @@ def _classes(survey: Survey, used: Ints, learning: Learning, job: Job) -> tuple[
     if len(held) <= len(breaks):
         empty = (name for index, name in enumerate(class_names(breaks)) if index not in held)
         job.warn(f"No plot falls in the cover classes {listing(empty)}; each was merged with a neighbour.")
-    return labels, ordered_legend(class_names(breaks[held[1:] - 1]))
+    return labels, ordered_legend(class_names(breaks[held[1:] - 1])), breaks[held[1:] - 1]
 
 
 def _groups(survey: Survey, sample: PlotSample, learning: Learning) -> tuple[Ints, Ints, str]:
@@ -108,7 +131,7 @@ def _groups(survey: Survey, sample: PlotSample, learning: Learning) -> tuple[Int
 def design_validation(run: Run, survey: Survey, sample: PlotSample, learning: Learning) -> Design:
     if not learning.learners:
         raise MtmfError("No learner is chosen. Choose at least one in LEARNERS.")
-    labels, legend = _classes(survey, sample.used, learning, run.job)
+    labels, legend, breaks = _classes(survey, sample.used, learning, run.job)
     groups, other_groups, description = _groups(survey, sample, learning)
     n_folds = _fold_count(labels, groups, legend, learning.folds, run.job)
     folds, other_folds = stratified_folds(labels, groups, n_folds, learning.seed), None
@@ -121,7 +144,7 @@ def design_validation(run: Run, survey: Survey, sample: PlotSample, learning: Le
     run.setting("Learners", [learner.value for learner in learning.learners])
     run.setting("Folds", f"{folds.max() + 1}, {description}")
     run.setting("Seed", learning.seed)
-    return Design(learning, legend, labels, groups, folds, other_folds, description)
+    return Design(learning, legend, labels, groups, folds, other_folds, description, breaks)
 
 
 def _fold_count(labels: Ints, groups: Ints, legend: Legend, wanted: int, job: Job) -> int:
@@ -136,9 +159,13 @@ def _fold_count(labels: Ints, groups: Ints, legend: Legend, wanted: int, job: Jo
         )
     if fewest < wanted:
         job.warn(f"The class '{name}' has only {fewest} {what}, so {fewest} folds were used instead of {wanted}.")
-    elif plots.min() < _FEW_PLOTS:
-        job.warn(
-            f"The class '{legend.names[plots.argmin()]}' has only {plots.min()} plots, so its accuracy is very "
-            "uncertain."
-        )
     return max(2, min(wanted, fewest))
+
+
+def present_from(threshold: float) -> str:
+    return f"{threshold:g}% cover or more" if threshold else "any cover"
+
+
+def meaning_of(design: Design, survey: Survey) -> str:
+    """Where the target counts as present, in words."""
+    return present_from(design.breaks[0]) if survey.cover.measured else "as the plots record it"

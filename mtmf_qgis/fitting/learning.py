@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..engine.job import Job
 from ..errors import listing
-from ..methods.arrays import Mapper
-from ..methods.assessment.accuracy import FoldFigures, McNemar
+from ..methods.arrays import Ints, Mapper
+from ..methods.assessment.accuracy import McNemar
 from ..methods.learning.learners import Fitted, Setting, StoredLearner, grid, quiet_learners
 from ..methods.learning.validation import Nested, Predictors, Problem, nested_validation, plain_validation
 from ..options import Learner, Validation
-from .design import Design
+from .design import Design, HeldOut
 
 # Of learners that score alike, the simpler is taken.
 _SIMPLEST_FIRST = (
@@ -35,27 +36,26 @@ class Learned:
     fitted: Fitted
 
     @property
-    def figures(self) -> FoldFigures:
-        return self.design.figures(self.nested.predicted)
+    def held_out(self) -> HeldOut:
+        return HeldOut(self.design, self.nested.probabilities)
+
+    def classes_under(self, folds: Ints, job: Job) -> Ints:
+        with quiet_learners():
+            return plain_validation(self.problem, self.nested.final, folds, _mapper(self.design, job, 0.5))
 
 
 def _mapper(design: Design, job: Job, share: float) -> Mapper:
     return (job.part if len(design.labels) >= _THREADS_PAY_FROM else job.serial_part)(share).map
 
 
-def learn(design: Design, predictors: Predictors, job: Job, *, plain: bool = False) -> Learned:
-    """With ``plain``, each learner keeps its default setting, and a complex one must win by half a standard error.
-
-    That suits predictors that were themselves tuned: a second search on the same plots mostly adds chance.
-    """
+def learn(design: Design, predictors: Predictors, job: Job) -> Learned:
     learning = design.learning
     chosen = [learner for learner in _SIMPLEST_FIRST if learner in learning.learners]
-    settings: list[Setting] = [setting for learner in chosen for setting in grid(learner)[: 1 if plain else None]]
+    settings: list[Setting] = [setting for learner in chosen for setting in grid(learner)]
     problem = Problem(predictors, design.labels, design.n_classes, learning.seed)
-    margin = 0.5 / len(design.labels) ** 0.5 if plain else 0.0
     with quiet_learners():
         mappers = _mapper(design, job, 0.6), _mapper(design, job, 0.35)
-        nested = nested_validation(problem, settings, design.folds, design.groups, mappers, margin)
+        nested = nested_validation(problem, settings, design.folds, design.groups, mappers)
         everyone = predictors(np.ones(len(design.labels), bool))
         stored, fitted = job.part(0.05).call(
             lambda: StoredLearner.train(nested.final, everyone, design.labels, design.n_classes, learning.seed)
@@ -66,17 +66,11 @@ def learn(design: Design, predictors: Predictors, job: Job, *, plain: bool = Fal
     return Learned(design, problem, nested, stored, fitted)
 
 
-def compare_fold_kinds(learned: Learned, job: Job) -> dict[str, float]:
-    """The map's learner under random and under spatial folds, with a warning if neighbours flatter it."""
-    design = learned.design
+def compare_fold_kinds(design: Design, classes_under: Callable[[Ints, Job], Ints], job: Job) -> dict[str, float]:
+    """The map's model under random and under spatial folds, with a warning if neighbours flatter it."""
     if design.other_folds is None:
         return {}
-    pair = (design.folds, design.other_folds)
-    with quiet_learners():
-        right = [
-            plain_validation(learned.problem, learned.nested.final, f, _mapper(design, job, 0.5)) == design.labels
-            for f in pair
-        ]
+    right = [classes_under(folds, job) == design.labels for folds in (design.folds, design.other_folds)]
     random, spatial = right[::-1] if design.learning.validation is Validation.SPATIAL else right
     if random.mean() - spatial.mean() > 0.05 and McNemar.of(random, spatial).p < 0.1:
         job.warn(

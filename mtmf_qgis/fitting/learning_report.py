@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,28 +18,21 @@ from ..report.accuracy import add_error_matrix
 from ..report.page import PERCENT, Report
 from ..report.scatter import score_plane
 from ..run import Run
+from .design import Design, HeldOut
 from .learning import Learned
 
-_Z_STRICT = 2.576
 
-
-def say_accuracy(run: Run, learned: Learned, mapped: Mapping[int, int]) -> None:
-    """``mapped`` is the number of pixels of each class on the map."""
-    design, figures, page = learned.design, learned.figures, run.report
+def say_accuracy(run: Run, held_out: HeldOut, beside: str = "") -> None:
+    """``beside`` is a further figure to compare with."""
+    design, figures, page = held_out.design, held_out.figures, run.report
     pooled = figures.pooled
     low, high = pooled.overall_interval
     commonest = design.legend.names[int(pooled.matrix.sum(axis=0).argmax())]
     page.say(
-        f"The map's overall accuracy is {figures.overall:.1%} (95% interval {low:.0%} to {high:.0%}) and its kappa is "
-        f"{figures.kappa:.2f}, on {len(design.labels)} plots under nested {design.folds.max() + 1}-fold "
-        f"{design.description} cross-validation. Always guessing '{commonest}' would score {pooled.baseline:.1%}."
+        f"At the {len(design.labels)} plots, each held out in turn, the overall accuracy is {figures.overall:.1%} (95% "
+        f"interval {low:.0%} to {high:.0%}; kappa {figures.kappa:.2f}), against {pooled.baseline:.1%} for always "
+        f"guessing '{commonest}'{beside}."
     )
-    if design.n_classes == 2 and np.isfinite(pooled.users[1]):
-        page.say(
-            f"It finds {pooled.producers[1]:.0%} of the plots in the class '{design.legend.names[1]}', and where it "
-            f"shows that class it is right {pooled.users[1]:.0%} of the time."
-        )
-    _say_if_unrepresentative(page, learned, mapped)
     better = pooled.better_than_chance
     if not better:
         verdict = "This map is no better than guessing: its agreement with the plots could be chance. Do not use it."
@@ -60,23 +53,8 @@ def say_accuracy(run: Run, learned: Learned, mapped: Mapping[int, int]) -> None:
         pooled_kappa=pooled.kappa,
         baseline_accuracy=pooled.baseline,
         better_than_guessing=better,
-        learner=learned.nested.final.learner,
         folds=design.folds.max() + 1,
     )
-
-
-def _say_if_unrepresentative(page: Report, learned: Learned, mapped: Mapping[int, int]) -> None:
-    """Crews seek the target out, so their plots seldom have as little of it as the scene has."""
-    on_map, on_plots = 1 - mapped.get(0, 0) / sum(mapped.values()), float(np.mean(learned.nested.predicted > 0))
-    chance = _Z_STRICT * np.sqrt(on_map * (1 - on_map) / len(learned.design.labels))
-    representative = bool(abs(on_plots - on_map) <= max(chance, 0.05))
-    page.record(plots_representative=representative)
-    if not representative:
-        page.say(
-            f"These figures hold for places like the plots, which are no random sample of the map: it shows the target "
-            f"on {on_plots:.0%} of them but on {on_map:.0%} of its pixels. Over the whole map, expect "
-            + ("more of what it shows to be false alarms." if on_map < on_plots else "more of its blanks to be misses.")
-        )
 
 
 def _rows(title: str, figures: FoldFigures | Accuracy, names: tuple[str, ...]) -> list[list[object]]:
@@ -88,17 +66,38 @@ def _rows(title: str, figures: FoldFigures | Accuracy, names: tuple[str, ...]) -
     return [[*head, *rest] for head, *rest in zip(heads, names, pooled.users, pooled.producers)]
 
 
-def add_accuracy(report: Report, learned: Learned, fold_kinds: dict[str, float]) -> None:
-    design, nested, names = learned.design, learned.nested, learned.design.legend.names
+def add_accuracy(report: Report, held_out: HeldOut, fold_kinds: dict[str, float]) -> None:
+    design = held_out.design
     report.section(
-        "Accuracy",
-        "Each plot was predicted by a model that never saw it, and every choice, the learner included, was made "
-        "without it. That is the accuracy to publish. The best single row below is usually higher, because picking it "
-        "afterwards uses the test plots. The figures describe these plots: if they were not drawn at random, the whole "
-        "map may differ.",
+        "Accuracy at the plots",
+        f"Under nested {design.folds.max() + 1}-fold {design.description} cross-validation, each plot was predicted by "
+        "a model that never saw it, and every choice was made without it. These figures describe the plots: unless "
+        "those were drawn at random, the whole map differs.",
     )
-    add_error_matrix(report, learned.figures.pooled, names, "Confusion matrix of the held-out predictions, in plots.")
-    rows = _rows("Whole procedure", learned.figures, names)
+    caption = "Confusion matrix of the held-out predictions, in plots."
+    add_error_matrix(report, held_out.figures.pooled, design.legend.names, caption)
+    if fold_kinds:
+        report.text(
+            f"The map's model scores {fold_kinds['random_folds_accuracy']:.1%} when plots are held out one by one or "
+            f"in their groups, and {fold_kinds['spatial_folds_accuracy']:.1%} when whole spatial blocks are. A large "
+            "gap means that it carries poorly to places far from the plots."
+        )
+    report.record(**fold_kinds)
+
+
+def add_learners(report: Report, learned: Learned, makes_map: bool) -> None:
+    design, nested, names, figures = (
+        learned.design,
+        learned.nested,
+        learned.design.legend.names,
+        learned.held_out.figures,
+    )
+    report.section(
+        "Learners" if makes_map else "Textbook MTMF, for comparison",
+        "Learners draw the boundary on the scores, and the winner is chosen inside each fold. The best single row "
+        "below is usually higher than the whole procedure, because picking it afterwards uses the test plots.",
+    )
+    rows = _rows("Whole procedure", figures, names)
     for learner in Learner:
         if learner in nested.by_learner:
             rows += _rows(learner.value, design.figures(nested.by_learner[learner]), names)
@@ -112,7 +111,7 @@ def add_accuracy(report: Report, learned: Learned, fold_kinds: dict[str, float])
         ("User's", PERCENT),
         ("Producer's", PERCENT),
     ]
-    how = "means over the folds" if learned.figures.averaged else "from the pooled predictions, as the folds are uneven"
+    how = "means over the folds" if figures.averaged else "from the pooled predictions, as the folds are uneven"
     report.table(
         "learners",
         f"The learners compared. Overall accuracy and kappa are {how}; SD is over the folds.",
@@ -122,25 +121,18 @@ def add_accuracy(report: Report, learned: Learned, fold_kinds: dict[str, float])
     )
     wins = Counter(setting.learner.value for setting in nested.winners)
     report.text(
-        f"The map uses: {nested.final.learner.value} ({nested.final}), fitted on all plots. Winners inside the folds: "
+        f"The winner on all plots is {nested.final.learner.value} ({nested.final}). Winners inside the folds: "
         + ", ".join(f"{name} ({count})" for name, count in wins.most_common())
         + "."
     )
-    if fold_kinds:
-        report.text(
-            f"That learner scores {fold_kinds['random_folds_accuracy']:.1%} when plots are held out one by one or in "
-            "their groups, and "
-            f"{fold_kinds['spatial_folds_accuracy']:.1%} when whole spatial blocks are. A large gap means that it "
-            "carries poorly to places far from the plots."
-        )
-    report.record(**fold_kinds)
+    report.record(learner=nested.final.learner)
     _add_inflation(report, learned)
 
 
 def _add_inflation(report: Report, learned: Learned) -> None:
-    design, scores, figures = learned.design, learned.stored.predictors[:, :2], learned.figures
+    design, scores, figures = learned.design, learned.stored.predictors[:, :2], learned.held_out.figures
     once = Accuracy.of(learned.stored.predicted, design.labels, design.n_classes)
-    rows = [["The map's boundary", once.overall, figures.overall, once.overall - figures.overall]]
+    rows = [["The winner's boundary", once.overall, figures.overall, once.overall - figures.overall]]
     if design.n_classes == 2 and scores.shape[1] == 2:
         present, held_out = design.labels > 0, np.zeros(len(scores), bool)
         for fold in np.unique(design.folds):
@@ -159,15 +151,17 @@ def _add_inflation(report: Report, learned: Learned) -> None:
 
 
 def add_score_plane(
-    report: Report, learned: Learned, scene: Floats, titles: tuple[str, ...] = ("MF score", "Infeasibility")
+    report: Report,
+    design: Design,
+    classify: Callable[[Floats], Floats],
+    predictors: Floats,
+    scene: Floats,
+    titles: tuple[str, ...] = ("MF score", "Infeasibility"),
 ) -> None:
-    predictors = learned.stored.predictors
     if predictors.shape[1] < 2:
         return
     caption = "The plots by their class in the field, over the scene's pixels in grey."
     if predictors.shape[1] > 2:
         caption += " The map has further predictors; the boundary is drawn for their typical values at each point."
-    decide = partial(plane_classes, learned.fitted, predictors)
-    report.picture(
-        score_plane(caption, scene, learned.design.legend, (predictors[:, :2], learned.design.labels), decide, titles)
-    )
+    decide = partial(plane_classes, classify, predictors)
+    report.picture(score_plane(caption, scene, design.legend, (predictors[:, :2], design.labels), decide, titles))

@@ -18,15 +18,17 @@ from ..io import stored
 from ..io.rasters.writer import Layer, named_layer
 from ..io.staging import Destination
 from ..methods.arrays import Floats, unit_length
+from ..methods.assessment.applicability import Domain
 from ..methods.cover.chain import Chain
 from ..methods.learning.classifiers import MostLikely, MostProbable, NearestMean, Rule, SomHybrid
 from ..methods.learning.learners import Fitted, StoredLearner, quiet_learners
 from ..methods.legend import Legend
+from .target_models import Finish, TargetModel
 
 
 @dataclass(frozen=True)
 class ScoreModel:
-    """From `postclassify`: a learner on bands of a score raster, then on all bands of an extra raster."""
+    """A learner on bands of a score raster, then on all of an extra raster: `postclassify` in format version 1."""
 
     band_names: tuple[str, ...]
     extra_names: tuple[str, ...]
@@ -42,8 +44,33 @@ class ScoreModel:
 
 
 @dataclass(frozen=True)
+class ScoreTargetModel:
+    """From `postclassify`."""
+
+    scores: ScoreModel
+    domain: Domain
+    finish: Finish
+
+    @property
+    def n_inputs(self) -> int:
+        return self.scores.n_inputs
+
+    @property
+    def learner(self) -> StoredLearner:
+        return self.scores.learner
+
+    @property
+    def legend(self) -> Legend:
+        return self.finish.legend
+
+    def function(self, fitted: Fitted) -> Callable[[Floats], Floats]:
+        """Scores to the raw values of an `Answer`."""
+        return lambda scores: np.column_stack([self.domain(scores), np.zeros(len(scores)), fitted(scores)])
+
+
+@dataclass(frozen=True)
 class ChainModel:
-    """From `maptarget`: raw spectra to scores, cover and classes.
+    """From `maptarget` in format version 1: raw spectra to scores, cover and classes.
 
     ``margins`` are added to cover for the ends of its 90% interval; without them the plots had no cover values.
     """
@@ -124,7 +151,7 @@ class ClassesAndStrength:
         return np.column_stack([np.array([*self.legend.values, self.legend.unclassified or 0])[labels], strength])
 
 
-Model = Union[ScoreModel, ChainModel, SpectralModel]
+Model = Union[ScoreModel, ChainModel, SpectralModel, ScoreTargetModel, TargetModel]
 
 
 def class_layers(legend: Legend, classes: str | None, probability: str | None) -> list[Layer]:

@@ -7,21 +7,21 @@ from typing import Any
 from ..inputs.plots import Survey
 from ..io.tables.writer import write_features
 from ..methods.arrays import Floats, Ints
-from .learning import Learned
+from .design import HeldOut
 
 
 def write_plots(
-    path: str | None, survey: Survey, used: Ints, learned: Learned, extra: dict[str, Floats], crs: str
+    path: str | None, survey: Survey, used: Ints, held_out: HeldOut, extra: dict[str, Floats], crs: str
 ) -> None:
     """Every plot, with its status and, if it was used, its scores, fold and held-out prediction."""
-    design, nested = learned.design, learned.nested
-    probability = nested.probabilities[:, 1] if design.n_classes == 2 else nested.probabilities.max(axis=1)
+    design = held_out.design
+    probability = held_out.probabilities[:, 1] if design.n_classes == 2 else held_out.probabilities.max(axis=1)
     results = extra | {
         "fold": design.folds + 1,
         "observed": design.labels,
-        "predicted": nested.predicted,
+        "predicted": held_out.predicted,
         "probability": probability,
-        "correct": (nested.predicted == design.labels).astype(int),
+        "correct": (held_out.predicted == design.labels).astype(int),
     }
     columns: dict[str, list[Any]] = {"status": list(survey.status), "cover_pct": survey.cover.percent.tolist()}
     for name, values in results.items():

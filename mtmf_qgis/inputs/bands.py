@@ -98,3 +98,9 @@ class BandSet:
         if factor != 1:
             job.warn(f"The values of {cube.name} were multiplied by {factor:g} to match the scale of the {what}.")
         return replace(cube, scale=cube.scale * factor, offset=cube.offset * factor)
+
+
+def same_bands(first: Bands, second: Bands) -> bool:
+    if len(first) != len(second) or first.wavelengths is None or second.wavelengths is None:
+        return len(first) == len(second)
+    return bool(np.abs(first.wavelengths - second.wavelengths).max() <= 1)

@@ -19,7 +19,7 @@ from ..io.tables.features import Features, FeatureSource
 from ..methods.arrays import Floats, Ints, PlotMeans
 from ..methods.cover.cover_classes import classes_at
 from ..methods.products import dot
-from ..options import CoverUnits
+from ..options import CoverUnits, Sampling
 from ..passes.sampling import read_cells
 from ..report.page import Report
 from ..run import Run
@@ -38,6 +38,8 @@ class Plots:
     presence_threshold : the cover, in percent, from which the target counts as present
     radius : metres around a point whose pixels are averaged
     x_field, y_field, crs : for a table whose coordinate columns or CRS are not recognised
+    sampling : how the plots were chosen, on which the area and the accuracy of the whole map rest
+    weight_field : for a stratified sample, the area that each plot stands for
     """
 
     source: FeatureSource
@@ -48,6 +50,8 @@ class Plots:
     x_field: str = ""
     y_field: str = ""
     crs: str = ""
+    sampling: Sampling = Sampling.NOT_STATED
+    weight_field: str = ""
 
 
 @dataclass(frozen=True)

@@ -17,12 +17,13 @@ from ..io.rasters.footprints import footprints, off_image_error
 from ..io.spectra.library import Library
 from ..io.spectra.reader import read_spectra
 from ..io.tables.features import Features, FeatureSource
-from ..methods.arrays import Floats, Ints
+from ..methods.arrays import Bools, Floats, Ints
 from ..methods.preparation.resampling import brightness_mismatch, peak_level, reflectance_scale, resample, scale_factor
 from ..passes.sampling import read_cells
 from ..run import Run
 
 EVERY_SPECTRUM = "*"
+_MOST_OTHERS = 2000
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Spectra:
 class Targets:
     """The exemplars of each class, (n, n_bands) on the bands of ``cube``, which are those that all of them cover.
 
-    ``cells`` are the pixels that they were taken from. Spectra from a ``library`` still need `scaled`.
+    ``cells`` are the pixels that they were taken from. Spectra from a ``library`` still need `scaled`. Where a name
+    picked the target, ``others`` has the rest of that library, by class.
     """
 
     cube: Cube
@@ -56,6 +58,7 @@ class Targets:
     cells: Ints
     library: Library | None = None
     scale: float | None = None
+    others: tuple[Floats, ...] = ()
 
     @property
     def means(self) -> Floats:
@@ -64,7 +67,8 @@ class Targets:
     def on(self, cube: Cube) -> Targets:
         """The same targets on a subset of the bands."""
         kept = np.isin(self.cube.used, cube.used)
-        return replace(self, cube=cube, exemplars=[exemplars[:, kept] for exemplars in self.exemplars])
+        others = tuple(spectra[:, kept] for spectra in self.others)
+        return replace(self, cube=cube, exemplars=[exemplars[:, kept] for exemplars in self.exemplars], others=others)
 
     def scaled(self, sample: Floats, job: Job) -> Targets:
         """The targets on the scale of these pixels of the image."""
@@ -79,7 +83,8 @@ class Targets:
             )
         change = "are on" if factor == 1 else f"were multiplied by {factor:g} to match"
         job.note(f"The spectra of {self.library.source} {change} the image's scale.")
-        scaled = replace(self, exemplars=[exemplars * factor for exemplars in self.exemplars], library=None)
+        exemplars, others = ([values * factor for values in part] for part in (self.exemplars, self.others))
+        scaled = replace(self, exemplars=exemplars, others=tuple(others), library=None)
         mismatch = float(np.median([brightness_mismatch(mean, sample) for mean in scaled.means[:50]]))
         if not self.scale and not 0.25 < mismatch < 4:
             job.warn(
@@ -96,7 +101,7 @@ class Targets:
             )
 
 
-def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target") -> Targets:
+def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target", with_others: bool = False) -> Targets:
     if bool(spectra.file) == (spectra.regions is not None):
         raise MtmfError(
             f"Give the {role.lower()} either as a file of spectra or as regions on the image, not both or neither."
@@ -107,7 +112,7 @@ def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target") -
         return from_regions(cube, run.features(spectra.regions, f"{role} regions"), spectra, run.job)
     library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "")
     run.uses(f"{role} spectra", library.source, library.files)
-    return from_library(cube, library, spectra, run.job)
+    return from_library(cube, library, spectra, run.job, with_others)
 
 
 def _by_label(labels: Sequence[str | None]) -> dict[str, list[int]]:
@@ -140,7 +145,7 @@ def on_bands(library: Library, values: Floats, cube: Cube) -> Floats:
     )
 
 
-def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job) -> Targets:
+def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job, with_others: bool = False) -> Targets:
     groups = library_groups(library, spectra)
     limits.enforce(
         len(groups), limits.CLASSES, "differently named spectra (choose some with TARGET_NAME)", library.source
@@ -169,7 +174,23 @@ def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job) -> Ta
         f"Spectra from {library.source}: {listing(f'{name} ({len(members)})' for name, members in groups.items())}."
     )
     exemplars = [values[:, covered] for values in exemplars]
-    return Targets(cube.using(cube.used[covered]), tuple(groups), exemplars, np.zeros(0, int), library, spectra.scale)
+    others = _others(cube, library, spectra, covered) if with_others else ()
+    cube = cube.using(cube.used[covered])
+    return Targets(cube, tuple(groups), exemplars, np.zeros(0, int), library, spectra.scale, others)
+
+
+def _others(cube: Cube, library: Library, spectra: Spectra, covered: Bools) -> tuple[Floats, ...]:
+    """The spectra that the name did not pick, by their class in the same column, if they cover the same bands."""
+    if spectra.name in ("", EVERY_SPECTRUM):
+        return ()
+    labels, picked = library.column_of(spectra.name, spectra.field), library.matching(spectra.name, spectra.field)
+    rest = np.setdiff1d(np.arange(len(labels)), picked)
+    rest = rest[:: len(rest) // _MOST_OTHERS + 1]
+    if not len(rest):
+        return ()
+    values = on_bands(library, library.values[rest], cube)[:, covered]
+    whole = np.isfinite(values).all(axis=1)
+    return tuple(values[whole][rows] for rows in _by_label([labels[row] or "other" for row in rest[whole]]).values())
 
 
 def region_groups(regions: Features, spectra: Spectra) -> dict[str, list[int]]:

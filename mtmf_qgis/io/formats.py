@@ -7,7 +7,8 @@ from typing import Any
 from ..version import __version__
 
 # The newest version of each format. A change to a stored dataclass raises it and adds a migration in `stored.loads`.
-VERSIONS = {"transform": 1, "model": 1, "summary": 1, "scene": 1}
+# Models of version 2 only add new kinds, so those of version 1 need none.
+VERSIONS = {"transform": 1, "model": 2, "summary": 1, "scene": 1}
 
 
 def envelope(kind: str) -> dict[str, Any]:

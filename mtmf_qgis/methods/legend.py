@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import colorsys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Optional
 
 _DISTINCT = (
@@ -33,6 +33,10 @@ class Legend:
     def take(self, indices: list[int]) -> Legend:
         values, names, colours = zip(*((self.values[i], self.names[i], self.colours[i]) for i in indices))
         return Legend(values, names, colours, self.unclassified)
+
+    def explained(self, meaning: str) -> Legend:
+        """With what "Present" means in its name."""
+        return replace(self, names=tuple(f"{n} ({meaning})" if n == "Present" and meaning else n for n in self.names))
 
     def entries(self) -> list[tuple[int, str, str]]:
         extra = [] if self.unclassified is None else [(self.unclassified, "Unclassified", UNCLASSIFIED_COLOUR)]

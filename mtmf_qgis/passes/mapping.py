@@ -25,13 +25,15 @@ class Mapped:
     """What writing a layer found out.
 
     ``preview`` holds every n-th pixel of its first bands. For a class map, ``pixels`` and ``areas`` give the
-    size of each class value, the areas in square metres where the raster has a CRS.
+    size of each class value, the areas in square metres where the raster has a CRS. ``compass`` is the
+    grid's, for a step of the preview.
     """
 
     preview: Floats
     valid: int
     pixels: dict[int, int]
     areas: dict[int, float]
+    compass: Floats | None
 
 
 class Preview:
@@ -59,7 +61,10 @@ class ClassTally:
 
     def add(self, window: Window, classes: Floats) -> None:
         rows, columns = np.nonzero(np.isfinite(classes))
-        values, slots, counts = np.unique(classes[rows, columns], return_inverse=True, return_counts=True)
+        found = classes[rows, columns]
+        # Sorting all of them with their positions would take far longer than looking each up.
+        values, counts = np.unique(found, return_counts=True)
+        slots = np.searchsorted(values, found)
         areas = np.bincount(slots, self._row_areas[rows + window.row])
         for value, count, area in zip(values.astype(int).tolist(), counts.tolist(), areas.tolist()):
             self.pixels[value] = self.pixels.get(value, 0) + count
@@ -87,8 +92,10 @@ def write_blocks(
                     tally.add(windows[position], part[..., 0])
                 if writer:
                     writer.write(windows[position], part)
+    compass = grid.compass()
+    compass = None if compass is None else compass * previews[0].step
     return [
-        Mapped(preview.image, int(count), tally.pixels if tally else {}, tally.areas if tally else {})
+        Mapped(preview.image, int(count), tally.pixels if tally else {}, tally.areas if tally else {}, compass)
         for preview, count, tally in zip(previews, valid, tallies)
     ]
 

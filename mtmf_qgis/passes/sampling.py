@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.job import Job
 from ..io.rasters.block import Block, Raster
-from ..io.rasters.grid import Window
+from ..io.rasters.grid import Grid, Window
 from ..methods.arrays import Floats, Ints
 
 
@@ -114,3 +114,21 @@ def sample_with_places(raster: Raster, size: int, seed: int, job: Job) -> tuple[
 
 def sample_pixels(raster: Raster, size: int, seed: int, job: Job) -> Floats:
     return sample_with_places(raster, size, seed, job)[0]
+
+
+def cells_around(cells: Ints, grid: Grid, reach: int) -> Ints:
+    """(n_cells, side²): the square around each cell, row after row. Beyond the edge, the cell stands in itself."""
+    down, across = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+    rows, columns = cells[:, None] // grid.width + down, cells[:, None] % grid.width + across
+    inside = (rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width)
+    return np.where(inside, rows * grid.width + columns, cells[:, None])
+
+
+def read_around(raster: Raster, cells: Ints, reach: int, job: Job) -> tuple[Floats, Ints]:
+    """Valid pixels, and the row in them of each of `cells_around`. A cell stands in for its invalid neighbours."""
+    around = cells_around(cells, raster.grid, reach)
+    needed, rows = np.unique(around, return_inverse=True)
+    pixels, rows = read_cells(raster, needed, job), rows.reshape(around.shape)
+    valid = np.isfinite(pixels[:, 0])
+    rows = np.where(valid[rows], rows, rows[:, [around.shape[1] // 2]])
+    return pixels if valid.all() else pixels[valid], (np.cumsum(valid) - 1)[rows]

@@ -44,14 +44,13 @@ class Analysis:
                 if result.iterations
                 else "too few cover bins hold plots"
             )
-            return f"There is no detection limit: {why}."
+            return f"No cover could be named above which the target is found reliably: {why}."
         above = result.bins.lower >= result.limit
         found, plots = result.bins.detected[above].sum(), result.bins.plots[above].sum()
         low, high = wilson_interval(found, plots)
         return (
-            f"The detection limit is {result.limit:g}% cover: from there up, {result.projected_accuracy:.0%} ± "
-            f"{result.accuracy_sd:.0%} of the plots that have the target are found (mean ± SD over the cover bins). "
-            f"Taken together, that is {found} of {plots} plots (95% interval {low:.0%} to {high:.0%})."
+            f"The detection limit is {result.limit:g}% cover: from there up the target is found in {found} of {plots} "
+            f"plots ({found / plots:.0%}; 95% interval {low:.0%} to {high:.0%})."
         )
 
     def figures(self) -> dict[str, Any]:

@@ -6,6 +6,10 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from ..methods.arrays import Floats
+
 BLUE, RED, GREY, AMBER = "#1c6e8c", "#c2255c", "#7b8793", "#e08e0b"
 
 
@@ -36,3 +40,30 @@ def panels(figure: Any, count: int, columns: int) -> Sequence[Any]:
 
 def side_legend(axes: Any, **options: Any) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8.5, **options)
+
+
+def draw_compass(axes: Any, compass: Floats | None) -> None:
+    """A scale bar and an arrow to grid north under an image. ``compass`` is the metres of its two steps."""
+    if compass is None:
+        return
+    across, down = np.linalg.norm(compass, axis=0)
+    axes.set_aspect(down / across)
+    width = abs(np.diff(axes.get_xlim())[0]) * across
+    power = 10 ** math.floor(math.log10(width / 3))
+    length = max(step * power for step in (1, 2, 5) if step * power <= width / 3)
+    under = {"xycoords": "axes fraction", "textcoords": "offset points", "fontsize": 8.5, "va": "center"}
+    bar = {"xycoords": ("axes fraction", "axes points"), "annotation_clip": False}
+    axes.annotate(
+        "",
+        (0, -10),
+        (length / width, -10),
+        arrowprops={"arrowstyle": "|-|", "mutation_scale": 3, "shrinkA": 0, "shrinkB": 0},
+        **bar,
+    )
+    axes.annotate(
+        f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m", (length / width, 0), (5, -10), **under
+    )
+    north = np.linalg.solve(compass, [0, 1]) * [across, -down]
+    turn = math.degrees(math.atan2(north[1], north[0]))
+    axes.annotate("\N{RIGHTWARDS ARROW}", (1, 0), (-8, -12), rotation=turn, ha="center", **under | {"fontsize": 16})
+    axes.annotate("N", (1, 0), (-26, -12), **under)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from ..methods.arrays import Floats
+from ..methods.arrays import Bools, Floats
 from ..methods.legend import Legend, rgb
-from .drawing import label, panel_size, panels, side_legend
+from .drawing import draw_compass, label, panel_size, panels, side_legend
 from .page import Picture, Report
 
 _MOST_PANELS = 24
@@ -50,30 +50,59 @@ def thumbnails(
     return Picture(caption + more, draw, panel_size(count, columns, height) if count > 1 else (4.6, height))
 
 
-def draw_classes(axes: Any, classes: Floats, legend: Legend, with_legend: bool = True) -> None:
+def draw_classes(
+    axes: Any, classes: Floats, legend: Legend, with_legend: bool = True, unlike: Bools | None = None
+) -> None:
     from matplotlib.patches import Patch
 
     coloured = np.full((*classes.shape, 3), 255, np.uint8)
     for value, _, colour in legend.entries():
         coloured[classes == value] = rgb(colour)
+    if unlike is not None:
+        rows, columns = np.indices(classes.shape)
+        stripes = (rows + columns) // max(max(classes.shape) // 200, 1) % 3 == 0
+        coloured[unlike] = coloured[unlike] * np.where(stripes[unlike], 0.3, 0.7)[:, None]
     axes.imshow(coloured, interpolation="nearest")
     axes.set_axis_off()
     if with_legend:
-        handles = [Patch(facecolor=colour, label=label(name, 28)) for _, name, colour in legend.entries()[:44]]
+        handles = [Patch(facecolor=colour, label=label(name, 36)) for _, name, colour in legend.entries()[:44]]
+        if unlike is not None:
+            handles.append(Patch(facecolor="#a29f98", hatch="////", lw=0, label="Unlike the training: do not trust"))
         side_legend(axes, handles=handles, ncol=1 + (len(handles) > 22))
 
 
+class ClassMap(Protocol):
+    """What the map pass found out about a layer of classes. Without a ``compass`` it has no CRS, and so no areas."""
+
+    @property
+    def preview(self) -> Floats: ...
+    @property
+    def pixels(self) -> dict[int, int]: ...
+    @property
+    def areas(self) -> dict[int, float]: ...
+    @property
+    def compass(self) -> Floats | None: ...
+
+
+def map_height(preview: Floats, width: float = 6.4) -> float:
+    return float(np.clip(width * preview.shape[0] / preview.shape[1], 2.2, 4.8))
+
+
 def add_class_map(
-    report: Report, preview: Floats, legend: Legend, pixels: dict[int, int], areas: dict[int, float] | None
+    report: Report, mapped: ClassMap, legend: Legend, unlike: Bools | None = None, shown: Legend | None = None
 ) -> None:
-    """The map, and how much of it each class takes. ``areas`` are in square metres."""
-    height = float(np.clip(6.4 * preview.shape[0] / preview.shape[1], 2.2, 4.8))
-    picture = Picture(
-        "The map. White is no-data.",
-        lambda figure: draw_classes(figure.add_subplot(), preview[..., 0], legend),
-        (8.6, height),
-    )
-    report.picture(picture)
+    """The map, hatched where it is ``unlike`` its training, and how much of it each class takes.
+
+    ``shown`` is the legend as the picture words it.
+    """
+
+    def draw(figure: Any) -> None:
+        axes = figure.add_subplot()
+        draw_classes(axes, mapped.preview[..., 0], shown or legend, unlike=unlike)
+        draw_compass(axes, mapped.compass)
+
+    report.picture(Picture("The map. White is no-data.", draw, (8.6, map_height(mapped.preview))))
+    pixels, areas = mapped.pixels, None if mapped.compass is None else mapped.areas
     total = sum(pixels.values())
     columns = [("Class", ""), ("Value", ""), ("Pixels", ""), ("Share", ".1%"), ("Hectares", ",.1f")][
         : 5 if areas else 4

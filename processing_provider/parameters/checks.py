@@ -29,6 +29,8 @@ def problems(parameters: Sequence[Parameter[Any]], given: Given) -> Iterator[str
         if other is not None and given.has(other) == given.has(parameter):
             advice = tr("Give either {} or {}, not both.") if given.has(other) else tr("Give either {} or {}.")
             yield advice.format(_called(other), _called(parameter))
+        if parameter.not_with is not None and given.has(parameter.not_with) and given.has(parameter):
+            yield tr("Give either {} or {}, not both.").format(_called(parameter.not_with), _called(parameter))
         if isinstance(cause, Enum) and cause in chosen and not given.has(parameter):
             yield tr("'{}' needs {}.").format(tr(cause.value), _called(parameter))
         if isinstance(cause, Parameter) and given.has(cause) and not given.has(parameter):

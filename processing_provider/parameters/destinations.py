@@ -40,10 +40,14 @@ class Destination(Parameter[str]):
 
 @dataclass(frozen=True)
 class LayerOutput(Destination):
-    """A layer that is not ``shown`` loads unticked, so that it does not hide the main result."""
+    """A layer that is not ``shown`` loads unticked, so that it does not hide the main result.
+
+    One that is ``on_top`` lies above the other rasters.
+    """
 
     style: Style | None = None
     shown: bool = True
+    on_top: bool = False
 
     def read(self, given: Given) -> str:
         value = given.parameters.get(self.name)

@@ -32,10 +32,11 @@ Self = TypeVar("Self", bound="Parameter[Any]")
 
 @dataclass(frozen=True)
 class Parameter(Generic[Value]):
-    """The last two members are checked before a run.
+    """The last three members are checked before a run.
 
     ``needed_if`` is another parameter whose being given, or an option whose being chosen, makes this one
-    necessary. Of this one and ``instead_of``, exactly one must be given.
+    necessary. Of this one and ``instead_of``, exactly one must be given; of this one and ``not_with``, at most
+    one.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Parameter(Generic[Value]):
     advanced: bool = False
     needed_if: Parameter[Any] | Enum | None = None
     instead_of: Parameter[Any] | None = None
+    not_with: Parameter[Any] | None = None
 
     def but(self: Self, **changes: Any) -> Self:
         return replace(self, **changes)

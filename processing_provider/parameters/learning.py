@@ -13,7 +13,11 @@ from .given import Given
 from .kinds import Choice, Choices, Count, Field, Flag, Numbers, OptionalNumber, Parameters, advanced
 
 LEARNERS = Choices[Learner](
-    "LEARNERS", "Learners", "Those ticked are tuned and compared, and the best makes the map.", Learner
+    "LEARNERS",
+    "Learners",
+    "Those ticked are compared, and the best draws the boundary on MF and infeasibility. In a tuned map "
+    "they serve only for the comparison with textbook MTMF.",
+    Learner,
 )
 FOLDS = Count(
     "FOLDS", "Folds", "The parts that the plots are split into for cross-validation.", 10, minimum=2, maximum=50
@@ -71,20 +75,44 @@ def read(given: Given) -> science.Learning:
 TUNE = Flag(
     "TUNE",
     "Tune MTMF on the plots",
-    "Chooses components, background, normalisation and further predictors inside the cross-validation. "
+    "Chooses the settings, further predictors and any shift of the plots inside the cross-validation. "
     "Untick for textbook MTMF.",
     True,
 )
+NEIGHBOURHOOD = Flag(
+    "NEIGHBOURHOOD",
+    "Use neighbouring pixels where they help",
+    "Tries the eight pixels around each pixel, and keeps them only if plots that were held out show that they help.",
+    True,
+    advanced=True,
+)
+MIN_PATCH = OptionalNumber(
+    "MIN_PATCH",
+    "Smallest patch (ha)",
+    "Patches of the target under this many hectares are mapped as absent. The accuracy is that of the map without "
+    "them.",
+    advanced=True,
+    minimum=0,
+    decimals=4,
+)
 CHAIN: Parameters = (
-    *spectra.SPECTRA,
-    *plots.PLOTS,
+    *spectra.OPTIONAL_SPECTRA,
+    *plots.OPTIONAL_PLOTS,
+    *plots.DESIGN,
     TUNE,
+    NEIGHBOURHOOD,
+    MIN_PATCH,
     image.MASK,
     *advanced(*transform.COMPONENTS, *transform.NOISE, plots.BIN_WIDTH),
     *LEARNING,
     *image.BANDS,
 )
-CHAIN_NUMBERS = (*runs.ACCURACY, ("DETECTION_LIMIT", "Detection limit (% cover)"))
+AREA = (
+    ("AREA", "Area with the target (ha)"),
+    ("AREA_LOW", "Lower 95% limit of the area (ha)"),
+    ("AREA_HIGH", "Upper 95% limit of the area (ha)"),
+)
+CHAIN_NUMBERS = (*runs.ACCURACY, ("DETECTION_LIMIT", "Detection limit (% cover)"), *AREA)
 
 
 def chain(given: Given) -> dict[str, Any]:
@@ -93,7 +121,12 @@ def chain(given: Given) -> dict[str, Any]:
         "mask": given[image.MASK],
         "noise": transform.noise(given),
         "components": transform.components(given),
+        "spectra": spectra.read(given),
+        "plots": plots.read_designed(given) if given.has(plots.PLOTS_LAYER) else None,
+        "presence_threshold": given[plots.PRESENCE_THRESHOLD],
         "tune": given[TUNE],
+        "neighbourhood": given[NEIGHBOURHOOD],
+        "min_patch": given[MIN_PATCH] or 0,
         "learning": read(given),
         "bin_width": given[plots.BIN_WIDTH],
     }
@@ -121,7 +154,7 @@ SCORES = RasterOutput(
 COVER = RasterOutput(
     "COVER",
     "Cover (%)",
-    "Percent cover calibrated on the plots, then the two ends of its 90% interval.",
+    "Percent cover, then the two ends of its 90% interval.",
     optional=True,
     style=styles.percent,
     shown=False,
@@ -132,4 +165,22 @@ PLOTS_OUT = VectorOutput(
     "Each plot with its scores, fold and held-out prediction, or the reason that it was left out.",
     optional=True,
     style=styles.tested_plots,
+)
+
+
+APPLICABILITY = RasterOutput(
+    "APPLICABILITY",
+    "Applicability",
+    "1 where the ground is like the plots, and 0 where it is unlike any, so that the map is a guess.",
+    optional=True,
+    style=styles.applicability,
+    on_top=True,
+)
+PATCHES = VectorOutput(
+    "PATCHES",
+    "Patches",
+    "Each patch of the target with its area, mean cover, probability and a point to walk to.",
+    optional=True,
+    style=styles.outline,
+    shown=False,
 )

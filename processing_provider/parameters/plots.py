@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ... import mtmf_qgis as science
-from ...mtmf_qgis.options import CoverUnits
+from ...mtmf_qgis.options import CoverUnits, Sampling
 from .given import Given
 from .kinds import Choice, Crs, Field, Number, OptionalNumber, Parameters
 from .sources import SHAPES_OR_TABLES, Vector
@@ -92,3 +94,24 @@ def read(given: Given) -> science.Plots:
 
 def read_optional(given: Given) -> science.Plots | None:
     return read(given) if given.has(PLOTS_LAYER) else None
+
+
+SAMPLING = Choice[Sampling](
+    "SAMPLING",
+    "How the plots were chosen",
+    "The area and the accuracy of the whole map follow from this. Plots from 'Design plots' are recognised.",
+    Sampling.NOT_STATED,
+)
+WEIGHT_FIELD = Field(
+    "WEIGHT_FIELD",
+    "Weight field",
+    "For a stratified sample, the area that each plot stands for. A field called 'stratum' names the strata.",
+    optional=True,
+    advanced=True,
+    parent="PLOTS",
+)
+DESIGN: Parameters = (SAMPLING, WEIGHT_FIELD)
+
+
+def read_designed(given: Given) -> science.Plots:
+    return replace(read(given), sampling=given[SAMPLING], weight_field=given[WEIGHT_FIELD])

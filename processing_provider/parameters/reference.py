@@ -14,7 +14,8 @@ from .sources import POLYGONS, OptionalRaster, OptionalVector
 METHOD = Choice[Unmixing](
     "METHOD",
     "Unmixing method",
-    "The first two give abundances that sum to one. Maximum likelihood wants several exemplars a class.",
+    "All but plain NNLS give abundances that sum to one. Maximum likelihood wants several exemplars a class. "
+    "Regression suits a library whose classes each hold many different materials.",
     Unmixing.NNLS_SCALED,
 )
 UNMIXING: Parameters = (

@@ -55,3 +55,10 @@ def read(given: Given) -> science.Spectra:
     return science.Spectra(
         given[TARGET_SPECTRA], given[TARGET_REGIONS], field, given[TARGET_NAME], given[SPECTRA_SCALE]
     )
+
+
+OPTIONAL_SPECTRA: Parameters = (
+    TARGET_SPECTRA,
+    TARGET_REGIONS.but(instead_of=None, not_with=TARGET_SPECTRA),
+    *SPECTRA[2:],
+)

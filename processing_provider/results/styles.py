@@ -22,6 +22,7 @@ from qgis.core import (
     QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
     QgsSymbol,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
@@ -83,14 +84,22 @@ def _composite(layer: Any, bands: Sequence[int], span: tuple[float, float] | Non
 
 def classes(layer: Any) -> None:
     """The map's own legend. On a map of presence or cover, the image shows through where the target is absent."""
-    from ...mtmf_qgis.io.rasters.legend import read_legend
+    from ...mtmf_qgis.io.rasters.legend import MEANING_KEY, read_legend
+    from ...mtmf_qgis.io.rasters.opening import own_metadata
     from ...mtmf_qgis.methods.legend import ABSENT_COLOUR
 
     legend = read_legend(layer.source())
+    legend = legend and legend.explained(own_metadata(layer.source()).get(MEANING_KEY, ""))
     entries = [
         QgsPalettedRasterRenderer.Class(value, QColor("#50" + colour[1:] if colour == ABSENT_COLOUR else colour), name)
         for value, name, colour in (legend.entries() if legend else [])
     ]
+    layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
+
+
+def applicability(layer: Any) -> None:
+    """A grey veil over the ground that is unlike the plots."""
+    entries = [QgsPalettedRasterRenderer.Class(0, QColor("#aa555555"), tr("Unlike the plots: do not trust the map"))]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
 
@@ -191,7 +200,7 @@ def plot_cover(layer: Any) -> None:
 
 
 def outline(layer: Any) -> None:
-    if layer.isSpatial():
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
         shape = layer.renderer().symbol().symbolLayer(0)
         shape.setBrushStyle(Qt.BrushStyle.NoBrush)
         shape.setStrokeColor(QColor("#f5a623"))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from osgeo import gdal, osr
 
-from ...methods.arrays import Floats
+from ...methods.arrays import Floats, Ints
 from ...methods.products import dot
 from ..gdal_calls import gdal_errors, spatial_reference
 
@@ -130,6 +130,10 @@ class Grid:
         corners = np.array([[0, 0], [self.width, 0], [0, self.height]], float)
         return bool(np.abs(self.pixels_on(other, corners) - corners).max() < 1e-3)
 
+    def centres(self, cells: Ints) -> Floats:
+        """The map coordinates of these pixels (row * width + column)."""
+        return self.to_map(np.column_stack(np.divmod(cells, self.width)[::-1]) + 0.5)
+
     def crop(self, window: Window) -> Grid:
         row, column, height, width = window
         gcps = tuple((c - column, r - row, *rest) for c, r, *rest in self.gcps)
@@ -180,6 +184,10 @@ class Grid:
     def pixel_size(self) -> float:
         """The side of a square as large as the central pixel, in the units of `metres_per_pixel`."""
         return float(np.sqrt(abs(np.linalg.det(self.metres_per_pixel()[0]))))
+
+    def compass(self) -> Floats | None:
+        """(2, 2): the metres east and north of a step of one column and one row, if the raster has a CRS."""
+        return self.metres_per_pixel()[0] if self.crs else None
 
     def row_areas(self) -> Floats:
         """The area of a pixel in each row, taken at the middle column."""

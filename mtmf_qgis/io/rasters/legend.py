@@ -10,6 +10,9 @@ from ...methods.legend import Legend, distinct_colours
 from ..gdal_calls import open_raster
 from .opening import DOMAIN
 
+# Metadata of a target's map: where the target counts as present, in words.
+MEANING_KEY = "PRESENT_MEANS"
+
 
 def read_legend(path: str) -> Legend | None:
     """Our own legend, or the category names or attribute table that another tool wrote."""

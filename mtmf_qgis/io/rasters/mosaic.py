@@ -1,9 +1,9 @@
-"""A virtual mosaic of class maps."""
+"""A virtual mosaic of maps."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from osgeo import gdal
@@ -13,10 +13,11 @@ from .grid import Grid, same_crs
 from .opening import DOMAIN
 
 
-def write_mosaic(path: Path, maps: Sequence[Path]) -> None:
+def write_mosaic(path: Path, maps: Sequence[Path], describe: Callable[[Grid], dict[str, str]] | None = None) -> None:
     """The first map lies on top. A map that is rotated or in another CRS goes through a warped VRT beside it.
 
     The VRT is built in its own folder, not in a scratch one, so that its paths are relative and the folder can move.
+    ``describe`` gives further metadata for the mosaic's grid.
     """
     grids = [Grid.of(open_raster(str(source))) for source in maps]
     crs, sources = grids[0].crs, []
@@ -37,8 +38,9 @@ def write_mosaic(path: Path, maps: Sequence[Path]) -> None:
                 sources.append(str(source))
             mosaic = gdal.BuildVRT(str(partial), sources[::-1], resolution="highest", allowProjectionDifference=True)
             first = open_raster(str(maps[0]))
-            mosaic.SetMetadata(first.GetMetadata(DOMAIN), DOMAIN)
-            mosaic.GetRasterBand(1).SetCategoryNames(first.GetRasterBand(1).GetCategoryNames())
+            mosaic.SetMetadata(first.GetMetadata(DOMAIN) | (describe(Grid.of(mosaic)) if describe else {}), DOMAIN)
+            if names := first.GetRasterBand(1).GetCategoryNames():
+                mosaic.GetRasterBand(1).SetCategoryNames(names)
             mosaic = None
         os.replace(partial, path)
     finally:

@@ -48,15 +48,18 @@ class Library:
                 return values
         raise MtmfError(f"{self.source} has no column '{attribute}'. It has: {listing(self.attributes) or 'none'}.")
 
-    def matching(self, name: str, attribute: str = "") -> Ints:
-        """The spectra of this name or class, from the first column that has it."""
+    def column_of(self, name: str, attribute: str = "") -> list[str]:
+        """The names, or else the first column of classes, that has this name."""
         columns = [self.labels(attribute)] if attribute else [list(self.names), *self.attributes.values()]
         for column in columns:
-            found = [i for i, label in enumerate(column) if label.casefold() == " ".join(name.split()).casefold()]
-            if found:
-                return np.array(found)
+            if " ".join(name.split()).casefold() in map(str.casefold, column):
+                return column
         known = dict.fromkeys(label for column in sorted(columns, key=lambda c: len(set(c))) for label in column)
         raise MtmfError(f"{self.source} has no spectrum or class named '{name}'. It has: {listing(known, 20)}.")
+
+    def matching(self, name: str, attribute: str = "") -> Ints:
+        wanted = " ".join(name.split()).casefold()
+        return np.flatnonzero([label.casefold() == wanted for label in self.column_of(name, attribute)])
 
 
 def make_library(

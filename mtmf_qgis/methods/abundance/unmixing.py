@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -160,10 +161,15 @@ class Unmixer:
     solver: ActiveSetSolver | None = None
     gaussians: Gaussians | None = None
     priors: Floats | None = None
+    regression: Callable[[Floats], Floats] | None = None
 
     def __call__(self, pixels: Floats) -> Floats:
         if self.solver is not None:
             fitted = self.solver(pixels)
+        elif self.regression is not None:
+            # The estimates sum to one, until those below zero are raised.
+            fitted = self.regression(pixels).clip(0)
+            fitted /= fitted.sum(axis=1, keepdims=True)
         elif self.gaussians is not None and self.priors is not None:
             fitted = softmax(self.gaussians.log_likelihoods(pixels) + np.log(self.priors))
         else:

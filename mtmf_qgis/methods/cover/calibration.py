@@ -1,117 +1,72 @@
-"""Percent cover from scores and spectra, by ridge regression on the plots."""
+"""Percent cover from columns of predictors, by ridge regression."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, squared_distances, unit_length
+from ..arrays import Floats, softmax
 from ..products import dot, gram
 
-_PENALTIES = np.logspace(-4, 2, 13)
-# Predictor sets whose error is within this factor of the best are averaged, which is steadier than picking one.
-_BLEND = 1.04
-_COMPONENTS = 30
-_LANDMARKS = 100
-_KERNEL_SHARPNESS = 0.4
+_PENALTIES = np.logspace(-4, 2, 19)
+_LEAST_SHARE = 0.02
 
 
 @dataclass(frozen=True)
 class Ridge:
-    """y = x @ weights + intercept, and what each training sample would get if it were left out."""
+    """y = x @ weights + intercept, and what each training sample would get if it were left out.
+
+    ``merit`` is a log-likelihood, of use in comparing fits to the same samples.
+    """
 
     weights: Floats
     intercept: float
     left_out: Floats
-    error: float
+    merit: float
+    penalty: float
 
 
 def fit_ridge(predictors: Floats, cover: Floats) -> Ridge:
-    """The penalty with the least leave-one-out error, which for ridge regression has a closed form.
+    """The mean over penalties, each weighted by its evidence and its leave-one-out error. Both have a closed form.
 
-    The mean cover stays fixed when a sample is left out. Otherwise left-out estimates from weak predictors would
-    fall as the sample's own cover rises, and a learner trained on them would find that pattern.
+    Either alone is less steady with few plots.
     """
-    centre, level = predictors.mean(axis=0), cover.mean()
+    count, centre, level = len(cover), predictors.mean(axis=0), cover.mean()
     centred, wanted = predictors - centre, cover - level
     squares, rotation = np.linalg.eigh(gram(centred))
-    rotated = dot(centred, rotation)
-    inverse = 1 / (squares.clip(0)[:, None] + _PENALTIES)
-    solutions = dot(rotated.T, wanted)[:, None] * inverse
-    leverage = dot(rotated**2, inverse)
-    residuals = (wanted[:, None] - dot(rotated, solutions)) / (1 - leverage).clip(1e-9)
-    # Judging the penalty counts the mean's leverage too, or a fit through every sample would look perfect.
-    honest = residuals * ((1 - leverage) / (1 - leverage - 1 / len(cover)).clip(1e-9))
-    errors = np.sqrt((honest**2).mean(axis=0))
-    best = int(errors.argmin())
-    weights = dot(rotation, solutions[:, best])
-    return Ridge(weights, float(level - dot(centre, weights)), cover - residuals[:, best], float(errors[best]))
+    squares, rotated = squares.clip(0)[:, None], dot(centred, rotation)
+    inverse, along = 1 / (squares + _PENALTIES), dot(rotated.T, wanted)
+    solutions = along[:, None] * inverse
+    residuals = (wanted[:, None] - dot(rotated, solutions)) / (1 - dot(rotated**2, inverse) - 1 / count).clip(1e-6)
+    unexplained = (dot(wanted, wanted) - dot(along, solutions)).clip(1e-9)
+    evidence = -(count - 1) * np.log(unexplained) - np.log1p(squares / _PENALTIES).sum(axis=0)
+    merits = (evidence - count * np.log((residuals**2).mean(axis=0) + 1e-9)) / 4
+    shares = softmax(merits[None])[0]
+    weights = dot(rotation, dot(solutions, shares))
+    left_out = cover - dot(residuals, shares)
+    return Ridge(weights, float(level - dot(centre, weights)), left_out, merits.max(), _PENALTIES[merits.argmax()])
 
 
-@dataclass(frozen=True)
-class Blend:
-    """The mean of the ridge regressions, one for each set of predictors, that are about as good as the best."""
-
-    errors: dict[str, float]
-    blended: list[str]
-    weights: Floats
-    intercept: float
-    left_out: Floats
+def left_out_elsewhere(ridge: Ridge, predictors: Floats, cover: Floats, elsewhere: Floats) -> Floats:
+    """(n, m): what the fit without each sample gives at m other points of its own, (n, m, n_predictors)."""
+    centred = predictors - predictors.mean(axis=0)
+    pull = np.linalg.solve(gram(centred) + ridge.penalty * np.eye(centred.shape[1]), centred.T).T
+    weights = ridge.weights - pull * (cover - ridge.left_out)[:, None]
+    return ridge.left_out[:, None] + np.einsum("nmp,np->nm", elsewhere - predictors[:, None], weights)
 
 
-def fit_blend(predictors: Floats, sets: dict[str, Ints], cover: Floats) -> Blend:
-    """``sets`` names groups of the columns of ``predictors``."""
-    ridges = {name: fit_ridge(predictors[:, columns], cover) for name, columns in sets.items()}
-    errors = {name: ridge.error for name, ridge in ridges.items()}
-    blended = [name for name in sets if errors[name] <= _BLEND * min(errors.values())]
-    weights = np.zeros(predictors.shape[1])
-    for name in blended:
-        weights[sets[name]] += ridges[name].weights / len(blended)
-    intercept = float(np.mean([ridges[name].intercept for name in blended]))
-    return Blend(errors, blended, weights, intercept, np.mean([ridges[name].left_out for name in blended], axis=0))
-
-
-@dataclass(frozen=True)
-class SpectralBasis:
-    """Leading principal components of the standardised bands, and smooth curves of them.
-
-    The curves are Gaussian bumps around sample pixels, made orthogonal (the Nyström method), so that ridge
-    regression on them is kernel regression. Nothing here looks at a plot.
-    """
-
-    normalize: bool
-    mean: Floats
-    projection: Floats
-    landmarks: Floats
-    mixing: Floats
-
-    @classmethod
-    def of(cls, sample: Floats, normalize: bool) -> SpectralBasis:
-        sample = unit_length(sample) if normalize else sample
-        mean, spread = sample.mean(axis=0), sample.std(axis=0).clip(1e-12)
-        standard = (sample - mean) / spread
-        variances, vectors = np.linalg.eigh(gram(standard) / len(sample))
-        projection = vectors[:, ::-1][:, :_COMPONENTS] / spread[:, None] / np.sqrt(variances.sum())
-        landmarks = dot(sample[:_LANDMARKS] - mean, projection)
-        values, vectors = np.linalg.eigh(np.exp(-_KERNEL_SHARPNESS * squared_distances(landmarks, landmarks)))
-        return cls(normalize, mean, projection, landmarks, vectors[:, values > 1e-6] / np.sqrt(values[values > 1e-6]))
-
-    @property
-    def sizes(self) -> tuple[int, int]:
-        return self.projection.shape[1], self.mixing.shape[1]
-
-    def __call__(self, pixels: Floats) -> tuple[Floats, Floats]:
-        """The components and the curves."""
-        components = dot((unit_length(pixels) if self.normalize else pixels) - self.mean, self.projection)
-        return components, dot(np.exp(-_KERNEL_SHARPNESS * squared_distances(components, self.landmarks)), self.mixing)
+def blend_shares(ridges: Sequence[Ridge]) -> Floats:
+    """How much each fit counts in their mean. It is far more even than their odds, which is steadier."""
+    caution = 4 * np.sqrt(len(ridges[0].left_out) / 40)
+    shares = softmax(np.array([[ridge.merit for ridge in ridges]]) / caution)[0]
+    shares[shares < _LEAST_SHARE] = 0
+    return shares / shares.sum()
 
 
 def error_margins(estimates: Floats, cover: Floats, level: float = 0.9) -> tuple[float, float]:
-    """What to add to an estimate for the ends of its prediction interval: quantiles of the held-out errors.
-
-    The ranks are those of conformal prediction, so the interval is not too narrow with few plots.
-    """
+    """The range that holds this share of held-out errors, by the ranks of conformal prediction."""
     errors = np.sort(cover - estimates)
     rank = max(int((len(errors) + 1) * (1 - level) / 2 + 1e-9) - 1, 0)
     return float(errors[rank]), float(errors[-1 - rank])

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...options import Background
 from ..arrays import Floats, Ints, unit_length
-from ..detection.background import ordinary_pixels, unlike_target
+from ..detection.background import background_of_plots, ordinary_pixels, unlike_target
+from ..detection.mtmf import Mtmf, infeasibility, matched_filter
 from ..moments import Moments
 from ..products import dot
 from ..transform.mnf import Mnf, fit_mnf
@@ -21,6 +22,8 @@ FROM_PLOTS = "From the plots, with the target's share removed"
 
 
 _WEIGHT_OF_MF_ALONE = 0.25
+# A background from plots needs this many of them for each component.
+_PLOTS_PER_COMPONENT = 8
 
 
 @dataclass(frozen=True)
@@ -31,16 +34,16 @@ class Candidate:
 
 
 def scene_candidates(
-    scene: Mnf, normalize: bool, sample: Floats, target: Floats, selections: Sequence[Ints]
+    scene: Mnf, normalize: bool, sample: Floats, target: Floats | None, selections: Sequence[Ints]
 ) -> dict[Candidate, Mnf]:
     """Every background and selection of components, from the scene's plain or normalised transform and a sample."""
-    pixels, spectrum = (unit_length(sample), unit_length(target)) if normalize else (sample, target)
+    pixels = unit_length(sample) if normalize else sample
+    screens = {Background.WITHOUT_ANOMALIES: ordinary_pixels(pixels, scene)}
+    if target is not None:
+        screens[Background.WITHOUT_TARGET] = unlike_target(pixels, scene, unit_length(target) if normalize else target)
     backgrounds, noise = {Background.SCENE.value: scene, FROM_PLOTS: scene}, scene.noise
-    for background, kept in (
-        (Background.WITHOUT_ANOMALIES, ordinary_pixels(pixels, scene)),
-        (Background.WITHOUT_TARGET, unlike_target(pixels, scene, spectrum)),
-    ):
-        if kept.sum() > 2 * len(target):
+    for background, kept in screens.items():
+        if kept.sum() > 2 * sample.shape[1]:
             moments = Moments.of(pixels[kept])
             backgrounds[background.value] = fit_mnf(moments.mean, moments.covariance, noise)
     return {
@@ -65,3 +68,20 @@ def fit_to_cover(scores: Floats, cover: Floats, n_fitted: Ints) -> Floats:
     squares = np.array([each[:, 0] ** 2, (weights * each).sum(axis=1)])
     alone, joint = np.sqrt((1 - (1 - squares) * (len(cover) + n_fitted) / (len(cover) - n_fitted)).clip(0))
     return _WEIGHT_OF_MF_ALONE * np.sign(each[:, 0]) * alone + (1 - _WEIGHT_OF_MF_ALONE) * joint
+
+
+def spectrum_at(level: float, spectra: Floats, cover: Floats) -> Floats:
+    """Where the plots' spectra head as their cover goes to ``level``, by a straight line in each band."""
+    steps = cover - cover.mean()
+    return spectra.mean(axis=0) + dot(steps, spectra) / max(dot(steps, steps), 1e-9) * (level - cover.mean())
+
+
+def against_own_background(scene: Mtmf, components: Floats, cover: Floats) -> tuple[Floats, Mnf] | None:
+    """The scores of plots against the background that is left in them, and that background; None if they are few."""
+    if len(cover) < _PLOTS_PER_COMPONENT * components.shape[1] or cover.min() >= 100:
+        return None
+    target = scene.components(scene.targets)[0]
+    inner, mnf = background_of_plots(scene.mnf, components, target, cover / 100)
+    components, target = inner.apply(components), inner.apply(target)
+    scores = matched_filter(components, target, inner.eigenvalues)
+    return np.column_stack([scores, infeasibility(components, target, inner.eigenvalues, scores)]), mnf

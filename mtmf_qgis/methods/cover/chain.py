@@ -1,4 +1,4 @@
-"""A fitted chain from spectra to predictors: MTMF, and the estimate of cover."""
+"""MTMF and the estimate of cover, as models of format version 1 hold them."""
 
 from __future__ import annotations
 
@@ -7,24 +7,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, ratio, spectral_angles, squared_norms
-from ..detection.mtmf import Mtmf, infeasibility, matched_filter
+from ..arrays import Floats, squared_distances, unit_length
+from ..detection.mtmf import Mtmf
 from ..products import dot
-from .calibration import SpectralBasis
+from .index import detector_columns
 
-N_DETECTOR_COLUMNS = 5
+_KERNEL_SHARPNESS = 0.4
 
 
-def detector_columns(mtmf: Mtmf, pixels: Floats) -> Floats:
-    """(n_pixels, 5): MF, infeasibility, spectral angle, signed ACE and the log of RX."""
-    components, target, eigenvalues = mtmf.components(pixels), mtmf.components(mtmf.targets)[0], mtmf.mnf.eigenvalues
-    scores = matched_filter(components, target, eigenvalues)
-    distance = squared_norms(components / np.sqrt(eigenvalues))
-    ace = np.nan_to_num(ratio(scores * np.abs(scores) * (target**2 / eigenvalues).sum(), distance))
-    angles = spectral_angles(pixels, mtmf.targets)[:, 0]
-    return np.column_stack(
-        [scores, infeasibility(components, target, eigenvalues, scores), angles, ace, np.log1p(distance)]
-    )
+@dataclass(frozen=True)
+class SpectralBasis:
+    """Leading principal components of the standardised bands, and smooth curves of them.
+
+    The curves are Gaussian bumps around sample pixels, made orthogonal (the Nyström method), so that ridge
+    regression on them is kernel regression. Nothing here looks at a plot.
+    """
+
+    normalize: bool
+    mean: Floats
+    projection: Floats
+    landmarks: Floats
+    mixing: Floats
+
+    def __call__(self, pixels: Floats) -> tuple[Floats, Floats]:
+        """The components and the curves."""
+        components = dot((unit_length(pixels) if self.normalize else pixels) - self.mean, self.projection)
+        return components, dot(np.exp(-_KERNEL_SHARPNESS * squared_distances(components, self.landmarks)), self.mixing)
 
 
 def basis_columns(bases: Sequence[SpectralBasis], pixels: Floats) -> Floats:

@@ -1,1 +1,1 @@
-"""Learning from plots and labels: learners, folds, validation and tuning."""
+"""Learning classes from plots and labels: learners, folds and validation."""

@@ -71,13 +71,13 @@ def _inner_kappas(problem: Problem, settings: Sequence[Setting], folds: Ints, gr
     return np.nan_to_num([[kappa(matrix) for matrix in row] for row in matrices])
 
 
-def _choose(settings: Sequence[Setting], kappas: Floats, margin: float) -> tuple[dict[Learner, Setting], Setting]:
-    """Each learner's best setting, and the first setting that is within ``margin`` of the best of all."""
+def _choose(settings: Sequence[Setting], kappas: Floats) -> tuple[dict[Learner, Setting], Setting]:
+    """Each learner's best setting, and the first setting that is as good as any."""
     best: dict[Learner, int] = {}
     for index, setting in enumerate(settings):
         if kappas[index] > kappas[best.setdefault(setting.learner, index)]:
             best[setting.learner] = index
-    winner = next(index for index in best.values() if kappas[index] >= kappas.max() - margin)
+    winner = next(index for index in best.values() if kappas[index] >= kappas.max())
     return {learner: settings[index] for learner, index in best.items()}, settings[winner]
 
 
@@ -87,14 +87,13 @@ def nested_validation(
     folds: Ints,
     groups: Ints,
     mappers: tuple[Mapper, Mapper] = (map, map),
-    margin: float = 0.0,
 ) -> Nested:
     """Tune and compare learners by kappa. List ``settings`` in the order of preference for ties.
 
     ``mappers`` run the inner and the outer loop.
     """
     kappas = _inner_kappas(problem, settings, folds, groups, mappers[0])
-    *choices, (overall, final) = (_choose(settings, row, margin) for row in kappas)
+    *choices, (overall, final) = (_choose(settings, row) for row in kappas)
 
     def outer(fold: int) -> dict[Learner, tuple[Floats, bool]]:
         train, (chosen, winner) = folds != fold, choices[fold]

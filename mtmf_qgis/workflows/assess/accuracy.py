@@ -13,17 +13,22 @@ from ...inputs.plots import Located
 from ...inputs.reference import MapClasses, cross_tabulate, majority, match_classes
 from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.opening import RasterSource, own_metadata
+from ...io.rasters.trained import TRAINED_KEY, training_cells
 from ...io.staging import OptionalDestination
 from ...io.tables.cover import read_cover
 from ...io.tables.features import Features, FeatureSource
+from ...methods.arrays import Ints
 from ...methods.assessment.accuracy import Accuracy
 from ...methods.assessment.stratified import stratified_accuracy
 from ...methods.cover.cover_classes import classes_at
 from ...options import CoverUnits
+from ...passes.sampling import read_cells
 from ...run import Run, Summary, running
 from .accuracy_design import Samples, Strata, sampling_design
 from .accuracy_report import compare_maps, describe_accuracy
+
+_BY_CHANCE = 0.04
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,7 @@ def accuracy(
             on_map, on_ground, in_stratum = (np.repeat(values, samples.counts) for values in (mapped, truth, design[0]))
             weighted = stratified_accuracy(on_map, on_ground, in_stratum, design[1], len(matching.names))
         describe_accuracy(run, counted, weighted, matching, declared, "hectares" if cube.grid.crs else "pixels")
+        _check_independence(run, cube, samples)
         if second_map is not None:
             other = MapClasses.of(cubes["Second map"], np.unique(samples.values[:, 1]).tolist(), unclassified)
             require_classes(samples.values[:, 1], other.source)
@@ -95,6 +101,22 @@ def accuracy(
         if samples.located:
             samples.located.report_unused(run.report)
     return run.summary
+
+
+def _check_independence(run: Run, cube: Cube, samples: Samples) -> None:
+    """A map knows which pixels trained it, and is right on them more often than anywhere else."""
+    trained = training_cells(own_metadata(cube.path).get(TRAINED_KEY, ""), cube.grid)
+    count, total = samples.overlap(trained)
+    run.report.record(training_samples=count)
+    if count > _BY_CHANCE * total:
+        text = (
+            f"{count:,} of the {total:,} reference pixels trained this map, so this accuracy is too high. Do not "
+            "publish it: use the cross-validated accuracy in the map's own report, or plots that it never saw."
+        )
+        run.report.answer.insert(0, text)
+        run.job.warn(text)
+    elif count:
+        run.job.note(f"{count:,} of the {total:,} reference pixels trained this map, too few to matter.")
 
 
 def _from_raster(run: Run, layers: list[Cube], own: MapClasses, source: RasterSource) -> Samples:
@@ -120,7 +142,12 @@ def _from_raster(run: Run, layers: list[Cube], own: MapClasses, source: RasterSo
     run.job.warn(
         "Each reference pixel counts as one sample. Neighbouring pixels are alike, so the intervals may be too narrow."
     )
-    return Samples(values[kept], labels, counts[kept])
+
+    def overlap(cells: Ints) -> tuple[int, int]:
+        found = read_cells(truth, cells, run.job.part(0))[:, 0]
+        return int(np.isin(found, values[kept, -1]).sum()), int(counts[kept].sum())
+
+    return Samples(values[kept], labels, counts[kept], overlap)
 
 
 def _from_features(run: Run, layers: list[Cube], reference: Reference, strata: Strata) -> tuple[Samples, Strata]:
@@ -143,7 +170,11 @@ def _from_features(run: Run, layers: list[Cube], reference: Reference, strata: S
             "Each pixel of a polygon counts as one sample. "
             "Neighbouring pixels are alike, so the intervals may be too narrow."
         )
-    return Samples(values, [labels[row] or "" for row in rows], np.ones(len(rows), int), located, rows), strata
+
+    def overlap(cells: Ints) -> tuple[int, int]:
+        return int(np.isin(sample.cells[0], cells).sum()), len(sample.cells[0])
+
+    return Samples(values, [labels[row] or "" for row in rows], np.ones(len(rows), int), overlap, located, rows), strata
 
 
 def _reference_labels(run: Run, features: Features, reference: Reference) -> list[str | None]:

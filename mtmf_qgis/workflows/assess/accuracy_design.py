@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,11 +35,15 @@ class Strata:
 
 @dataclass(frozen=True)
 class Samples:
-    """``values`` has a column for each raster read; ``rows`` are the samples' rows among the features."""
+    """``values`` has a column for each raster read; ``rows`` are the samples' rows among the features.
+
+    ``overlap`` counts the reference pixels among some cells of the map, and all reference pixels.
+    """
 
     values: Floats
     labels: list[str]
     counts: Ints
+    overlap: Callable[[Ints], tuple[int, int]]
     located: Located | None = None
     rows: Ints | None = None
 

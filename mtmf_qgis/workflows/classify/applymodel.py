@@ -6,7 +6,11 @@ import os
 
 from ...engine.job import Job
 from ...errors import MtmfError, listing
-from ...fitting.models import ChainModel, ScoreModel, class_layers, load_model
+from ...fitting.models import ChainModel, ScoreModel, ScoreTargetModel, SpectralModel, class_layers, load_model
+from ...fitting.target.tally import FinishedMap
+from ...fitting.target.whole_map_report import warn_if_unlike
+from ...fitting.target.writing import MapFiles, require_patch_units, write_map
+from ...fitting.target_models import TargetModel
 from ...inputs.scores import with_extra_raster
 from ...io.rasters.block import Raster
 from ...io.rasters.cube import Cube
@@ -27,6 +31,7 @@ def apply_model(
     probability: OptionalDestination = None,
     scores: OptionalDestination = None,
     cover: OptionalDestination = None,
+    applicability: OptionalDestination = None,
     job: Job | None = None,
 ) -> Summary:
     """Apply a model from `postclassify` (to scores), or from `maptarget` or `classify` (to a cube).
@@ -35,23 +40,35 @@ def apply_model(
     """
     with running("Apply a model", job) as run:
         run.uses("Model", os.fspath(model), (os.fspath(model),))
-        loaded, _, function = load_model(model, run.job.part(0.1))
-        cube = run.raster(image, "Image", spectral=not isinstance(loaded, ScoreModel))
+        loaded, fitted, function = load_model(model, run.job.part(0.1))
+        cube = run.raster(image, "Image", spectral=not isinstance(loaded, (ScoreModel, ScoreTargetModel)))
         cube = cube.within(run.mask(mask, cube.grid))
-        paths = run.staging.path(output), run.staging.optional(probability)
         raster: Raster
-        if isinstance(loaded, ScoreModel):
-            raster, layers = _scores(run, cube, loaded, extra_raster), class_layers(loaded.legend, *paths)
+        if isinstance(loaded, (ScoreModel, ScoreTargetModel)):
+            raster = _scores(run, cube, loaded if isinstance(loaded, ScoreModel) else loaded.scores, extra_raster)
         else:
             raster = loaded.source.fit(cube, "model", run.job.part(0.2))
-            layers = [named_layer(paths[0], "Class", legend=loaded.legend), named_layer(paths[1], "Strength")]
-        if isinstance(loaded, ChainModel):
-            layers = loaded.layers(*paths, run.staging.optional(scores), run.staging.optional(cover))
-        if (scores and len(layers) < 3) or (cover and len(layers) < 4):
-            run.job.warn("This model does not give all of the scores and cover that were asked for.")
         run.job.note("The accuracy measured where the model was made need not hold on this image. Check it with plots.")
-        mapped = map_pixels(raster, function, layers, run.job.part(1))
-        run.report.record(pixels=mapped[0].pixels)
+
+        wanted = {"scores": scores, "cover": cover, "applicability": applicability}
+        if isinstance(loaded, (TargetModel, ScoreTargetModel)):
+            require_patch_units(loaded.finish.min_patch, cube.grid, cube.name)
+            files = MapFiles.staged(run.staging, output, probability=probability, **wanted)
+            classes = write_map(raster, loaded, fitted, files, run.staging, run.job.part(0.65)).classes
+            warn_if_unlike(run, FinishedMap(files, False).tally(run.job.part(1))[0])
+            offered = isinstance(loaded, TargetModel), loaded.finish.answer.has_cover, True
+        else:
+            paths = run.staging.path(output), run.staging.optional(probability)
+            layers = class_layers(loaded.legend, *paths)
+            if isinstance(loaded, SpectralModel):
+                layers[1] = named_layer(paths[1], "Strength")
+            elif isinstance(loaded, ChainModel):
+                layers = loaded.layers(*paths, run.staging.optional(scores), run.staging.optional(cover))
+            classes = map_pixels(raster, function, layers, run.job.part(1))[0]
+            offered = len(layers) > 2, len(layers) > 3, False
+        if lacking := [name for (name, path), given in zip(wanted.items(), offered) if path and not given]:
+            run.job.warn(f"This model does not give all that was asked for: {listing(lacking)}.")
+        run.report.record(pixels=classes.pixels)
     return run.summary
 
 

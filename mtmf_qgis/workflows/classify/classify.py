@@ -66,7 +66,7 @@ def classify(
         )
         page.record(classes=legend.names, class_values=legend.values, training_agreement=agreed.mean())
         page.section("Map")
-        add_class_map(page, mapped.preview, legend, mapped.pixels, mapped.areas if cube.grid.crs else None)
+        add_class_map(page, mapped, legend)
         page.section("Classes")
         counts = np.bincount(labelled.labels)
         rows = zip(legend.names, counts, np.bincount(labelled.labels, agreed) / counts)

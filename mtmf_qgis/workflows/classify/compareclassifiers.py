@@ -100,9 +100,7 @@ def compare_classifiers(
         run.setting("Band counts", counts)
         _describe(run.report, results, best, scored, basis)
         run.report.section(f"Map: {best.title}")
-        add_class_map(
-            run.report, mapped.preview, trained.legend, mapped.pixels, mapped.areas if cube.grid.crs else None
-        )
+        add_class_map(run.report, mapped, trained.legend)
         add_error_matrix(run.report, best.accuracy, [*scored.legend.names, UNCLASSIFIED], "Counts of pixels.")
     return run.summary
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...engine.job import Job
 from ...errors import MtmfError
 from ...fitting.models import SpectralModel, load_model
+from ...fitting.target_models import TargetModel
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands
 from ...io.rasters.opening import RasterSource
@@ -52,8 +53,12 @@ def explore(scores: RasterSource, plots: Plots | None, model: OptionalDestinatio
         limits = plane_limits(scene, points)
         if model:
             loaded, fitted, _ = load_model(model, run.job.part(0.2))
-            if isinstance(loaded, SpectralModel) or fitted is None or len(fitted.centre) < 2:
+            if isinstance(loaded, TargetModel):
+                classify, predictors = loaded.classifier(fitted)
+            elif isinstance(loaded, SpectralModel) or fitted is None or len(fitted.centre) < 2:
                 raise MtmfError(f"The model {model} was not made on MF and infeasibility, so it has no boundary here.")
+            else:
+                classify, predictors = fitted, loaded.learner.predictors
             grid = plane_points(limits, _BOUNDARY_STEPS)
-            classes = plane_classes(fitted, loaded.learner.predictors, grid).reshape(_BOUNDARY_STEPS, -1)
+            classes = plane_classes(classify, predictors, grid).reshape(_BOUNDARY_STEPS, -1)
     return ScorePlane(limits, plane_density(scene, limits), classes, ids, points, cover, job.warnings)

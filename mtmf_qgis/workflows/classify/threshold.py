@@ -94,7 +94,7 @@ def threshold(
         (mapped,) = map_pixels(cube, _Inside(inside), [named_layer(path, "Class", legend=legend)], run.job.part(0.7))
         page.say(f"{mapped.pixels.get(1, 0):,} of {mapped.valid:,} pixels lie inside the boundary.")
         page.section("Map")
-        add_class_map(page, mapped.preview, legend, mapped.pixels, mapped.areas if cube.grid.crs else None)
+        add_class_map(page, mapped, legend)
         if report and cube.n_bands > 1:
             scene = sample_pixels(cube, 100_000, 0, run.job.part(0.2))
             page.picture(score_plane("The boundary over the scene's pixels, in grey.", scene, legend, seen, inside))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...fitting.transforms import LARGE_SAMPLE, SMALL_SAMPLE, carried_transform
+from ...fitting.transforms import LARGE_SAMPLE, SMALL_SAMPLE, NoiseSource, carried_transform, measure
 from ...inputs.spectra import Spectra, Targets, load_targets
 from ...io.rasters.cube import Cube
 from ...io.rasters.opening import RasterSource
@@ -14,8 +14,10 @@ from ...io.rasters.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.abundance.unmixing import ActiveSetSolver, Unmixer, condition_number, likelihood_priors
 from ...methods.arrays import Floats, squared_distances
+from ...methods.cover.mixtures import library_mixtures, regress_mixtures
 from ...methods.gaussians import Gaussians, pooled_covariance, shrunk
 from ...methods.moments import Moments
+from ...methods.transform.mnf import Mnf
 from ...options import Unmixing
 from ...passes.bad_bands import no_valid_pixels
 from ...passes.mapping import map_pixels
@@ -61,14 +63,20 @@ def write_abundances(
         )
     likelihood = method is Unmixing.MAXIMUM_LIKELIHOOD
     sample = np.zeros((0, 0))
-    if likelihood or targets.library is not None:
+    if method is Unmixing.REGRESSION:
+        measured = measure(run, targets.cube, NoiseSource(), job.part(0.3))
+        targets = targets.scaled(measured.sample, job)
+    elif likelihood or targets.library is not None:
         sample = sample_pixels(
             targets.cube, LARGE_SAMPLE // 2 if likelihood else SMALL_SAMPLE, 0, job.part(0.2)
         ).astype(float)
         if not len(sample):
             raise no_valid_pixels(cube)
         targets = targets.scaled(sample, job)
-    unmixer = job.part(0).call(lambda: _unmixer(targets, method, sample, job))
+    if method is Unmixing.REGRESSION:
+        unmixer = job.part(0).call(lambda: _regression(targets, measured.mnf()))
+    else:
+        unmixer = job.part(0).call(lambda: _unmixer(targets, method, sample, job))
     layers = [named_layer(output, *targets.names), named_layer(residual, "RMS residual")]
     abundances, residuals = map_pixels(targets.cube, unmixer, layers, job.part(0.8))
     if lost := residuals.valid - abundances.valid:
@@ -85,6 +93,12 @@ def write_abundances(
     caption = "RMS residual. Bright patches are materials that the endmembers lack."
     page.picture(thumbnails(caption, residuals.preview, ["Residual"], "magma"))
     return targets.names
+
+
+def _regression(targets: Targets, mnf: Mnf) -> Unmixer:
+    labels = np.repeat(np.arange(len(targets.names)), [len(spectra) for spectra in targets.exemplars])
+    mixtures, cover = library_mixtures(np.vstack(targets.exemplars), labels, len(targets.names), mnf, 0)
+    return Unmixer(Unmixing.REGRESSION, targets.means, regression=regress_mixtures(mixtures, cover / 100))
 
 
 def _unmixer(targets: Targets, method: Unmixing, sample: Floats, job: Job) -> Unmixer:

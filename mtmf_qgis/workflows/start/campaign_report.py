@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import listing
 from ...fitting.target.chain import FittedChain
+from ...fitting.target.tally import FinishedMap, Tally
+from ...fitting.target.whole_map_report import add_patches, add_target_map
+from ...fitting.target.writing import MapFiles
+from ...fitting.target_models import TargetModel
+from ...io.rasters.footprints import footprints
+from ...io.rasters.grid import Grid
 from ...io.rasters.mosaic import write_mosaic
 from ...io.rasters.opening import open_cube
+from ...io.rasters.trained import TRAINED_KEY, training_note
 from ...io.rasters.writer import named_layer
 from ...passes.mapping import map_pixels
-from ...report.images import add_class_map
 from ...run import Run
 from .campaign_scenes import CampaignScene, surviving
-from .maptarget_report import add_chain
 
 MOSAIC = "mosaic.vrt"
 
@@ -23,19 +29,34 @@ MOSAIC = "mosaic.vrt"
 PLOTS = "plots.gpkg"
 
 
+PATCHES = "patches.gpkg"
+_LAYERS = ("classes", "probability", "applicability", "cover", "scores")
+
+
+def scene_files(home: Path, name: str) -> MapFiles:
+    return MapFiles(*(str(home / f"{name}_{layer}.tif") for layer in _LAYERS))
+
+
 def describe_campaign(
-    run: Run, scenes: list[CampaignScene], fitted: FittedChain, name: str, home: Path, bin_width: float
-) -> None:
-    page, done, legend = run.report, surviving(scenes), fitted.learned.design.legend
+    run: Run,
+    scenes: list[CampaignScene],
+    fitted: FittedChain | None,
+    model: TargetModel,
+    home: Path,
+    patches: str | None,
+) -> tuple[Tally, Grid]:
+    """Write the mosaics and the patches. Returns the totals, in which ground on several scenes counts once."""
+    page, done, name = run.report, surviving(scenes), model.target
     page.title = "Campaign" if name == "target" else f"Campaign: {name}"
-    page.say(f"{len(done)} of {len(scenes)} scenes are mapped.")
+    page.title += f" ({len(done)} of {len(scenes)} scenes)"
     page.section(
         "Scenes", "Where scenes overlap, the earlier one gives the plots their scores and lies on top in the mosaic."
     )
     plot_counts = {
-        s.name: len(np.unique(o)) for s, o in zip((s for s in scenes if s.prepared is not None), fitted.sample.owners)
+        s.name: len(np.unique(o))
+        for s, o in zip((s for s in scenes if s.prepared is not None), fitted.sample.owners if fitted else ())
     }
-    if unchecked := [scene.name for scene in done if not plot_counts[scene.name]]:
+    if unchecked := [scene.name for scene in done if fitted and not plot_counts[scene.name]]:
         run.job.warn(f"No plot lies on {listing(unchecked)}, so the accuracy was not tested there.")
     status = {s.name: "failed" if s.problem else "skipped" if s.skipped else "mapped" for s in scenes}
     rows = (
@@ -54,21 +75,37 @@ def describe_campaign(
         ["Scene", "Status", "Plots", "Pixels", ("With the target", ".1%"), "Problem"],
         rows,
     )
-    maps = {scene.name: home / f"{scene.name}_classes.tif" for scene in done}
-    placed = [maps[scene.name] for scene in done if scene.cube.grid.located]
+    has_cover, tallies = model.finish.answer.has_cover, []
+    placed = [scene for scene in done if scene.cube.grid.located]
+    grid, files = (placed or done)[0].cube.grid, {"plots_out": home / PLOTS if fitted else None}
     if len(placed) < len(done):
-        run.job.warn("Scenes with no georeferencing are not in the mosaic.")
+        run.job.warn("Scenes with no georeferencing are not in the mosaic or the patches.")
     if placed:
-        write_mosaic(home / MOSAIC, placed)
-        mosaic = open_cube(home / MOSAIC, spectral=False)
-        (whole,) = map_pixels(mosaic, np.asarray, [named_layer(None, "Class", legend=legend)], run.job.part(0.03))
-        add_class_map(page, whole.preview, legend, whole.pixels, whole.areas if mosaic.grid.crs else None)
-    page.record(
-        target=name,
-        scenes=status,
-        maps=maps,
-        files={"mosaic": home / MOSAIC if placed else None, "plots_out": home / PLOTS},
-    )
-    results = [scene.result for scene in done if scene.result]
-    pixels = dict(zip(legend.values, map(sum, zip(*(result.pixels for result in results)))))
-    add_chain(run, fitted, pixels, np.vstack([result.scores for result in results]), bin_width)
+        mosaics = _write_mosaics(home, placed, has_cover, fitted)
+        finished, layer = FinishedMap(mosaics, has_cover), named_layer(None, "Class", legend=model.legend)
+        (whole,) = map_pixels(open_cube(mosaics.classes, spectral=False), np.asarray, [layer], run.job.part(0.01))
+        tally, unlike = finished.tally(run.job.part(0.01))
+        tallies.append(tally)
+        add_target_map(page, whole, model.finish, unlike)
+        add_patches(page, finished.write_patches(patches or "", run.staging, run.job.part(0.01)))
+        files |= {"mosaic": home / MOSAIC, "applicability": Path(mosaics.applicability), "patches": home / PATCHES}
+    # Pixels of no known size cannot be added to hectares.
+    for scene in () if grid.crs else (scene for scene in done if not scene.cube.grid.located):
+        tallies.append(FinishedMap(scene_files(home, scene.name), has_cover).tally(run.job.part(0))[0])
+    maps = {scene.name: scene_files(home, scene.name).classes for scene in done}
+    page.record(target=name, scenes=status, maps=maps, files={"mosaic": None} | files)
+    return reduce(Tally.__add__, tallies), grid
+
+
+def _write_mosaics(home: Path, scenes: list[CampaignScene], has_cover: bool, fitted: FittedChain | None) -> MapFiles:
+    def trained_on(grid: Grid) -> dict[str, str]:
+        if fitted is None:
+            return {}
+        cells = footprints(fitted.survey.features.take(fitted.sample.used), grid).cells
+        return {TRAINED_KEY: training_note(grid, cells)}
+
+    paths = [home / MOSAIC, *(home / f"mosaic_{layer}.vrt" for layer in _LAYERS[1:4])]
+    for path, layer in zip(paths[: 3 + has_cover], _LAYERS):
+        maps = [home / f"{scene.name}_{layer}.tif" for scene in scenes]
+        write_mosaic(path, maps, trained_on if layer == "classes" else None)
+    return MapFiles(*map(str, paths))

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError, counted
+from ...inputs.bands import same_bands
 from ...inputs.spectra import Spectra, Targets, region_groups
-from ...io.rasters.bands import Bands
 from ...io.rasters.cube import Cube
 from ...io.rasters.footprints import footprints
 from ...io.rasters.opening import Image, RasterSource
@@ -67,17 +67,11 @@ def named_scenes(images: Sequence[RasterSource]) -> list[CampaignScene]:
     )
 
 
-def _same_bands(first: Bands, second: Bands) -> bool:
-    if len(first) != len(second) or first.wavelengths is None or second.wavelengths is None:
-        return len(first) == len(second)
-    return bool(np.abs(first.wavelengths - second.wavelengths).max() <= 1)
-
-
 def share_bands(scenes: list[CampaignScene], job: Job) -> None:
     first = surviving(scenes)[0].cube.all_bands
     for scene in surviving(scenes):
         with scene.attempt(job):
-            if not _same_bands(first, scene.cube.all_bands):
+            if not same_bands(first, scene.cube.all_bands):
                 raise MtmfError("Its bands differ from the first scene's, so their statistics cannot be pooled.")
     shared = sorted(set.intersection(*(set(scene.cube.used.tolist()) for scene in surviving(scenes))))
     for scene in surviving(scenes):
@@ -98,7 +92,7 @@ def spectra_of_regions(run: Run, scenes: list[CampaignScene], spectra: Spectra) 
             scene.target_cells = footprints(regions.take(members), cube.grid).cells
             pixels = read_cells(cube, scene.target_cells, run.job.part(0))
             pixels = pixels[np.isfinite(pixels[:, 0])]
-            if len(pixels) and (bands is None or _same_bands(bands, cube.all_bands)):
+            if len(pixels) and (bands is None or same_bands(bands, cube.all_bands)):
                 bands = cube.all_bands
                 found.append(np.full((len(pixels), len(bands)), np.nan))
                 found[-1][:, cube.used] = pixels

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import MtmfError
-from ...fitting.target.chain import Prepared, prepare
-from ...fitting.transforms import LARGE_SAMPLE, SMALL_SAMPLE, Measured, NoiseSource, measure
-from ...inputs.spectra import Spectra, load_targets
+from ...fitting.target.preparing import KEPT_SAMPLE, Known, Prepared, load_target, prepare
+from ...fitting.transforms import LARGE_SAMPLE, Measured, NoiseSource, measure
+from ...inputs.spectra import Spectra
 from ...io.rasters.cube import Cube
-from ...methods.arrays import Floats
 from ...methods.transform.mnf import Components
 from ...options import Statistics
 from ...passes.statistics import SceneStatistics
@@ -24,7 +23,7 @@ from .campaign_store import StoredStatistics, file_states, fingerprint, recall, 
 def prepare_scenes(
     run: Run,
     scenes: list[CampaignScene],
-    spectra: Spectra,
+    spectra: Spectra | None,
     noise: NoiseSource,
     components: Components,
     tune: bool,
@@ -32,8 +31,8 @@ def prepare_scenes(
     statistics: Statistics,
     home: Path,
 ) -> str:
-    """Give each scene its transforms, and return the target's name."""
-    variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), SMALL_SAMPLE)
+    """Give each scene its transforms, and return the name of the target of the spectra, if there are any."""
+    variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), KEPT_SAMPLE)
     alive, pool, name = surviving(scenes), _Pool(size, seed), ""
     run.setting("Noise from", noise.kind)
     sources = [
@@ -44,9 +43,8 @@ def prepare_scenes(
     for scene in alive:
         job = run.job.part(0.4 / len(alive), scene.name)
         with scene.attempt(run.job):
-            targets = load_targets(run, scene.cube, spectra)
-            targets.require_one()
-            scene.cube, name = targets.cube, targets.names[0]
+            scene.cube, targets = load_target(run, scene.cube, spectra)
+            name = targets.names[0] if targets else ""
             scene.key = fingerprint(_state(scene.cube), sources, tune, seed)
             path = home / "statistics" / f"{scene.name}.json"
             kept = recall(path, StoredStatistics, scene.key)
@@ -55,13 +53,13 @@ def prepare_scenes(
                 kept = StoredStatistics(scene.key, fresh.statistics, tuple(fresh.noises.values()))
                 remember(path, kept)
             measured = Measured(kept.statistics, dict(zip(variants, kept.noises)))
-            target = targets.scaled(measured.sample[:SMALL_SAMPLE], job).means[0]
+            known = Known.of(targets, measured.sample, job)
             if statistics is Statistics.POOLED:
-                pool.add(measured, target)
+                pool.add(measured, known)
             else:
-                scene.prepared = prepare(measured, target, components, tune, job)
+                scene.prepared = prepare(measured, known, components, tune, seed, job)
     if statistics is Statistics.POOLED and surviving(scenes):
-        shared: Prepared = prepare(*pool.pooled(), components, tune, run.job.part(0))
+        shared: Prepared = prepare(*pool.pooled(), components, tune, seed, run.job.part(0))
         for scene in surviving(scenes):
             scene.prepared = shared
     return name
@@ -79,13 +77,14 @@ class _Pool:
     def __init__(self, size: int, seed: int) -> None:
         self._size, self._random = size, np.random.default_rng(seed)
         self._total: Measured | None = None
-        self._target = np.zeros(0)
+        self._known: Known | None = None
 
-    def add(self, measured: Measured, target: Floats) -> None:
+    def add(self, measured: Measured, known: Known | None) -> None:
         if self._total is None:
-            self._total, self._target = measured, target
+            self._total, self._known = measured, known
             return
-        if target.shape != self._target.shape or not 0.5 < np.linalg.norm(target) / np.linalg.norm(self._target) < 2:
+        theirs, ours = (each.statistics.spread(False).pixels.mean for each in (measured, self._total))
+        if theirs.shape != ours.shape or not 0.1 < np.linalg.norm(theirs) / np.linalg.norm(ours) < 10:
             raise MtmfError(
                 "Its values are on another scale than the first scene's, so their statistics cannot be pooled."
             )
@@ -98,7 +97,7 @@ class _Pool:
         noises = {v: (1 - share) * self._total.noises[v] + share * noise for v, noise in measured.noises.items()}
         self._total = Measured(SceneStatistics(plain, normalized, sample), noises)
 
-    def pooled(self) -> tuple[Measured, Floats]:
+    def pooled(self) -> tuple[Measured, Known | None]:
         if self._total is None:
             raise LookupError("no scene was added")
-        return self._total, self._target
+        return self._total, self._known

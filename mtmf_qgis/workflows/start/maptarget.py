@@ -2,80 +2,121 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
-from ...fitting.target.chain import TargetScene, fit_chain, measure_for_chain, prepare, sample_plots
 from ...fitting.design import Learning, design_validation
 from ...fitting.mnf_rasters import spectral_cube
-from ...fitting.transforms import SMALL_SAMPLE, NoiseSource
+from ...fitting.target.chain import Options, fit_chain, sample_plots
+from ...fitting.target.preparing import Known, TargetScene, given_spectra, load_target, measure_for_chain, prepare
+from ...fitting.target.tally import FinishedMap
+from ...fitting.target.unvalidated import fit_without_plots
+from ...fitting.target.whole_map_report import add_patches, add_target_map
+from ...fitting.target.writing import MapFiles, require_patch_units, write_map
+from ...fitting.transforms import NoiseSource
 from ...inputs.plots import Plots, load_survey
-from ...inputs.spectra import Spectra, load_targets
+from ...inputs.sampling import sampling_of
+from ...inputs.spectra import Spectra
 from ...io import stored
 from ...io.rasters.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
 from ...methods.transform.mnf import Components, as_components
-from ...passes.mapping import map_pixels
+from ...report.spectra import add_scree
 from ...run import MaskSource, Summary, running
-from .maptarget_report import describe_map
+from .maptarget_report import add_chain, say_unvalidated
+from .maptarget_tuning import add_target
 
 
 def map_target(
     image: RasterSource,
-    spectra: Spectra,
-    plots: Plots,
+    spectra: Spectra | None,
+    plots: Plots | None,
     output: Destination,
     *,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
     components: Components | int = Components(),
     tune: bool = True,
+    neighbourhood: bool = True,
+    min_patch: float = 0,
+    presence_threshold: float = 5,
     learning: Learning = Learning(),
     bin_width: float = 10,
     scores: OptionalDestination = None,
     probability: OptionalDestination = None,
     cover: OptionalDestination = None,
+    applicability: OptionalDestination = None,
+    patches: OptionalDestination = None,
     plots_out: OptionalDestination = None,
     model: OptionalDestination = None,
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
 ) -> Summary:
-    """Map one target and say how far the map can be trusted.
+    """Map one target from its spectra, from plots or from both, and say how far the map can be trusted.
 
-    With ``tune`` the components (unless given), the background, normalisation and further predictors are chosen
-    inside the cross-validation. Without it this is the protocol of the 2018 paper.
+    With ``tune`` every setting is chosen inside the cross-validation. Without it this is the protocol of the 2018
+    paper. ``min_patch`` is in hectares. ``presence_threshold`` (percent) is for a map without plots, which bring
+    their own.
     """
-    SCIKIT_LEARN.require("Mapping a target")
-    components = as_components(components)
+    (spectra, name), components = given_spectra(spectra, plots), as_components(components)
+    if plots is not None and not tune:
+        SCIKIT_LEARN.require("Mapping a target without tuning")
+    options, seed = Options(tune, neighbourhood, min_patch), learning.seed
     with running("Target map", job, report, summary) as run:
         # Open
         cube = spectral_cube(run, image, mask, "the whole chain starts from spectra")
-        survey, targets = load_survey(run, plots), load_targets(run, cube, spectra)
-        targets.require_one()
-        cube, name = targets.cube, targets.names[0]
-        paths = [run.staging.optional(path) for path in (output, probability, scores, cover)]
-        plots_path, model_path = stage_features(run.staging, plots_out), run.staging.optional(model)
-        survey.require_overlap(cube.grid)
+        survey = None if plots is None else load_survey(run, plots)
+        cube, targets = load_target(run, cube, spectra)
+        name, cells = (targets.names[0], targets.cells) if targets else (name, np.zeros(0, int))
+        require_patch_units(min_patch, cube.grid, cube.name)
+        run.setting("Smallest patch (ha)", min_patch or None)
+        files = MapFiles.staged(
+            run.staging, output, probability=probability, scores=scores, cover=cover, applicability=applicability
+        )
+        plots_path, patches_path = (stage_features(run.staging, path) for path in (plots_out, patches))
+        model_path = run.staging.optional(model)
+        if survey:
+            survey.require_overlap(cube.grid)
 
         # Gather
-        measured = measure_for_chain(run, cube, noise, components, tune, learning.seed, run.job.part(0.2))
-        target = targets.scaled(measured.sample[:SMALL_SAMPLE], run.job).means[0]
-        scene = TargetScene(cube, prepare(measured, target, components, tune, run.job.part(0.03)), targets.cells)
+        measured = measure_for_chain(run, cube, noise, components, tune, seed, run.job.part(0.2))
+        known = Known.of(targets, measured.sample, run.job)
+        scene = TargetScene(cube, prepare(measured, known, components, tune, seed, run.job.part(0.03)), cells)
         del measured
-        sample = sample_plots(survey, [scene], run.job.part(0.03))
 
         # Fit and validate
-        design = design_validation(run, survey, sample, learning)
-        fitted = fit_chain([scene], name, survey, sample, design, tune, run.job.part(0.52))
+        fitted = None
+        if survey:
+            sample = sample_plots(survey, [scene], run.job.part(0.03))
+            design, sampling = design_validation(run, survey, sample, learning), sampling_of(run, survey, sample.used)
+            fitted = fit_chain([scene], name, survey, sample, design, options, run.job.part(0.45))
+            chain = fitted.models[0]
+        else:
+            unvalidated = fit_without_plots(scene, name, presence_threshold, options, seed, run.job.part(0.48))
+            chain = unvalidated.model
 
         # Map
-        chain = fitted.models[0]
-        function = chain.function(fitted.learned.fitted.for_mapping())
-        classes, _, scored, *_ = map_pixels(cube, function, chain.layers(*paths), run.job.part(0.2))
-        fitted.write_plots(plots_path, cube.grid.crs)
+        written = write_map(cube, chain, fitted.learner if fitted else None, files, run.staging, run.job.part(0.22))
+        finished = FinishedMap(files, chain.finish.answer.has_cover)
+        tally, unlike = finished.tally(run.job.part(0.01))
         stored.save(model_path, "model", chain)
 
         # Report
-        describe_map(run, scene, fitted, classes, scored.preview, bin_width)
+        page = run.report
+        page.title = "Target map" if name == "target" else f"Map of {name}"
+        page.record(target=name, valid_pixels=written.classes.valid, bands_used=cube.used + 1)
+        add_target_map(page, written.classes, chain.finish, unlike)
+        if fitted:
+            fitted = fitted.sieved([files.classes], run.job)
+            fitted.write_plots(plots_path, cube.grid.crs)
+            add_chain(run, fitted, tally, sampling, cube.grid, written.scores, bin_width)
+        else:
+            say_unvalidated(run, unvalidated, tally, bool(cube.grid.crs))
+        if patches_path:
+            add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.03)))
+        add_target(run, scene, chain, fitted.check if fitted else None)
+        add_scree(page, scene.prepared.whole.eigenvalues, scene.prepared.kept)
     return run.summary

@@ -22,6 +22,7 @@ OUTPUT = classifiers.MAP
 PROBABILITY = learning.PROBABILITY.but(label="Probability or strength", created=False)
 SCORES = learning.SCORES.but(help="Only from a model of 'Map a target'.", created=False)
 COVER = learning.COVER.but(help="Only from a model of 'Map a target'.", created=False)
+APPLICABILITY = learning.APPLICABILITY.but(created=False)
 
 
 class ApplyModel(Algorithm):
@@ -34,7 +35,7 @@ class ApplyModel(Algorithm):
         "Bands are matched by wavelength, and an image that does not fit is refused. "
         "The accuracy measured where the model was made need not hold elsewhere.",
     )
-    PARAMETERS = (IMAGE, MODEL, image.MASK, EXTRA, *image.BANDS, OUTPUT, PROBABILITY, SCORES, COVER)
+    PARAMETERS = (IMAGE, MODEL, image.MASK, EXTRA, *image.BANDS, OUTPUT, PROBABILITY, SCORES, COVER, APPLICABILITY)
 
     def work(self, given: Given) -> Summary:
         return science.apply_model(
@@ -46,5 +47,6 @@ class ApplyModel(Algorithm):
             probability=given[PROBABILITY],
             scores=given[SCORES],
             cover=given[COVER],
+            applicability=given[APPLICABILITY],
             job=given.job(),
         )

@@ -37,29 +37,36 @@ class Postclassify(Algorithm):
     PARAMETERS = (
         image.SCORES,
         *plots.PLOTS,
+        *plots.DESIGN,
+        learning.MIN_PATCH,
         *learning.LEARNING,
         image.SCORED_TARGET,
         EXTRA_BANDS,
         EXTRA,
         learning.MAP,
         learning.PROBABILITY,
+        learning.APPLICABILITY,
+        learning.PATCHES,
         learning.PLOTS_OUT,
         runs.MODEL,
         *runs.REPORTS,
     )
-    NUMBERS = runs.ACCURACY
+    NUMBERS = (*runs.ACCURACY, *learning.AREA)
     NEEDS_SCIKIT_LEARN = True
 
     def work(self, given: Given) -> Summary:
         return science.postclassify(
             given[image.SCORES],
-            plots.read(given),
+            plots.read_designed(given),
             given[learning.MAP],
             learning=learning.read(given),
             target=given[image.SCORED_TARGET],
             extra_bands=[round(number) for number in given[EXTRA_BANDS]],
             extra_raster=given[EXTRA],
             probability=given[learning.PROBABILITY],
+            min_patch=given[learning.MIN_PATCH] or 0,
+            applicability=given[learning.APPLICABILITY],
+            patches=given[learning.PATCHES],
             plots_out=given[learning.PLOTS_OUT],
             model=given[runs.MODEL],
             **runs.reporting(given),

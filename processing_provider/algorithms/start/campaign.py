@@ -5,7 +5,7 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import Statistics
 from ...algorithm import Algorithm, Group, Product, Summary
-from ...parameters import image, learning, plots, runs, spectra
+from ...parameters import image, learning, runs
 from ...parameters.destinations import FolderOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Choice, Flag, Text
@@ -27,7 +27,9 @@ SCHEDULER = Text(
     advanced=True,
 )
 LOAD = Flag("LOAD", "Add the mosaic and plots to the project", "Untick to write the files only.", True, advanced=True)
-OUTPUT = FolderOutput("OUTPUT", "Folder", "Gets each scene's maps and model, the mosaic and the tested plots.")
+OUTPUT = FolderOutput(
+    "OUTPUT", "Folder", "Gets each scene's maps and model, the mosaics, the patches and the tested plots."
+)
 
 
 class Campaign(Algorithm):
@@ -44,16 +46,15 @@ class Campaign(Algorithm):
     NUMBERS = learning.CHAIN_NUMBERS
     PRODUCTS = (
         Product.vector("PLOTS_OUT", "Tested plots", styles.tested_plots),
+        Product.vector("PATCHES", "Patches", styles.outline, shown=False),
+        Product.raster("APPLICABILITY", "Applicability", styles.applicability),
         Product.raster("MOSAIC", "Mosaic", styles.classes),
     )
-    NEEDS_SCIKIT_LEARN = True
 
     def work(self, given: Given) -> Summary:
         return science.campaign(
             [image.with_bands(given, scene) for scene in given[INPUTS]],
-            spectra.read(given),
-            plots.read(given),
-            given[OUTPUT],
+            folder=given[OUTPUT],
             statistics=given[STATISTICS],
             scheduler=given[SCHEDULER],
             **learning.chain(given),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import image, learning, plots, runs, spectra
+from ...parameters import image, learning, runs
 from ...parameters.given import Given
 
 
@@ -14,10 +14,11 @@ class MapTarget(Algorithm):
     GROUP = Group.START
     TAGS = "mtmf,mnf,weed,invasive,mineral,presence,cover,accuracy,detection limit"
     HELP = (
-        "Maps one material from an image, its spectrum and field plots, with an accuracy that you can publish.",
-        "It runs MNF and MTMF, learns the boundary from the plots, and tests the whole procedure on plots that it did "
-        "not see. The report gives the accuracy, the least cover that is found reliably, and any warnings.",
-        "You need plots with and without the target, at least 30 of each. To try it, run 'Make sample data' first.",
+        "Maps one material from its spectrum, from field plots or from both, and says how far the map can be trusted.",
+        "With plots, the whole procedure is tested on plots that it did not see. The report gives the area and the "
+        "accuracy with their intervals, the least cover that is found reliably, and the ground where the map is a "
+        "guess. Aim for 30 plots with the target and 30 without.",
+        "With a spectrum or a library alone, the map is unvalidated. To try it, run 'Make sample data' first.",
     )
     PARAMETERS = (
         image.IMAGE,
@@ -26,20 +27,21 @@ class MapTarget(Algorithm):
         learning.COVER,
         learning.PROBABILITY,
         learning.SCORES,
+        learning.APPLICABILITY,
+        learning.PATCHES,
         learning.PLOTS_OUT,
         runs.MODEL,
         *runs.REPORTS,
     )
     NUMBERS = learning.CHAIN_NUMBERS
     CUBE = image.IMAGE
-    NEEDS_SCIKIT_LEARN = True
 
     def work(self, given: Given) -> Summary:
         return science.map_target(
             image.read(given),
-            spectra.read(given),
-            plots.read(given),
-            given[learning.MAP],
+            output=given[learning.MAP],
+            applicability=given[learning.APPLICABILITY],
+            patches=given[learning.PATCHES],
             scores=given[learning.SCORES],
             probability=given[learning.PROBABILITY],
             cover=given[learning.COVER],

@@ -1,0 +1,123 @@
+"""What a finished map holds: its totals, and its patches as features."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ...engine.job import Job
+from ...io.rasters.grid import Window, reproject
+from ...io.rasters.opening import open_cube
+from ...io.rasters.outlines import outlines
+from ...io.staging import Staging
+from ...io.tables.features import Features
+from ...io.tables.writer import write_features
+from ...methods.arrays import Bools, Floats
+from ...methods.assessment.whole_map import MapShares
+from ...methods.products import dot
+from ...passes.mapping import Preview
+from ...passes.patches import Marked, find_patches, strips
+from .writing import MapFiles
+
+_MOST_PATCHES = 50_000
+_PLACES = 2000
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Areas are in hectares or, without a CRS, in pixels.
+
+    ``cover`` is the area that the target itself covers. ``unlike`` is the area unlike the plots that is mapped absent
+    and present. ``places`` is a random sample of pixels: x, y, class, probability of presence and applicability.
+    """
+
+    shares: MapShares
+    cover: float
+    unlike: Floats
+    places: Floats
+
+    @property
+    def area(self) -> float:
+        return float(self.shares.areas.sum())
+
+    def __add__(self, other: Tally) -> Tally:
+        places = np.vstack([self.places, other.places])
+        return Tally(self.shares + other.shares, self.cover + other.cover, self.unlike + other.unlike, places)
+
+
+class FinishedMap:
+    """The layers of a map, read back."""
+
+    def __init__(self, files: MapFiles, has_cover: bool) -> None:
+        paths = (files.classes, files.probability, files.applicability, files.cover)[: 3 + has_cover]
+        cubes = [open_cube(path, spectral=False) for path in paths]
+        self.grid, self.has_cover = cubes[0].grid, has_cover
+        self._layers, self._of_absence = [cube.using([0]) for cube in cubes], cubes[1].n_bands > 1
+        self._unit = 1e4 if self.grid.crs else self.grid.pixel_size() ** 2
+
+    def _read(self, window: Window) -> list[Floats]:
+        """The class, the probability of presence, applicability and cover; NaN for no-data."""
+        classes, probability, like, *cover = (layer.read(window).image(np.float32)[..., 0] for layer in self._layers)
+        return [classes, 1 - probability if self._of_absence else probability, like, *(cover or [0 * like])]
+
+    def tally(self, job: Job) -> tuple[Tally, Bools]:
+        """The totals, and a preview of the ground that is unlike the plots."""
+        areas, windows, preview = self.grid.row_areas() / self._unit, strips(self.grid), Preview(self.grid, 1)
+
+        def of_strip(window: Window) -> tuple[Tally, Floats]:
+            layers = self._read(window)
+            cells = np.flatnonzero(np.isfinite(layers[0]))
+            classes, probability, like, cover = values = [layer.ravel()[cells] for layer in layers]
+            area, present = areas[window.row + cells // self.grid.width], classes > 0
+            drawn = np.random.default_rng(window.row).choice(
+                len(cells), min(len(cells), _PLACES // len(windows) + 1), False
+            )
+            centres = self.grid.centres(cells[drawn] + window.row * self.grid.width)
+            places = np.column_stack([centres, *(column[drawn] for column in values[:3])])
+            shares, unlike = MapShares.of(present, probability, area), np.bincount(present, area * (1 - like), 2)
+            return Tally(shares, float(dot(area, cover)) / 100, unlike, places), layers[2]
+
+        parts = []
+        for position, (part, like) in enumerate(job.map(of_strip, windows)):
+            preview.add(windows[position], like[..., None])
+            parts.append(part)
+        return reduce(Tally.__add__, parts), preview.image[..., 0] == 0
+
+    def _mark(self, window: Window) -> Marked:
+        classes, probability, like, cover = self._read(window)
+        # The place to go to is the surest, and of equally sure ones that with most cover.
+        return Marked(classes > 0, np.dstack([cover, probability, 1 - like]), np.round(probability, 2) + cover / 1e5)
+
+    def write_patches(self, path: str, staging: Staging, job: Job) -> list[list[Any]]:
+        """The patches of the target, largest first. Returns the rows of their table."""
+        patches = find_patches(self._mark, self.grid, job.part(0.4))
+        order = np.lexsort((patches.cells, -patches.pixels))[:_MOST_PATCHES]
+        if len(order) < len(patches.pixels):
+            job.warn(f"Only the largest {len(order):,} of {len(patches.pixels):,} patches are listed. Set MIN_PATCH.")
+        ranks = np.zeros(len(patches.pixels) + 1, int)
+        ranks[order] = numbers = np.arange(1, len(order) + 1)
+        ranked = (
+            (w, ranks[patches.numbers(w, self._layers[0].read(w).image()[..., 0] > 0)]) for w in strips(self.grid)
+        )
+        shapes = outlines(ranked, self.grid, staging.scratch(path, "patches.tif"), job.check)
+        (cover, probability, unlike), points = (
+            patches.sums[order].T / patches.areas[order],
+            self.grid.centres(patches.cells[order]),
+        )
+        unknown = np.full(len(order), np.nan)
+        degrees = reproject(points, self.grid.crs, "EPSG:4326") if self.grid.crs else points * np.nan
+        columns = {
+            "patch": numbers,
+            "area_ha": patches.areas[order] / 1e4 if self.grid.crs else unknown,
+            "pixels": patches.pixels[order],
+            "mean_cover": cover.round(3) if self.has_cover else unknown,
+            "probability": probability.round(4),
+            "unlike": unlike.round(3),
+            **dict(zip(("x", "y", "longitude", "latitude"), (*points.T, *degrees.T))),
+        }
+        lists = {name: values.tolist() for name, values in columns.items()}
+        write_features(path, Features("", lists["patch"], lists, [shapes[n] for n in lists["patch"]], self.grid.crs))
+        return [list(row) for row in zip(*lists.values())]

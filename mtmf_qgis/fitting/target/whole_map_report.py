@@ -1,0 +1,184 @@
+"""The part of a report about the whole map: area, accuracy, applicability, patches and further plots."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import counted
+from ...inputs.sampling import SamplingDesign
+from ...methods.arrays import Bools
+from ...methods.assessment.whole_map import (
+    Tested,
+    WholeMap,
+    area_from_plots_alone,
+    from_chosen_plots,
+    from_presence_and_absence,
+    from_probability_sample,
+)
+from ...options import Sampling
+from ...passes.mapping import Mapped
+from ...report.images import add_class_map
+from ...report.page import PERCENT, Report, shown
+from ...run import Run
+from ..design import Design, HeldOut
+from ..target_models import Finish
+from .tally import Tally
+
+_Z_STRICT = 2.576
+_FEW_PLOTS, _ENOUGH_PLOTS = 20, 30
+_MUCH_UNLIKE = 0.2
+_LISTED = 10
+_ASSUMED_RANDOM = "if the plots are a random sample of it, which was not stated"
+_ASSUMED_TYPICAL = "if the plots, which are no random sample of it, are typical of their kind of ground"
+_ASSUMED_RATES = "if the plots with and without it are each typical of such ground"
+
+
+def amount(value: float, total: float) -> str:
+    """An area with as many decimals as the size of the map calls for."""
+    return f"{value:,.{int(np.clip(3 - np.log10(total), 0, 6))}f}"
+
+
+def unit_of(located: bool) -> str:
+    return "ha" if located else "pixels"
+
+
+def _estimate(run: Run, tally: Tally, plots: Tested, design: SamplingDesign, located: bool) -> tuple[WholeMap, str]:
+    """The figures, and what they assume if they do not follow from the design."""
+    scene, count = tally.shares, len(plots.truth)
+    chance = _Z_STRICT * np.sqrt(scene.mapped * (1 - scene.mapped) / count)
+    representative = bool(abs(plots.present.mean() - scene.mapped) <= max(chance, 0.02))
+    run.report.record(plots_representative=representative)
+    if design.kind is Sampling.PRESENCE_ABSENCE:
+        return from_presence_and_absence(scene, plots), _ASSUMED_RATES
+    if design.kind is Sampling.NOT_STATED and not representative:
+        return from_chosen_plots(scene, plots), _ASSUMED_TYPICAL
+    assumption = _ASSUMED_RANDOM if design.kind is Sampling.NOT_STATED else ""
+    if design.kind is Sampling.RANDOM and abs(plots.present.mean() - scene.mapped) > max(1.5 * chance, 0.03):
+        run.job.warn(
+            f"The plots do not look like a random sample: the map shows the target on {plots.present.mean():.0%} of "
+            f"them but on {scene.mapped:.0%} of the ground. Check how they were chosen, or the area may be wrong."
+        )
+    if design.hectares is not None and abs(design.hectares / tally.area - 1) > 0.02:
+        run.job.warn(
+            f"The plots' strata cover {amount(design.hectares, tally.area)} {unit_of(located)} and the map "
+            f"{amount(tally.area, tally.area)}. A stratum may have no plots, or the survey was planned for other "
+            "ground. Add plots there, or mask the map to the ground that was sampled."
+        )
+        assumption = "if the map errs alike inside and outside the strata that were sampled"
+    return from_probability_sample(scene, plots, design.strata, design.weights), assumption
+
+
+def say_whole_map(
+    run: Run, name: str, meaning: str, tally: Tally, held_out: HeldOut, design: SamplingDesign, located: bool
+) -> None:
+    """Two sentences of the answer, and the section behind them."""
+    page, plots, total, unit = run.report, held_out.tested, tally.area, unit_of(located)
+    whole, assumption = _estimate(run, tally, plots, design, located)
+    area, mapped = whole.area.times(total), tally.shares.mapped * total
+    page.say(
+        f"{'The target' if name == 'target' else name[:1].upper() + name[1:]} is present ({meaning}) on an estimated "
+        f"{amount(area.value, total)} {unit} (95% interval {amount(area.low, total)} to {amount(area.high, total)}) of "
+        f"the {amount(total, total)} {unit} in the map, {assumption or 'by the design of the survey'}."
+    )
+    if mapped:
+        page.say(
+            f"The map shows it on {amount(mapped, total)} {unit}; it is right on about {whole.users.value:.0%} of that "
+            f"({whole.users.low:.0%} to {whole.users.high:.0%}), and finds about "
+            f"{np.nan_to_num(whole.producers.value):.0%} of the ground that has it."
+        )
+    if not located:
+        run.job.note("The image has no CRS, so areas are in pixels and there is none in hectares. Assign it a CRS.")
+    page.section(
+        "Area and accuracy of the whole map",
+        "Counting pixels counts the map's mistakes too, so these figures are corrected by the held-out plots. "
+        + (
+            f"They hold only {assumption}. For figures that need no such assumption, draw plots with 'Design plots' or "
+            "at random, and say so in 'How the plots were chosen'."
+            if assumption
+            else "They are design-based: they follow from the random choice of the plots, whatever the map's faults."
+        ),
+    )
+    rows: list[list[Any]] = [[f"Area with the target ({unit})", *(amount(part, total) for part in area)]]
+    alone = None
+    if design.kind is not Sampling.PRESENCE_ABSENCE and assumption != _ASSUMED_TYPICAL:
+        alone = area_from_plots_alone(plots.truth, design.strata, design.weights)
+        rows.append([f"The same from the plots alone ({unit})", *(amount(part, total) for part in alone.times(total))])
+    accuracies = {
+        "Right where it shows the target (user's accuracy)": whole.users,
+        "Share of the target that it finds (producer's accuracy)": whole.producers,
+        "Right about presence and absence (overall accuracy)": whole.overall,
+    }
+    rows += [[title, *(shown(part, PERCENT) for part in figure)] for title, figure in accuracies.items()]
+    page.table("whole_map", "With 95% intervals.", ["Figure", "Estimate", "From", "To"], rows, [0])
+    page.record(
+        **dict(zip(("area", "area_low", "area_high"), area if located else [None] * 3)),
+        area_share=whole.area.value,
+        area_share_interval=whole.area[1:],
+        area_share_from_plots_alone=alone,
+        design_based=not assumption,
+        area_assumption=assumption,
+    )
+    for key, figure in zip(("users", "producers", "overall"), accuracies.values()):
+        page.record(**{f"map_{key}_accuracy": figure.value, f"map_{key}_accuracy_interval": figure[1:]})
+
+
+def say_applicability(run: Run, tally: Tally, located: bool, training: str = "plot") -> None:
+    share, page, total = tally.unlike.sum() / tally.area, run.report, tally.area
+    page.say(f"{share:.0%} of the ground is unlike any {training} and is hatched: the map is a guess there.")
+    page.section(
+        "Where the map cannot be trusted",
+        f"{amount(tally.unlike.sum(), total)} {unit_of(located)} lie further from every {training} in their spectrum "
+        f"than those lie from each other. The map shows the target on {amount(tally.unlike[1], total)} of them. A few "
+        "percent is usual even with random plots; look for whole areas of it.",
+    )
+    warn_if_unlike(run, tally, training)
+    page.record(mapped_share=tally.shares.mapped, mapped_hectares=tally.shares.mapped * total if located else None)
+
+
+def warn_if_unlike(run: Run, tally: Tally, training: str = "plot") -> None:
+    share = tally.unlike.sum() / tally.area
+    run.report.record(unlike_share=share)
+    if share > _MUCH_UNLIKE:
+        run.job.warn(
+            f"{share:.0%} of the ground is unlike any {training}, so the map is untested there. Add plots where the "
+            "applicability layer is hatched, or mask that ground out."
+        )
+
+
+def ask_for_plots(run: Run, tally: Tally, design: Design) -> None:
+    """Where a class has few plots: how many more to collect, and places that are likely to give them."""
+    counts, places, rows = np.bincount(design.labels), tally.places, []
+    wanted = {int(label): _ENOUGH_PLOTS - int(counts[label]) for label in np.flatnonzero(counts < _FEW_PLOTS)}
+    for label, more in wanted.items():
+        name, likely = design.legend.names[label], places[places[:, 2] == label]
+        if len(likely) < more:
+            likely = places[np.argsort(places[:, 3] * (-1 if label else 1), kind="stable")[:more]]
+        rows += [[name, *place[[0, 1, 3]]] for place in np.random.default_rng(0).permutation(likely)[:more]]
+        run.job.warn(
+            f"The class '{name}' has only {counts[label]} plots, so the map is cautious about it and its accuracy is "
+            f"uncertain. Collect about {more} more; 'Where to add plots' in the report lists likely places."
+        )
+    run.report.record(plots_to_add={design.legend.names[label]: more for label, more in wanted.items()})
+    if rows:
+        run.report.section("Where to add plots")
+        caption = "Drawn from the ground that is most likely to be of each thin class, in the image's coordinates."
+        columns = ["For the class", ("x", ".9g"), ("y", ".9g"), ("Probability of presence", ".0%")]
+        run.report.table("places_to_add", caption, columns, rows)
+
+
+def add_patches(page: Report, rows: list[list[Any]]) -> None:
+    page.record(patches=len(rows))
+    page.section("Patches", f"The map has {counted(len(rows), 'patch', 'patches')} of the target.")
+    columns = ["Patch", ("Hectares", ",.2f"), "Pixels", ("Mean cover (%)", ".0f"), ("Probability", ".0%")]
+    columns += [("Unlike the plots", ".0%"), ("x", ".9g"), ("y", ".9g"), ("Longitude", ".6f"), ("Latitude", ".6f")]
+    if rows:
+        page.table("patches", "The largest, each with its surest pixel to walk to.", columns, rows[:_LISTED])
+
+
+def add_target_map(page: Report, classes: Mapped, finish: Finish, unlike: Bools) -> None:
+    legend = finish.legend
+    page.section("Map")
+    add_class_map(page, classes, legend, unlike, legend.explained(finish.meaning))
+    page.record(present_means=finish.meaning)

@@ -1,0 +1,123 @@
+"""Which pixels stand for a plot: how far the plots are shifted, and how much the neighbours count."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, PlotMeans, unit_length
+from ..products import dot
+
+_AROUND = np.array([[1, 2, 1], [2, 0, 2], [1, 2, 1]]) / 12
+# A negative weight sharpens, which suits a sensor that sees beyond its pixels.
+_NEIGHBOURS = (0.0, -0.3, 0.3, 0.55, 0.8)
+_STEP = 0.25
+# Twice the gain in log-likelihood that is needed. Chance gives a shift this much about once in a hundred times.
+_FOR_NEIGHBOURS, _FOR_SHIFT = 4.0, 9.2
+
+
+class PlotWindow(NamedTuple):
+    """A plot lies ``columns`` and ``rows`` from where it says. Its eight neighbours together weigh ``neighbours``."""
+
+    columns: float = 0.0
+    rows: float = 0.0
+    neighbours: float = 0.0
+
+    @property
+    def shifted(self) -> bool:
+        return bool(self.columns or self.rows)
+
+    def kernel(self, reach: int) -> Floats:
+        """The weight of each pixel of the square of this reach around a plot, row after row."""
+        steps = np.arange(-reach, reach + 1)
+        own = np.outer(*((1 - np.abs(steps - shift)).clip(0) for shift in (self.rows, self.columns)))
+        around = sum(weight * part for weight, part in _beside(np.pad(own, 1)))
+        return (own + self.neighbours * (around - own)).ravel()
+
+
+def _beside(padded: Floats) -> Iterator[tuple[float, Floats]]:
+    height, width = padded.shape[0] - 2, padded.shape[1] - 2
+    for (row, column), weight in np.ndenumerate(_AROUND):
+        if weight:
+            yield float(weight), padded[row : row + height, column : column + width]
+
+
+def with_neighbours(padded: Floats, neighbours: float) -> Floats:
+    """An image without its margin of one pixel, mixed with its neighbours. One that is NaN counts as the centre."""
+    own = padded[1:-1, 1:-1]
+    if not neighbours:
+        return own
+    steps = ((weight, part - own) for weight, part in _beside(padded))
+    return own + neighbours * sum(weight * np.where(np.isnan(step), 0, step) for weight, step in steps)
+
+
+@cache
+def _offered(reach: int) -> tuple[list[PlotWindow], Floats]:
+    shifts = np.arange(1 - reach, reach - 1 + _STEP, _STEP).tolist()
+    windows = [PlotWindow(*each) for each in product(shifts, shifts, _NEIGHBOURS)]
+    return windows, np.array([window.kernel(reach) for window in windows])
+
+
+def best_window(squares: Floats, cover: Floats, neighbourhood: bool) -> PlotWindow:
+    """``squares`` is (n_plots, side²): the held-out index around each plot. A window must earn its place.
+
+    A shift by part of a pixel also averages noise away, so it must beat the best unshifted smoothing even where the
+    ``neighbourhood`` is not wanted.
+    """
+    windows, kernels = _offered(round(squares.shape[1] ** 0.5) // 2)
+    # Square roots, so that the errors at high cover do not drown those at low cover.
+    estimates, wanted = np.sqrt(dot(kernels, squares.T).clip(0, 100) + 1), np.sqrt(cover + 1)
+    fits = dot(unit_length(estimates - estimates.mean(axis=1, keepdims=True)), unit_length(wanted - wanted.mean()))
+    gains = -len(cover) * np.log(1 - fits.clip(0, 1 - 1e-9) ** 2)
+    gains -= [_FOR_SHIFT * window.shifted + _FOR_NEIGHBOURS * bool(window.neighbours) for window in windows]
+    best = windows[int(gains.argmax())]
+    if best.shifted and not best.neighbours:
+        smoothed = max(gain for gain, window in zip(gains, windows) if window.neighbours and not window.shifted)
+        if gains.max() < smoothed + _FOR_NEIGHBOURS:
+            best = PlotWindow()
+    return best if neighbourhood else best._replace(neighbours=0.0)
+
+
+class PlotPixels:
+    """Averages any function of spectra over the plots, through a window.
+
+    For each scene: ``pixels`` are spectra, ``squares`` (n, side²) gives the row in them of each pixel around each
+    pixel of a plot, and ``owners`` gives the plot of each of those n.
+    """
+
+    def __init__(self, pixels: Sequence[Floats], squares: Sequence[Ints], owners: Sequence[Ints]) -> None:
+        self.pixels, self._squares, self._owners = pixels, squares, owners
+        self._means = PlotMeans(owners)
+        self.reach = round(squares[0].shape[1] ** 0.5) // 2
+
+    def through(self, window: PlotWindow, functions: Sequence[Callable[[Floats], Floats]]) -> Floats:
+        """(n_plots, n_columns), from a function for each scene."""
+        kernel, parts = window.kernel(self.reach), []
+        for function, pixels, squares in zip(functions, self.pixels, self._squares):
+            needed, rows = np.unique(squares[:, kernel != 0], return_inverse=True)
+            values, rows = function(pixels[needed]), rows.reshape(len(squares), np.count_nonzero(kernel))
+            parts.append(sum(weight * values[column] for weight, column in zip(kernel[kernel != 0], rows.T)))
+        return self._means(parts)
+
+    def around(self, functions: Sequence[Callable[[Floats], Floats]]) -> Floats:
+        """(n_plots, side², n_columns)"""
+        values = [function(pixels) for function, pixels in zip(functions, self.pixels)]
+        places = range(self._squares[0].shape[1])
+        return np.stack([self._means([v[s[:, at]] for v, s in zip(values, self._squares)]) for at in places], axis=1)
+
+    def own(self, window: PlotWindow) -> list[Floats]:
+        """For each scene, the spectra of the plots' pixels, moved by the nearest whole shift."""
+        at = PlotWindow(round(window.columns), round(window.rows)).kernel(self.reach).argmax()
+        return [pixels[squares[:, at]] for pixels, squares in zip(self.pixels, self._squares)]
+
+    def beside(self, plots: Bools) -> Bools:
+        """The plots that have a pixel in the window of one of these."""
+        near, middle = plots.copy(), self._squares[0].shape[1] // 2
+        window = PlotWindow(neighbours=0.5).kernel(self.reach) != 0
+        for squares, owners in zip(self._squares, self._owners):
+            near[owners[np.isin(squares[:, middle], squares[plots[owners]][:, window])]] = True
+        return near
