@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..engine.job import Job
 from ..errors import listing
 from ..methods.arrays import Bools, Floats
@@ -28,7 +30,9 @@ def analyse(name: str, cover: Floats, detected: Bools, settings: Incremental, jo
     """``cover`` and ``detected`` are those of the plots that have the target."""
     bins = Bins.of(cover, detected, settings.bin_width)
     result = find_breakpoint(bins, settings.count)
-    if (thin := bins.plots < _THIN_BIN).any():
+    # Above the limit, a thin bin in which every plot is found cannot have moved it.
+    doubtful = (bins.detected < bins.plots) | (bins.lower <= (np.inf if result.limit is None else result.limit))
+    if (thin := (bins.plots < _THIN_BIN) & doubtful).any():
         which = listing(f"{low:g}-{high:g}%" for low, high in zip(bins.lower[thin], bins.upper[thin]))
         job.warn(
             f"Thin bins make the detection limit uncertain: there are fewer than {_THIN_BIN} plots at {which} cover."

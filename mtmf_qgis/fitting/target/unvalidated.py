@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,10 +13,9 @@ from ...inputs.bands import BandSet
 from ...methods.arrays import Floats
 from ...methods.assessment.applicability import Domain
 from ...methods.cover.distribution import fit_distribution
-from ...methods.cover.mixtures import regress_mixtures, scene_mixtures
+from ...methods.cover.mixtures import scene_mixtures
 from ...methods.cover.predictors import LIBRARY, SCORES, predictor_sets
 from ...methods.cover.tuning import Scene, Search, Tuned
-from ...methods.transform.mnf import Mnf
 from ..design import PRESENCE, present_from
 from ..target_models import Answer, Finish, TargetModel
 from .chain import Options, alone
@@ -50,14 +49,10 @@ def fit_without_plots(
             job.note("The library's other spectra do not describe this scene, so its own pixels are the background.")
     if from_library:
         choice = job.call(lambda: _choose(prepared.scene(True), mixtures, cover, [(LIBRARY,)]))
-        index, truth = job.call(lambda: _from_unseen_spectra(known, prepared.whole, seed))
     else:
-        choice, mixtures, truth = _from_scene(prepared, known, options.tune, seed, job)
-        index, domain = choice.predictors[:, 2], Domain.in_components(prepared.whole, mixtures, np.arange(len(truth)))
-    distribution = fit_distribution(index, truth, truth)
-    if from_library:
-        # Mixtures of half a library show the spread. The centre stays that of the regression on all of it.
-        distribution = replace(distribution, centres=distribution.knots)
+        choice, mixtures, cover = _from_scene(prepared, known, options.tune, seed, job)
+        domain = Domain.in_components(prepared.whole, mixtures, np.arange(len(cover)))
+    distribution = fit_distribution(choice.predictors[:, 2], cover, cover)
     finish = Finish(
         Answer(distribution, np.array([threshold], float), True),
         PRESENCE,
@@ -73,19 +68,6 @@ def fit_without_plots(
 def _choose(scene: Scene, mixtures: Floats, cover: Floats, sets: Sequence[tuple[str, ...]]) -> Tuned:
     plots = alone([mixtures], [np.arange(len(cover))])
     return Search([scene], plots, cover, sets).choose(np.ones(len(cover), bool))
-
-
-def _from_unseen_spectra(known: Known, mnf: Mnf, seed: int) -> tuple[Floats, Floats]:
-    """Estimates and true cover for mixtures of one half of the library, from a regression on the other half."""
-    halves = [
-        Known(half[0], tuple(half[1:]))
-        for half in ([s[start % len(s) :: 2] for s in (known.exemplars, *known.others)] for start in (0, 1))
-    ]
-    (first, cover), (second, truth) = (half.mixtures(mnf, seed + number) for number, half in enumerate(halves))
-    estimates = [
-        regress_mixtures(a, b[:, None])(c)[:, 0] for a, b, c in ((first, cover, second), (second, truth, first))
-    ]
-    return np.concatenate(estimates), np.concatenate([truth, cover])
 
 
 def _from_scene(prepared: Prepared, known: Known, tune: bool, seed: int, job: Job) -> tuple[Tuned, Floats, Floats]:

@@ -14,10 +14,11 @@ from ..products import dot
 
 _AROUND = np.array([[1, 2, 1], [2, 0, 2], [1, 2, 1]]) / 12
 # A negative weight sharpens, which suits a sensor that sees beyond its pixels.
-_NEIGHBOURS = (0.0, -0.3, 0.3, 0.55, 0.8)
+_NEIGHBOURS = (0.0, -0.3, -0.6, 0.3, 0.55, 0.8)
 _STEP = 0.25
-# Twice the gain in log-likelihood that is needed. Chance gives a shift this much about once in a hundred times.
-_FOR_NEIGHBOURS, _FOR_SHIFT = 4.0, 9.2
+# Twice the gain in log-likelihood that is needed. Images are often off by part of a pixel, so a small shift needs
+# little. A whole pixel needs what chance gives about once in a hundred times.
+_FOR_NEIGHBOURS, _FOR_SMALL_SHIFT, _FOR_WHOLE_PIXEL = 3.0, 2.0, 9.2
 
 
 class PlotWindow(NamedTuple):
@@ -30,6 +31,11 @@ class PlotWindow(NamedTuple):
     @property
     def shifted(self) -> bool:
         return bool(self.columns or self.rows)
+
+    @property
+    def cost(self) -> float:
+        shift = np.interp(np.hypot(self.columns, self.rows), [0, 1], [_FOR_SMALL_SHIFT, _FOR_WHOLE_PIXEL])
+        return float(shift * self.shifted + _FOR_NEIGHBOURS * bool(self.neighbours))
 
     def kernel(self, reach: int) -> Floats:
         """The weight of each pixel of the square of this reach around a plot, row after row."""
@@ -56,10 +62,19 @@ def with_neighbours(padded: Floats, neighbours: float) -> Floats:
 
 
 @cache
-def _offered(reach: int) -> tuple[list[PlotWindow], Floats]:
+def _offered(reach: int) -> tuple[list[PlotWindow], Floats, Floats]:
     shifts = np.arange(1 - reach, reach - 1 + _STEP, _STEP).tolist()
     windows = [PlotWindow(*each) for each in product(shifts, shifts, _NEIGHBOURS)]
-    return windows, np.array([window.kernel(reach) for window in windows])
+    return (
+        windows,
+        np.array([window.kernel(reach) for window in windows]),
+        np.array([window.cost for window in windows]),
+    )
+
+
+def _gains(estimates: Floats, cover: Floats) -> Floats:
+    fits = dot(unit_length(estimates - estimates.mean(axis=1, keepdims=True)), unit_length(cover - cover.mean()))
+    return -len(cover) * np.log(1 - fits.clip(0, 1 - 1e-9) ** 2)
 
 
 def best_window(squares: Floats, cover: Floats, neighbourhood: bool) -> PlotWindow:
@@ -68,17 +83,11 @@ def best_window(squares: Floats, cover: Floats, neighbourhood: bool) -> PlotWind
     A shift by part of a pixel also averages noise away, so it must beat the best unshifted smoothing even where the
     ``neighbourhood`` is not wanted.
     """
-    windows, kernels = _offered(round(squares.shape[1] ** 0.5) // 2)
-    # Square roots, so that the errors at high cover do not drown those at low cover.
-    estimates, wanted = np.sqrt(dot(kernels, squares.T).clip(0, 100) + 1), np.sqrt(cover + 1)
-    fits = dot(unit_length(estimates - estimates.mean(axis=1, keepdims=True)), unit_length(wanted - wanted.mean()))
-    gains = -len(cover) * np.log(1 - fits.clip(0, 1 - 1e-9) ** 2)
-    gains -= [_FOR_SHIFT * window.shifted + _FOR_NEIGHBOURS * bool(window.neighbours) for window in windows]
+    windows, kernels, costs = _offered(round(squares.shape[1] ** 0.5) // 2)
+    estimates = dot(kernels, squares.T).clip(0, 100)
+    # Square roots too, so that the errors at high cover do not drown those at low cover.
+    gains = (_gains(estimates, cover) + _gains(np.sqrt(estimates + 1), np.sqrt(cover + 1))) / 2 - costs
     best = windows[int(gains.argmax())]
-    if best.shifted and not best.neighbours:
-        smoothed = max(gain for gain, window in zip(gains, windows) if window.neighbours and not window.shifted)
-        if gains.max() < smoothed + _FOR_NEIGHBOURS:
-            best = PlotWindow()
     return best if neighbourhood else best._replace(neighbours=0.0)
 
 

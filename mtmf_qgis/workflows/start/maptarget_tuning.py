@@ -107,8 +107,10 @@ def add_window(run: Run, fitted: FittedChain, grid: Grid) -> None:
             if v
         )
         text = (
-            f"The plots seem shifted: they fit the image best {' and '.join(steps)} of their coordinates "
-            f"({np.hypot(*pixels):.1f} pixels), and were moved there for training and testing. The map lies as the "
+            "The plots seem shifted. "
+            * bool(np.hypot(*pixels) >= 0.5)
+            + f"The plots fit the image best {' and '.join(steps)} of their coordinates "
+            f"({np.hypot(*pixels):.2g} pixels), and were moved there for training and testing. The map lies as the "
             "image does, so on the ground allow for that shift, or correct the image's georeferencing."
         )
         # A shift within the pixel is the usual accuracy of an image, and nothing to act on.
