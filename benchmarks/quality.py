@@ -14,7 +14,7 @@ import mtmf_qgis as m
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 
-from . import trust
+from . import finds, trust
 from .real import DATA, POTSDAM_TARGETS, pixels_of
 
 _SEEDS = range(5)
@@ -126,6 +126,9 @@ if __name__ == "__main__":
         trust.sample,
         trust.water,
         trust.surveys,
+        finds.hysu,
+        finds.implants,
+        finds.stated_limit,
     ):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             print(f"\n## {part.__name__}", flush=True)

@@ -19,6 +19,7 @@
 <message><source>A band a class, as fractions.</source><translation type="unfinished"/></message>
 <message><source>A band a class, as fractions. The first three show as red, green and blue.</source><translation type="unfinished"/></message>
 <message><source>A band a class, or one band of classes.</source><translation type="unfinished"/></message>
+<message><source>A band for each target. Higher is more like it.</source><translation type="unfinished"/></message>
 <message><source>A band for each target; two for mixture-tuned TCIMF.</source><translation type="unfinished"/></message>
 <message><source>A band's mean over its noise, which is what the bands beside it cannot predict.</source><translation type="unfinished"/></message>
 <message><source>A common target pollutes the statistics of the whole scene. Leave out target-like pixels if it covers more than a few percent.</source><translation type="unfinished"/></message>
@@ -28,6 +29,7 @@
 <message><source>A guess, for working out the number of plots. 0.5 is the most cautious.</source><translation type="unfinished"/></message>
 <message><source>A name or a value. By default every class but 0.</source><translation type="unfinished"/></message>
 <message><source>A plot counts as present from this cover up, in percent.</source><translation type="unfinished"/></message>
+<message><source>A point for each object, with its target, rank, score, likely area and infeasibility. Save it as .gpx or .kml for a receiver or phone.</source><translation type="unfinished"/></message>
 <message><source>A raster on any grid, such as elevation. All of its bands join the predictors.</source><translation type="unfinished"/></message>
 <message><source>A raster whose exact pixels the result gets, in any CRS or rotation.</source><translation type="unfinished"/></message>
 <message><source>A recording with the shutter closed, in the same bands and units.</source><translation type="unfinished"/></message>
@@ -50,6 +52,7 @@
 <message><source>All scenes share pooled statistics</source><translation type="unfinished"/></message>
 <message><source>Also averages over these, into the plot table.</source><translation type="unfinished"/></message>
 <message><source>Also drops the bands that this sensor is known to leave uncalibrated or unusable.</source><translation type="unfinished"/></message>
+<message><source>Also tries each pixel mixed with the eight around it, and tests that only on pixels away from the training ones. It suits classes that come in fields or stands.</source><translation type="unfinished"/></message>
 <message><source>An independent test set. Without one, the training pixels are cross-validated.</source><translation type="unfinished"/></message>
 <message><source>An upper limit on the first band, as a spectral angle needs.</source><translation type="unfinished"/></message>
 <message><source>Anomaly detector (RX)</source><translation type="unfinished"/></message>
@@ -89,6 +92,7 @@
 <message><source>CSV files (*.csv);;ENVI libraries (*.sli)</source><translation type="unfinished"/></message>
 <message><source>CSV, XLSX, ENVI libraries, ASD, SVC, Spectral Evolution or ECOSTRESS, in any mix.</source><translation type="unfinished"/></message>
 <message><source>CSV, XLSX, ENVI library, ASD, SVC, Spectral Evolution or ECOSTRESS. It is resampled and rescaled to the image.</source><translation type="unfinished"/></message>
+<message><source>Can it be detected?</source><translation type="unfinished"/></message>
 <message><source>Cells and plots with less valid fine data than this fraction are no-data.</source><translation type="unfinished"/></message>
 <message><source>Check the Setup</source><translation type="unfinished"/></message>
 <message><source>Check the Setup…</source><translation type="unfinished"/></message>
@@ -183,11 +187,14 @@
 <message><source>Examples of every class, in any CRS.</source><translation type="unfinished"/></message>
 <message><source>Expected accuracy (0-1)</source><translation type="unfinished"/></message>
 <message><source>Explorer region</source><translation type="unfinished"/></message>
+<message><source>False-alarm rate</source><translation type="unfinished"/></message>
 <message><source>Field plots</source><translation type="unfinished"/></message>
 <message><source>Files of spectra</source><translation type="unfinished"/></message>
 <message><source>Find endmembers</source><translation type="unfinished"/></message>
+<message><source>Find small targets</source><translation type="unfinished"/></message>
 <message><source>Find the detection limit</source><translation type="unfinished"/></message>
 <message><source>Find the most uniform region</source><translation type="unfinished"/></message>
+<message><source>Finds</source><translation type="unfinished"/></message>
 <message><source>Finds an offset of up to three coarse pixels. The coarse grid must then be a real image of the same place.</source><translation type="unfinished"/></message>
 <message><source>Finds the cover from which a map detects the target at a steady rate, and that rate.</source><translation type="unfinished"/></message>
 <message><source>Finds the number of plots that gives the overall accuracy this 95% margin, such as 0.05.</source><translation type="unfinished"/></message>
@@ -245,6 +252,7 @@
 <message><source>Inside the region</source><translation type="unfinished"/></message>
 <message><source>Inverse MNF (denoise)</source><translation type="unfinished"/></message>
 <message><source>It counts how often each pixel is extreme in MNF space (the pixel purity index), then picks the corners of the largest simplex (N-FINDR). Look at each on the map before you use it.</source><translation type="unfinished"/></message>
+<message><source>It mixes the spectrum into the scene's own pixels and searches as 'Find small targets' does. The report also shows the bands that matter and what is most easily mistaken for the target. The limit is a best case.</source><translation type="unfinished"/></message>
 <message><source>It must be a number from {:g} to {:g}.</source><translation type="unfinished"/></message>
 <message><source>It must be a number of at least {:g}.</source><translation type="unfinished"/></message>
 <message><source>It works on a map from any tool, or on a table that says which plots were detected. Several are compared side by side; the number outputs are those of the first.</source><translation type="unfinished"/></message>
@@ -264,6 +272,7 @@
 <message><source>Learners</source><translation type="unfinished"/></message>
 <message><source>Learns from field plots where to draw the line on MF and infeasibility, and tests it on plots that it did not see.</source><translation type="unfinished"/></message>
 <message><source>Least MF</source><translation type="unfinished"/></message>
+<message><source>Least cover that is found (%)</source><translation type="unfinished"/></message>
 <message><source>Least coverage (0-1)</source><translation type="unfinished"/></message>
 <message><source>Least signal-to-noise ratio</source><translation type="unfinished"/></message>
 <message><source>Least spacing (m)</source><translation type="unfinished"/></message>
@@ -275,6 +284,7 @@
 <message><source>Limits use the two numbers below, a polygon or spline the points, and the envelope the plots.</source><translation type="unfinished"/></message>
 <message><source>Linear discriminant analysis</source><translation type="unfinished"/></message>
 <message><source>Lists the libraries that the plugin needs, and the command that installs any that are missing.</source><translation type="unfinished"/></message>
+<message><source>Lists the places that are most like a small or rare target, best first.</source><translation type="unfinished"/></message>
 <message><source>Logistic regression</source><translation type="unfinished"/></message>
 <message><source>Lower 95% limit of the area (ha)</source><translation type="unfinished"/></message>
 <message><source>MF and infeasibility</source><translation type="unfinished"/></message>
@@ -456,6 +466,7 @@
 <message><source>Scale factor for the spectra</source><translation type="unfinished"/></message>
 <message><source>Scale field</source><translation type="unfinished"/></message>
 <message><source>Scale to 0-1</source><translation type="unfinished"/></message>
+<message><source>Scores</source><translation type="unfinished"/></message>
 <message><source>Scores every pixel for one or many targets: MF for how much, and infeasibility for how implausible.</source><translation type="unfinished"/></message>
 <message><source>Scores every pixel with SAM, MF, ACE, CEM, OSP, TCIMF, mixture-tuned TCIMF or RX.</source><translation type="unfinished"/></message>
 <message><source>Scores several classifiers on the same folds or test set, and maps with the best.</source><translation type="unfinished"/></message>
@@ -490,7 +501,9 @@
 <message><source>Target spectrum</source><translation type="unfinished"/></message>
 <message><source>Target spectrum (file)</source><translation type="unfinished"/></message>
 <message><source>Target-constrained interference-minimised filter (TCIMF)</source><translation type="unfinished"/></message>
+<message><source>Targets that look alike compete, so each object gets one name. With no spectrum it lists what is unlike the rest of the scene. For a material that covers more than about 2% of the scene, use 'Map a target'.</source><translation type="unfinished"/></message>
 <message><source>Tells the sub-samples of a plot apart. They are compared singly and as plot means.</source><translation type="unfinished"/></message>
+<message><source>Tells, before any fieldwork, how much of a pixel a target must cover to be found in this scene.</source><translation type="unfinished"/></message>
 <message><source>Test points or polygons</source><translation type="unfinished"/></message>
 <message><source>Tested against the first with McNemar's test.</source><translation type="unfinished"/></message>
 <message><source>Tested plots</source><translation type="unfinished"/></message>
@@ -525,6 +538,7 @@
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The sample was stratified by this map's classes</source><translation type="unfinished"/></message>
 <message><source>The scenes. Where they overlap, the earlier one counts.</source><translation type="unfinished"/></message>
+<message><source>The share of the background's pixels that may pass for each target. 0.001 is one in a thousand.</source><translation type="unfinished"/></message>
 <message><source>The side of square cells, in the units of the input's CRS.</source><translation type="unfinished"/></message>
 <message><source>The side of the spatial blocks in metres. By default about two blocks a fold.</source><translation type="unfinished"/></message>
 <message><source>The spectra get its bands. By default they get the wavelengths of the first file.</source><translation type="unfinished"/></message>
@@ -594,6 +608,7 @@
 <message><source>cross-validation,mcnemar,som,svm,random forest,band count,benchmark</source><translation type="unfinished"/></message>
 <message><source>cross-validation,svm,random forest,machine learning,presence,cover classes,boundary</source><translation type="unfinished"/></message>
 <message><source>demo,example,tutorial,synthetic</source><translation type="unfinished"/></message>
+<message><source>detectability,detection limit,feasibility,planning,implant,sub-pixel</source><translation type="unfinished"/></message>
 <message><source>equivalence,paired t-test,mean of all,moa,observer,bias,holm</source><translation type="unfinished"/></message>
 <message><source>error matrix,confusion matrix,kappa,olofsson,stehman,mcnemar,area estimate,confidence interval</source><translation type="unfinished"/></message>
 <message><source>install,dependencies,scikit-learn,versions,missing,troubleshoot</source><translation type="unfinished"/></message>
@@ -607,6 +622,7 @@
 <message><source>ppi,pixel purity,n-findr,simplex,pure pixels</source><translation type="unfinished"/></message>
 <message><source>pre-processing,destripe,bad bands,hyperion,cross-track,spikes,cloud,empirical line,calibration</source><translation type="unfinished"/></message>
 <message><source>predict,transfer,reuse,another image</source><translation type="unfinished"/></message>
+<message><source>rare,sub-pixel,objects,anomaly,search,gpx,kml,matched filter,ace</source><translation type="unfinished"/></message>
 <message><source>resample,upscale,area weights,point-spread function,psf,zonal,fractions</source><translation type="unfinished"/></message>
 <message><source>rmse,bias,mae,validation,amrd,unmixing,difference</source><translation type="unfinished"/></message>
 <message><source>sam,spectral angle,matched filter,ace,cem,osp,tcimf,rx,anomaly,roc</source><translation type="unfinished"/></message>

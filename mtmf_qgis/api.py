@@ -37,12 +37,14 @@ from .options import (
 from .workflows.assess.accuracy import Reference, accuracy
 from .workflows.assess.accuracy_design import Strata
 from .workflows.assess.breakpoint import detection_limit
+from .workflows.assess.detectability import detectability
 from .workflows.classify.applymodel import apply_model
 from .workflows.classify.classify import classify
 from .workflows.classify.compareclassifiers import compare_classifiers
 from .workflows.classify.postclassify import postclassify
 from .workflows.classify.threshold import Drawn, threshold
 from .workflows.detect.detect import detect
+from .workflows.detect.findtargets import find_targets
 from .workflows.detect.mtmf import mtmf
 from .workflows.prepare.designplots import design_plots
 from .workflows.prepare.endmembers import endmembers
@@ -120,8 +122,10 @@ __all__ = [
     "compare_reference",
     "design_plots",
     "detect",
+    "detectability",
     "detection_limit",
     "endmembers",
+    "find_targets",
     "import_spectra",
     "inverse_mnf",
     "map_target",

@@ -60,7 +60,7 @@ def _mac_python() -> str:
 
 
 SCIKIT_LEARN = Dependency(
-    "sklearn", "scikit-learn", "python3-sklearn", "mapping a target, post-classification, SVM and random forest"
+    "sklearn", "scikit-learn", "python3-sklearn", "post-classification, textbook MTMF maps, SVM and random forest"
 )
 MATPLOTLIB = Dependency("matplotlib", "matplotlib", "python3-matplotlib", "reports")
 JINJA = Dependency("jinja2", "jinja2", "python3-jinja2", "reports")
@@ -71,6 +71,8 @@ DEPENDENCIES = (
     MATPLOTLIB,
     JINJA,
     SCIKIT_LEARN,
-    Dependency("threadpoolctl", "threadpoolctl", "python3-threadpoolctl", "full speed on large scenes", True),
+    Dependency(
+        "threadpoolctl", "threadpoolctl", "python3-threadpoolctl", "holding any BLAS to one thread beside ours", True
+    ),
     Dependency("distributed", "distributed", "python3-distributed", "campaigns on a Dask cluster", True),
 )

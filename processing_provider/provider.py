@@ -48,7 +48,7 @@ class MtmfProvider(QgsProcessingProvider):
         return ["tif", "tiff", "bsq", "bil", "bip", "dat", "img"]
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
-        return ["gpkg", "shp", "geojson", "csv", "xlsx"]
+        return ["gpkg", "shp", "geojson", "csv", "xlsx", "gpx", "kml"]
 
     def supportsNonFileBasedOutput(self) -> bool:
         return False

@@ -144,9 +144,15 @@ def without(sample, algorithms, *libraries):
 
 
 def test_without_scikit_learn_all_else_runs_and_the_rest_says_how_to_get_it(sample):
-    seen = without(sample, "mnf mtmf detect classify maptarget checksetup", "sklearn", "threadpoolctl")
-    assert "needs scikit-learn, which is not installed" in seen.pop("maptarget")
-    assert seen == {"imported": [], "mnf": "ran", "mtmf": "ran", "detect": "ran", "classify": "ran", "checksetup": 1}
+    seen = without(
+        sample,
+        "mnf mtmf findtargets detectability classify maptarget postclassify checksetup",
+        "sklearn",
+        "threadpoolctl",
+    )
+    assert "needs scikit-learn, which is not installed" in seen.pop("postclassify")
+    assert (seen.pop("imported"), seen.pop("checksetup")) == ([], 1)
+    assert list(seen.values()) == ["ran"] * 6
 
 
 def test_the_setup_check_works_whatever_is_missing(sample):

@@ -88,3 +88,11 @@ def test_the_products_check_sees_products_that_bypass_the_fast_route():
 
 def test_a_plain_number_is_a_count_of_components(sample):
     assert m.mnf(sample["image"], None, components=7)["components_kept"] == 7
+
+
+def test_parameters_added_since_the_first_release_are_optional(plugin):
+    """Otherwise QGIS calls a model that was saved without them invalid."""
+    first = json.loads((STORED / "first_parameters.json").read_text())
+    for algorithm in plugin.provider.algorithms():
+        for parameter in getattr(algorithm, "PARAMETERS", ()) if algorithm.name() in first else ():
+            assert parameter.optional or parameter.name in first[algorithm.name()], (algorithm.name(), parameter.name)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,22 +14,29 @@ from ..engine.job import Job
 from ..errors import MtmfError, listing
 from ..inputs.bands import BandSet
 from ..inputs.training import Labelled
+from ..io.rasters.bands import Bands
+from ..io.rasters.block import Raster
 from ..io.rasters.cube import Cube
-from ..io.rasters.writer import named_layer
+from ..io.rasters.grid import Grid
+from ..io.rasters.trained import TRAINED_KEY, training_note
+from ..io.rasters.writer import Layer, named_layer
 from ..io.staging import OptionalDestination
-from ..methods.arrays import Floats, unit_length
+from ..methods.arrays import Floats, Ints, unit_length
 from ..methods.learning import classifiers
 from ..methods.learning.classifiers import SomHybrid, Training
+from ..methods.learning.folds import stratified_folds
 from ..methods.learning.learners import Fitted, quiet_learners
 from ..methods.learning.som import Som, train_som
 from ..options import Classifier
 from ..passes.mapping import Mapped, map_pixels
-from ..passes.sampling import sample_pixels
+from ..passes.neighbourhood import NEIGHBOUR_WEIGHT, apart_from, blended
+from ..passes.sampling import read_cells, sample_pixels
 from ..run import Run
-from .models import ClassesAndStrength, SpectralModel, load_model
+from .models import BlendedModel, ClassesAndStrength, SpectralModel, load_model
 
 NEEDS_SCIKIT_LEARN = (Classifier.SVM, Classifier.RANDOM_FOREST)
 DEFAULT_ANGLE = 0.1
+_PREDICT_ROWS = 2000
 _SOM_SAMPLE_VALUES = 8_000_000
 
 
@@ -71,7 +78,10 @@ def _per_class(given: Mapping[str, float], names: tuple[str, ...], default: floa
 class Trainer:
     """Trains any method on some bands of one cube. The self-organising map, which needs no labels, is made once."""
 
-    def __init__(self, cube: Cube, settings: ClassifierSettings, sample: Floats, som: Som | None = None) -> None:
+    def __init__(
+        self, cube: Cube, settings: ClassifierSettings, sample: Floats, som: Som | None = None, neighbours: float = 0
+    ) -> None:
+        self.neighbours = neighbours
         self.cube, self.settings, self._sample, self._som = cube, settings, sample, som
         self._source = BandSet.of(cube, sample[:2000])
 
@@ -84,6 +94,7 @@ class Trainer:
         if settings.som_model and Classifier.SOM in methods:
             run.staging.protect([os.fspath(settings.som_model)])
             model = load_model(settings.som_model, job)[0]
+            model = model.model if isinstance(model, BlendedModel) else model
             if not isinstance(model, SpectralModel) or not isinstance(model.rule, SomHybrid):
                 raise MtmfError(f"{settings.som_model} is not the model of a SOM hybrid, so it has no map to reuse.")
             if model.normalize != settings.normalize:
@@ -97,7 +108,41 @@ class Trainer:
     def on_bands(self, positions: Floats) -> Trainer:
         if len(positions) == self.cube.n_bands:
             return self
-        return Trainer(self.cube.using(self.cube.used[positions]), self.settings, self._sample[:, positions])
+        return Trainer(
+            self.cube.using(self.cube.used[positions]), self.settings, self._sample[:, positions], None, self.neighbours
+        )
+
+    def with_neighbours(self, job: Job) -> Trainer:
+        """The trainer of pixels that are mixed with those around them. A stored map serves it too."""
+        sample = sample_pixels(blended(self.cube, NEIGHBOUR_WEIGHT), len(self._sample), self.settings.seed, job)
+        return Trainer(
+            self.cube, self.settings, sample, self._som if self.settings.som_model else None, NEIGHBOUR_WEIGHT
+        )
+
+    @property
+    def raster(self) -> Raster:
+        return blended(self.cube, self.neighbours)
+
+    def seeing(self, labelled: Labelled, job: Job) -> Labelled:
+        """The labelled pixels as this trainer sees them."""
+        return replace(labelled, pixels=read_cells(self.raster, labelled.cells, job)) if self.neighbours else labelled
+
+    def stored(self, model: SpectralModel) -> SpectralModel | BlendedModel:
+        return BlendedModel(model, self.neighbours) if self.neighbours else model
+
+    def predicted(
+        self, method: Classifier, scored: Labelled, splits: Sequence[tuple[Labelled, Ints]], job: Job
+    ) -> Ints:
+        """The label that each scored pixel gets from the training set of its split; one past the last for none."""
+        legend = scored.legend
+        label_of = {value: index for index, value in enumerate((*legend.values, legend.unclassified))}
+        predicted = np.zeros(len(scored.labels), int)
+        for training, rows in splits:
+            part = job.part(1 / len(splits))
+            _, function = self.train(method, training, part.part(0.8))
+            runs = np.array_split(scored.pixels[rows], len(rows) // _PREDICT_ROWS + 1)
+            predicted[rows] = [label_of[v] for v in np.vstack(list(part.part(0.2).map(function, runs)))[:, 0].tolist()]
+        return predicted
 
     def prepared(self, pixels: Floats) -> Floats:
         return unit_length(pixels) if self.settings.normalize else pixels
@@ -112,6 +157,8 @@ class Trainer:
         """Classes of the legend that ``labelled`` lacks, as a fold's may, are left out of the model."""
         s, everyone = self.settings, labelled.legend
         present, labels = np.unique(labelled.labels, return_inverse=True)
+        if not len(present):
+            raise MtmfError("No training pixel is left.")
         if len(present) < 2:
             raise MtmfError(
                 f"The training pixels have only one class ('{everyone.names[present[0]]}'). At least two are needed."
@@ -149,13 +196,26 @@ class Trainer:
 
 
 def write_classes(
-    cube: Cube, function: ClassesAndStrength, classes: str | None, strength: str | None, job: Job
+    raster: Raster, function: ClassesAndStrength, trained: Ints, classes: str | None, strength: str | None, job: Job
 ) -> Mapped:
-    layers = [named_layer(classes, "Class", legend=function.legend), named_layer(strength, "Strength")]
-    mapped = map_pixels(cube, function, layers, job)[0]
+    """``trained`` are the cells of the training pixels."""
+    metadata = {TRAINED_KEY: training_note(raster.grid, trained)}
+    layers = [Layer(classes, Bands(("Class",)), function.legend, metadata), named_layer(strength, "Strength")]
+    mapped = map_pixels(raster, function, layers, job)[0]
     if (share := mapped.pixels.get(function.legend.unclassified or 0, 0) / mapped.valid) > 0.25:
         job.warn(
             f"{share:.0%} of the pixels are unclassified. "
             "They may be classes that were not trained, or the limit is too tight."
         )
     return mapped
+
+
+def fold_rows(labelled: Labelled, n_folds: int, seed: int, apart_on: Grid | None) -> list[tuple[Ints, Ints]]:
+    """The rows to train on and to predict in each fold. With a grid, no window of the two shares a pixel."""
+    folds, splits = stratified_folds(labelled.labels, labelled.groups, n_folds, seed), []
+    for fold in range(folds.max() + 1):
+        train = folds != fold
+        if apart_on is not None:
+            train &= apart_from(labelled.cells, labelled.cells[folds == fold], apart_on)
+        splits.append((np.flatnonzero(train), np.flatnonzero(folds == fold)))
+    return splits

@@ -139,6 +139,29 @@ class SpectralModel:
 
 
 @dataclass(frozen=True)
+class BlendedModel:
+    """From `classify` with the neighbourhood: a model of pixels that are mixed with those around them."""
+
+    model: SpectralModel
+    neighbours: float
+
+    @property
+    def n_inputs(self) -> int:
+        return self.model.n_inputs
+
+    @property
+    def learner(self) -> StoredLearner | None:
+        return self.model.learner
+
+    @property
+    def legend(self) -> Legend:
+        return self.model.legend
+
+    def function(self, fitted: Fitted | None) -> ClassesAndStrength:
+        return self.model.function(fitted)
+
+
+@dataclass(frozen=True)
 class ClassesAndStrength:
     """Spectra to (n_pixels, 2): the class value and the strength."""
 
@@ -151,7 +174,7 @@ class ClassesAndStrength:
         return np.column_stack([np.array([*self.legend.values, self.legend.unclassified or 0])[labels], strength])
 
 
-Model = Union[ScoreModel, ChainModel, SpectralModel, ScoreTargetModel, TargetModel]
+Model = Union[ScoreModel, ChainModel, SpectralModel, ScoreTargetModel, TargetModel, BlendedModel]
 
 
 def class_layers(legend: Legend, classes: str | None, probability: str | None) -> list[Layer]:

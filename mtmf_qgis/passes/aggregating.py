@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from osgeo import ogr
 
+from ..io.coordinates import same_crs
 from ..io.gdal_calls import gdal_errors
 from ..io.rasters.block import Block
 from ..io.rasters.cube import Cube
 from ..io.rasters.footprints import bounding_window, shape_window
-from ..io.rasters.grid import Grid, Window, same_crs
+from ..io.rasters.grid import Grid, Window
 from ..methods.abundance.aggregation import GAUSSIAN_REACH, box_weights, gaussian_sums, polygon_cover
 from ..methods.arrays import Floats
 from ..methods.products import dot

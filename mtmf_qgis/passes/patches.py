@@ -20,17 +20,24 @@ def strips(grid: Grid) -> list[Window]:
     return list(grid.windows(max(_STRIP_PIXELS // grid.width, 1), grid.width))
 
 
-def _numbered(inside: Bools, corners: bool) -> tuple[Ints, int]:
+def _numbered(inside: Ints, corners: bool) -> tuple[Ints, int]:
     from scipy import ndimage
 
-    numbers, count = ndimage.label(inside, np.ones((3, 3)) if corners else None)
-    return numbers, count
+    numbers, total = np.zeros(inside.shape, np.int32), 0
+    for kind in [True] if inside.dtype == bool else np.unique(inside[inside > 0]):
+        own, count = ndimage.label(inside == kind, np.ones((3, 3)) if corners else None)
+        numbers += own + total * (own > 0) if total else own
+        total += count
+    return numbers, total
 
 
 class Marked(NamedTuple):
-    """A strip: which pixels belong to patches, (rows, columns, k) values to add up, and a merit to find the best by."""
+    """A strip: which pixels belong to patches, (rows, columns, k) values to add up, and a merit to find the best by.
 
-    inside: Bools
+    Where ``inside`` holds numbers, pixels of different numbers are never of one patch.
+    """
+
+    inside: Ints
     values: Floats
     merit: Floats
 
@@ -81,23 +88,23 @@ def find_patches(mark: Callable[[Window], Marked], grid: Grid, job: Job, corners
 
     row_areas, windows = grid.row_areas(), strips(grid)
 
-    def parts_of(window: Window) -> tuple[Ints, Floats, Floats, Ints]:
+    def parts_of(window: Window) -> tuple[Ints, Ints, Floats, Floats, Ints]:
         marked = mark(window)
         numbers, count = _numbered(marked.inside, corners)
         cells = np.flatnonzero(marked.inside)
         parts, areas = numbers.ravel()[cells] - 1, row_areas[window.row + cells // grid.width]
-        sums = _sums(parts, np.column_stack([areas**0, areas, marked.values[marked.inside] * areas[:, None]]), count)
-        merits = marked.merit[marked.inside]
+        sums = _sums(parts, np.column_stack([areas**0, areas, marked.values[numbers > 0] * areas[:, None]]), count)
+        merits = marked.merit[numbers > 0]
         best = _best_of_each(parts, merits)
-        return numbers[[0, -1]], sums, merits[best], cells[best] + window.row * grid.width
+        return numbers[[0, -1]], marked.inside[[0, -1]], sums, merits[best], cells[best] + window.row * grid.width
 
-    found, links, starts, total, above = [], [], {}, 0, np.full(grid.width + 2, -1)
-    for position, (edges, *measures) in enumerate(job.map(parts_of, windows)):
+    found, links, starts, total, above = [], [], {}, 0, np.full((2, grid.width + 2), -1)
+    for position, (edges, kinds, *measures) in enumerate(job.map(parts_of, windows)):
         top, bottom = np.where(edges > 0, edges - 1 + total, -1)
         for step in (0, 1, 2) if corners else (1,):
-            pairs = np.column_stack([above[step : step + grid.width], top])
-            links.append(np.unique(pairs[pairs.min(axis=1) >= 0], axis=0))
-        above[1:-1], starts[windows[position].row] = bottom, total
+            over, kind = above[:, step : step + grid.width]
+            links.append(np.unique(np.column_stack([over, top])[(top >= 0) & (kind == kinds[0])], axis=0))
+        above[:, 1:-1], starts[windows[position].row] = (bottom, kinds[1]), total
         total += len(measures[0])
         found.append(measures)
     sums, merits, cells = map(np.concatenate, zip(*found))

@@ -12,7 +12,7 @@ from ..engine.job import Job
 from ..io.rasters.block import Block
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
-from ..methods.arrays import Floats, unit_length
+from ..methods.arrays import Floats, Ints, unit_length
 from ..methods.moments import Moments
 from ..methods.transform.row_sums import RowSums
 from .sampling import Draw, Lottery
@@ -130,6 +130,13 @@ def gather_statistics(
     cube: Cube, job: Job, *, variants: tuple[bool, ...] = (False,), sample: int = 0, seed: int = 0, exact: bool = False
 ) -> SceneStatistics:
     """One pass. ``variants`` says whether to gather plain (False) or normalised (True) statistics, or both."""
+    return statistics_with_places(cube, job, variants, sample, seed, exact)[0]
+
+
+def statistics_with_places(
+    cube: Cube, job: Job, variants: tuple[bool, ...], sample: int, seed: int, exact: bool
+) -> tuple[SceneStatistics, Ints]:
+    """The statistics, and the cells of their sample."""
     lottery = Lottery(max(sample, 1), seed, cube.grid.width)
     task = _BlockStatistics(cube, variants, np.float64 if exact else working_type(cube), lottery)
     nothing = Moments.empty(cube.n_bands)
@@ -143,4 +150,4 @@ def gather_statistics(
             for normalize in variants:
                 pixel, left, upper = unit_length(triples) if normalize else triples
                 totals[normalize] += Spread(nothing, Moments.of(pixel - (left + upper) / 2))
-    return SceneStatistics(totals.get(False), totals.get(True), lottery.pixels)
+    return SceneStatistics(totals.get(False), totals.get(True), lottery.pixels), lottery.cells

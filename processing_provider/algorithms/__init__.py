@@ -2,12 +2,14 @@
 
 from .assess.accuracy import Accuracy
 from .assess.breakpoint import Breakpoint
+from .assess.detectability import Detectability
 from .classify.applymodel import ApplyModel
 from .classify.classify import Classify
 from .classify.compareclassifiers import CompareClassifiers
 from .classify.postclassify import Postclassify
 from .classify.threshold import Threshold
 from .detect.detect import Detect
+from .detect.findtargets import FindTargets
 from .detect.mtmf import Mtmf
 from .prepare.designplots import DesignPlots
 from .prepare.endmembers import Endmembers
@@ -41,6 +43,7 @@ ALGORITHMS = (
     InverseMnf,
     Mtmf,
     Detect,
+    FindTargets,
     Postclassify,
     Threshold,
     Classify,
@@ -48,6 +51,7 @@ ALGORITHMS = (
     ApplyModel,
     Accuracy,
     Breakpoint,
+    Detectability,
     Unmix,
     Aggregate,
     Amrd,

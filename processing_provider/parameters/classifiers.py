@@ -7,7 +7,7 @@ from ..results import styles
 from . import image, runs, transform
 from .destinations import RasterOutput
 from .given import Given
-from .kinds import Count, Field, Number, OptionalNumber, Parameters, PerClass, advanced
+from .kinds import Count, Field, Flag, Number, OptionalNumber, Parameters, PerClass, advanced
 from .sources import File, OptionalRaster, OptionalVector
 
 FEATURES = OptionalVector("TRAINING", "Training points or polygons", "Examples of every class, in any CRS.")
@@ -67,8 +67,16 @@ SOM_MODEL = File(
     optional=True,
     kinds="JSON files (*.json)",
 )
+NEIGHBOURHOOD = Flag(
+    "NEIGHBOURHOOD",
+    "Use neighbouring pixels where they help",
+    "Also tries each pixel mixed with the eight around it, and tests that only on pixels away from the training ones. "
+    "It suits classes that come in fields or stands.",
+    optional=True,
+)
 SETTINGS: Parameters = (
     transform.NORMALIZE,
+    NEIGHBOURHOOD,
     image.MASK,
     *advanced(MAX_DEVIATIONS, MAX_ANGLE, CLASS_ANGLES, PRIORS, SHRINKAGE, SOM_SIZE, SOM_STEPS, SOM_MODEL),
     runs.SEED,

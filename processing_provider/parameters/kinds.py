@@ -34,6 +34,9 @@ Self = TypeVar("Self", bound="Parameter[Any]")
 class Parameter(Generic[Value]):
     """The last three members are checked before a run.
 
+    A parameter that joins a released algorithm must be ``optional``, even with a default, or the model builder calls
+    stored models invalid.
+
     ``needed_if`` is another parameter whose being given, or an option whose being chosen, makes this one
     necessary. Of this one and ``instead_of``, exactly one must be given; of this one and ``not_with``, at most
     one.
@@ -85,7 +88,7 @@ class Flag(Parameter[bool]):
         return QgsProcessingParameterBoolean(name, label, self.default)
 
     def read(self, given: Given) -> bool:
-        return bool(given.through("parameterAsBoolean", self.name))
+        return bool(given.through("parameterAsBoolean", self.name)) if given.has(self) else self.default
 
 
 @dataclass(frozen=True)
@@ -155,7 +158,7 @@ class Choice(Parameter[Option]):
         )
 
     def read(self, given: Given) -> Option:
-        option: Option = self._options[given.through("parameterAsEnum", self.name)]
+        option: Option = self._options[given.through("parameterAsEnum", self.name)] if given.has(self) else self.default
         return option
 
 

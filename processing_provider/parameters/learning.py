@@ -84,6 +84,7 @@ NEIGHBOURHOOD = Flag(
     "Use neighbouring pixels where they help",
     "Tries the eight pixels around each pixel, and keeps them only if plots that were held out show that they help.",
     True,
+    optional=True,
     advanced=True,
 )
 MIN_PATCH = OptionalNumber(

@@ -101,6 +101,7 @@ SAMPLING = Choice[Sampling](
     "How the plots were chosen",
     "The area and the accuracy of the whole map follow from this. Plots from 'Design plots' are recognised.",
     Sampling.NOT_STATED,
+    optional=True,
 )
 WEIGHT_FIELD = Field(
     "WEIGHT_FIELD",

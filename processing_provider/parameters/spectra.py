@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ... import mtmf_qgis as science
 from .given import Given
-from .kinds import Field, OptionalNumber, Parameters, Text
+from .kinds import Field, Number, OptionalNumber, Parameters, Text
 from .sources import File, OptionalVector
 
 SPECTRA_FILES = "Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed);;All files (*)"
@@ -61,4 +61,15 @@ OPTIONAL_SPECTRA: Parameters = (
     TARGET_SPECTRA,
     TARGET_REGIONS.but(instead_of=None, not_with=TARGET_SPECTRA),
     *SPECTRA[2:],
+)
+
+
+FALSE_ALARM_RATE = Number(
+    "FALSE_ALARM_RATE",
+    "False-alarm rate",
+    "The share of the background's pixels that may pass for each target. 0.001 is one in a thousand.",
+    0.001,
+    minimum=1e-9,
+    maximum=0.1,
+    decimals=9,
 )

@@ -34,7 +34,6 @@ Style = Callable[[Any], None]
 VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 PINKS = ("#fbf7f0", "#f2a7c0", "#c2255c", "#5c0a28")
 _BLUE_TO_RED = ("#2166ac", "#f7f7f7", "#b2182b")
-_TRUE_COLOUR_NM = (650, 555, 470)
 _SAMPLE = 100_000
 
 
@@ -146,15 +145,14 @@ def components(layer: Any) -> None:
 def cube(layer: Any) -> None:
     """True colour where the wavelengths allow it, else three bands spread over the first half."""
     from ...mtmf_qgis.io.rasters.opening import open_cube
+    from ...mtmf_qgis.methods.preparation.colours import colour_bands
 
     image = open_cube(layer.source())
     wavelengths, numbers = image.bands.wavelengths, (image.used + 1).tolist()
     if len(numbers) < 3:
         stretched(layer)
-    elif wavelengths is not None and wavelengths.min() < 520:
-        _composite(layer, [numbers[int(abs(wavelengths - wanted).argmin())] for wanted in _TRUE_COLOUR_NM])
     else:
-        _composite(layer, [numbers[len(numbers) * step // 6] for step in (3, 2, 0)])
+        _composite(layer, [numbers[band] for band in colour_bands(wavelengths, len(numbers))])
 
 
 def _symbol(layer: Any, colour: Any) -> Any:

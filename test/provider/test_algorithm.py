@@ -22,7 +22,6 @@ def test_every_algorithm_has_help_tags_an_icon_and_few_required_inputs(plugin):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"TARGET_SPECTRA": None}, "Give either 'Target spectrum .file.' .TARGET_SPECTRA. or"),
         ({"TARGET_REGIONS": "regions.gpkg"}, "not both"),
         ({"NOISE": 3}, "'Dark image' needs 'Dark image' .DARK_IMAGE."),
         ({"PRESENCE_THRESHOLD": 150}, "from 0 to 100"),

@@ -44,13 +44,15 @@ class Options:
 class FittedChain:
     """``sample`` is moved by the shift that was found, and ``cover`` has the held-out estimates with their intervals.
 
-    ``textbook`` is the 2018 paper's method. Where the chain is not tuned it makes the map.
+    ``textbook`` is the 2018 paper's method. Where the chain is not tuned it makes the map. ``as_mapped`` takes each
+    plot's held-out index through the map's own distribution, so that its errors are those of the map's totals.
     """
 
     survey: Survey
     sample: PlotSample
     tuned: bool
     held_out: HeldOut
+    as_mapped: HeldOut
     cover: Floats | None
     textbook: Learned | None
     fold_kinds: dict[str, float]
@@ -73,9 +75,9 @@ class FittedChain:
         """With the held-out results that the class maps of the scenes give, once their specks are dropped."""
         if not self.models[0].finish.min_patch:
             return self
-        held_out = as_written(self.held_out, self.sample, maps, job)
+        held_out, as_mapped = (as_written(each, self.sample, maps, job) for each in (self.held_out, self.as_mapped))
         cover = None if self.cover is None else within_class(self.cover, held_out.predicted, held_out.design.breaks)
-        return replace(self, held_out=held_out, cover=cover)
+        return replace(self, held_out=held_out, as_mapped=as_mapped, cover=cover)
 
 
 def sample_plots(survey: Survey, scenes: Sequence[TargetScene], job: Job) -> PlotSample:
@@ -160,7 +162,8 @@ def fit_chain(
     held_out = learned.held_out if learned else HeldOut(design, probabilities)
     fold_kinds = compare_fold_kinds(design, (learned or validator).classes_under, job.part(0.2))
 
-    answer = Answer(fit_distribution(index, low, high), design.breaks, survey.cover.measured, choice.window.neighbours)
+    distribution = fit_distribution(index, low, high)
+    answer = Answer(distribution, design.breaks, survey.cover.measured, choice.window.neighbours)
     moved = replace(sample, pixels=plots.own(choice.window), cells=_moved(scenes, sample, choice.window))
     models = [
         TargetModel(
@@ -185,6 +188,7 @@ def fit_chain(
         moved,
         options.tune,
         held_out,
+        held_out if learned else HeldOut(design, distribution.probabilities(index, design.breaks)),
         within_class(estimates, held_out.predicted, design.breaks) if survey.cover.measured else None,
         textbook,
         fold_kinds,

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...engine.job import Job
-from ...io.rasters.grid import Window, reproject
+from ...io.coordinates import reproject
+from ...io.rasters.grid import Window
 from ...io.rasters.opening import open_cube
 from ...io.rasters.outlines import outlines
 from ...io.staging import Staging
@@ -119,5 +120,7 @@ class FinishedMap:
             **dict(zip(("x", "y", "longitude", "latitude"), (*points.T, *degrees.T))),
         }
         lists = {name: values.tolist() for name, values in columns.items()}
-        write_features(path, Features("", lists["patch"], lists, [shapes[n] for n in lists["patch"]], self.grid.crs))
+        write_features(
+            path, Features("", lists["patch"], lists, [shapes[n] for n in lists["patch"]], self.grid.crs), "Polygon"
+        )
         return [list(row) for row in zip(*lists.values())]

@@ -13,9 +13,10 @@ from ... import limits
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats, Ints
 from ...methods.products import dot
+from ..coordinates import reproject
 from ..gdal_calls import crs_name, gdal_errors
 from ..tables.features import Features
-from .grid import Grid, Window, reproject
+from .grid import Grid, Window
 
 
 def _paths(shape: Any) -> Iterator[Any]:

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from osgeo import gdal, osr
+from osgeo import gdal
 
 from ...methods.arrays import Floats, Ints
 from ...methods.products import dot
+from ..coordinates import reproject
 from ..gdal_calls import gdal_errors, spatial_reference
 
 # Where QGIS draws a raster that has no georeferencing.
@@ -26,32 +27,6 @@ class Window(NamedTuple):
     @property
     def slices(self) -> tuple[slice, slice]:
         return slice(self.row, self.row + self.height), slice(self.column, self.column + self.width)
-
-
-def reproject(points: Floats, source: str, target: str) -> Floats:
-    """(n, 2) x and y in another CRS; NaN where there is no answer. Without both systems nothing moves."""
-    if not len(points) or same_crs(source, target):
-        return points
-    start, end = spatial_reference(source), spatial_reference(target)
-    with gdal_errors(f"There is no way from {start.GetName()} to {end.GetName()}"):
-        transformation = osr.CoordinateTransformation(start, end)
-    gdal.PushErrorHandler("CPLQuietErrorHandler")
-    try:
-        moved = np.array(transformation.TransformPoints(points.tolist()))[:, :2]
-    except RuntimeError:
-        moved = np.full(points.shape, np.nan)
-        if len(points) > 1:
-            moved = np.vstack([reproject(half, source, target) for half in np.array_split(points, 2)])
-    finally:
-        gdal.PopErrorHandler()
-        gdal.ErrorReset()
-    return np.where(np.isfinite(moved), moved, np.nan)
-
-
-def same_crs(first: str, second: str) -> bool:
-    if not first or not second or first == second:
-        return True
-    return bool(spatial_reference(first).IsSame(spatial_reference(second)))
 
 
 @dataclass(frozen=True)

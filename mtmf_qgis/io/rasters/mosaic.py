@@ -8,8 +8,9 @@ from pathlib import Path
 
 from osgeo import gdal
 
+from ..coordinates import same_crs
 from ..gdal_calls import gdal_errors, open_raster
-from .grid import Grid, same_crs
+from .grid import Grid
 from .opening import DOMAIN
 
 

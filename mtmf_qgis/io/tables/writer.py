@@ -4,27 +4,33 @@ from __future__ import annotations
 
 import math
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from osgeo import gdal, ogr
 
 from ...errors import MtmfError, listing
+from ..coordinates import reproject
 from ..gdal_calls import gdal_errors, spatial_reference
-from ..staging import OptionalDestination, Staging
-from .features import Features
+from ..staging import Destination, OptionalDestination, Staging
+from .features import Features, point_wkb
 from .sheets import write_csv
 
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".xlsx": "XLSX", ".csv": "CSV"}
+# For receivers and phones, which take longitude and latitude.
+_FOR_POINTS = {".gpx": "GPX", ".kml": "KML"}
 
 
-def stage_features(staging: Staging, destination: OptionalDestination) -> str | None:
+def stage_features(staging: Staging, destination: OptionalDestination, points: bool = False) -> str | None:
     """A scratch path for a vector output, once it is clear that it can be written and that nothing is lost."""
     if not destination:
         return None
     final = Path(destination)
-    if final.suffix.lower() not in _DRIVERS:
-        raise MtmfError(f"The output {final.name} has an ending that cannot be written. Use {listing(_DRIVERS)}.")
+    drivers = _DRIVERS | _FOR_POINTS if points else _DRIVERS
+    if final.suffix.lower() not in drivers:
+        raise MtmfError(f"The output {final.name} has an ending that cannot be written. Use {listing(drivers)}.")
     path = staging.path(final)
     if final.suffix.lower() == ".gpkg" and final.is_file() and final.stat().st_size:
         with gdal_errors(f"The existing file {final} is no GeoPackage; choose another name"):
@@ -34,6 +40,23 @@ def stage_features(staging: Staging, destination: OptionalDestination) -> str | 
         if others:
             raise MtmfError(f"{final} holds other layers ({listing(others)}) that would be lost. Choose a new file.")
     return path
+
+
+def require_crs_for(destination: Destination, crs: str, source: str) -> None:
+    if Path(destination).suffix.lower() in _FOR_POINTS and not crs:
+        raise MtmfError(
+            f"{Path(destination).name} needs longitude and latitude, but {source} has no CRS. Assign it one, or save "
+            "the points as .gpkg or .csv."
+        )
+
+
+def _for_receivers(features: Features) -> Features:
+    """In degrees, and named by the first two fields."""
+    shapes = (ogr.CreateGeometryFromWkb(wkb) for wkb in features.geometries or ())
+    points = reproject(np.array([shape.GetPoint_2D() for shape in shapes]), features.crs, "EPSG:4326")
+    names = [f"{first} {second}" for first, second, *_ in zip(*features.columns.values())]
+    geometries = [point_wkb(x, y) for x, y in points]
+    return replace(features, columns={"name": names} | features.columns, geometries=geometries, crs="EPSG:4326")
 
 
 def _plain(value: Any) -> Any:
@@ -48,23 +71,27 @@ def _field_type(values: list[Any]) -> int:
     return int(ogr.OFTReal if kinds <= {int, float} else ogr.OFTString)
 
 
-def write_features(path: str | None, features: Features) -> None:
+def write_features(path: str | None, features: Features, geometry: str = "") -> None:
+    """``geometry``, such as "Point", is the layer's type even if it has no feature."""
     if path is None:
         return
+    driver = (_DRIVERS | _FOR_POINTS)[Path(path).suffix.lower()]
+    features = _for_receivers(features) if driver in _FOR_POINTS.values() else features
+    kinds = {getattr(ogr, f"wkb{geometry}")} if geometry else set()
     columns = {name: [_plain(value) for value in values] for name, values in features.columns.items()}
     shapes = [ogr.CreateGeometryFromWkb(wkb) if wkb else None for wkb in features.geometries or ()]
-    driver = _DRIVERS[Path(path).suffix.lower()]
     if driver == "CSV":
         if shapes:
             columns["WKT"] = [shape and shape.ExportToWkt() for shape in shapes]
         write_csv(path, [list(columns), *zip(*columns.values())])
         return
-    kinds = {shape.GetGeometryType() for shape in shapes if shape}
+    kinds |= {shape.GetGeometryType() for shape in shapes if shape}
     kind = ogr.wkbNone if features.geometries is None or driver == "XLSX" else ogr.wkbUnknown
     if kind != ogr.wkbNone and len(kinds) == 1:
         kind = kinds.pop()
+    options = ["GPX_USE_EXTENSIONS=YES"] * (driver == "GPX")
     with gdal_errors(f"{Path(path).name} cannot be written; the disk may be full"):
-        dataset = gdal.GetDriverByName(driver).Create(path, 0, 0, 0, gdal.GDT_Unknown)
+        dataset = gdal.GetDriverByName(driver).Create(path, 0, 0, 0, gdal.GDT_Unknown, options)
         try:
             reference = spatial_reference(features.crs) if features.crs else None
             layer = dataset.CreateLayer(Path(path).stem, reference, kind, _layer_options(driver, columns))
@@ -83,12 +110,17 @@ def _layer_options(driver: str, columns: dict[str, list[Any]]) -> list[str]:
 
 def _fill(layer: Any, columns: dict[str, list[Any]], shapes: list[Any], count: int) -> None:
     types = [_field_type(values) for values in columns.values()]
+    places = []
     for name, kind in zip(columns, types):
-        layer.CreateField(ogr.FieldDefn(name, kind))
+        # GPX and KML come with a field for the name.
+        known = layer.GetLayerDefn().GetFieldIndex(name) if name == "name" and not places else -1
+        if known < 0:
+            layer.CreateField(ogr.FieldDefn(name, kind))
+        places.append(layer.GetLayerDefn().GetFieldCount() - 1 if known < 0 else known)
     layer.StartTransaction()
     for row in range(count):
         feature = ogr.Feature(layer.GetLayerDefn())
-        for index, (values, kind) in enumerate(zip(columns.values(), types)):
+        for index, values, kind in zip(places, columns.values(), types):
             if values[row] is not None:
                 feature.SetField(index, str(values[row]) if kind == ogr.OFTString else values[row] + 0)
         if shapes and shapes[row]:

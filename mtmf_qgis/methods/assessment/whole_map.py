@@ -96,11 +96,16 @@ def _figures(target: Floats, covariance: Floats, mapped: float, freedom: int) ->
     def figure(value: Any, slopes: Any) -> Figure:
         return _proportion(float(value), float(dot(np.array(slopes), covariance, np.array(slopes))), stretch)
 
+    def accuracy(value: Any, slopes: Any) -> Figure:
+        # Wilson's interval stops short of 1, but a good map does not, so its upper arm keeps a third of its width.
+        low, high = figure(value, slopes)[1:]
+        return Figure(float(value), low, min(max(high, value + (high - low) / 3), 1))
+
     return WholeMap(
         figure(area, [1, 1]),
-        figure(ratio(found, mapped), [0, ratio(1, mapped)]),
-        figure(ratio(found, found + missed), ratio(np.array([-found, missed]), (found + missed) ** 2)),
-        figure(1 - mapped - missed + found, [-1, 1]),
+        accuracy(ratio(found, mapped), [0, ratio(1, mapped)]),
+        accuracy(ratio(found, found + missed), ratio(np.array([-found, missed]), (found + missed) ** 2)),
+        accuracy(1 - mapped - missed + found, [-1, 1]),
     )
 
 

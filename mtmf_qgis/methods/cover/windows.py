@@ -35,6 +35,8 @@ class PlotWindow(NamedTuple):
     @property
     def cost(self) -> float:
         shift = np.interp(np.hypot(self.columns, self.rows), [0, 1], [_FOR_SMALL_SHIFT, _FOR_WHOLE_PIXEL])
+        # Part of a pixel also smooths, so where smoothing helps, a small shift proves nothing.
+        shift = _FOR_WHOLE_PIXEL if self.neighbours > 0 else shift
         return float(shift * self.shifted + _FOR_NEIGHBOURS * bool(self.neighbours))
 
     def kernel(self, reach: int) -> Floats:

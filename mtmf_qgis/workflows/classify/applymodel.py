@@ -6,7 +6,15 @@ import os
 
 from ...engine.job import Job
 from ...errors import MtmfError, listing
-from ...fitting.models import ChainModel, ScoreModel, ScoreTargetModel, SpectralModel, class_layers, load_model
+from ...fitting.models import (
+    BlendedModel,
+    ChainModel,
+    ScoreModel,
+    ScoreTargetModel,
+    SpectralModel,
+    class_layers,
+    load_model,
+)
 from ...fitting.target.tally import FinishedMap
 from ...fitting.target.whole_map_report import warn_if_unlike
 from ...fitting.target.writing import MapFiles, require_patch_units, write_map
@@ -18,6 +26,7 @@ from ...io.rasters.opening import RasterSource
 from ...io.rasters.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...passes.mapping import map_pixels
+from ...passes.neighbourhood import blended
 from ...run import MaskSource, Run, Summary, running
 
 
@@ -46,6 +55,8 @@ def apply_model(
         raster: Raster
         if isinstance(loaded, (ScoreModel, ScoreTargetModel)):
             raster = _scores(run, cube, loaded if isinstance(loaded, ScoreModel) else loaded.scores, extra_raster)
+        elif isinstance(loaded, BlendedModel):
+            raster = blended(loaded.model.source.fit(cube, "model", run.job.part(0.2)), loaded.neighbours)
         else:
             raster = loaded.source.fit(cube, "model", run.job.part(0.2))
         run.job.note("The accuracy measured where the model was made need not hold on this image. Check it with plots.")
@@ -60,7 +71,7 @@ def apply_model(
         else:
             paths = run.staging.path(output), run.staging.optional(probability)
             layers = class_layers(loaded.legend, *paths)
-            if isinstance(loaded, SpectralModel):
+            if isinstance(loaded, (SpectralModel, BlendedModel)):
                 layers[1] = named_layer(paths[1], "Strength")
             elif isinstance(loaded, ChainModel):
                 layers = loaded.layers(*paths, run.staging.optional(scores), run.staging.optional(cover))

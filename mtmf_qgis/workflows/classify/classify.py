@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from ...engine.job import Job
-from ...fitting.classifiers import ClassifierSettings, Trainer, write_classes
+from ...errors import MtmfError
+from ...fitting.classifiers import ClassifierSettings, Trainer, fold_rows, write_classes
 from ...inputs.training import Labelled, Labels, load_labels
 from ...io import stored
 from ...io.rasters.cube import Cube
@@ -15,6 +16,7 @@ from ...io.rasters.grid import Window
 from ...io.rasters.opening import RasterSource, open_cube
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, class_sums, ratio, unit_length
+from ...methods.assessment.accuracy import McNemar
 from ...methods.learning.classifiers import SomHybrid
 from ...methods.legend import Legend
 from ...options import Classifier
@@ -23,6 +25,7 @@ from ...report.images import add_class_map
 from ...run import MaskSource, Run, Summary, running
 
 _MOST_LISTED = 100
+_FOLDS = 5
 
 
 def classify(
@@ -32,6 +35,7 @@ def classify(
     *,
     method: Classifier = Classifier.SOM,
     settings: ClassifierSettings = ClassifierSettings(),
+    neighbourhood: bool = False,
     mask: MaskSource = None,
     strength: OptionalDestination = None,
     model: OptionalDestination = None,
@@ -39,7 +43,10 @@ def classify(
     summary: OptionalDestination = None,
     job: Job | None = None,
 ) -> Summary:
-    """Train on labelled pixels and map a cube or its MNF components."""
+    """Train on labelled pixels and map a cube or its MNF components.
+
+    With ``neighbourhood``, pixels are mixed with those around them if cross-validation shows that this helps.
+    """
     with running(f"Classification: {method.value}", job, report, summary) as run:
         cube, page = run.cube(image, mask), run.report
         run.setting("Method", method)
@@ -49,9 +56,12 @@ def classify(
         trainer = Trainer.of(run, cube, settings, [method], run.job.part(0.08))
         cube = trainer.cube
         labelled = load_labels(run, cube, training, "Training", run.job.part(0.04), settings.seed)
+        if neighbourhood:
+            trainer = _with_neighbours_if_better(run, trainer, method, labelled, run.job.part(0.25))
+            labelled = trainer.seeing(labelled, run.job.part(0))
         trained, function = trainer.train(method, labelled, run.job.part(0.3))
-        mapped = write_classes(cube, function, path, strength_path, run.job.part(0.45))
-        stored.save(model_path, "model", trained)
+        mapped = write_classes(trainer.raster, function, labelled.cells, path, strength_path, run.job.part(0.45))
+        stored.save(model_path, "model", trainer.stored(trained))
 
         legend, pixels = trained.legend, trainer.prepared(labelled.pixels)
         predicted, strengths = run.job.part(0).call(lambda: function.rule(pixels))
@@ -79,6 +89,32 @@ def classify(
             page.picture(som_lattice(trained.rule, legend))
         _add_disagreements(run, cube, labelled, predicted, strengths)
     return run.summary
+
+
+def _with_neighbours_if_better(run: Run, plain: Trainer, method: Classifier, labelled: Labelled, job: Job) -> Trainer:
+    rows = fold_rows(labelled, _FOLDS, plain.settings.seed, plain.cube.grid)
+    mixed, right = plain.with_neighbours(job.part(0.1)), []
+    run.setting("Neighbourhood", True)
+    try:
+        for trainer in (plain, mixed):
+            seen = trainer.seeing(labelled, job.part(0))
+            splits = [(seen.take(train), test) for train, test in rows]
+            right.append(trainer.predicted(method, seen, splits, job.part(0.45)) == labelled.labels)
+    except MtmfError as error:
+        run.job.warn(
+            f"Neighbouring pixels were not used, since too few training pixels lie apart to test them: {error}"
+        )
+        return plain
+    test = McNemar.of(*right)
+    helps = test.only_second > test.only_first and test.p < 0.2
+    run.report.say(
+        f"Neighbouring pixels were {'used' if helps else 'not used'}: on held-out pixels away from the training "
+        f"pixels, {right[1].mean():.1%} are right with them and {right[0].mean():.1%} without."
+    )
+    run.report.record(
+        neighbourhood_used=helps, accuracy_with_neighbours=right[1].mean(), accuracy_without=right[0].mean()
+    )
+    return mixed if helps else plain
 
 
 def _class_sums(cube: Cube, classes: Cube, legend: Legend, normalize: bool, window: Window) -> Floats:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...errors import MtmfError, listing
-from ...fitting.classifiers import NEEDS_SCIKIT_LEARN, ClassifierSettings, Trainer, write_classes
+from ...fitting.classifiers import NEEDS_SCIKIT_LEARN, ClassifierSettings, Trainer, fold_rows, write_classes
 from ...fitting.transforms import carried_transform
 from ...inputs.reference import UNCLASSIFIED
 from ...inputs.training import Labelled, Labels, load_labels
@@ -21,14 +21,13 @@ from ...io.rasters.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Ints
 from ...methods.assessment.accuracy import Accuracy, McNemar
-from ...methods.learning.folds import groups_per_class, stratified_folds
+from ...methods.learning.folds import groups_per_class
 from ...options import Classifier
+from ...passes.neighbourhood import apart_from
 from ...report.accuracy import add_error_matrix
 from ...report.images import add_class_map
 from ...report.page import P_VALUE, PERCENT, Report
 from ...run import MaskSource, Run, Summary, running
-
-_PREDICT_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,15 @@ class _Result:
     predicted: Ints
     accuracy: Accuracy
     seconds: float
+    trainer: Trainer
 
     @property
     def title(self) -> str:
-        return f"{self.method.value}, {len(self.bands)} bands"
+        return f"{self.name}, {len(self.bands)} bands"
+
+    @property
+    def name(self) -> str:
+        return self.method.value + " with neighbours" * bool(self.trainer.neighbours)
 
 
 def compare_classifiers(
@@ -54,6 +58,7 @@ def compare_classifiers(
     folds: int = 5,
     band_counts: Sequence[int] = (),
     settings: ClassifierSettings = ClassifierSettings(),
+    neighbourhood: bool = False,
     mask: MaskSource = None,
     model: OptionalDestination = None,
     report: OptionalDestination = None,
@@ -62,7 +67,9 @@ def compare_classifiers(
 ) -> Summary:
     """Score each method at each band count, and map with the best.
 
-    A band count takes the leading components of an MNF raster, and evenly spaced bands of a cube.
+    A band count takes the leading components of an MNF raster, and evenly spaced bands of a cube. With
+    ``neighbourhood`` each is also tried on pixels mixed with those around them, and all are scored apart from their
+    training pixels.
     """
     with running("Classifiers compared", job, report, summary) as run:
         cube, methods = run.cube(image, mask), _available(methods, run.job)
@@ -70,31 +77,35 @@ def compare_classifiers(
         trainer = Trainer.of(run, cube, settings, list(methods), run.job.part(0.04))
         cube = trainer.cube
         labelled = load_labels(run, cube, training, "Training", run.job.part(0.02), settings.seed)
-        scored, splits, basis = _splits(run, trainer, labelled, test, folds)
+        scored, splits, basis = _splits(run, trainer, labelled, test, folds, neighbourhood)
         if wrong := [count for count in band_counts if not 2 <= count <= cube.n_bands]:
             raise MtmfError(
                 f"BAND_COUNTS has {listing(wrong)}, but a count must lie from 2 to the {cube.n_bands} usable bands."
             )
         counts, leading = sorted(set(band_counts)) or [cube.n_bands], carried_transform(cube) is not None
-        results, trainers = [], {}
-        for count in counts:
+        results, trainers = [], [trainer, trainer.with_neighbours(run.job.part(0.02))] if neighbourhood else [trainer]
+        for each, count in product(trainers, counts):
             bands = np.arange(count) if leading else np.linspace(0, cube.n_bands - 1, count).round().astype(int)
-            trainers[count] = trainer.on_bands(bands)
+            seen, tested = (_on_bands(each.seeing(pixels, run.job.part(0)), bands) for pixels in (labelled, scored))
+            own, parts = each.on_bands(bands), [(seen.take(train), rows) for train, rows in splits]
             for method in methods:
-                part = run.job.part(0.7 / len(counts) / len(methods))
+                started, part = time.perf_counter(), run.job.part(0.7 / len(counts) / len(methods) / len(trainers))
                 try:
-                    results.append(_score(trainers[count], method, bands, scored, splits, part))
+                    predicted = own.predicted(method, tested, parts, part)
                 except MtmfError as error:
                     run.job.warn(f"Left out at {count} bands: {error}")
+                    continue
+                figures = Accuracy.of(predicted, scored.labels, len(scored.legend.values) + 1)
+                results.append(_Result(method, bands, predicted, figures, time.perf_counter() - started, own))
         if not results:
             raise MtmfError(f"None of the methods could be trained. {run.job.warnings[-1]}")
         best = max(results, key=lambda result: result.accuracy.overall)
-        winner = trainers[len(best.bands)]
-        trained, function = winner.train(
-            best.method, replace(labelled, pixels=labelled.pixels[:, best.bands]), run.job.part(0.05)
-        )
-        mapped = write_classes(winner.cube, function, path, None, run.job.part(0.19))
-        stored.save(model_path, "model", trained)
+        winner = best.trainer
+        seen = winner.seeing(_on_bands(labelled, best.bands), run.job.part(0))
+        trained, function = winner.train(best.method, seen, run.job.part(0.05))
+        mapped = write_classes(winner.raster, function, labelled.cells, path, None, run.job.part(0.19))
+        stored.save(model_path, "model", winner.stored(trained))
+        run.setting("Neighbourhood", neighbourhood or None)
 
         run.setting("Methods", [method.value for method in methods])
         run.setting("Band counts", counts)
@@ -103,6 +114,10 @@ def compare_classifiers(
         add_class_map(run.report, mapped, trained.legend)
         add_error_matrix(run.report, best.accuracy, [*scored.legend.names, UNCLASSIFIED], "Counts of pixels.")
     return run.summary
+
+
+def _on_bands(labelled: Labelled, bands: Ints) -> Labelled:
+    return replace(labelled, pixels=labelled.pixels[:, bands])
 
 
 def _available(methods: Sequence[Classifier], job: Job) -> list[Classifier]:
@@ -116,9 +131,9 @@ def _available(methods: Sequence[Classifier], job: Job) -> list[Classifier]:
 
 
 def _splits(
-    run: Run, trainer: Trainer, labelled: Labelled, test: Labels | None, n_folds: int
-) -> tuple[Labelled, list[tuple[Labelled, Ints]], str]:
-    """The pixels to score, each training set with the rows that it predicts, and words for that."""
+    run: Run, trainer: Trainer, labelled: Labelled, test: Labels | None, n_folds: int, apart: bool
+) -> tuple[Labelled, list[tuple[Ints, Ints]], str]:
+    """The pixels to score, the rows of each training set with the rows that it predicts, and words for that."""
     job, legend = run.job, labelled.legend
     if test is None:
         if lone := [
@@ -132,10 +147,7 @@ def _splits(
             raise MtmfError(
                 "Each class has a single polygon or patch, and a fold never splits one. Add more, or give a test set."
             )
-        folds = stratified_folds(labelled.labels, labelled.groups, n_folds, trainer.settings.seed)
-        splits = [
-            (labelled.take(np.flatnonzero(folds != f)), np.flatnonzero(folds == f)) for f in range(folds.max() + 1)
-        ]
+        splits = fold_rows(labelled, n_folds, trainer.settings.seed, trainer.cube.grid if apart else None)
         run.setting("Folds", len(splits))
         return labelled, splits, f"{len(splits)}-fold cross-validation that keeps each polygon or patch whole"
     scored = load_labels(run, trainer.cube, test, "Test", job.part(0.02))
@@ -151,29 +163,17 @@ def _splits(
     seen = np.isin(scored.cells, labelled.cells)
     if seen.any():
         job.warn(f"{seen.sum():,} test pixels are training pixels too, and were left out of the test.")
+    if apart:
+        near = ~apart_from(scored.cells, labelled.cells, trainer.cube.grid) & ~seen
+        job.note(f"{near.sum():,} test pixels share neighbours with a training pixel, and were left out of the test.")
+        seen |= near
     scored = replace(scored, labels=labels[scored.labels], legend=legend)
     scored = scored.take(np.flatnonzero(~seen & (scored.labels >= 0)))
     if not len(scored.labels):
-        raise MtmfError("No test pixel is left: each is a training pixel or of a class that was not trained.")
-    return scored, [(labelled, np.arange(len(scored.labels)))], "the test set"
-
-
-def _score(
-    trainer: Trainer, method: Classifier, bands: Ints, scored: Labelled, splits: list[tuple[Labelled, Ints]], job: Job
-) -> _Result:
-    started, legend = time.perf_counter(), scored.legend
-    label_of = {value: index for index, value in enumerate((*legend.values, legend.unclassified))}
-    predicted = np.zeros(len(scored.labels), int)
-    for training, rows in splits:
-        part = job.part(1 / len(splits))
-        _, function = trainer.train(method, replace(training, pixels=training.pixels[:, bands]), part.part(0.8))
-        runs = np.array_split(scored.pixels[np.ix_(rows, bands)], len(rows) // _PREDICT_ROWS + 1)
-        predicted[rows] = [
-            label_of[value] for value in np.vstack(list(part.part(0.2).map(function, runs)))[:, 0].tolist()
-        ]
-    return _Result(
-        method, bands, predicted, Accuracy.of(predicted, scored.labels, len(label_of)), time.perf_counter() - started
-    )
+        raise MtmfError(
+            "No test pixel is left: each is at or beside a training pixel, or of a class that was not trained."
+        )
+    return scored, [(np.arange(len(labelled.labels)), np.arange(len(scored.labels)))], "the test set"
 
 
 def _describe(page: Report, results: list[_Result], best: _Result, scored: Labelled, basis: str) -> None:
@@ -195,7 +195,7 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
     page.section("Accuracy")
     rows = [
         [
-            r.method.value,
+            r.name,
             len(r.bands),
             a.overall,
             a.class_mean,
@@ -229,6 +229,7 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
         overall_accuracy=best.accuracy.overall,
         kappa=best.accuracy.kappa,
         best_method=best.method,
+        neighbourhood_used=bool(best.trainer.neighbours),
         best_bands=len(best.bands),
         results=[dict(zip(keys, row)) for row in rows],
     )
@@ -236,7 +237,7 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
         group = [result for result in results if len(result.bands) == count]
         for kind, title in (("producers", "Producer's"), ("users", "User's")):
             figures = (getattr(result.accuracy, kind) for result in group)
-            heads = ["Class", *((result.method.value, PERCENT) for result in group)]
+            heads = ["Class", *((result.name, PERCENT) for result in group)]
             page.table(
                 f"{kind}_{count}", f"{title} accuracy on {count} bands.", heads, zip(scored.legend.names, *figures)
             )

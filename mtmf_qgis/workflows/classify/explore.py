@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...fitting.models import SpectralModel, load_model
+from ...fitting.models import BlendedModel, SpectralModel, load_model
 from ...fitting.target_models import TargetModel
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands
@@ -55,7 +55,7 @@ def explore(scores: RasterSource, plots: Plots | None, model: OptionalDestinatio
             loaded, fitted, _ = load_model(model, run.job.part(0.2))
             if isinstance(loaded, TargetModel):
                 classify, predictors = loaded.classifier(fitted)
-            elif isinstance(loaded, SpectralModel) or fitted is None or len(fitted.centre) < 2:
+            elif isinstance(loaded, (SpectralModel, BlendedModel)) or fitted is None or len(fitted.centre) < 2:
                 raise MtmfError(f"The model {model} was not made on MF and infeasibility, so it has no boundary here.")
             else:
                 classify, predictors = fitted, loaded.learner.predictors

@@ -17,7 +17,7 @@ from ...inputs.spectra import Spectra
 from ...io.rasters.opening import RasterSource
 from ...io.rasters.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
-from ...methods.arrays import Floats
+from ...methods.arrays import Floats, unit_length
 from ...methods.detection.mtmf import Mtmf
 from ...methods.transform.mnf import Components, as_components
 from ...options import Background
@@ -74,6 +74,18 @@ def mtmf(
             "infeasibility is a likely false alarm."
         )
         page.say("Scores are not yet a map with a known accuracy. For that, post-classify them with field plots.")
+        squares = (
+            whole.apply(unit_length(scoring.targets) if background.normalize else scoring.targets) ** 2
+            / whole.eigenvalues
+        )
+        dropped = 1 - squares[:, kept].sum(axis=1) / squares.sum(axis=1)
+        if (dropped > 0.5).any():
+            page.say(
+                f"The components that were dropped hold {dropped.max():.0%} of what sets "
+                f"'{scoring.names[dropped.argmax()]}' apart. If it is small or rare, use 'Find small targets' "
+                "(findtargets), which keeps them all."
+            )
+        page.record(target_share_dropped=dropped)
         page.record(targets=scoring.names, valid_pixels=mapped.valid, bands_used=scoring.cube.used + 1)
         page.section("Scores")
         page.picture(thumbnails("MF and infeasibility.", mapped.preview[..., :8], names, "viridis", columns=2))

@@ -28,7 +28,7 @@ def add_chain(
     page, held_out, model, textbook = run.report, fitted.held_out, fitted.models[0], fitted.textbook
     run.setting("Tuned", fitted.tuned)
     page.record(detection_limit=None, tuned=fitted.tuned, validated=True)
-    say_whole_map(run, model.target, model.finish.meaning, tally, held_out, sampling, bool(grid.crs))
+    say_whole_map(run, model.target, model.finish.meaning, tally, fitted.as_mapped, sampling, bool(grid.crs))
     beside = f" and {textbook.held_out.figures.overall:.1%} for textbook MTMF" if textbook and fitted.tuned else ""
     say_accuracy(run, held_out, beside)
     say_applicability(run, tally, bool(grid.crs))

@@ -57,6 +57,7 @@ class Classify(Algorithm):
             given[classifiers.MAP],
             method=given[METHOD],
             settings=classifiers.settings(given),
+            neighbourhood=given[classifiers.NEIGHBOURHOOD],
             mask=given[image.MASK],
             strength=given[STRENGTH],
             model=given[runs.MODEL],

@@ -77,6 +77,7 @@ class CompareClassifiers(Algorithm):
             folds=given[FOLDS],
             band_counts=[round(count) for count in given[BAND_COUNTS]],
             settings=classifiers.settings(given),
+            neighbourhood=given[classifiers.NEIGHBOURHOOD],
             mask=given[image.MASK],
             model=given[runs.MODEL],
             **runs.reporting(given),

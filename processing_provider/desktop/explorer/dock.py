@@ -82,7 +82,7 @@ class ExplorerDock(QgsDockWidget):
         layers = QgsProject.instance().layerTreeRoot().layerOrder()
         rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.bandCount() > 1]
         self.scores.setLayer(next((layer for layer in rasters if layer.bandName(2).endswith("infeasibility")), None))
-        self.plots.setLayer(next((layer for layer in layers if hasattr(layer, "fields") and _cover_field(layer)), None))
+        self.plots.setLayer(next((layer for layer in layers if _holds_plots(layer)), None))
         self._scores_changed(self.scores.currentLayer())
         self._plots_changed(self.plots.currentLayer())
 
@@ -181,6 +181,10 @@ class ExplorerDock(QgsDockWidget):
         self._clear_region()
         self._loading.close()
         self._previewing.close()
+
+
+def _holds_plots(layer: Any) -> bool:
+    return hasattr(layer, "fields") and _cover_field(layer) not in ("", "mean_cover")
 
 
 def _cover_field(layer: Any) -> str:

@@ -7,9 +7,10 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 from osgeo import gdal
+from scipy import ndimage
 
 import mtmf_qgis as m
-from scenes import read, refused, warned
+from scenes import read, read_layer, refused, warned
 from tools.package import ROOT
 
 QUICK = m.Learning([m.Learner.QDA], folds=5)
@@ -125,3 +126,20 @@ def test_an_unreachable_scheduler_and_a_worker_of_another_version_are_named(run,
     old.write_text(old.read_text().replace(m.__version__, "0.0.1"))
     with cluster(tmp_path, 1, tmp_path / "old") as (address, _), refused(r"mtmf_qgis version 0\.0\.1"):
         run("campaign", INPUTS=lines, SCHEDULER=address, **given(sample, tmp_path))
+
+
+def test_ground_on_two_scenes_counts_once_and_patches_cross_them(run, sample, lines, tmp_path):
+    gdal.Translate(lines[1], sample["image"], srcWin=[60, 0, 140, 200])
+    result = run("campaign", INPUTS=lines, STATISTICS=1, **given(sample, tmp_path))
+    assert result.AREA_LOW < (read(sample["abundances"])[..., 5] >= 0.05).sum() / 100 < result.AREA_HIGH
+    labels, count = ndimage.label(read(result.MOSAIC)[..., 0] == 1)
+    assert len(read_layer(result.PATCHES)["patch"]) == count
+    assert result.summary["mapped_hectares"] == pytest.approx((labels > 0).sum() / 100)
+    assert read(result.APPLICABILITY).mean() == pytest.approx(1 - result.summary["unlike_share"])
+
+
+@pytest.mark.parametrize("lacking", ["PLOTS", "TARGET_SPECTRA"])
+def test_a_campaign_needs_only_plots_or_a_spectrum(run, sample, lines, tmp_path, lacking):
+    result = run("campaign", INPUTS=lines, REPORT=".html", **given(sample, tmp_path) | {lacking: None})
+    assert np.mean(read(result.MOSAIC)[..., 0] == (read(sample["abundances"])[..., 5] >= 0.05)) > 0.95
+    assert (result.KAPPA is None) == (lacking == "PLOTS")

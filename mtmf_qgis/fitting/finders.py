@@ -1,0 +1,74 @@
+"""From a cube and any spectra to the finder that `findtargets` and `detectability` share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..engine.job import Job
+from ..errors import MtmfError, listing
+from ..inputs.spectra import Spectra, load_targets
+from ..io.rasters.cube import Cube
+from ..methods.arrays import Floats, Ints, squared_norms
+from ..methods.detection.small_targets import AnomalyFinder, Finder
+from ..methods.moments import Moments
+from ..methods.transform.mnf import Mnf, fit_mnf
+from ..methods.transform.noise import noise_covariance
+from ..passes.bad_bands import no_valid_pixels
+from ..passes.statistics import statistics_with_places, working_type
+from ..run import Run
+from .transforms import LARGE_SAMPLE, SMALL_SAMPLE
+
+# In standard deviations of the background. Its ordinary pixels lie several times as far from their mean.
+_LIKE_THE_MEAN = 0.6
+
+
+@dataclass(frozen=True)
+class Hunt:
+    """``cells`` says where the pixels of ``sample`` lie. With no ``targets``, the finder is one of anomalies."""
+
+    cube: Cube
+    names: tuple[str, ...]
+    targets: Floats
+    finder: Finder | AnomalyFinder
+    scene: Moments
+    mnf: Mnf
+    sample: Floats
+    cells: Ints
+
+
+def prepare_hunt(run: Run, cube: Cube, spectra: Spectra | None, rate: float, job: Job) -> Hunt:
+    if not 0 < rate <= 0.1:
+        raise MtmfError("FALSE_ALARM_RATE must be above 0 and at most 0.1. It is a share of the pixels, such as 0.001.")
+    run.setting("False-alarm rate", rate)
+    targets = None if spectra is None else load_targets(run, cube, spectra)
+    cube = targets.cube if targets else cube
+    statistics, cells = statistics_with_places(cube, job.part(0.9), (False,), LARGE_SAMPLE, 0, False)
+    spread, sample = statistics.spread(False), statistics.sample.astype(working_type(cube))
+    if not spread.pixels.count:
+        raise no_valid_pixels(cube)
+    if spread.pixels.count < 3 * cube.n_bands:
+        raise MtmfError(
+            f"{cube.name} has {spread.pixels.count} valid pixels, too few to tell what is rare in {cube.n_bands} "
+            "bands. Use a larger image or mask."
+        )
+    # With no neighbours to take differences of, as under a mask of single pixels, the noise is taken to be even.
+    noise = noise_covariance(spread.differences) if spread.differences.count > cube.n_bands else np.eye(cube.n_bands)
+    mnf = fit_mnf(spread.pixels.mean, spread.pixels.covariance, noise)
+    if targets is None:
+        anomalies = job.call(lambda: AnomalyFinder.of(spread.pixels, sample, rate))
+        return Hunt(cube, ("anomaly",), sample[:0], anomalies, spread.pixels, mnf, sample, cells)
+    means = targets.scaled(sample[:SMALL_SAMPLE], job).means
+    finder = job.call(lambda: Finder.of(means, spread.pixels, mnf, sample, rate))
+    to_mean = np.sqrt(squared_norms(means - spread.pixels.mean) / np.trace(spread.pixels.covariance))
+    if (alike := (finder.filters.distances < _LIKE_THE_MEAN) | (to_mean < 0.02)).any():
+        text = (
+            f"The spectrum of {listing(np.array(targets.names)[alike])} is like the mean of the scene, so nothing can "
+            "stand out as that target. For a common material use 'Map a target'."
+        )
+        if alike.all():
+            raise MtmfError(text)
+        job.warn(text)
+        finder = replace(finder, thresholds=np.where(alike, np.inf, finder.thresholds))
+    return Hunt(cube, targets.names, means, finder, spread.pixels, mnf, sample, cells)

@@ -1,0 +1,126 @@
+"""The report on a search for small targets."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...errors import counted
+from ...fitting.finders import Hunt
+from ...io.rasters.footprints import bounding_window
+from ...io.rasters.grid import Window
+from ...methods.arrays import Ints
+from ...methods.preparation.colours import colour_bands, stretched_colours
+from ...passes.mapping import Mapped
+from ...report.drawing import BLUE, GREY, RED, panel_size, tidy
+from ...report.images import thumbnails
+from ...report.page import Picture
+from ...report.spectra import band_axis, broken
+from ...run import Run
+
+_PICTURED, _LISTED = 8, 30
+_CHIP_REACH = 10
+
+
+def describe_finds(
+    run: Run, hunt: Hunt, columns: dict[str, list[Any]], cells: Ints, scores: Mapped, rate: float, *, pictures: bool
+) -> None:
+    page, named = run.report, bool(len(hunt.targets))
+    targets, strong = np.array(columns["target"], str), np.array(columns["strength"], str) == "strong"
+    expected, each = rate * scores.valid, " for each target" * (len(hunt.names) > 1)
+    page.title = "Places to check" if named else "Anomalies"
+    if strong.any():
+        page.say(
+            f"{counted(len(cells), 'object')} passed the threshold, of which {strong.sum():,} stand out beyond "
+            "anything that chance would give in this scene. Check them in the order of their rank."
+        )
+    else:
+        found = f"The {counted(len(cells), 'find')} are all weak" if len(cells) > 1 else "There is no strong find"
+        page.say(f"{found}: nothing stands out beyond what chance would give. The target may not be in this scene.")
+    page.say(
+        f"Expect about {expected:,.{int(expected < 10)}f} false pixels{each} among the {scores.valid:,}, mostly as "
+        "single ones. That assumes that the rarest background is no more like the target than "
+        + (
+            "its commoner kinds suggest, or than it is like the target's opposite"
+            if named
+            else "its commoner kinds suggest"
+        )
+        + "; a real look-alike adds to it."
+    )
+    if not named:
+        page.say("No spectrum was given, so these are places unlike the rest of the scene, whatever they are.")
+    page.say("No field check has tested this list. 'Can it be detected?' tells how small a target it would miss.")
+    page.record(targets=hunt.names, finds=len(cells), strong_finds=strong.sum(), expected_false_pixels=expected)
+    page.record(thresholds=hunt.finder.thresholds, valid_pixels=scores.valid, bands_used=hunt.cube.used + 1)
+
+    page.section("Targets")
+    areas = np.array(columns["area_m2"], float)
+    page.table(
+        "targets",
+        "Scores are in about standard deviations of the background. The area adds up the target's share of each pixel.",
+        [
+            "Target",
+            "Finds",
+            "Strong",
+            ("Area of the strong (m²)", ",.1f"),
+            ("Threshold", ".1f"),
+            ("Strong from", ".1f"),
+        ],
+        [
+            [
+                name,
+                (targets == name).sum(),
+                strong[targets == name].sum(),
+                areas[strong & (targets == name)].sum(),
+                *limits,
+            ]
+            for name, *limits in zip(hunt.names, hunt.finder.thresholds, hunt.finder.strong)
+        ],
+    )
+    page.picture(thumbnails("The scores.", scores.preview[..., :6], hunt.names, "viridis", (0, 8), 3))
+    if not len(cells):
+        return
+    page.section("The best finds")
+    titles = {
+        "rank": ("Rank", ""), "target": ("Target", ""), "score": ("Score", ".1f"), "strength": ("Strength", ""),
+        "area_m2": ("Likely area (m²)", ",.1f"), "infeasibility": ("Infeasibility", ".1f"),
+        "x": ("x", ".9g"), "y": ("y", ".9g"),
+    }  # fmt: skip
+    caption = "Of finds with like scores, those of lower infeasibility are more like a true mixture with the target."
+    page.table("finds", caption, titles.values(), list(zip(*(columns[key] for key in titles)))[:_LISTED])
+    if pictures:
+        # The best of each target come first, so that one bright target does not take every picture.
+        turns = np.array([(targets[:row] == name).sum() for row, name in enumerate(targets[:2000])])
+        rows = np.sort(np.argsort(turns, kind="stable")[:_PICTURED])
+        page.picture(_chips(hunt, [(row + 1, hunt.names.index(targets[row]), cells[row]) for row in rows]))
+
+
+def _chips(hunt: Hunt, finds: list[tuple[int, int, int]]) -> Picture:
+    cube, chips = hunt.cube, []
+    for _, _, cell in finds:
+        place = np.array(divmod(cell, cube.grid.width)[::-1])
+        window = bounding_window(place - _CHIP_REACH, place + _CHIP_REACH, cube.grid) or Window(0, 0, 1, 1)
+        chips.append((cube.read(window).image(), place - (window.column, window.row)))
+
+    def draw(figure: Any) -> None:
+        bands, (x, title) = (
+            colour_bands(cube.bands.wavelengths, cube.n_bands),
+            band_axis(cube.bands.wavelengths, cube.n_bands),
+        )
+        spaces = figure.add_gridspec(-(-len(finds) // 2), 4, width_ratios=[1, 2, 1, 2])
+        for number, ((rank, kind, _), (chip, (column, row))) in enumerate(zip(finds, chips)):
+            picture, axes = figure.add_subplot(spaces[2 * number]), figure.add_subplot(spaces[2 * number + 1])
+            picture.imshow(stretched_colours(chip[..., bands], hunt.sample[:, bands]), interpolation="nearest")
+            picture.scatter([column], [row], s=260, facecolors="none", edgecolors="yellow")
+            picture.set_axis_off()
+            tidy(axes, title * (number >= len(finds) - 2), "", f"{rank}. {hunt.names[kind][:30]}")
+            axes.plot(*broken(x, np.nanmedian(chip, axis=(0, 1))), color=GREY, lw=0.9)
+            for target in hunt.targets[kind : kind + 1]:
+                axes.plot(*broken(x, target), color=RED, lw=0.9)
+            axes.plot(*broken(x, chip[row, column]), color=BLUE, lw=1.3)
+
+    caption = "Each find in its surroundings, and its spectrum (blue) beside theirs (grey)"
+    return Picture(
+        caption + " and the target's (red)" * bool(len(hunt.targets)) + ".", draw, panel_size(len(finds), 2, 1.6)
+    )

@@ -1,0 +1,30 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+
+import mtmf_qgis as m
+from mtmf_qgis.io.rasters.grid import Grid
+from mtmf_qgis.passes import patches
+
+
+@given(st.integers(0, 999), st.integers(1, 6), st.booleans())
+def test_patches_across_strips_are_those_of_the_whole_image(seed, rows, corners):
+    random = np.random.default_rng(seed)
+    kinds, merit = random.choice(3, (23, 17), p=[0.3, 0.5, 0.2]), random.random((23, 17))
+    before, patches._STRIP_PIXELS = patches._STRIP_PIXELS, 17 * rows
+    try:
+        found = patches.find_patches(
+            lambda w: patches.Marked(kinds[w.slices], merit[w.slices][..., None], merit[w.slices]),
+            Grid(17, 23),
+            m.Job(),
+            corners,
+        )
+    finally:
+        patches._STRIP_PIXELS = before
+    wanted = set()
+    for kind in (1, 2):
+        labels, count = ndimage.label(kinds == kind, np.ones((3, 3)) if corners else None)
+        for own in (labels == number for number in range(1, count + 1)):
+            wanted.add((own.sum(), (merit * own).argmax(), merit[own].sum().round(8)))
+    assert set(zip(found.pixels, found.cells, found.sums[:, 0].round(8))) == wanted
