@@ -99,8 +99,8 @@ def implants(folder: Path) -> None:
                 figures
             )
     print("| AUC, and share found at one false alarm in 1,000 | findtargets | mtmf | MF | ACE |")
-    for case, figures in results.items():
-        print(f"| {', '.join(case)} | " + " | ".join(f"{a:.3f}, {b:.2f}" for a, b in np.mean(figures, axis=0)) + " |")
+    for case, rows in results.items():
+        print(f"| {', '.join(case)} | " + " | ".join(f"{a:.3f}, {b:.2f}" for a, b in np.mean(rows, axis=0)) + " |")
 
 
 def stated_limit(folder: Path) -> None:

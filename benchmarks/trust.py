@@ -22,7 +22,8 @@ from .real import BERLIN_CLASSES, DATA, JASPER_CLASSES, LIBRARY, POTSDAM_TARGETS
 def _mapped(folder: Path, image: Any, spectra: m.Spectra | None, plots: m.Plots | None, **more: Any) -> dict[str, Any]:
     """The summary, with each layer's pixels under its name."""
     paths: dict[str, Any] = {name: folder / f"{name}.tif" for name in ("cover", "probability", "applicability")}
-    summary = m.map_target(image, spectra, plots, folder / "map.tif", **paths, **{"learning": QUICK} | more)
+    more.setdefault("learning", QUICK)
+    summary = m.map_target(image, spectra, plots, folder / "map.tif", **paths, **more)
     layers = {name: pixels_of(path) for name, path in paths.items()}
     return summary | layers | {"map": pixels_of(folder / "map.tif")[0]}
 

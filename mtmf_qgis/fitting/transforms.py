@@ -13,16 +13,17 @@ from ..inputs.bands import SPACE_KEY, BandSet
 from ..io import stored
 from ..io.rasters.bands import Bands
 from ..io.rasters.cube import Cube
+from ..io.rasters.grid import Window
 from ..io.rasters.opening import RasterSource, own_metadata
 from ..io.rasters.writer import Layer
 from ..io.staging import Destination
 from ..io.tables.features import FeatureSource
-from ..methods.arrays import Floats, Ints
+from ..methods.arrays import Bools, Floats, Ints
 from ..methods.transform.mnf import Components, Mnf, fit_mnf
 from ..methods.transform.noise import noise_covariance
 from ..options import Noise
 from ..passes.bad_bands import no_valid_pixels
-from ..passes.statistics import SceneStatistics, gather_statistics
+from ..passes.statistics import SceneStatistics, gather_statistics, working_type
 from ..passes.uniform_region import WindowMask, most_uniform_window
 from ..run import Run
 
@@ -30,6 +31,7 @@ SMALL_SAMPLE = 2_000
 LARGE_SAMPLE = 20_000
 # Beyond this many components, their eigenvalues lie so close that float32 sums would reorder them.
 _FLOAT32_COMPONENTS = 40
+_STRIPE_ROWS, _STRIPE_STEP = 8, 80
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,15 @@ class Measured:
         return fit_mnf(pixels.mean, pixels.covariance, self.noises[normalize])
 
 
+@dataclass(frozen=True)
+class _Stripes:
+    """A mask of a few rows at even steps."""
+
+    def read(self, window: Window) -> Bools:
+        rows = np.arange(window.row, window.row + window.height)
+        return np.tile(rows[:, None] % _STRIPE_STEP < _STRIPE_ROWS, (1, window.width))
+
+
 def needs_float64(components: Components) -> bool:
     return not components.automatic and (components.count or _FLOAT32_COMPONENTS + 1) > _FLOAT32_COMPONENTS
 
@@ -108,7 +119,15 @@ def measure(
     """One pass over the cube, and more only where the noise comes from somewhere else."""
     run.setting("Noise from", noise.kind)
     region = _noise_region(run, cube, noise, job.part(0.5 * (noise.kind is Noise.UNIFORM_REGION)))
-    statistics = gather_statistics(cube, job.part(0.9), variants=variants, sample=sample, seed=seed, exact=exact)
+    # Beside the plain statistics, the normalised ones only offer tuning some rivals, so part of a large scene will do.
+    thinned = len(variants) > 1 and cube.grid.height > 2 * _STRIPE_STEP and working_type(cube) == np.float32
+    first = variants[:1] if thinned else variants
+    statistics = gather_statistics(cube, job.part(0.8), variants=first, sample=sample, seed=seed, exact=exact)
+    if thinned:
+        some = gather_statistics(cube.within(_Stripes()), job.part(0.1), variants=(True,), exact=exact)
+        if some.spread(True).differences.count < LARGE_SAMPLE:
+            some = gather_statistics(cube, job.part(0), variants=(True,), exact=exact)
+        statistics = replace(statistics, normalized=some.normalized)
     spread = statistics.spread(variants[0])
     if not spread.pixels.count:
         raise no_valid_pixels(cube)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -105,22 +106,26 @@ class _Validator:
         self._search, self._low, self._high, self._breaks = search, low, high, breaks
         self._made: dict[bytes, Floats] = {}
 
-    def _fold(self, train: Bools) -> Floats:
-        choice = self._search.choose(train)
+    def _fold(self, window: PlotWindow | None, train: Bools) -> Floats:
+        choice = self._search.choose(train, window)
         index, seen = choice.predictors[:, 2], choice.trained
         distribution, held = fit_distribution(index[seen], self._low[seen], self._high[seen]), index[~train]
         return np.column_stack([held, distribution.cover(held), distribution.probabilities(held, self._breaks)])
 
-    def results(self, folds: Ints, job: Job) -> tuple[Floats, Floats, Floats]:
+    def results(self, folds: Ints, job: Job, window: PlotWindow | None = None) -> tuple[Floats, Floats, Floats]:
         """The index, cover with its interval, and the probabilities."""
         if folds.tobytes() not in self._made:
-            parts = np.vstack(list(job.map(self._fold, [folds != fold for fold in range(folds.max() + 1)])))
+            parts = np.vstack(
+                list(job.map(partial(self._fold, window), [folds != fold for fold in range(folds.max() + 1)]))
+            )
             self._made[folds.tobytes()] = parts[np.argsort(np.argsort(folds, kind="stable"))]
         values = self._made[folds.tobytes()]
         return values[:, 0], values[:, 1:4], values[:, 4:]
 
     def classes_under(self, folds: Ints, job: Job) -> Ints:
-        return self.results(folds, job.part(0.5))[2].argmax(axis=1)
+        """For comparing kinds of folds, where new ones may keep the map's window."""
+        window = self._search.choose(np.ones(len(folds), bool)).window
+        return self.results(folds, job.part(0.5), window)[2].argmax(axis=1)
 
 
 def _textbook(search: Search, design: Design, given: bool, job: Job) -> Learned:

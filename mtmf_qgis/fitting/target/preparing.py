@@ -36,10 +36,10 @@ class Known:
     others: tuple[Floats, ...] = ()
 
     @classmethod
-    def of(cls, targets: Targets | None, sample: Floats, job: Job) -> Known | None:
+    def of(cls, targets: Targets | None, measured: Measured, job: Job) -> Known | None:
         if targets is None:
             return None
-        scaled = targets.scaled(sample[:SMALL_SAMPLE], job)
+        scaled = targets.scaled(measured.statistics.sample[:SMALL_SAMPLE].astype(float), job)
         return cls(scaled.exemplars[0], scaled.others)
 
     @property
@@ -112,8 +112,11 @@ def measure_for_chain(
 def prepare(
     measured: Measured, known: Known | None, components: Components, tune: bool, seed: int, job: Job
 ) -> Prepared:
-    whole, sample = measured.mnf(), measured.sample
-    kept, few = select_components(whole, components, job.part(0, "Before tuning" * tune)), sample[:KEPT_SAMPLE].copy()
+    whole, sample = measured.mnf(), measured.statistics.sample
+    kept, few = (
+        select_components(whole, components, job.part(0, "Before tuning" * tune)),
+        sample[:KEPT_SAMPLE].astype(float),
+    )
     if not tune:
         return Prepared(known, whole, kept, {}, {}, few)
     selections, target, normalized = [kept], None if known is None else known.mean, measured.mnf(True)

@@ -49,6 +49,7 @@ def _estimate(run: Run, tally: Tally, plots: Tested, design: SamplingDesign, loc
     scene, count = tally.shares, len(plots.truth)
     chance = _Z_STRICT * np.sqrt(scene.mapped * (1 - scene.mapped) / count)
     representative = bool(abs(plots.present.mean() - scene.mapped) <= max(chance, 0.02))
+    representative &= bool(tally.unlike.sum() <= _MUCH_UNLIKE * tally.area)
     run.report.record(plots_representative=representative)
     if design.kind is Sampling.PRESENCE_ABSENCE:
         return from_presence_and_absence(scene, plots), _ASSUMED_RATES

@@ -50,8 +50,14 @@ class MapFiles:
         def place(name: str) -> str:
             return staging.optional(others.get(name)) or staging.scratch(output, f"{name}.tif")
 
-        names = ("probability", "applicability", "cover")
-        return cls(staging.path(output), *map(place, names), staging.optional(others.get("scores")))
+        classes = staging.path(output)
+        return cls(
+            classes,
+            place("probability"),
+            place("applicability"),
+            place("cover"),
+            staging.optional(others.get("scores")),
+        )
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ def _layer_options(driver: str, columns: dict[str, list[Any]]) -> list[str]:
 
 def _fill(layer: Any, columns: dict[str, list[Any]], shapes: list[Any], count: int) -> None:
     types = [_field_type(values) for values in columns.values()]
-    places = []
+    places: list[int] = []
     for name, kind in zip(columns, types):
         # GPX and KML come with a field for the name.
         known = layer.GetLayerDefn().GetFieldIndex(name) if name == "name" and not places else -1

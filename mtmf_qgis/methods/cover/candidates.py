@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -44,7 +45,9 @@ def scene_candidates(
     backgrounds, noise = {Background.SCENE.value: scene, FROM_PLOTS: scene}, scene.noise
     for background, kept in screens.items():
         if kept.sum() > 2 * sample.shape[1]:
-            moments = Moments.of(pixels[kept])
+            moments = reduce(
+                Moments.__add__, (Moments.of(pixels[rows]) for rows in np.array_split(np.flatnonzero(kept), 10))
+            )
             backgrounds[background.value] = fit_mnf(moments.mean, moments.covariance, noise)
     return {
         Candidate(normalize, name, len(selection)): mnf.keep(selection)

@@ -108,7 +108,7 @@ def fit_distribution(index: Floats, low: Floats, high: Floats) -> CoverDistribut
         pull = dot(prior, unknown)
         return dot(unknown, pull) / 2 - likelihood.sum(), pull - np.concatenate(gradient)
 
-    best = minimize(loss, np.zeros(len(prior)), jac=True, method="L-BFGS-B", bounds=[(-8, 8)] * len(prior)).x
+    best = minimize(loss, np.zeros(len(prior)), jac=True, method="L-BFGS-B", bounds=[(-8, 8)] * len(prior), tol=1e-7).x
     gains, scales = np.exp(best[slopes]), usual * np.exp(best[spreads]) + _LEAST_SPREAD
     centres = middle + usual * best[0] - dot(anchor, gains) + np.concatenate([[0], np.cumsum(gains * np.diff(knots))])
     # The fitted spread leaves out the doubt about the fit itself.

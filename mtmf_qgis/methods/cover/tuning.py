@@ -99,12 +99,14 @@ class Search:
             self._kept[key] = make()
         return self._kept[key]
 
-    def choose(self, train: Bools) -> Tuned:
-        tuned: Tuned = self._once(train.tobytes(), lambda: self._choose(train))
+    def choose(self, train: Bools, window: PlotWindow | None = None) -> Tuned:
+        """With no ``window``, that is chosen too."""
+        tuned: Tuned = self._once(
+            (train.tobytes(), window), lambda: self._choose(train, window or self._best_window(train))
+        )
         return tuned
 
-    def _choose(self, train: Bools) -> Tuned:
-        window = self._best_window(train)
+    def _choose(self, train: Bools, window: PlotWindow) -> Tuned:
         if window != PlotWindow() and not train.all():
             # No held-out plot may lie in the window of a training plot. Where that leaves too few, none is used.
             apart = ~self._plots.beside(~train)
@@ -141,7 +143,7 @@ class Search:
 
     def matched_filters(self, scene: int, spectra: Floats) -> list[Floats]:
         """MF under each candidate of a scene that has a target of its own."""
-        target, candidates = np.atleast_2d(self._scenes[scene].target), self._scenes[scene].candidates
+        target, candidates = np.asarray(self._scenes[scene].target)[None], self._scenes[scene].candidates
         return [Mtmf(mnf, target, candidate.normalize)(spectra)[:, 0] for candidate, mnf in candidates.items()]
 
     def _averaged(self, window: PlotWindow | None, functions: Sequence[Callable[[Floats], Floats]]) -> Floats:
@@ -165,7 +167,7 @@ class Search:
         if not self._plots.reach:
             return window
         sets = [names for names in self._sets if set(names) <= _QUICK]
-        columns = self._columns(self._best_filters(train, window)[2], None, sets)
+        columns = self._columns(self._best_filters(train, window, fitted=False)[2], None, sets)
         squares = [np.concatenate([columns[name][train] for name in names], axis=2) for names in sets]
         for _ in range(_ROUNDS):
             designs = [dot(window.kernel(self._plots.reach), square) for square in squares]
@@ -181,13 +183,15 @@ class Search:
         """The plots' mean spectra. All scenes must have the same bands."""
         return self._once(("spectra", window), lambda: self._averaged(window, [np.asarray] * len(self._scenes)))
 
-    def _best_filters(self, train: Bools, window: PlotWindow) -> tuple[Candidate, dict[Candidate, float], _Filters]:
-        """The candidate whose scores follow cover best."""
+    def _best_filters(
+        self, train: Bools, window: PlotWindow, fitted: bool = True
+    ) -> tuple[Candidate, dict[Candidate, float], _Filters]:
+        """The candidate whose scores follow cover best. Backgrounds ``fitted`` to the plots cannot be kept."""
         cover, window, given = self._cover[train], window._replace(neighbours=0.0), self._scenes[0].target is not None
         found = None if given else spectrum_at(100, self.spectra(window)[train], cover)
 
         def mtmfs(candidate: Candidate, mnf: Mnf | None = None) -> list[Mtmf]:
-            targets = (np.atleast_2d(scene.target if found is None else found) for scene in self._scenes)
+            targets = (np.asarray(scene.target if found is None else found)[None] for scene in self._scenes)
             return [Mtmf(mnf or s.candidates[candidate], t, candidate.normalize) for s, t in zip(self._scenes, targets)]
 
         def measure(candidate: Candidate) -> tuple[Mtmf, Floats]:
@@ -196,7 +200,7 @@ class Search:
             return each[0], self._averaged(window, functions) if given else functions[0](self.spectra(window))
 
         scores, backgrounds = {}, {}
-        for candidate in self._candidates:
+        for candidate in (c for c in self._candidates if fitted or c.background != FROM_PLOTS):
             mtmf, values = self._once((candidate, window), partial(measure, candidate)) if given else measure(candidate)
             if candidate.background != FROM_PLOTS:
                 scores[candidate] = values[train]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -35,8 +35,6 @@ class PlotWindow(NamedTuple):
     @property
     def cost(self) -> float:
         shift = np.interp(np.hypot(self.columns, self.rows), [0, 1], [_FOR_SMALL_SHIFT, _FOR_WHOLE_PIXEL])
-        # Part of a pixel also smooths, so where smoothing helps, a small shift proves nothing.
-        shift = _FOR_WHOLE_PIXEL if self.neighbours > 0 else shift
         return float(shift * self.shifted + _FOR_NEIGHBOURS * bool(self.neighbours))
 
     def kernel(self, reach: int) -> Floats:
@@ -74,22 +72,29 @@ def _offered(reach: int) -> tuple[list[PlotWindow], Floats, Floats]:
     )
 
 
-def _gains(estimates: Floats, cover: Floats) -> Floats:
-    fits = dot(unit_length(estimates - estimates.mean(axis=1, keepdims=True)), unit_length(cover - cover.mean()))
-    return -len(cover) * np.log(1 - fits.clip(0, 1 - 1e-9) ** 2)
+def _gains(kernels: Floats, squares: Floats, cover: Floats) -> Floats:
+    """Twice each kernel's log-likelihood. Half is of square roots, so that high cover does not drown low cover."""
+    estimates, gains = dot(kernels, squares.T).clip(0, 100), []
+    for x, y in ((estimates, cover), (np.sqrt(estimates + 1), np.sqrt(cover + 1))):
+        fits = dot(unit_length(x - x.mean(axis=1, keepdims=True)), unit_length(y - y.mean()))
+        gains.append(-len(cover) * np.log(1 - fits.clip(0, 1 - 1e-9) ** 2))
+    return np.mean(gains, axis=0)
 
 
 def best_window(squares: Floats, cover: Floats, neighbourhood: bool) -> PlotWindow:
     """``squares`` is (n_plots, side²): the held-out index around each plot. A window must earn its place.
 
-    A shift by part of a pixel also averages noise away, so it must beat the best unshifted smoothing even where the
+    A shift by part of a pixel also averages noise away, so smoothing competes with it even where the
     ``neighbourhood`` is not wanted.
     """
     windows, kernels, costs = _offered(round(squares.shape[1] ** 0.5) // 2)
-    estimates = dot(kernels, squares.T).clip(0, 100)
-    # Square roots too, so that the errors at high cover do not drown those at low cover.
-    gains = (_gains(estimates, cover) + _gains(np.sqrt(estimates + 1), np.sqrt(cover + 1))) / 2 - costs
-    best = windows[int(gains.argmax())]
+    gains = _gains(kernels, squares, cover) - costs
+    at = int(gains.argmax())
+    # Half of the shift in each direction smooths as much, and moves nothing.
+    both_ways = _gains((kernels[at] + kernels[at, ::-1])[None] / 2, squares, cover)[0]
+    if gains[at] < both_ways - windows[at]._replace(columns=0, rows=0).cost:
+        at = int(np.where([window.shifted for window in windows], -np.inf, gains).argmax())
+    best = windows[at]
     return best if neighbourhood else best._replace(neighbours=0.0)
 
 
@@ -111,7 +116,7 @@ class PlotPixels:
         for function, pixels, squares in zip(functions, self.pixels, self._squares):
             needed, rows = np.unique(squares[:, kernel != 0], return_inverse=True)
             values, rows = function(pixels[needed]), rows.reshape(len(squares), np.count_nonzero(kernel))
-            parts.append(sum(weight * values[column] for weight, column in zip(kernel[kernel != 0], rows.T)))
+            parts.append(reduce(np.add, (w * values[column] for w, column in zip(kernel[kernel != 0], rows.T))))
         return self._means(parts)
 
     def around(self, functions: Sequence[Callable[[Floats], Floats]]) -> Floats:

@@ -41,7 +41,8 @@ def close_up(finder: Finder, chip: Floats, row: int, column: int, size: int) -> 
     near = ndimage.binary_dilation(own, square) & valid & (own | (winners != kind))
     rivals = np.flatnonzero((scores[near] > finder.thresholds).any(axis=0))
     rivals = np.union1d(rivals[np.argsort(-scores[near].max(axis=0)[rivals])[:_RIVALS]], [kind])
-    local = np.median(chip[ground], axis=0)
+    ring = ground & ndimage.binary_dilation(near, square, 2)
+    local = chip[ring if ring.sum() >= 8 else ground].mean(axis=0)
     steps = finder.filters.whiten(chip[near] - local)
 
     def unmixed(kinds: Ints) -> Floats:

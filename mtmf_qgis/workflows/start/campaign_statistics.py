@@ -53,7 +53,7 @@ def prepare_scenes(
                 kept = StoredStatistics(scene.key, fresh.statistics, tuple(fresh.noises.values()))
                 remember(path, kept)
             measured = Measured(kept.statistics, dict(zip(variants, kept.noises)))
-            known = Known.of(targets, measured.sample, job)
+            known = Known.of(targets, measured, job)
             if statistics is Statistics.POOLED:
                 pool.add(measured, known)
             else:

@@ -83,7 +83,7 @@ def map_target(
 
         # Gather
         measured = measure_for_chain(run, cube, noise, components, tune, seed, run.job.part(0.2))
-        known = Known.of(targets, measured.sample, run.job)
+        known = Known.of(targets, measured, run.job)
         scene = TargetScene(cube, prepare(measured, known, components, tune, seed, run.job.part(0.03)), cells)
         del measured
 
