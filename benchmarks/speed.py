@@ -12,7 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from mtmf_qgis.engine.job import Job
+from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.passes.door import checked
+
 from . import algorithms
+from .importing import importing
 from .qgis import idle, in_qgis, timed
 from .scenes import FORMATS, LARGE_SIDE, in_format, scene
 
@@ -32,6 +37,8 @@ def _jobs(cube: Path) -> dict[str, tuple[str, dict[str, Any]]]:
     return {
         "mtmf": ("mtmf", plain | target | {"COMPONENTS": 20}),
         "maptarget": ("maptarget", plain | target | plots | every | {"PLOTS_OUT": file("output_plots.gpkg")}),
+        "findtargets": ("findtargets", plain | target | {"OUTPUT": file("output.gpkg"), "SCORES": file("output.tif")}),
+        "detectability": ("detectability", {"INPUT": cube} | target),
         "applymodel": ("applymodel", plain | {"MODEL": file("model.json")}),
         "mnf": ("mnf", plain | {"COMPONENTS": 20}),
         "detect, ACE": ("detect", plain | target | {"METHOD": 2}),
@@ -84,6 +91,17 @@ def jobs() -> None:
         )
 
 
+def door() -> None:
+    """The check at the door, which has no run of its own, beside a whole mtmf in QGIS."""
+    cube, times = open_cube(scene()), []
+    for _ in range(5):
+        start = time.perf_counter()
+        checked(cube, Job())
+        times.append(time.perf_counter() - start)
+    whole = np.median([ours("mtmf", scene())[0] for _ in range(_PAIRS)])
+    print(f"The check takes {np.median(times):.3f} s, {np.median(times) / whole:.1%} of mtmf")
+
+
 def orfeo() -> None:
     program, cube = shutil.which("otbcli_DimensionalityReduction"), in_format("GeoTIFF")
     if program is None:
@@ -100,7 +118,7 @@ def orfeo() -> None:
 def scaling() -> None:
     small, large = scene(), scene(LARGE_SIDE)
     print("| Job | 1 Mpx (s) | 10 Mpx (s) | 1 Mpx above idle (MB) | 10 Mpx above idle (MB) |")
-    for job in ("mtmf", "maptarget", "unmix", "aggregate", "classify, SOM hybrid", "preparecube"):
+    for job in ("mtmf", "maptarget", "findtargets", "unmix", "aggregate", "classify, SOM hybrid", "preparecube"):
         (time_1, memory_1), (time_10, memory_10) = ours(job, small), ours(job, large)
         print(f"| {job} | {time_1:.1f} | {time_10:.1f} | {memory_1:.0f} | {memory_10:.0f} |", flush=True)
     large.with_name("output.tif").unlink()
@@ -132,6 +150,8 @@ if __name__ == "__main__":
         orfeo,
         scaling,
         loading,
+        importing,
+        door,
         algorithms.solver,
         algorithms.som,
         algorithms.validation,

@@ -2,6 +2,7 @@
 <message><source>'Detect' takes a single band of whole numbers, or one with a legend, as classes.</source><translation type="unfinished"/></message>
 <message><source>'{}' needs {}.</source><translation type="unfinished"/></message>
 <message><source>, under Advanced</source><translation type="unfinished"/></message>
+<message><source>0 clear, 1 cloud, 2 cirrus, 3 cloud shadow, 4 snow, 5 water, and 6 where the product has no masks.</source><translation type="unfinished"/></message>
 <message><source>0 is absent and 1 present; cover classes count up from 0.</source><translation type="unfinished"/></message>
 <message><source>0 is background and 1 the pure target.</source><translation type="unfinished"/></message>
 <message><source>1 Start here</source><translation type="unfinished"/></message>
@@ -56,6 +57,7 @@
 <message><source>An independent test set. Without one, the training pixels are cross-validated.</source><translation type="unfinished"/></message>
 <message><source>An upper limit on the first band, as a spectral angle needs.</source><translation type="unfinished"/></message>
 <message><source>Anomaly detector (RX)</source><translation type="unfinished"/></message>
+<message><source>Any file of the product or its archive. The path of its folder can be typed too.</source><translation type="unfinished"/></message>
 <message><source>Applicability</source><translation type="unfinished"/></message>
 <message><source>Apply a model</source><translation type="unfinished"/></message>
 <message><source>Apply an MNF transform</source><translation type="unfinished"/></message>
@@ -84,10 +86,12 @@
 <message><source>Bootstrap resamples</source><translation type="unfinished"/></message>
 <message><source>Boundary</source><translation type="unfinished"/></message>
 <message><source>Box (exact area weights)</source><translation type="unfinished"/></message>
+<message><source>Braun-Blanquet classes (r, +, 1-5)</source><translation type="unfinished"/></message>
 <message><source>Breaks (% cover)</source><translation type="unfinished"/></message>
 <message><source>By default 0.05 of anomalous pixels, or all pixels whose first-pass MF is above 0.4, up to half of the scene.</source><translation type="unfinished"/></message>
 <message><source>By default as the map's legend says, or 0 if the reference has no such class.</source><translation type="unfinished"/></message>
 <message><source>By default the field of the same name as in the training data.</source><translation type="unfinished"/></message>
+<message><source>By the product's own masks, where it has any.</source><translation type="unfinished"/></message>
 <message><source>CRS of the coordinates</source><translation type="unfinished"/></message>
 <message><source>CSV files (*.csv);;ENVI libraries (*.sli)</source><translation type="unfinished"/></message>
 <message><source>CSV, XLSX, ENVI libraries, ASD, SVC, Spectral Evolution or ECOSTRESS, in any mix.</source><translation type="unfinished"/></message>
@@ -140,12 +144,14 @@
 <message><source>Cover field</source><translation type="unfinished"/></message>
 <message><source>Cover units</source><translation type="unfinished"/></message>
 <message><source>Coverage</source><translation type="unfinished"/></message>
+<message><source>Cube</source><translation type="unfinished"/></message>
 <message><source>Cumulative share (0-1)</source><translation type="unfinished"/></message>
 <message><source>Cuts cover into absent (0) and present (1).</source><translation type="unfinished"/></message>
 <message><source>Cuts this many pixels from each of the four sides.</source><translation type="unfinished"/></message>
 <message><source>Dark image</source><translation type="unfinished"/></message>
 <message><source>Dask scheduler</source><translation type="unfinished"/></message>
 <message><source>Data only, safe to share. 'Apply a model' maps another image with it.</source><translation type="unfinished"/></message>
+<message><source>Daubenmire classes (1-6)</source><translation type="unfinished"/></message>
 <message><source>Denoised cube</source><translation type="unfinished"/></message>
 <message><source>Design field plots</source><translation type="unfinished"/></message>
 <message><source>Detect</source><translation type="unfinished"/></message>
@@ -155,6 +161,7 @@
 <message><source>Difference</source><translation type="unfinished"/></message>
 <message><source>Divides by 100 or 10,000, whichever the values call for.</source><translation type="unfinished"/></message>
 <message><source>Divides every spectrum by its length, so that shade and slope matter less.</source><translation type="unfinished"/></message>
+<message><source>Domin classes (+, 1-10)</source><translation type="unfinished"/></message>
 <message><source>Draw a region</source><translation type="unfinished"/></message>
 <message><source>Draws stratified random plots from a preliminary map, so that the survey gives unbiased accuracies and areas.</source><translation type="unfinished"/></message>
 <message><source>Drop noisy bands</source><translation type="unfinished"/></message>
@@ -211,6 +218,7 @@
 <message><source>For a model, whose inputs are single files.</source><translation type="unfinished"/></message>
 <message><source>For a stratified sample, the area that each plot stands for. A field called 'stratum' names the strata.</source><translation type="unfinished"/></message>
 <message><source>For a table whose coordinate columns are not recognised.</source><translation type="unfinished"/></message>
+<message><source>For a table with several rows a plot, such as "species" = 'spurge' or "year" = 2024.</source><translation type="unfinished"/></message>
 <message><source>For a table. By default longitude and latitude are WGS 84, and other coordinates are in the image's CRS.</source><translation type="unfinished"/></message>
 <message><source>For an image without wavelengths: an ENVI header, or a list with each band's centre and, optionally, width (nm or µm).</source><translation type="unfinished"/></message>
 <message><source>For equal intervals and natural breaks.</source><translation type="unfinished"/></message>
@@ -244,6 +252,7 @@
 <message><source>Ignore numbers at the end of names</source><translation type="unfinished"/></message>
 <message><source>Image or scores</source><translation type="unfinished"/></message>
 <message><source>Image to resample to</source><translation type="unfinished"/></message>
+<message><source>Import a sensor product</source><translation type="unfinished"/></message>
 <message><source>Import spectra</source><translation type="unfinished"/></message>
 <message><source>In any CRS, or a table with coordinate columns.</source><translation type="unfinished"/></message>
 <message><source>In standard deviations from the mixing line.</source><translation type="unfinished"/></message>
@@ -252,6 +261,7 @@
 <message><source>Inside the region</source><translation type="unfinished"/></message>
 <message><source>Inverse MNF (denoise)</source><translation type="unfinished"/></message>
 <message><source>It counts how often each pixel is extreme in MNF space (the pixel purity index), then picks the corners of the largest simplex (N-FINDR). Look at each on the map before you use it.</source><translation type="unfinished"/></message>
+<message><source>It knows EMIT L2A, EnMAP L2A, PRISMA L2D, NEON, AVIRIS (classic, NG and 3), Tanager and DESIS L2A. Keep the product's files together and under their own names. A whole scene takes several gigabytes.</source><translation type="unfinished"/></message>
 <message><source>It mixes the spectrum into the scene's own pixels and searches as 'Find small targets' does. The report also shows the bands that matter and what is most easily mistaken for the target. The limit is a best case.</source><translation type="unfinished"/></message>
 <message><source>It must be a number from {:g} to {:g}.</source><translation type="unfinished"/></message>
 <message><source>It must be a number of at least {:g}.</source><translation type="unfinished"/></message>
@@ -304,6 +314,7 @@
 <message><source>Mahalanobis distance</source><translation type="unfinished"/></message>
 <message><source>Make Sample Data…</source><translation type="unfinished"/></message>
 <message><source>Make abundance reference data (AMRD)</source><translation type="unfinished"/></message>
+<message><source>Make cloud and shadow no-data</source><translation type="unfinished"/></message>
 <message><source>Make sample data</source><translation type="unfinished"/></message>
 <message><source>Map a Target…</source><translation type="unfinished"/></message>
 <message><source>Map a target</source><translation type="unfinished"/></message>
@@ -352,12 +363,14 @@
 <message><source>None</source><translation type="unfinished"/></message>
 <message><source>None is taken as the truth: each is set against the mean of all, with an equivalence interval.</source><translation type="unfinished"/></message>
 <message><source>Normalise brightness</source><translation type="unfinished"/></message>
+<message><source>North-up reflectance from 0 to 1, with its wavelengths and bad bands.</source><translation type="unfinished"/></message>
 <message><source>Not stated</source><translation type="unfinished"/></message>
 <message><source>Not used for a class map.</source><translation type="unfinished"/></message>
 <message><source>Not used if a wanted error is set.</source><translation type="unfinished"/></message>
 <message><source>Number of MF strata</source><translation type="unfinished"/></message>
 <message><source>Number of cover classes</source><translation type="unfinished"/></message>
 <message><source>Number of endmembers</source><translation type="unfinished"/></message>
+<message><source>Of a workbook. By default the visible sheet that has the field.</source><translation type="unfinished"/></message>
 <message><source>Of presence or, with cover classes, of each class, from 0 to 1.</source><translation type="unfinished"/></message>
 <message><source>On the same grid, as AMRD made with this input as the coarse grid is.</source><translation type="unfinished"/></message>
 <message><source>One HTML file with the answer, the figures and the settings. It works offline and prints well.</source><translation type="unfinished"/></message>
@@ -369,6 +382,7 @@
 <message><source>One-time accuracy (0-1)</source><translation type="unfinished"/></message>
 <message><source>One-time kappa</source><translation type="unfinished"/></message>
 <message><source>Only from a model of 'Map a target'.</source><translation type="unfinished"/></message>
+<message><source>Only this part</source><translation type="unfinished"/></message>
 <message><source>Open a Copy in the Model Builder…</source><translation type="unfinished"/></message>
 <message><source>Or a cell size (map units)</source><translation type="unfinished"/></message>
 <message><source>Or a reference raster</source><translation type="unfinished"/></message>
@@ -426,9 +440,11 @@
 <message><source>Present from (% cover)</source><translation type="unfinished"/></message>
 <message><source>Probability</source><translation type="unfinished"/></message>
 <message><source>Probability or strength</source><translation type="unfinished"/></message>
+<message><source>Product</source><translation type="unfinished"/></message>
 <message><source>Projected accuracy (0-1)</source><translation type="unfinished"/></message>
 <message><source>Puts another image into the components of a stored transform.</source><translation type="unfinished"/></message>
 <message><source>Quadratic discriminant analysis</source><translation type="unfinished"/></message>
+<message><source>Quality</source><translation type="unfinished"/></message>
 <message><source>RMSE over all classes (0-1)</source><translation type="unfinished"/></message>
 <message><source>RX finds anomalies and needs no spectrum. With field plots, the report has an ROC curve.</source><translation type="unfinished"/></message>
 <message><source>Random folds</source><translation type="unfinished"/></message>
@@ -436,6 +452,7 @@
 <message><source>Random projections</source><translation type="unfinished"/></message>
 <message><source>Random seed</source><translation type="unfinished"/></message>
 <message><source>Reading the scores…</source><translation type="unfinished"/></message>
+<message><source>Reads and writes only this part of the product, which is far quicker.</source><translation type="unfinished"/></message>
 <message><source>Reference abundances</source><translation type="unfinished"/></message>
 <message><source>Reference field</source><translation type="unfinished"/></message>
 <message><source>Reference points or polygons</source><translation type="unfinished"/></message>
@@ -476,6 +493,7 @@
 <message><source>Set to 3 to drop the first two components.</source><translation type="unfinished"/></message>
 <message><source>Seven learners are tuned and compared under nested cross-validation. The accuracy is that of the whole procedure, the choice of the winner included.</source><translation type="unfinished"/></message>
 <message><source>Share to leave out (0-1)</source><translation type="unfinished"/></message>
+<message><source>Sheet</source><translation type="unfinished"/></message>
 <message><source>Simple random (or a regular grid)</source><translation type="unfinished"/></message>
 <message><source>Smallest eigenvalue</source><translation type="unfinished"/></message>
 <message><source>Smallest patch (ha)</source><translation type="unfinished"/></message>
@@ -511,7 +529,7 @@
 <message><source>The RMS misfit of each pixel, in the image's units.</source><translation type="unfinished"/></message>
 <message><source>The SOM hybrid learns the spectra of the whole image first, so it copes with few training pixels and many bands. To measure an accuracy, use 'Compare classifiers'.</source><translation type="unfinished"/></message>
 <message><source>The address of a running scheduler whose workers see the same files. By default this computer's threads do the work.</source><translation type="unfinished"/></message>
-<message><source>The area and the accuracy of the whole map follow from this. Plots from 'Design plots' are recognised.</source><translation type="unfinished"/></message>
+<message><source>The area and the accuracy of the whole map follow from this. Plots from 'Design field plots' are recognised.</source><translation type="unfinished"/></message>
 <message><source>The area weights are exact for any ratio, offset, CRS or rotation. No-data is left out, and the coverage says how much.</source><translation type="unfinished"/></message>
 <message><source>The classes that the sample was drawn in, if they are not the map's.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Close other programs, or use fewer bands or samples.</source><translation type="unfinished"/></message>
@@ -542,7 +560,7 @@
 <message><source>The side of square cells, in the units of the input's CRS.</source><translation type="unfinished"/></message>
 <message><source>The side of the spatial blocks in metres. By default about two blocks a fold.</source><translation type="unfinished"/></message>
 <message><source>The spectra get its bands. By default they get the wavelengths of the first file.</source><translation type="unfinished"/></message>
-<message><source>The target's cover in each plot: 35, 35%, 0.35, 30-39, &lt;5, or yes and no. An empty cell is missing.</source><translation type="unfinished"/></message>
+<message><source>The target's cover in each plot: 35, 35%, 0.35, 30-39, &lt;5, trace, class codes, or yes and no. An empty cell is missing.</source><translation type="unfinished"/></message>
 <message><source>The true class, as a name or a value; or cover, with the threshold below.</source><translation type="unfinished"/></message>
 <message><source>The unmixed cube before aggregation.</source><translation type="unfinished"/></message>
 <message><source>The width of each bin, in units of MF.</source><translation type="unfinished"/></message>
@@ -559,6 +577,7 @@
 <message><source>True classes, on any grid.</source><translation type="unfinished"/></message>
 <message><source>Tune MTMF on the plots</source><translation type="unfinished"/></message>
 <message><source>Turns MNF components back into spectra, without the noise of the components left out.</source><translation type="unfinished"/></message>
+<message><source>Turns a product, as it was downloaded, into a cube that every other algorithm takes.</source><translation type="unfinished"/></message>
 <message><source>Two bands for each target.</source><translation type="unfinished"/></message>
 <message><source>Unlike the plots: do not trust the map</source><translation type="unfinished"/></message>
 <message><source>Unmix</source><translation type="unfinished"/></message>
@@ -567,6 +586,7 @@
 <message><source>Untick to write the files only.</source><translation type="unfinished"/></message>
 <message><source>Upper 95% limit of the area (ha)</source><translation type="unfinished"/></message>
 <message><source>Use neighbouring pixels where they help</source><translation type="unfinished"/></message>
+<message><source>Use only the rows where</source><translation type="unfinished"/></message>
 <message><source>Use spatial blocks or groups if the plots are clustered, or neighbours will flatter the accuracy.</source><translation type="unfinished"/></message>
 <message><source>Uses only the first so many. By default all in the raster.</source><translation type="unfinished"/></message>
 <message><source>Value</source><translation type="unfinished"/></message>
@@ -582,7 +602,7 @@
 <message><source>What to multiply the file's values by. By default a power of 100 is found from the image, and logged.</source><translation type="unfinished"/></message>
 <message><source>Where each endmember lies.</source><translation type="unfinished"/></message>
 <message><source>Where two detectors cover the same wavelengths, keeps the one with less noise.</source><translation type="unfinished"/></message>
-<message><source>Whether cover is percent or a fraction. 'Detect' tells from the values, and stops if in doubt.</source><translation type="unfinished"/></message>
+<message><source>Whether cover is percent, a fraction or class codes. 'Detect' tells from the values, and stops if in doubt.</source><translation type="unfinished"/></message>
 <message><source>Whether each plot was detected: 1 or 0, yes or no. The tested plots have it as 'predicted'.</source><translation type="unfinished"/></message>
 <message><source>Which target to use, if the scores hold several. By default the first.</source><translation type="unfinished"/></message>
 <message><source>Which version in that table this reference is. By default AMRD.</source><translation type="unfinished"/></message>
@@ -609,6 +629,7 @@
 <message><source>cross-validation,svm,random forest,machine learning,presence,cover classes,boundary</source><translation type="unfinished"/></message>
 <message><source>demo,example,tutorial,synthetic</source><translation type="unfinished"/></message>
 <message><source>detectability,detection limit,feasibility,planning,implant,sub-pixel</source><translation type="unfinished"/></message>
+<message><source>emit,enmap,prisma,neon,aviris,tanager,desis,netcdf,hdf5,zip,download,cloud</source><translation type="unfinished"/></message>
 <message><source>equivalence,paired t-test,mean of all,moa,observer,bias,holm</source><translation type="unfinished"/></message>
 <message><source>error matrix,confusion matrix,kappa,olofsson,stehman,mcnemar,area estimate,confidence interval</source><translation type="unfinished"/></message>
 <message><source>install,dependencies,scikit-learn,versions,missing,troubleshoot</source><translation type="unfinished"/></message>

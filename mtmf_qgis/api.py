@@ -48,6 +48,7 @@ from .workflows.detect.findtargets import find_targets
 from .workflows.detect.mtmf import mtmf
 from .workflows.prepare.designplots import design_plots
 from .workflows.prepare.endmembers import endmembers
+from .workflows.prepare.importproduct import import_product
 from .workflows.prepare.preparecube import Repairs, prepare_cube
 from .workflows.prepare.preparecube_bands import BandScreening
 from .workflows.prepare.preparecube_calibration import FieldTargets
@@ -126,6 +127,7 @@ __all__ = [
     "detection_limit",
     "endmembers",
     "find_targets",
+    "import_product",
     "import_spectra",
     "inverse_mnf",
     "map_target",

@@ -36,6 +36,9 @@ class CoverUnits(Enum):
     DETECT = "Detect"
     PERCENT = "Percent (0-100)"
     FRACTION = "Fraction (0-1)"
+    DAUBENMIRE = "Daubenmire classes (1-6)"
+    BRAUN_BLANQUET = "Braun-Blanquet classes (r, +, 1-5)"
+    DOMIN = "Domin classes (+, 1-10)"
 
 
 class CoverScheme(Enum):

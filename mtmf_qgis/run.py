@@ -15,13 +15,15 @@ from .engine.blas import single_threaded_blas
 from .engine.job import Job
 from .errors import MtmfError
 from .io.formats import envelope
+from .io.products.finding import open_spectral
 from .io.rasters.cube import Cube, Mask, RasterMask
 from .io.rasters.footprints import PolygonMask
 from .io.rasters.grid import Grid
 from .io.rasters.opening import Image, RasterSource, open_cube
 from .io.staging import OptionalDestination, Staging
+from .io.tables.choosing import RowFilter, rows_where, sheet_with
 from .io.tables.features import Features, FeatureSource, is_vector_path, read_features
-from .passes.bad_bands import without_dead_bands
+from .passes.door import checked
 from .report.page import Report, require_report_libraries
 from .version import __version__
 
@@ -54,29 +56,47 @@ class Run:
         self.staging.protect(files)
         self.setting(role, files[0] if files and name in files[0] else name)
 
+    def tell_of(self, cube: Cube) -> None:
+        for note in cube.notes:
+            self.job.note(note)
+        for doubt in cube.doubts:
+            self.job.warn(doubt)
+
     def raster(self, source: RasterSource, role: str, *, spectral: bool = False) -> Cube:
-        cube = open_cube(source, spectral=spectral)
+        cube = open_spectral(source) if spectral else open_cube(source, spectral=False)
         self.uses(role, cube.path, cube.files)
+        self.tell_of(cube)
         if isinstance(source, Image):
             self.setting(f"{role}: bad bands", source.bad_bands)
             self.setting(f"{role}: wavelengths", source.wavelength_file)
         return cube
 
-    def cube(self, source: RasterSource, mask: MaskSource = None, role: str = "Image") -> Cube:
-        """A spectral image within its mask, without its bad bands."""
+    def cube(
+        self, source: RasterSource, mask: MaskSource = None, role: str = "Image", *, all_bands: bool = False
+    ) -> Cube:
+        """A spectral image within its mask, checked. Empty bands go, unless ``all_bands`` must match a stored file."""
         cube = self.raster(source, role, spectral=True)
         if cube.packed is not None and cube.packed.decoded_bytes <= self._spool_room:
             self._spool_room -= cube.packed.decoded_bytes
             cube = replace(cube, packed=replace(cube.packed, spool=self.staging.temporary(cube.packed.decoded_bytes)))
         if len(cube.all_bands) > 1:
-            cube = without_dead_bands(cube.within(self.mask(mask, cube.grid)), self.job)
-        if cube.n_bands < 2:
+            cube = checked(cube.within(self.mask(mask, cube.grid)), self.job, drop_bands=not all_bands)
+        if cube.n_bands < 2 and not all_bands:
             raise MtmfError(f"{cube.name} has only one usable band. This needs an image with many spectral bands.")
         return cube
 
-    def features(self, source: FeatureSource, role: str) -> Features:
-        features = read_features(source)
+    def features(
+        self, source: FeatureSource, role: str, field: str = "", sheet: str = "", rows: RowFilter = ""
+    ) -> Features:
+        """Of a workbook, the ``sheet`` or else the one that has the ``field``."""
+        features = sheet_with(read_features(source), field, sheet)
         self.uses(role, features.name, features.files)
+        if features.sheet:
+            self.job.note(f"The sheet '{features.sheet}' of {features.name} was read.")
+        if rows:
+            total, features = len(features), rows_where(features, rows)
+            self.setting(f"{role}: filter", str(rows))
+            self.job.note(f"The filter kept {len(features):,} of {total:,} rows.")
         return features
 
     def mask(self, source: MaskSource, grid: Grid, role: str = "Mask", *, inverted: bool = False) -> Mask | None:
@@ -104,7 +124,7 @@ def running(
     if report:
         require_report_libraries()
     # Between passes the products are small, and idle BLAS threads would only spin beside ours.
-    with Staging() as staging, single_threaded_blas():
+    with Staging(job.warn) as staging, single_threaded_blas():
         report_path, summary_path = staging.optional(report), staging.optional(summary)
         run = Run(title, job.part(0.92 if report else 1), staging)
         yield run
@@ -115,3 +135,7 @@ def running(
         if summary_path:
             Path(summary_path).write_text(json.dumps(run.summary, indent=1, allow_nan=False), encoding="utf-8")
         job.tick(1)
+    if staging.renamed:
+        run.summary |= {"warnings": list(job.warnings), "renamed": staging.renamed}
+        if "files" in run.summary:
+            run.summary["files"] = {key: staging.renamed.get(path, path) for key, path in run.summary["files"].items()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import os
 import re
 import uuid
 from collections.abc import Iterator, Mapping
@@ -172,6 +173,12 @@ class Algorithm(QgsProcessingAlgorithm):
         results: dict[str, Any] = {output.name: given[output] for output in outputs}
         results |= {product.name: summary["files"].get(product.name.lower()) for product in self.PRODUCTS}
         context, run = given.context, uuid.uuid4().hex
+        if renamed := summary.get("renamed"):
+            names = {path: renamed.get(os.path.abspath(path), path) for path in results.values() if path}
+            results = {name: names.get(path, path) for name, path in results.items()}
+            context.setLayersToLoadOnCompletion(
+                {names.get(k, k): v for k, v in context.layersToLoadOnCompletion().items()}
+            )
         for product in self.PRODUCTS:
             if (
                 product.style

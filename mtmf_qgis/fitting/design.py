@@ -114,7 +114,8 @@ def _groups(survey: Survey, sample: PlotSample, learning: Learning) -> tuple[Int
     """The plots that must share a fold, the same for the other kind of folds, and the folds in words."""
     count, spatial = len(sample.used), learning.validation is Validation.SPATIAL
     everyone, same_pixel = np.arange(count), sample.shared_pixels()
-    links, description = [same_pixel], "random"
+    same_plot = everyone, sample.same_plot
+    links, description = [same_pixel, same_plot], "random"
     if learning.group_field:
         names = survey.features.labels(learning.group_field)
         links.append((everyone, np.array([names[row] or f"\n{row}" for row in sample.used])))
@@ -124,7 +125,7 @@ def _groups(survey: Survey, sample: PlotSample, learning: Learning) -> tuple[Int
     size = learning.block_size or block_size_for(sample.positions, learning.folds)
     blocks = linked_groups(count, *links, (everyone, spatial_blocks(sample.positions, size)))
     if spatial:
-        return blocks, linked_groups(count, same_pixel), f"spatial (blocks of {size:,.0f} m)"
+        return blocks, linked_groups(count, same_pixel, same_plot), f"spatial (blocks of {size:,.0f} m)"
     return linked_groups(count, *links), blocks, description
 
 

@@ -22,7 +22,7 @@ def cube_behind(run: Run, raster: Cube, transform: Transform, why: str) -> Cube:
             f"{raster.name} holds MNF components, and {why}. Choose the cube that it was made from as input."
         )
     run.job.warn(f"{raster.name} holds MNF components, and {why}. Its cube {path} was used instead.")
-    cube = run.raster(path, "Cube", spectral=True)
+    cube = run.cube(path, None, "Cube", all_bands=True)
     if cube.all_bands.wavelengths is None and len(cube.all_bands) == transform.source.total:
         cube = replace(cube.using(transform.source.indices), all_bands=described_cube(raster, transform).all_bands)
     else:

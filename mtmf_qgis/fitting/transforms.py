@@ -140,8 +140,8 @@ def measure(
     count = noisy.spread(variants[0]).differences.count
     if count < 3:
         raise MtmfError(
-            f"The noise cannot be estimated: only {count} valid pixels have valid neighbours to their left and above. "
-            "Use a larger image, mask or noise region."
+            f"The noise cannot be estimated: only {count} valid pixels have valid neighbours to their left and above "
+            "that differ from them. Use a larger image, mask or noise region."
         )
     if count < 2 * cube.n_bands:
         job.warn(f"The noise of {cube.n_bands} bands rests on only {count} pixels. Use a larger region if you can.")

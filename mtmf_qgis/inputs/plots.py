@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..errors import MtmfError, listing
 from ..io.rasters.block import Raster
 from ..io.rasters.footprints import footprints, off_image_error
 from ..io.rasters.grid import Grid
+from ..io.tables.choosing import RowFilter
 from ..io.tables.cover import Cover, read_cover
 from ..io.tables.features import Features, FeatureSource
 from ..methods.arrays import Floats, Ints, PlotMeans
@@ -23,9 +25,12 @@ from ..options import CoverUnits, Sampling
 from ..passes.sampling import read_cells
 from ..report.page import Report
 from ..run import Run
+from .positions import settle_positions
+from .repeats import settle_repeats
 
 USED = "used"
 _OFF_IMAGE = "off the image"
+_REPEAT = "repeats another row"
 _ON_TARGET = "overlaps a target region"
 
 
@@ -40,6 +45,8 @@ class Plots:
     x_field, y_field, crs : for a table whose coordinate columns or CRS are not recognised
     sampling : how the plots were chosen, on which the area and the accuracy of the whole map rest
     weight_field : for a stratified sample, the area that each plot stands for
+    filter : keeps the rows that meet an SQL condition, such as "species = 'spurge'"
+    sheet : of a workbook; by default the visible one that has the cover field
     """
 
     source: FeatureSource
@@ -52,6 +59,8 @@ class Plots:
     crs: str = ""
     sampling: Sampling = Sampling.NOT_STATED
     weight_field: str = ""
+    filter: RowFilter = ""
+    sheet: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,7 +68,7 @@ class PlotSample:
     """The valid pixels of the plots in use. Lists have an entry for each raster.
 
     ``used`` are the plots' rows in their table, ``owners`` number the plot of each pixel within ``used``, and
-    ``positions`` are in metres.
+    ``positions`` are in metres. Rows of one plot share their number in ``same_plot``.
     """
 
     used: Ints
@@ -67,6 +76,7 @@ class PlotSample:
     cells: list[Ints]
     pixels: list[Floats]
     positions: Floats
+    same_plot: Ints
 
     def means(self, values: Sequence[Floats]) -> Floats:
         """Each plot's mean of values that are given for every pixel."""
@@ -84,9 +94,16 @@ class Located:
     def __init__(self, features: Features, what: str, job: Job, radius: float = 0) -> None:
         self.features, self._what, self._job, self._radius = features, what, job, radius
         self.status = np.full(len(features), USED, object)
+        self._same_plot = np.arange(len(features))
+
+    def count_once(self, values: Sequence[Any], field: str) -> None:
+        """Look for rows of one plot. ``values`` are what each row says in this field, or None."""
+        self._same_plot, again = settle_repeats(self.features, values, field, self._job)
+        self.status[again] = _REPEAT
 
     def require_overlap(self, grid: Grid) -> None:
         """Fail before a long pass if no feature lies on the grid."""
+        self.features = settle_positions(self.features, grid, self._job)
         if not len(footprints(self.features, grid).cells):
             raise off_image_error(self.features, grid, self._what)
 
@@ -96,6 +113,7 @@ class Located:
         Features that share a pixel with ``avoid`` (cells for each raster) are left out.
         """
         count, first = len(self.features), rasters[0].grid
+        self.features = settle_positions(self.features, first, self._job)
         waiting = self.status == USED
         self.status[waiting] = _OFF_IMAGE
         found, centres = [], footprints(self.features, first).centres
@@ -126,17 +144,24 @@ class Located:
         self.warn_unused()
         all_owners, all_cells, all_pixels = map(list, zip(*found))
         positions = dot(centres[used], first.metres_per_pixel()[0].T)
-        return PlotSample(used, [np.searchsorted(used, o) for o in all_owners], all_cells, all_pixels, positions)
+        return PlotSample(
+            used,
+            [np.searchsorted(used, o) for o in all_owners],
+            all_cells,
+            all_pixels,
+            positions,
+            self._same_plot[used],
+        )
 
     def _unused(self) -> dict[str, list[int]]:
         ids = np.array(self.features.ids)
         return {reason: ids[self.status == reason].tolist() for reason in Counter(self.status) if reason != USED}
 
     def warn_unused(self) -> None:
-        if unused := self._unused():
+        if unused := {reason: ids for reason, ids in self._unused().items() if reason != _REPEAT}:
             reasons = "; ".join(f"{len(ids)} {reason} ({listing(ids, 8)})" for reason, ids in unused.items())
             self._job.warn(
-                f"{(self.status != USED).sum()} of the {len(self.status)} {self._what} were left out: {reasons}."
+                f"{sum(map(len, unused.values()))} of the {len(self.status)} {self._what} were left out: {reasons}."
             )
 
     def report_unused(self, report: Report) -> None:
@@ -155,6 +180,7 @@ class Survey(Located):
         super().__init__(features, "plots", job, plots.radius)
         self.cover, self.plots = cover, plots
         self.status[np.isnan(cover.percent)] = "no cover value"
+        self.count_once([None if np.isnan(value) else value for value in cover.percent], plots.cover_field)
 
     def classes(self, used: Ints, breaks: Floats) -> Ints:
         """The class of each plot in use. There must be at least two."""
@@ -176,7 +202,7 @@ class Survey(Located):
 
 
 def load_survey(run: Run, plots: Plots, *, located: bool = True) -> Survey:
-    features = run.features(plots.source, "Plots")
+    features = run.features(plots.source, "Plots", plots.cover_field, plots.sheet, plots.filter)
     limits.enforce(len(features), limits.PLOTS, "plots", features.name)
     if not len(features):
         raise MtmfError(f"{features.name} has no plots. Check its filter and selection.")

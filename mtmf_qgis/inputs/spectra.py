@@ -18,9 +18,10 @@ from ..io.spectra.library import Library
 from ..io.spectra.reader import read_spectra
 from ..io.tables.features import Features, FeatureSource
 from ..methods.arrays import Bools, Floats, Ints
-from ..methods.preparation.resampling import brightness_mismatch, peak_level, reflectance_scale, resample, scale_factor
+from ..methods.preparation.resampling import peak_level, reflectance_scale, resample, scale_factor
 from ..passes.sampling import read_cells
 from ..run import Run
+from .spectra_checks import warn_of_radiance, warn_of_scale, without_noise
 
 EVERY_SPECTRUM = "*"
 _MOST_OTHERS = 2000
@@ -85,12 +86,9 @@ class Targets:
         job.note(f"The spectra of {self.library.source} {change} the image's scale.")
         exemplars, others = ([values * factor for values in part] for part in (self.exemplars, self.others))
         scaled = replace(self, exemplars=exemplars, others=tuple(others), library=None)
-        mismatch = float(np.median([brightness_mismatch(mean, sample) for mean in scaled.means[:50]]))
-        if not self.scale and not 0.25 < mismatch < 4:
-            job.warn(
-                f"After scaling by {factor:g}, the spectra of {self.library.source} are {mismatch:.2g} times as "
-                "bright as the pixels most like them. Check that both are reflectance, or set SPECTRA_SCALE."
-            )
+        means = scaled.means[:50]
+        if not warn_of_radiance(self.library, means, self.cube, sample, job) and not self.scale:
+            warn_of_scale(self.library, means, factor, self.cube, sample, job)
         return scaled
 
     def require_one(self) -> None:
@@ -112,7 +110,7 @@ def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target", w
         return from_regions(cube, run.features(spectra.regions, f"{role} regions"), spectra, run.job)
     library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "")
     run.uses(f"{role} spectra", library.source, library.files)
-    return from_library(cube, library, spectra, run.job, with_others)
+    return from_library(cube, without_noise(library, run.job), spectra, run.job, with_others)
 
 
 def _by_label(labels: Sequence[str | None]) -> dict[str, list[int]]:

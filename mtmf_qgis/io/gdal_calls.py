@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import html
+import os
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import Any
 
 from osgeo import gdal, osr
 
 from ..errors import MtmfError
+from .envi import envi_header, tidied
 
 
 @contextmanager
@@ -50,9 +55,45 @@ def thread_options(**options: str) -> Iterator[None]:
             gdal.SetThreadLocalConfigOption(key, value)
 
 
+@contextmanager
+def _with_header(path: str, header: bytes) -> Iterator[str]:
+    """A name under which GDAL finds this data file beside another header. The user's files stay as they are."""
+    folder = f"/vsimem/{uuid.uuid4().hex}"
+    files = {"image.dat": (path, os.path.getsize(path)), "image.hdr": (f"{folder}/text", len(header))}
+    if os.path.isfile(path + ".aux.xml"):
+        files["image.dat.aux.xml"] = (path + ".aux.xml", os.path.getsize(path + ".aux.xml"))
+    gdal.FileFromMemBuffer(f"{folder}/text", header)
+    for name, (source, size) in files.items():
+        region = f'<Filename relative="0">{html.escape(source)}</Filename><RegionLength>{size}</RegionLength>'
+        link = f"<VSISparseFile><Length>{size}</Length><SubfileRegion>{region}</SubfileRegion></VSISparseFile>"
+        gdal.FileFromMemBuffer(f"{folder}/{name}", link.encode())
+    try:
+        yield f"/vsisparse/{folder}/image.dat"
+    finally:
+        for name in ("text", *files):
+            gdal.Unlink(f"{folder}/{name}")
+
+
+def files_behind(dataset: Any) -> tuple[str, ...]:
+    """Every file that a dataset reads, through any number of VRTs."""
+    found = dict.fromkeys(dataset.GetFileList() or ())
+    waiting = list(found)[1:]
+    while waiting:
+        path = waiting.pop()
+        if not path.lower().endswith((".tif", ".tiff", ".xml", ".hdr", ".ovr")) and os.path.isfile(path):
+            with suppress(MtmfError):
+                new = [os.path.normpath(name) for name in open_raster(path).GetFileList() or ()]
+                waiting += [name for name in new if name not in found]
+                found |= dict.fromkeys(new)
+    return tuple(path for path in found if not path.startswith("/vsisparse/"))
+
+
 def open_raster(path: str) -> Any:
-    with gdal_errors(f"The raster {path} cannot be opened; it may be truncated, damaged or no raster"):
-        dataset = gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+    envi = envi_header(Path(path))
+    tidy = envi and tidied(*envi)
+    problem = f"The raster {path} cannot be opened; it may be truncated, damaged or no raster"
+    with gdal_errors(problem), _with_header(path, tidy) if tidy else nullcontext(path) as name:
+        dataset = gdal.OpenEx(name, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
     if dataset is None:
         raise MtmfError(f"The raster {path} cannot be opened.")
     return dataset

@@ -5,22 +5,20 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
-import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from types import TracebackType
 from typing import Optional, Union
 
 from ..errors import MtmfError
+from .envi import ENVI_SUFFIXES
+from .replacing import require_nothing_lost, stale_companions
+from .scratch import BEFORE, ScratchFolder, clear_abandoned
 
 Destination = Union[str, "os.PathLike[str]"]
 OptionalDestination = Optional[Destination]
-
-ENVI_SUFFIXES = (".bsq", ".bil", ".bip", ".dat", ".img", ".envi")
-# Left from an earlier file of the same name, these would lend the new one old statistics, pictures or indexes.
-_STALE_ENDINGS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm")
-_SHAPEFILE_EXTRAS = (".prj", ".qix", ".qpj", ".sbn", ".sbx", ".cpg")
 
 
 def _same(first: Path, second: Path) -> bool:
@@ -29,16 +27,30 @@ def _same(first: Path, second: Path) -> bool:
     return os.path.normcase(first.resolve()) == os.path.normcase(second.resolve())
 
 
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """All of them or none."""
+    for done, (source, target) in enumerate(moves):
+        try:
+            os.replace(source, target)
+        except OSError:
+            for origin, place in reversed(moves[:done]):
+                os.replace(place, origin)
+            raise
+
+
 class Staging:
     """Hands out scratch paths in a hidden folder beside each destination; leaving the context publishes them.
 
-    On an error, a cancel or a failed move, whatever stood under those names before is still there.
+    On an error or a cancel, whatever stood under those names before is still there. A result that cannot take its
+    name is kept under another: ``renamed`` has both, and ``warn`` is told. With no ``warn`` that is an error.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, warn: Callable[[str], None] | None = None) -> None:
+        self.renamed: dict[str, str] = {}
+        self._warn = warn
         self.inputs: list[Path] = []
-        self._staged: list[tuple[Path, Path]] = []
-        self._folders: list[Path] = []
+        self._staged: list[tuple[ScratchFolder, Path]] = []
+        self._folders: list[ScratchFolder] = []
 
     def __enter__(self) -> Staging:
         return self
@@ -54,30 +66,30 @@ class Staging:
         self._require_free(final)
         if final.suffix.lower() in (*ENVI_SUFFIXES, ".sli"):
             self._require_free(final.with_suffix(".hdr"))
+        require_nothing_lost(final)
         self._staged.append((folder, final))
-        return str(self._staged[-1][0] / final.name)
+        return str(folder.path / final.name)
 
-    def _folder_beside(self, final: Path) -> Path:
-        # Not tempfile: on Windows its folders make their files private, and it hangs where writing is denied.
-        folder = final.parent / f".partial-{uuid.uuid4().hex[:10]}"
+    def _folder_beside(self, final: Path) -> ScratchFolder:
         try:
-            folder.mkdir(parents=True)
+            if all(folder.path.parent != final.parent for folder in self._folders):
+                clear_abandoned(final.parent)
+            self._folders.append(ScratchFolder(final.parent))
         except OSError as error:
             raise MtmfError(
                 f"Nothing can be written in the folder {final.parent}: {error.strerror}. Choose another folder."
             ) from error
-        self._folders.append(folder)
-        return folder
+        return self._folders[-1]
 
     def scratch(self, near: Destination, name: str) -> str:
         """A path for an intermediate file on the disk of ``near``. It is never published."""
-        return str(self._folder_beside(Path(os.path.abspath(near))) / name)
+        return str(self._folder_beside(Path(os.path.abspath(near))).path / name)
 
     def temporary(self, size: int) -> str:
         """A folder in the system's temporary one, until the run ends; "" unless there is ample room for ``size``."""
         with suppress(MtmfError, OSError):
             if shutil.disk_usage(tempfile.gettempdir()).free > 5 * size:
-                return str(self._folder_beside(Path(tempfile.gettempdir()) / "spool"))
+                return str(self._folder_beside(Path(tempfile.gettempdir()) / "spool").path)
         return ""
 
     def optional(self, destination: OptionalDestination) -> str | None:
@@ -105,41 +117,44 @@ class Staging:
                 ) from error
         finally:
             for folder in self._folders:
-                shutil.rmtree(folder, ignore_errors=True)
+                folder.remove()
 
-    def _moves(self) -> list[tuple[Path, Path]]:
-        aside, into_place = [], []
-        for folder, final in self._staged:
-            # The file that bears the output's name goes last: once it is there, so are its companions.
-            written = sorted(folder.iterdir(), key=lambda path: path.name == final.name)
-            if not written:
-                continue
-            old = [final.with_name(path.name) for path in written]
-            old += [final.with_name(final.name + ending) for ending in _STALE_ENDINGS]
-            if final.suffix.lower() == ".shp":
-                old += [final.with_suffix(suffix) for suffix in _SHAPEFILE_EXTRAS]
-            for path in dict.fromkeys(old):
-                if any(_same(path, source) for source in self.inputs):
-                    raise MtmfError(f"The output would overwrite {path}, which is an input. Choose another name.")
-                if path.is_file():
-                    aside.append((path, folder / f"{path.name}.before"))
-            into_place += [(path, final.with_name(path.name)) for path in written]
-        targets = [target for _, target in into_place]
+    def _moves(self, folder: ScratchFolder, final: Path, name: Path) -> list[tuple[Path, Path]]:
+        """What gives an output this name: earlier files go aside, and then the new ones into place."""
+        # The file that bears the output's name goes last: once it is there, so are its companions.
+        written = sorted(folder.files(), key=lambda path: path.name == final.name)
+        targets = [name.with_name(path.name.replace(final.stem, name.stem, 1)) for path in written]
+        old = dict.fromkeys([*reversed(targets), *stale_companions(name)] if written else [])
+        for path in old:
+            if any(_same(path, source) for source in self.inputs):
+                raise MtmfError(f"The output would overwrite {path}, which is an input. Choose another name.")
+        return [(path, folder.path / (path.name + BEFORE)) for path in old if path.is_file()] + list(
+            zip(written, targets)
+        )
+
+    def _publish(self) -> None:
+        plans = [self._moves(folder, final, final) for folder, final in self._staged]
+        targets = [target for moves in plans for _, target in moves]
         for target in targets:
             if targets.count(target) > 1:
                 raise MtmfError(f"Two outputs both need the file {target}. Give each its own name.")
-        return aside + into_place
-
-    def _publish(self) -> None:
-        done: list[tuple[Path, Path]] = []
-        for source, target in self._moves():
+        problems = []
+        for (folder, final), moves in zip(self._staged, plans):
             try:
-                os.replace(source, target)
+                _move_all(moves)
             except OSError as error:
-                for origin, place in reversed(done):
-                    os.replace(place, origin)
-                raise MtmfError(
-                    f"{source.name} cannot be replaced: {error.strerror}. If it is open in QGIS or another "
-                    "program, close it there, or choose another name."
-                ) from error
-            done.append((source, target))
+                taken = {path.name.casefold().split(".")[0] for path in final.parent.iterdir()}
+                stem = next(
+                    stem for n in count(2) if (stem := f"{final.stem.replace('.', '_')}_{n}").casefold() not in taken
+                )
+                other = final.with_name(stem + final.suffix)
+                _move_all(self._moves(folder, final, other))
+                self.renamed[str(final)] = str(other)
+                problems.append(
+                    f"{final.name} cannot be replaced ({error.strerror}), perhaps because it is open in QGIS or "
+                    f"another program, and still holds the earlier result. The new one was saved as {other}."
+                )
+        for problem in problems:
+            if self._warn is None:
+                raise MtmfError(" ".join(problems))
+            self._warn(problem)

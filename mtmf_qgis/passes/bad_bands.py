@@ -20,6 +20,8 @@ def _extremes(cube: Cube, skip_fill: bool, window: Window) -> tuple[Floats, Floa
     present = ~cube.missing(stored) & inside[..., None]
     if skip_fill:
         present &= (present & (stored != 0)).any(axis=2)[..., None]
+    for fill in cube.fills:
+        present &= stored != fill
     limits = np.finfo(stored.dtype) if stored.dtype.kind == "f" else np.iinfo(stored.dtype)
     low = stored.min(axis=(0, 1), where=present, initial=limits.max).astype(float)  # type: ignore[attr-defined]
     high = stored.max(axis=(0, 1), where=present, initial=limits.min).astype(float)  # type: ignore[attr-defined]

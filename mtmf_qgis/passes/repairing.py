@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.job import Job
 from ..io.rasters.block import Block
-from ..io.rasters.cube import Cube, all_zero
+from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Grid, Window
 from ..methods.arrays import Floats
 from ..methods.preparation.spikes import SpikeFilter
@@ -26,7 +26,7 @@ def read_with_gaps(cube: Cube, window: Window) -> Floats:
     values = stored.astype(np.float32)
     if any(cube.nodata) or stored.dtype.kind == "f":
         values[cube.missing(stored)] = np.nan
-    values[~inside | all_zero(stored)] = np.nan
+    values[~inside | cube.filled(stored)] = np.nan
     if (cube.scale != 1).any() or cube.offset.any():
         values *= cube.scale[cube.used].astype(np.float32)
         values += cube.offset[cube.used].astype(np.float32)

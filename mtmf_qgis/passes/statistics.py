@@ -14,7 +14,7 @@ from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
 from ..methods.arrays import Floats, Ints, unit_length
 from ..methods.moments import Moments
-from ..methods.transform.row_sums import RowSums
+from ..methods.transform.row_sums import RowSums, repeats
 from .sampling import Draw, Lottery
 
 # Below this many values a scene is quick in float64; above it float32 halves the time.
@@ -118,7 +118,8 @@ class _Seams:
         left = np.vstack([beside[:1], edges.top[:-1], beside[1:]])
         upper = np.vstack([self._above[window.slices[1]], edges.left[:-1]])
         self._above[window.slices[1]], self._beside = edges.bottom, edges.right
-        usable = np.flatnonzero(pixel[:, -1] * left[:, -1] * upper[:, -1])
+        valid = pixel[:, -1] * left[:, -1] * upper[:, -1] > 0
+        usable = np.flatnonzero(valid & ~repeats(pixel[:, :-1], left[:, :-1], upper[:, :-1], valid))
         for rows in np.array_split(usable, len(usable) // _SEAM_PIXELS + 1):
             part = np.array([values[rows, :-1] for values in (pixel, left, upper)], float)
             part *= self._scale

@@ -13,6 +13,7 @@ from .detect.findtargets import FindTargets
 from .detect.mtmf import Mtmf
 from .prepare.designplots import DesignPlots
 from .prepare.endmembers import Endmembers
+from .prepare.importproduct import ImportProduct
 from .prepare.preparecube import PrepareCube
 from .prepare.spectra import ImportSpectra
 from .reference.aggregate import Aggregate
@@ -33,6 +34,7 @@ ALGORITHMS = (
     MapTarget,
     SampleData,
     Campaign,
+    ImportProduct,
     PrepareCube,
     ImportSpectra,
     Endmembers,

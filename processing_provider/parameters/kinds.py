@@ -14,6 +14,7 @@ from qgis.core import (
     QgsProcessingParameterCrs,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
     QgsProcessingParameterField,
     QgsProcessingParameterMatrix,
     QgsProcessingParameterNumber,
@@ -235,6 +236,22 @@ class Crs(Parameter[str]):
 
     def read(self, given: Given) -> str:
         return crs_text(given.through("parameterAsCrs", self.name)) if given.has(self) else ""
+
+
+@dataclass(frozen=True)
+class Extent(Parameter[tuple[Optional[list[float]], str]]):
+    """Left, bottom, right and top, and the CRS that was given with them."""
+
+    optional: bool = True
+
+    def _define(self, name: str, label: str) -> Any:
+        return QgsProcessingParameterExtent(name, label)
+
+    def read(self, given: Given) -> tuple[list[float] | None, str]:
+        if not given.has(self):
+            return None, ""
+        box, crs = (given.through(method, self.name) for method in ("parameterAsExtent", "parameterAsExtentCrs"))
+        return [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()], crs_text(crs)
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from ... import mtmf_qgis as science
 from ...mtmf_qgis.options import CoverUnits, Sampling
+from .conditions import RowCondition
 from .given import Given
-from .kinds import Choice, Crs, Field, Number, OptionalNumber, Parameters
+from .kinds import Choice, Crs, Field, Number, OptionalNumber, Parameters, Text
 from .sources import SHAPES_OR_TABLES, Vector
 
 PLOTS_LAYER = Vector(
@@ -19,13 +20,14 @@ PLOTS_LAYER = Vector(
 COVER_FIELD = Field(
     "COVER_FIELD",
     "Cover field",
-    "The target's cover in each plot: 35, 35%, 0.35, 30-39, <5, or yes and no. An empty cell is missing.",
+    "The target's cover in each plot: 35, 35%, 0.35, 30-39, <5, trace, class codes, or yes and no. "
+    "An empty cell is missing.",
     parent="PLOTS",
 )
 COVER_UNITS = Choice[CoverUnits](
     "COVER_UNITS",
     "Cover units",
-    "Whether cover is percent or a fraction. 'Detect' tells from the values, and stops if in doubt.",
+    "Whether cover is percent, a fraction or class codes. 'Detect' tells from the values, and stops if in doubt.",
     CoverUnits.DETECT,
     advanced=True,
 )
@@ -61,7 +63,15 @@ PLOTS_CRS = Crs(
     "For a table. By default longitude and latitude are WGS 84, and other coordinates are in the image's CRS.",
     advanced=True,
 )
-COORDINATES: Parameters = (X_FIELD, Y_FIELD, PLOTS_CRS)
+PLOT_FILTER = RowCondition(
+    "PLOT_FILTER",
+    "Use only the rows where",
+    'For a table with several rows a plot, such as "species" = \'spurge\' or "year" = 2024.',
+    advanced=True,
+    parent="PLOTS",
+)
+SHEET = Text("SHEET", "Sheet", "Of a workbook. By default the visible sheet that has the field.", advanced=True)
+COORDINATES: Parameters = (X_FIELD, Y_FIELD, PLOTS_CRS, PLOT_FILTER, SHEET)
 PLOTS: Parameters = (PLOTS_LAYER, COVER_FIELD, COVER_UNITS, PRESENCE_THRESHOLD, PLOT_RADIUS, *COORDINATES)
 OPTIONAL_PLOTS: Parameters = (
     PLOTS_LAYER.but(optional=True),
@@ -89,6 +99,8 @@ def read(given: Given) -> science.Plots:
         given[X_FIELD],
         given[Y_FIELD],
         given[PLOTS_CRS],
+        filter=given[PLOT_FILTER],
+        sheet=given[SHEET],
     )
 
 
@@ -99,7 +111,7 @@ def read_optional(given: Given) -> science.Plots | None:
 SAMPLING = Choice[Sampling](
     "SAMPLING",
     "How the plots were chosen",
-    "The area and the accuracy of the whole map follow from this. Plots from 'Design plots' are recognised.",
+    "The area and the accuracy of the whole map follow from this. Plots from 'Design field plots' are recognised.",
     Sampling.NOT_STATED,
     optional=True,
 )

@@ -187,7 +187,8 @@ class File(_Source[str]):
         return QgsProcessingParameterFile(name, label, fileFilter=tr(self.kinds))
 
     def read(self, given: Given) -> str:
-        return str(given.raw(self.name) or "")
+        value = given.raw(self.name)
+        return str(value.source() if isinstance(value, QgsMapLayer) else value or "")
 
 
 @dataclass(frozen=True)

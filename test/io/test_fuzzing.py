@@ -8,6 +8,7 @@ import pytest
 
 import mtmf_qgis as m
 from mtmf_qgis.io.tables.cover import read_cover
+from scenes import mixtures, write_raster
 from spectra_files import CLEAN, SAVED_AS
 from tools.package import ROOT
 
@@ -117,3 +118,14 @@ def test_transforms_and_models(tmp_path, name):
         "result",
         "refusal",
     }
+
+
+def test_long_tables_angles_codes_and_headers(tmp_path):
+    long = "name,wavelength,value\n" + "".join(f"{name},{at},0.{at}\n" for name in "ab" for at in range(400, 460, 10))
+    fuzz(tmp_path / "l.csv", long.encode(), m.read_spectra, 500)
+    sheet = "Site;Heath;Crew;A\nplot;lon;lat;domin\nid;deg;deg;-\n"
+    sheet += "# 1;13°32'00.8\"E;52 20.3 N;+\n2;13.5;52.3;4\n3;13.6;52.4;10\n"
+    fuzz(tmp_path / "p.csv", sheet.encode(), lambda path: read_cover(m.read_features(path).located(), "domin"), 600)
+    image = write_raster(tmp_path / "c.bsq", mixtures(8, 9, 10)[0], driver="ENVI")
+    header = (tmp_path / "c.hdr").read_text() + " wavelength = {1,2,3,4,5,6,7,8,9.5,10}\nfwhm = {1,1,1,1,1,1,1,1,1,1}\n"
+    fuzz(tmp_path / "c.hdr", header.encode("utf-8-sig"), lambda path: m.mnf(image, None), 300)

@@ -14,6 +14,7 @@ import pytest
 from osgeo import gdal
 
 import mtmf_qgis as m
+from mtmf_qgis.io.staging import Staging
 from scenes import box, contents, mixtures, read, refused, write_layer, write_raster
 from tools.package import ROOT
 
@@ -90,6 +91,10 @@ def test_after_a_kill_nothing_partial_stands_under_an_outputs_name(earlier, tmp_
     assert done.returncode == -signal.SIGKILL
     assert list(tmp_path.glob(".partial-*/mnf.tif"))
     assert {path: digest for path, digest in contents(tmp_path).items() if ".partial-" not in path} == before
+    with Staging() as alive:
+        busy = Path(alive.path(tmp_path / "other.txt")).parent
+        m.mnf(earlier["INPUT"], tmp_path / "mnf.tif")
+        assert list(tmp_path.glob(".partial-*")) == [busy], "the next run clears what was left, but not a live run's"
 
 
 def test_no_output_may_replace_an_input_or_its_header(run, earlier, tmp_path):
@@ -169,3 +174,78 @@ def test_gdal_and_blas_are_left_as_they_were_found(earlier, tmp_path, exceptions
     finally:
         (gdal.UseExceptions if was else gdal.DontUseExceptions)()
     assert np.isfinite(read(tmp_path / "new.tif")).all()
+
+
+def test_what_else_a_file_holds_or_a_header_describes_is_never_lost(run, tmp_path):
+    import openpyxl
+
+    scores = write_raster(tmp_path / "tile.tif", mixtures()[3][..., 0])
+    write_raster(tmp_path / "dem.bil", mixtures()[3][..., 0], driver="ENVI")
+    gdal.BuildVRT(str(tmp_path / "mosaic.vrt"), [scores])
+    gdal.BuildVRT(str(tmp_path / "site.vrt"), [str(tmp_path / "mosaic.vrt")])
+    for name in ("site", "styled"):
+        run("designplots", INPUT=scores, OUTPUT=tmp_path / f"{name}.gpkg")
+    gdal.Translate(
+        str(tmp_path / "site.gpkg"),
+        scores,
+        outputType=gdal.GDT_Float32,
+        creationOptions=["APPEND_SUBDATASET=YES", "RASTER_TABLE=elevation"],
+    )
+    gdal.OpenEx(str(tmp_path / "styled.gpkg"), gdal.OF_UPDATE).ExecuteSQL(
+        "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY)"
+    )
+    openpyxl.Workbook().save(tmp_path / "survey.xlsx")
+    (tmp_path / "table.dbf").write_text("the user's table")
+    before = contents(tmp_path)
+    for name, message in (
+        ("site.gpkg", "elevation"),
+        ("styled.gpkg", "saved styles"),
+        ("survey.xlsx", "other sheets .Sheet"),
+        ("table.shp", "table.dbf"),
+    ):
+        with refused(message):
+            run("designplots", INPUT=scores, OUTPUT=tmp_path / name)
+    for name, message in (("dem.bsq", "belongs to dem.bil"), ("tile.tif", "which is an input")):
+        with refused(message):
+            run("threshold", INPUT=tmp_path / "site.vrt", MF_MIN=0.1, OUTPUT=tmp_path / name)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("ending", ["geojson", "xlsx", "gpkg", "shp", "csv"])
+def test_a_table_replaces_its_earlier_self_but_not_on_a_full_disk(tmp_path, ending):
+    scores = write_raster(tmp_path / "scores.tif", mixtures()[3][..., 0])
+    for _ in range(2):
+        m.design_plots(scores, tmp_path / f"plots.{ending}", plots=5)
+    before = contents(tmp_path)
+    script = (
+        "import resource, signal, mtmf_qgis as m; m.design_plots; signal.signal(signal.SIGXFSZ, signal.SIG_IGN); "
+        f"resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192)); m.design_plots('scores.tif', 'plots.{ending}', "
+        "plots=300)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        text=True,
+    )
+    assert "MtmfError" in done.stderr.splitlines()[-1]
+    assert "cannot be written" in done.stderr
+    assert contents(tmp_path) == before
+
+
+def test_a_result_that_cannot_take_its_name_is_kept_under_another(run, earlier, tmp_path, monkeypatch):
+    from qgis.core import QgsProject
+
+    def as_on_windows(source, target, replace=os.replace):
+        if Path(source) == earlier["OUTPUT"]:
+            raise PermissionError(13, "The file is being used by another process")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    result = run("mnf", **earlier, load=True)
+    assert earlier["OUTPUT"].read_text() == "the earlier result"
+    assert str(tmp_path / "mnf_2.tif") in [layer.source() for layer in QgsProject.instance().mapLayers().values()]
+    assert read(tmp_path / "mnf_2.tif").shape[:2] == (200, 200)
+    assert "MNF" in Path(result.REPORT).read_text(encoding="utf-8")
+    assert "saved as" in m.mnf(earlier["INPUT"], earlier["OUTPUT"])["warnings"][-1]

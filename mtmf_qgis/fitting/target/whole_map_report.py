@@ -95,8 +95,8 @@ def say_whole_map(
         "Area and accuracy of the whole map",
         "Counting pixels counts the map's mistakes too, so these figures are corrected by the held-out plots. "
         + (
-            f"They hold only {assumption}. For figures that need no such assumption, draw plots with 'Design plots' or "
-            "at random, and say so in 'How the plots were chosen'."
+            f"They hold only {assumption}. For figures that need no such assumption, draw plots with 'Design field "
+            "plots' or at random, and say so in 'How the plots were chosen'."
             if assumption
             else "They are design-based: they follow from the random choice of the plots, whatever the map's faults."
         ),

@@ -49,6 +49,14 @@ def nanometre_factor(values: Floats, units: str = "") -> float:
     return 1e9 if top < 1e-4 else 1e3 if top < _MICROMETRE_CEILING else 1.0
 
 
+def width_factor(centres: Floats, widths: Floats) -> float:
+    """What brings widths to the unit of their centres, where one is in nm and the other in µm."""
+    width, spacing = np.median(widths), np.ptp(centres) / max(len(centres) - 1, 1)
+    if width > centres.min():
+        return 1e-3
+    return 1e3 if 0 < width < spacing / 100 and width < centres.max() / 5000 else 1.0
+
+
 def is_band_index(values: Floats) -> bool:
     """Whether numbers only count bands, from 0 or 1."""
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
@@ -72,9 +80,12 @@ def _numbers(texts: list[str]) -> Floats | None:
 
 
 class BandMetadata:
-    """Looks a key up on each band, then as a list on the dataset, in every domain that tools use."""
+    """Looks a key up on each band, then as a list on the dataset, in every domain that tools use.
 
-    def __init__(self, dataset: Any) -> None:
+    What an ENVI ``header`` states comes before all of those, since GDAL would prefer an older .aux.xml.
+    """
+
+    def __init__(self, dataset: Any, header: dict[str, str] | None = None) -> None:
         bands = [dataset.GetRasterBand(i + 1) for i in range(dataset.RasterCount)]
         self._names = tuple(band.GetDescription() or f"Band {i + 1}" for i, band in enumerate(bands))
         self._bands = [
@@ -82,6 +93,14 @@ class BandMetadata:
             for band in bands
         ]
         self._dataset = _keyed(dataset.GetMetadata()) | _keyed(dataset.GetMetadata("ENVI"))
+        self._dataset |= (stated := _keyed(header))
+        self.guesses: list[str] = []
+        if "wavelength" in stated:
+            self._dataset["wavelength_units"] = stated.get("wavelength_units", "")
+            stated["wavelength_units"] = ""
+        self._bands = [{key: text for key, text in band.items() if key not in stated} for band in self._bands]
+        if len(names := envi_list(stated.get("band_names", ""))) == len(bands):
+            self._names = tuple(own if own.startswith(name) else name for own, name in zip(self._names, names))
 
     def _listed(self, key: str) -> Floats | None:
         if all(key in band for band in self._bands):
@@ -101,7 +120,13 @@ class BandMetadata:
                 return Bands(self._names, 1e7 / centres, None if widths is None else 1e7 * widths / centres**2)
             factor = nanometre_factor(centres, unit)
             usable = widths is not None and widths.max() > 0 and widths.min() >= 0
-            return Bands(self._names, centres * factor, widths * factor if widths is not None and usable else None)
+            if widths is None or not usable:
+                return Bands(self._names, centres * factor)
+            if (step := width_factor(centres, widths)) != 1:
+                self.guesses.append(
+                    "The band widths are in another unit than the centres, as the bands' spacing shows."
+                )
+            return Bands(self._names, centres * factor, widths * factor * step)
         return Bands(self._names, self._from_names())
 
     def _from_names(self) -> Floats | None:
@@ -124,6 +149,10 @@ class BandMetadata:
         if listed is not None:
             return listed == 0
         return np.array([band.get("bbl", "1").strip() in ("0", "0.0") for band in self._bands])
+
+    def reflectance_gains(self) -> tuple[Floats, Floats] | None:
+        gains, offsets = (self._listed(f"data_reflectance_{key}_values") for key in ("gain", "offset"))
+        return None if gains is None or not gains.all() else (gains, 0 * gains if offsets is None else offsets)
 
     def reflectance_scale(self) -> float:
         numbers = _numbers([self._dataset.get("reflectance_scale_factor", "")])

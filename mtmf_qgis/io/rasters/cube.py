@@ -12,6 +12,7 @@ from osgeo import gdal
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats, Ints
 from ..gdal_calls import crs_name, gdal_errors, open_raster
+from .array_layout import ArrayLayout
 from .bands import Bands
 from .block import RUN_VALUES, Block
 from .grid import Grid, Window
@@ -34,7 +35,8 @@ class Cube:
 
     ``all_bands``, ``scale``, ``offset`` and ``nodata`` describe every band of the file; ``used`` says which are
     read. ``nodata`` has, for each band, closed ranges of stored values. ``warped`` means that ``grid`` is not
-    the file's own.
+    the file's own. A pixel that has one of ``fills`` in every band is no-data. ``notes`` and ``doubts`` say what was
+    guessed in opening it.
     """
 
     path: str
@@ -53,6 +55,17 @@ class Cube:
     masks: tuple[Mask, ...] = ()
     warped: bool = False
     packed: PackedLayout | None = None
+    array: ArrayLayout | None = None
+    fills: tuple[float, ...] = ()
+    radiance: bool = False
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    def noting(self, *notes: str) -> Cube:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def doubting(self, doubt: str) -> Cube:
+        return replace(self, doubts=(*self.doubts, doubt))
 
     @property
     def name(self) -> str:
@@ -77,6 +90,8 @@ class Cube:
         """The same raster as seen from another grid, by nearest neighbour."""
         if self.grid.matches(grid):
             return self
+        if self.array is not None:
+            raise MtmfError(f"{self.name} is not on the image's grid. Export it as GeoTIFF first.")
         if not self.grid.located or not grid.transform:
             raise MtmfError(
                 f"{self.name} has {self.grid.width} x {self.grid.height} pixels and the image has {grid.width} x "
@@ -101,10 +116,15 @@ class Cube:
     def read(self, window: Window) -> Block:
         stored, inside = self.read_stored(window)
         valid = inside & ~self._lacks_any_band(stored)
-        if self.zero_is_nodata:
-            valid &= ~all_zero(stored)
+        valid &= ~self.filled(stored)
         scale, offset = self.scale[self.used], self.offset[self.used]
         return Block(window, stored, valid, scale if (scale != 1).any() else None, offset if offset.any() else None)
+
+    def filled(self, stored: Floats) -> Bools:
+        filled = np.zeros(stored.shape[:2], bool)
+        for value in (0,) * self.zero_is_nodata + self.fills:
+            filled |= all_equal(stored, value)
+        return filled
 
     def inside(self, window: Window) -> Bools:
         inside = np.ones((window.height, window.width), bool)
@@ -117,6 +137,8 @@ class Cube:
         inside = self.inside(window)
         if not inside.any():
             return np.zeros((window.height, window.width, self.n_bands), self.dtype), inside
+        if self.array is not None:
+            return self.array.read(self.path, window, self.used), inside
         try:
             if self.layout is not None and not self.has_mask_band:
                 return self._read_raw(self.layout, window), inside
@@ -131,7 +153,13 @@ class Cube:
             if self.warped:
                 return self._warp(dataset, numbers, window), inside
             planes = np.empty((self.n_bands, window.height, window.width), self.dtype)
-            dataset.ReadAsArray(*area, buf_obj=planes if len(numbers) > 1 else planes[0], band_list=numbers)
+            # Before GDAL 3.7, signed bytes are bytes with a flag.
+            space = (
+                planes.view(np.uint8)
+                if dataset.GetRasterBand(1).DataType == gdal.GDT_Byte and planes.itemsize == 1
+                else planes
+            )
+            dataset.ReadAsArray(*area, buf_obj=space if len(numbers) > 1 else space[0], band_list=numbers)
             if self.has_mask_band:
                 inside &= dataset.GetRasterBand(1).GetMaskBand().ReadAsArray(*area) > 0
         return np.moveaxis(planes, 0, -1), inside
@@ -177,12 +205,12 @@ class Cube:
         return lacking
 
 
-def all_zero(stored: Floats) -> Bools:
-    """Pixels that are zero in every band. One band rules out nearly all, so the others are seldom looked at."""
-    zero = stored[..., stored.shape[2] // 2] == 0
-    if zero.any():
-        zero[zero] = ~stored[zero].any(axis=1)
-    return zero
+def all_equal(stored: Floats, value: float) -> Bools:
+    """Pixels that have this value in every band. One band rules out nearly all, so the others are seldom looked at."""
+    equal = stored[..., stored.shape[2] // 2] == value
+    if equal.any():
+        equal[equal] = (stored[equal] == value).all(axis=1)
+    return equal
 
 
 def require_overlap(cube: Cube, grid: Grid) -> None:

@@ -129,7 +129,7 @@ class Footprints:
 def footprints(features: Features, grid: Grid, radius: float = 0) -> Footprints:
     """A point has the pixel under it; a polygon, or a point with a radius in metres, those whose centres it holds.
 
-    One too small to hold a centre has the pixel under it.
+    Each part that is too small to hold a centre has the pixel under it.
     """
     shapes = pixel_shapes(features, grid)
     centres = np.full((len(shapes), 2), np.nan)
@@ -142,16 +142,30 @@ def footprints(features: Features, grid: Grid, radius: float = 0) -> Footprints:
         centres[index] = (points.min(axis=0) + points.max(axis=0)) / 2
         if shape.GetDimension() == 0:
             cells[index] = np.unique(np.concatenate([_circle(point, radius, step, grid) for point in points]))
-        elif window := shape_window(shape, grid):
-            limits.enforce(window.height * window.width, 50 * limits.REGION_PIXELS, "pixels", features.name)
-            rows, columns = np.nonzero(rasterize([shape], window))
-            cells[index] = (rows + window.row) * grid.width + columns + window.column
-            if not len(rows):
-                cells[index] = _circle(centres[index], 0, step, grid)
+        else:
+            cells[index] = np.unique(np.concatenate([_covered(part, grid, features.name) for part in _parts(shape)]))
         total += len(cells[index])
         limits.enforce(total, limits.REGION_PIXELS, "pixels or more under its features", features.name)
     owners = np.repeat(np.arange(len(shapes)), [len(part) for part in cells])
     return Footprints(owners, np.concatenate([np.zeros(0, int), *cells]), centres)
+
+
+def _parts(shape: Any) -> list[Any]:
+    if not shape.GetGeometryName().startswith(("MULTI", "GEOMETRYCOLLECTION")):
+        return [shape]
+    parts = (shape.GetGeometryRef(index) for index in range(shape.GetGeometryCount()))
+    return [piece for part in parts if not part.IsEmpty() for piece in _parts(part)]
+
+
+def _covered(part: Any, grid: Grid, source: str) -> Ints:
+    window = shape_window(part, grid)
+    if window is None:
+        return np.zeros(0, int)
+    limits.enforce(window.height * window.width, 50 * limits.REGION_PIXELS, "pixels", source)
+    rows, columns = np.nonzero(rasterize([part], window))
+    if len(rows):
+        return (rows + window.row) * grid.width + columns + window.column
+    return _circle(np.reshape(part.GetEnvelope(), (2, 2)).mean(axis=1), 0, np.eye(2), grid)
 
 
 def _circle(centre: Floats, radius: float, step: Floats, grid: Grid) -> Ints:

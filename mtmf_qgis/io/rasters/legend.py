@@ -8,7 +8,7 @@ from osgeo import gdal
 
 from ...methods.legend import Legend, distinct_colours
 from ..gdal_calls import open_raster
-from .opening import DOMAIN
+from .classic import DOMAIN
 
 # Metadata of a target's map: where the target counts as present, in words.
 MEANING_KEY = "PRESENT_MEANS"

@@ -10,21 +10,16 @@ from pathlib import Path
 from typing import Any, Union
 
 import numpy as np
-from osgeo import gdal, gdal_array
 
 from ... import limits
-from ...errors import MtmfError, listing
-from ..gdal_calls import gdal_errors, open_raster, spatial_reference
-from .bands import BandMetadata, parse_band_list
+from ...errors import MtmfError
+from ..envi import data_file, header_file, read_header
+from ..gdal_calls import open_raster, spatial_reference
+from .arrays import container_of, open_array
+from .bands import parse_band_list
+from .classic import DOMAIN, describe_raster
 from .cube import Cube
-from .envi import data_file, header_file, read_header
-from .grid import Grid
-from .packed import PackedLayout
-from .raw import raw_layout
 from .wavelength_files import read_wavelength_file
-
-# Our own metadata lives in this domain, out of sight of other tools.
-DOMAIN = "MTMF"
 
 
 @dataclass(frozen=True)
@@ -56,44 +51,30 @@ def open_cube(source: RasterSource, *, spectral: bool = True) -> Cube:
     """
     image = source if isinstance(source, Image) else Image(os.fspath(source))
     path = _locate(image.path)
-    dataset = open_raster(path)
-    _require_bands(dataset, path)
-    count = dataset.RasterCount
-    with gdal_errors(f"The raster {path} cannot be read; it may be truncated or damaged"):
-        bands = [dataset.GetRasterBand(number + 1) for number in range(count)]
-        types = {np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(code)) for code in {b.DataType for b in bands}}
-        dtype = np.result_type(*types)
-        if dtype.kind == "c":
-            raise MtmfError(f"The raster {path} holds complex numbers, not spectra.")
-        metadata = BandMetadata(dataset)
-        bad = metadata.flagged_bad() | [band.GetColorInterpretation() == gdal.GCI_AlphaBand for band in bands]
-        scale = np.array([band.GetScale() or 1.0 for band in bands])
-        offset = np.array([band.GetOffset() or 0.0 for band in bands])
-        nodata = tuple(
-            _nodata_ranges(band, image.nodata.get(i + 1, ()), scale[i], offset[i], dtype)
-            for i, band in enumerate(bands)
+    container = container_of(path) if spectral else None
+    cube = (container and open_array(*container)) or describe_raster(path, spectral)
+    if container and cube.array is None and len(cube.all_bands) > 1:
+        cube = cube.doubting(
+            f"Nothing in {cube.name} says which axis holds the bands, so the first was taken: {len(cube.all_bands)} "
+            f"bands of {cube.grid.width} x {cube.grid.height} pixels. If that is wrong, so is every result."
         )
-        # Some writers state one factor in both ways; it is applied once.
-        divisor = metadata.reflectance_scale()
-        if not np.allclose(scale * divisor, 1):
-            scale, offset = scale / divisor, offset / divisor
-        grid = Grid.of(dataset)
-        cube = Cube(
-            path=path,
-            files=tuple(dataset.GetFileList() or ()),
-            grid=replace(grid, crs=spatial_reference(image.crs).ExportToWkt()) if image.crs and grid.located else grid,
-            all_bands=metadata.bands(),
-            used=np.setdiff1d(np.flatnonzero(~bad), parse_band_list(image.bad_bands, count)),
-            dtype=dtype.str,
-            scale=scale,
-            offset=offset,
-            nodata=nodata,
-            tile=(bands[0].GetBlockSize()[1], bands[0].GetBlockSize()[0]),
-            layout=raw_layout(dataset, path, dtype),
-            has_mask_band=bool(bands[0].GetMaskFlags() & gdal.GMF_PER_DATASET),
-            zero_is_nodata=spectral,
-            packed=PackedLayout.of(dataset, path, dtype),
-        )
+    return as_given(cube, image)
+
+
+def as_given(cube: Cube, image: Image) -> Cube:
+    """With what the user added."""
+    nodata = (
+        (*own, *_user_ranges(image.nodata.get(band + 1, ()), cube.scale[band], cube.offset[band]))
+        for band, own in enumerate(cube.nodata)
+    )
+    cube = replace(
+        cube,
+        grid=replace(cube.grid, crs=spatial_reference(image.crs).ExportToWkt())
+        if image.crs and cube.grid.located
+        else cube.grid,
+        used=np.setdiff1d(cube.used, parse_band_list(image.bad_bands, len(cube.all_bands))),
+        nodata=tuple(_as_stored(ranges, np.dtype(cube.dtype)) for ranges in nodata),
+    )
     if not cube.n_bands:
         raise MtmfError(f"Every band of {cube.name} is flagged or listed as bad. Leave some in.")
     if image.wavelength_file:
@@ -104,7 +85,7 @@ def open_cube(source: RasterSource, *, spectral: bool = True) -> Cube:
 
 def own_metadata(path: str) -> dict[str, str]:
     """What one of our algorithms recorded in a raster that it wrote."""
-    return dict(open_raster(path).GetMetadata(DOMAIN) or {})
+    return {} if container_of(path) else dict(open_raster(path).GetMetadata(DOMAIN) or {})
 
 
 def _locate(path: str) -> str:
@@ -124,27 +105,18 @@ def _locate(path: str) -> str:
     return os.path.abspath(path)
 
 
-def _require_bands(dataset: Any, path: str) -> None:
-    if not dataset.RasterCount:
-        parts = listing((name for name, _ in dataset.GetSubDatasets()), 5)
-        raise MtmfError(
-            f"{path} is a container of subdatasets, not one image. Add it to QGIS, pick the subdataset that "
-            f"holds the cube, and choose that layer. It holds: {parts or 'nothing'}."
-        )
-    limits.enforce(dataset.RasterCount, limits.BANDS, "bands", path)
-
-
-def _nodata_ranges(
-    band: Any, extra: Sequence[tuple[float, float]], scale: float, offset: float, dtype: np.dtype[Any]
-) -> tuple[tuple[float, float], ...]:
-    own = band.GetNoDataValue()
-    ranges = [] if own is None else [(own, own)]
+def _user_ranges(extra: Sequence[tuple[float, float]], scale: float, offset: float) -> list[tuple[float, float]]:
+    ranges = []
     for low, high in extra:
         # QGIS compares these with scaled values, but users type the stored one (-9999) just as often.
         unscaled = sorted((np.array([low, high]) - offset) / scale)
         ranges.append((unscaled[0], unscaled[1]))
         if low == high and (low < -1 or low > 255) and scale < 1:
             ranges.append((low, high))
+    return ranges
+
+
+def _as_stored(ranges: Sequence[tuple[float, float]], dtype: np.dtype[Any]) -> tuple[tuple[float, float], ...]:
     if dtype == np.float32:
         top = float(np.finfo(np.float32).max)
         ranges = [tuple(np.clip(pair, -top, top).astype(np.float32).tolist()) for pair in ranges]

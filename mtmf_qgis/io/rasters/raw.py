@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from io import FileIO
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ import numpy as np
 from ...errors import MtmfError
 from ...methods.arrays import Floats, Ints
 from .grid import Window
+
+INTERLEAVES = ("bsq", "bil", "bip")
 
 
 def _fill(file: FileIO, offset: int, array: Floats) -> None:
@@ -47,15 +50,13 @@ class EnviLayout:
     shape: tuple[int, int, int]
 
     @classmethod
-    def of(cls, dataset: Any, path: str, dtype: np.dtype[Any]) -> EnviLayout | None:
+    def of(cls, dataset: Any, path: str, dtype: np.dtype[Any], header: dict[str, str]) -> EnviLayout | None:
         """The layout of a plain ENVI file. GDAL reads a truncated one as zeros, so that is caught here."""
-        header = {key.lower(): value.strip() for key, value in dataset.GetMetadata("ENVI").items()}
-        if any("frame_offsets" in key for key in header) or header.get("file_compression", "0") != "0":
+        if any("frame offsets" in key for key in header) or header.get("file compression", "0") != "0":
             return None
-        interleave = {"PIXEL": "bip", "LINE": "bil"}.get(
-            dataset.GetMetadataItem("INTERLEAVE", "IMAGE_STRUCTURE"), "bsq"
-        )
-        offset, order = header.get("header_offset", "0"), header.get("byte_order", "0")
+        stated, ending = header.get("interleave", "").lower()[:3], Path(path).suffix[1:].lower()
+        interleave = next((word for word in (stated, ending) if word in INTERLEAVES), "bsq")
+        offset, order = header.get("header offset", "0"), header.get("byte order", "0")
         if not offset.isdecimal() or order not in ("0", "1"):
             return None
         shape = dataset.RasterYSize, dataset.RasterXSize, dataset.RasterCount
@@ -142,10 +143,10 @@ class TiffLayout:
         return select_bands(rows[:, start : start + window.width], bands, 2)
 
 
-def raw_layout(dataset: Any, path: str, dtype: np.dtype[Any]) -> EnviLayout | TiffLayout | None:
+def raw_layout(dataset: Any, path: str, dtype: np.dtype[Any], header: dict[str, str]) -> EnviLayout | TiffLayout | None:
     if not os.path.isfile(path):
         return None
     driver = dataset.GetDriver().ShortName
     if driver == "ENVI":
-        return EnviLayout.of(dataset, path, dtype)
+        return EnviLayout.of(dataset, path, dtype, header)
     return TiffLayout.of(dataset, path, dtype) if driver == "GTiff" else None

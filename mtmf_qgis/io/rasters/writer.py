@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import uuid
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -15,12 +16,13 @@ from osgeo import gdal, gdal_array
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats
 from ...methods.legend import Legend, rgb
-from ..gdal_calls import gdal_errors
-from ..staging import ENVI_SUFFIXES
+from ..coordinates import reproject
+from ..envi import ENVI_SUFFIXES, header_text
+from ..gdal_calls import gdal_errors, spatial_reference
 from .bands import Bands
-from .envi import header_text
+from .classic import DOMAIN
 from .grid import Grid, Window
-from .opening import DOMAIN
+from .opening import open_cube
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,40 @@ def named_layer(path: str | None, *names: str, legend: Legend | None = None) -> 
     return Layer(path, Bands(names), legend)
 
 
+def _blocks(first: Window, grid: Grid) -> list[str]:
+    if first.width == grid.width:
+        return [f"BLOCKYSIZE={first.height}"]
+    if first.width % 16 or first.height % 16:
+        return ["BLOCKYSIZE=1"] if first.height < 64 else ["TILED=YES"]
+    return ["TILED=YES", f"BLOCKXSIZE={first.width}", f"BLOCKYSIZE={first.height}"]
+
+
+def _require_envi_holds(grid: Grid, name: str) -> None:
+    """ENVI's header has no place for some grids and datums, and GDAL then writes another without a word."""
+    if not grid.transform:
+        return
+    trial = f"/vsimem/{uuid.uuid4().hex}/trial.bsq"
+    try:
+        with gdal_errors(f"{name} cannot be written"):
+            dataset = gdal.GetDriverByName("ENVI").Create(trial, 2, 2, 1)
+            grid.stamp(dataset)
+            dataset = None
+            written = Grid.of(gdal.Open(trial))
+    finally:
+        for ending in ("bsq", "hdr", "bsq.aux.xml"):
+            gdal.Unlink(trial[:-3] + ending)
+    corners = np.array([[0, 0], [grid.width, 0], [0, grid.height]], float)
+    points = written.to_map(corners)
+    if grid.crs and written.crs and not spatial_reference(grid.crs).IsLocal():
+        # By way of WGS 84, so that a lost datum shift shows.
+        points = reproject(reproject(points, written.crs, "EPSG:4326"), "EPSG:4326", grid.crs)
+    if (moved := np.abs(grid.to_pixel(points) - corners).max()) > 0.05:
+        raise MtmfError(
+            f"ENVI's format cannot hold this image's grid or datum: {name} would lie up to {moved:,.1f} pixels off. "
+            "Save it as GeoTIFF (.tif)."
+        )
+
+
 class RasterWriter:
     """Takes (n_rows, n_columns, n_bands) floats with NaN for no-data. Only one thread may use it."""
 
@@ -68,8 +104,10 @@ class RasterWriter:
         else:
             options = ["BIGTIFF=IF_SAFER", "INTERLEAVE=BAND"]
             if first is not None:
-                options += ["TILED=YES" if first.width < grid.width else f"BLOCKYSIZE={first.height}"]
-            options += ["COMPRESS=DEFLATE"] if layer.legend else ["PHOTOMETRIC=MINISBLACK"]
+                options += _blocks(first, grid)
+            options += ["COMPRESS=DEFLATE"] if layer.legend else ["PHOTOMETRIC=MINISBLACK", "SPARSE_OK=TRUE"]
+        if self._envi:
+            _require_envi_holds(grid, self._path.name)
         code = gdal_array.NumericTypeCodeToGDALTypeCode(self._dtype)
         with gdal_errors(self._problem):
             driver = gdal.GetDriverByName("ENVI" if self._envi else "GTiff")
@@ -104,7 +142,12 @@ class RasterWriter:
             dataset.GetRasterBand(1).SetCategoryNames(names)
             dataset.GetRasterBand(1).SetColorTable(colours)
 
-    def write(self, window: Window, values: Floats) -> None:
+    def write(self, window: Window, values: Floats | None) -> None:
+        """None is a window of no-data, which takes no room in a TIFF."""
+        if values is None:
+            if not self._envi:
+                return
+            values = np.full((window.height, window.width, len(self._layer.bands)), np.nan, np.float32)
         if self._layer.legend:
             values = np.where(np.isnan(values), self._nodata, values)
         planes = np.ascontiguousarray(np.moveaxis(values, 2, 0), self._dtype)
@@ -112,6 +155,12 @@ class RasterWriter:
             self._dataset.WriteRaster(window.column, window.row, window.width, window.height, planes.data)
             # Written blocks would otherwise fill GDAL's cache, which may be gigabytes.
             self._dataset.FlushCache()
+
+    def _read_back(self) -> None:
+        """A full disk may go unreported, and it cuts off the end."""
+        cube = open_cube(self._path, spectral=False)
+        last = cube.using([len(cube.all_bands) - 1])
+        last.read(Window(cube.grid.height - 1, cube.grid.width - 1, 1, 1))
 
     def __enter__(self) -> RasterWriter:
         return self
@@ -125,6 +174,8 @@ class RasterWriter:
                     # The header would otherwise name the scratch folder.
                     self._dataset.SetDescription(self._path.name)
                 self._dataset = None
+            if error is None:
+                self._read_back()
         except MtmfError:
             if error is None:
                 raise

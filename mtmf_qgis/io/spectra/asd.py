@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -40,4 +41,5 @@ def read_asd(data: bytes, path: Path) -> Library:
         values = values.astype(float) if reference is None else ratio(values.astype(float), reference)
         wavelengths = first + step * np.arange(channels)
     is_reflectance = reference is not None or kind == _REFLECTANCE
-    return make_library(path, [path.stem], values[None], wavelengths, "nm", reflectance=is_reflectance)
+    library = make_library(path, [path.stem], values[None], wavelengths, "nm", reflectance=is_reflectance)
+    return replace(library, radiance=not is_reflectance)

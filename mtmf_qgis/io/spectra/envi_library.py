@@ -8,8 +8,8 @@ import numpy as np
 
 from ... import limits
 from ...errors import MtmfError
+from ..envi import data_file, header_file, read_header
 from ..rasters.bands import envi_list, is_band_index
-from ..rasters.envi import data_file, header_file, read_header
 from ..tables.sheets import read_rows
 from ..text import read_bytes
 from .library import Library, make_library

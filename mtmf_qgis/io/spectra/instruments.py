@@ -20,7 +20,7 @@ def read_instrument_text(text: str, path: Path) -> Library | None:
     if (data := re.search(r"(?im)^data=\s*$", head)) and re.search(r"(?i)spectra vista|instrument=", head):
         table = _table(text[data.end() :], path, 4)
         return make_library(path, [path.stem], table[None, :, 3] / 100, table[:, 0], reflectance=True)
-    if data := re.search(r"(?im)^data:\s*\n(wvl.*)$", head):
+    if data := re.search(r"(?im)^data:\s*\n(.*\bwvl\b.*)$", head):
         return _spectral_evolution(data[1], text[data.end() :], path)
     if re.search(r"(?im)^x units:", head) and re.search(r"(?im)^y units:", head):
         return _ecostress(text, path)
@@ -42,20 +42,24 @@ def _table(text: str, path: Path, columns: int) -> Floats:
 
 
 def _spectral_evolution(header: str, body: str, path: Path) -> Library:
-    titles = [title.strip().lower() for title in header.strip().split("\t")]
+    titles = [title.strip().lower() for title in re.split(r"\t|[ ]{2,}|;|,", header.strip()) if title.strip()]
+    body = re.sub(";" if ";" in header else ",", " ", body) if re.search("[;,]", header) else body
     table = _table(body, path, len(titles))
 
     def column(pattern: str) -> int | None:
         return next((i for i, title in enumerate(titles) if re.search(pattern, title)), None)
 
-    given, target, reference = column(r"reflect|tgt\./ref"), column(r"\(target\)"), column(r"\(ref")
+    given, target, reference = column(r"reflect|tgt\.?\s*/\s*ref"), column(r"\(target\)"), column(r"\(ref")
     if given is not None:
         values = table[:, given] / (100 if "%" in titles[given] else 1)
     elif target is not None and reference is not None:
         values = ratio(table[:, target], table[:, reference])
     else:
-        raise MtmfError(f"{path} has no reflectance column, and no target and reference to work it out from.")
-    return make_library(path, [path.stem], values[None], table[:, 0], reflectance=True)
+        raise MtmfError(
+            f"{path} holds radiance alone: it has no reflectance column, and no target and reference to work it out "
+            "from."
+        )
+    return make_library(path, [path.stem], values[None], table[:, column("wvl") or 0], reflectance=True)
 
 
 def _ecostress(text: str, path: Path) -> Library:

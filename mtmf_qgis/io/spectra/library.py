@@ -21,7 +21,7 @@ class Library:
     """``values`` is (n_spectra, n_channels), NaN where missing; ``wavelengths`` are in the file's order.
 
     ``attributes`` has further text columns, such as classes. ``reflectance`` is true where the format itself
-    guarantees values on a scale of 0 to 1.
+    guarantees values on a scale of 0 to 1, and ``radiance`` where the file says that it holds no reflectance.
     """
 
     files: tuple[str, ...]
@@ -30,6 +30,7 @@ class Library:
     wavelengths: Floats | None = None
     attributes: dict[str, list[str]] = field(default_factory=dict)
     reflectance: bool = False
+    radiance: bool = False
 
     @property
     def source(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from ..rasters.envi import header_file
+from ..envi import header_file
 from ..tables.sheets import SPREADSHEET_SUFFIXES, read_rows, split_rows
 from ..text import read_bytes, read_text
 from .asd import is_asd, read_asd

@@ -13,6 +13,7 @@ from ..numbers import decimal_mark, is_missing, is_number, parse_number
 from ..rasters.bands import is_band_index
 from ..tables.sheets import Rows
 from .library import Library, make_library
+from .long_table import read_long
 
 _UNITS = r"(?:nm|[uµμ]m|nanomet\w*|micromet\w*|microns?)"
 _WAVELENGTH_TITLE = re.compile(rf"(?i)wave|^wv?l|lambda|λ|wellenl|longueur|longitud de onda|^\W*{_UNITS}\W*$")
@@ -24,6 +25,8 @@ _NAME_TITLES = ("name", "spectra names", "spectrum name", "sample name", "spectr
 
 def read_tabular(rows: Rows, path: Path) -> Library:
     """Spectra run along whichever side has the longer run of wavelengths or band numbers."""
+    if long := read_long(rows, _WAVELENGTH_TITLE.search, _NAME_TITLES, path):
+        return long
     mark = decimal_mark(cell for row in reversed(rows) for cell in row)
     across = max(((_channel_run(row, mark), index) for index, row in enumerate(rows[:30])),
                  key=lambda found: len(found[0][1]), default=None)  # fmt: skip

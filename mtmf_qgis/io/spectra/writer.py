@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import MtmfError
 from ...methods.arrays import Floats
-from ..rasters.envi import header_text
+from ..envi import header_text
 from ..tables.sheets import write_csv
 
 

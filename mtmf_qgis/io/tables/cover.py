@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
-from ...errors import MtmfError
+from ...errors import MtmfError, listing
 from ...methods.arrays import Floats
 from ...options import CoverUnits
 from ..numbers import is_missing, parse_number
-from .features import Features
+from .cover_scales import SCALES, TRACE, TRACE_MARKS, look_like_codes, scale_named
+from .features import Features, label_text
 
 _YES = frozenset(["yes", "y", "true", "present", "presence", "p", "detected", "ja", "oui", "si", "sí", "wahr"])
 _NO = frozenset(["no", "n", "false", "absent", "absence", "a", "none", "not detected", "nein", "non", "falsch"])
@@ -62,12 +64,23 @@ def _ends(cell: object) -> tuple[float, float] | None:
 
 def read_cover(features: Features, name: str, units: CoverUnits = CoverUnits.DETECT) -> Cover:
     cells = features.column(name)
+    codes = [None if is_missing(cell) else (label_text(cell) or "").lower() for cell in cells]
+    named = scale_named(name) if units is CoverUnits.DETECT else None
+    if units in SCALES or (named and set(codes) <= {None, *SCALES[named]}):
+        return _from_codes(features, name, codes, named or units)
     answers = [yes_or_no(cell) for cell in cells]
-    ends = [(0.0, 0.0) if answer is not None else _ends(cell) for cell, answer in zip(cells, answers)]
+    # Whatever the unit of the rest, these are under one percent.
+    trace = np.array(
+        [code in TRACE_MARKS or (code or "").replace(" ", "") in ("<1", "≤1", "<=1") for code in codes], bool
+    )
+    ends = [
+        (0.0, 0.0) if faint or answer is not None else _ends(cell) for cell, answer, faint in zip(cells, answers, trace)
+    ]
     features.refuse(
         name,
         [pair is None for pair in ends],
-        "must hold cover such as 35, 35%, 30-39, <5, yes or no (a spreadsheet may have turned a range into a date)",
+        "must hold cover such as 35, 35%, 30-39, <5, trace, yes or no, or classes of the scale in COVER_UNITS "
+        "(a spreadsheet may have turned a range into a date)",
     )
     low, high = np.array(ends, float).reshape(-1, 2).T
     if len(low) and np.isnan(low).all():
@@ -75,7 +88,7 @@ def read_cover(features: Features, name: str, units: CoverUnits = CoverUnits.DET
     yes = np.array([answer is True for answer in answers], bool)
     if yes.any():
         features.refuse(name, yes & (high > 0).any(), "mixes cover values with words that give no cover")
-        low = np.where(yes, 100.0, low)
+        low = np.where(yes | trace, 100.0, low)
         return Cover(low, low, False, "present or absent")
     features.refuse(
         name, (low < 0) | (low > 100.001) | (np.isfinite(high) & (high > 100.001)), "must lie from 0 to 100%"
@@ -83,16 +96,41 @@ def read_cover(features: Features, name: str, units: CoverUnits = CoverUnits.DET
     signed = np.array([isinstance(cell, str) and "%" in cell for cell in cells], bool)
     top = np.where(np.isfinite(high), high, low)
     zero_or_one = not signed.any() and (low == high)[np.isfinite(low)].all() and set(low[np.isfinite(low)]) <= {0, 1}
-    if zero_or_one and units is not CoverUnits.PERCENT:
+    if zero_or_one and units is not CoverUnits.PERCENT and not trace.any():
         return Cover(100 * low, 100 * low, False, "present (1) or absent (0)")
     if units is CoverUnits.DETECT:
-        units = _detect_units(features, name, top, signed, low != high)
+        if (
+            not signed.any()
+            and (low == high)[np.isfinite(low)].all()
+            and look_like_codes(low)
+            and not _says_percent(name)
+        ):
+            raise MtmfError(
+                f"The field '{name}' of {features.name} holds only whole numbers up to {np.nanmax(low):g}, which "
+                "may be class codes (Daubenmire, Braun-Blanquet, Domin) or percent. Say which in COVER_UNITS."
+            )
+        units = CoverUnits.PERCENT if zero_or_one else _detect_units(features, name, top, signed, low != high)
     if units is CoverUnits.FRACTION:
         features.refuse(name, ~signed & (top > 1.00001), "must lie from 0 to 1, as COVER_UNITS says fraction")
     factor = np.where(signed | (units is CoverUnits.PERCENT), 1, 100)
     # Four decimals undo float32 storage, in which 0.7 is 0.69999999.
     low, high = (np.minimum(np.round(values * factor, 4), 100) for values in (low, high))
-    return Cover(low, high, True, "percent" if units is CoverUnits.PERCENT else "a fraction (0-1)")
+    reading = "percent" if units is CoverUnits.PERCENT else "a fraction (0-1)"
+    if trace.any():
+        low[trace], high[trace] = TRACE
+        reading += f", with {listing(dict.fromkeys(compress(cells, trace)))} as a trace (above 0 and under 1%)"
+    return Cover(low, high, True, reading)
+
+
+def _from_codes(features: Features, name: str, codes: list[str | None], units: CoverUnits) -> Cover:
+    scale = SCALES[units]
+    features.refuse(name, [code is not None and code not in scale for code in codes], f"must hold {units.value} or 0")
+    low, high = np.array([(np.nan, np.nan) if code is None else scale[code] for code in codes], float).reshape(-1, 2).T
+    return Cover(low, high, True, f"{units.value}, each as its range of cover")
+
+
+def _says_percent(name: str) -> bool:
+    return bool(re.search(r"%|percent|pct|prozent", name.lower()))
 
 
 def _detect_units(features: Features, name: str, top: Floats, signed: Floats, ranged: Floats) -> CoverUnits:
@@ -104,7 +142,7 @@ def _detect_units(features: Features, name: str, top: Floats, signed: Floats, ra
         doubt = "most of its values are under 1, as fractions are, but some are over 1"
     elif signed.any() or (ranged & (top > 1)).any():
         doubt = "some of its values have a % sign, and all others are at most 1"
-    elif re.search(r"%|percent|pct|prozent", name.lower()):
+    elif _says_percent(name):
         doubt = "its name says percent, but no value is over 1"
     else:
         return CoverUnits.FRACTION

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,15 +15,12 @@ from osgeo import gdal, ogr
 from ... import limits
 from ...errors import MtmfError, listing
 from ...methods.arrays import Floats
-from ..gdal_calls import gdal_errors
-from ..numbers import decimal_mark, is_missing, is_number, parse_number
-from .sheets import TABLE_SUFFIXES, read_rows
-
-_COORDINATE_NAMES = (
-    ("x|xcoord|coordx|pointx|utmx|utme|utmeasting|easting|east|rechtswert",
-     "y|ycoord|coordy|pointy|utmy|utmn|utmnorthing|northing|north|hochwert", ""),
-    ("lon|long|lng|longitude|decimallongitude", "lat|latitude|decimallatitude", "EPSG:4326"),
-)  # fmt: skip
+from ..gdal_calls import gdal_errors, spatial_reference
+from ..numbers import decimal_mark, is_missing, parse_number
+from ..xlsx import Sheet
+from .header_row import split_header
+from .positions import Pair, coordinate_pairs, parse_angle
+from .sheets import TABLE_SUFFIXES, read_sheets
 
 
 @dataclass(frozen=True)
@@ -32,7 +28,8 @@ class Features:
     """Rows with attributes and, unless it is a bare table, geometries as WKB (None where a row has none).
 
     ``ids`` are what messages call the rows. ``aliases`` maps the names under which QGIS shows the columns of a
-    sheet that it misreads to their true names.
+    sheet that it misreads to their true names. Of a workbook, this is the ``sheet``, and ``other_sheets`` are the
+    visible tables beside it. ``pair`` names the columns that the positions came from, and ``other_pairs`` any others.
     """
 
     name: str
@@ -42,6 +39,10 @@ class Features:
     crs: str = ""
     files: tuple[str, ...] = ()
     aliases: dict[str, str] = field(default_factory=dict)
+    sheet: str = ""
+    other_sheets: tuple[Features, ...] = ()
+    pair: Pair | None = None
+    other_pairs: tuple[Pair, ...] = ()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -103,32 +104,35 @@ class Features:
         """
         if self.geometries is not None and not (x_field or y_field):
             return replace(self, crs=crs or self.crs)
-        x_field = x_field or self._coordinate_column(0)
-        y_field = y_field or self._coordinate_column(1)
-        if not x_field or not y_field:
+        pairs = coordinate_pairs(self.columns)
+        if x_field or y_field:
+            likely = next((pair for pair in pairs if x_field == pair.x or y_field == pair.y), Pair("", ""))
+            pairs = [Pair(x_field or likely.x, y_field or likely.y)]
+        if not pairs or not all(pairs[0][:2]):
             raise MtmfError(
                 f"{self.name} has no geometry and no columns named like x and y, easting and northing, or "
                 f"longitude and latitude. Name them in X_FIELD and Y_FIELD. Its fields are: {listing(self.columns)}."
             )
-        x, y = self.numbers(x_field), self.numbers(y_field)
-        degrees = re.fullmatch(_COORDINATE_NAMES[1][0], _plain(x_field)) and not (np.abs(x) > 360).any()
+        # A CRS that the user states shows which kind of pair is meant.
+        if crs and len(pairs) > 1:
+            geographic = bool(spatial_reference(crs).IsGeographic())
+            pairs = [pair for pair in pairs if pair.geographic == geographic] or pairs
+        (x, as_angles), (y, _) = self.coordinates(pairs[0].x), self.coordinates(pairs[0].y)
+        degrees = as_angles or (pairs[0].geographic and not (np.abs(x) > 360).any())
         points = [point_wkb(*xy) if np.isfinite(xy).all() else None for xy in zip(x, y)]
-        return replace(self, geometries=points, crs=crs or ("EPSG:4326" if degrees else ""))
+        crs = crs or ("EPSG:4326" if degrees else "")
+        return replace(self, geometries=points, crs=crs, pair=pairs[0], other_pairs=tuple(pairs[1:]))
 
-    def _coordinate_column(self, axis: int) -> str:
-        # Longitude and latitude come first: they need no guess at the CRS.
-        for patterns in reversed(_COORDINATE_NAMES):
-            found = [[key for key in self.columns if re.fullmatch(pattern, _plain(key))] for pattern in patterns[:2]]
-            if all(found):
-                return found[axis][0]
-        return ""
+    def coordinates(self, name: str) -> tuple[Floats, bool]:
+        """A column as numbers, and whether any was written as an angle."""
+        cells, mark = self.column(name), self.mark(name)
+        numbers = [parse_number(cell, mark, f"The field '{name}'") for cell in cells]
+        values = [parse_angle(str(cell)) if number is None else number for cell, number in zip(cells, numbers)]
+        self.refuse(name, [value is None for value in values], "must hold numbers, or angles such as 13°32'00.8\"E")
+        return np.array(values, float), None in numbers
 
 
 FeatureSource = Union[str, "os.PathLike[str]", Features]
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"\(.*\)|\[.*\]|[_ ](m|dd|deg)$|[^a-z]", "", name.lower())
 
 
 def label_text(value: object) -> str | None:
@@ -179,24 +183,32 @@ def read_features(source: FeatureSource, layer: str = "") -> Features:
         )
 
 
-def _read_sheet(path: Path, sheet: str) -> Features:
-    rows = read_rows(path, sheet)
-    limits.enforce(len(rows), limits.FEATURES, "rows", path.name)
-    usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
-    # Title rows are shorter than the table; the header is the last of the wordy rows above the first data.
-    full = [i for i, row in enumerate(rows) if len(row) >= usual]
-    data = next((i for i in full[1:] if any(re.match(r"[<>-]?[\d.,]*\d", cell) for cell in rows[i])), None)
-    above = [i for i in full if data is None or i < data]
-    start = next(
-        (i for i in above if len(rows[i]) > 1 and sum(map(bool, rows[i])) >= usual - 1), above[0] if above else None
-    )
-    if start is None or start + 1 >= len(rows) or all(is_number(cell) for cell in rows[start]):
+def _read_sheet(path: Path, only: str) -> Features:
+    """The first table among the visible sheets, with the others beside it."""
+    tables, problems = [], []
+    for sheet in read_sheets(path, only):
+        try:
+            tables += [_table(path, sheet)] if sheet.visible or only else []
+        except MtmfError as error:
+            problems.append(error)
+    if not tables:
+        raise (
+            problems[0] if problems else MtmfError(f"The spreadsheet {path} has no sheet {only or 'that is visible'}.")
+        )
+    tables.sort(key=lambda table: table.geometries is None and not coordinate_pairs(table.columns))
+    return replace(tables[0], other_sheets=tuple(tables[1:]))
+
+
+def _table(path: Path, sheet: Sheet) -> Features:
+    limits.enforce(len(sheet.rows), limits.FEATURES, "rows", path.name)
+    parts = split_header(sheet.rows)
+    if parts is None:
         raise MtmfError(f"{path} needs a row of column names with rows of data below it.")
+    header, body = parts
     names: list[str] = []
-    for position, cell in enumerate(rows[start], 1):
+    for position, cell in enumerate(header, 1):
         name = cell or f"field_{position}"
         names.append(f"{name}_{position}" if name in names else name)
-    body = [row for row in rows[start + 1 :] if row != rows[start]]
     for number, row in enumerate(body, 1):
         if len(row) > len(names):
             raise MtmfError(
@@ -205,7 +217,7 @@ def _read_sheet(path: Path, sheet: str) -> Features:
             )
     columns = {name: [row[i] if i < len(row) else None for row in body] for i, name in enumerate(names)}
     shapes = _wkt_geometries(columns, path)
-    return Features(path.name, range(1, len(body) + 1), columns, shapes, files=(str(path),))
+    return Features(path.name, range(1, len(body) + 1), columns, shapes, files=(str(path),), sheet=sheet.name)
 
 
 def _wkt_geometries(columns: dict[str, list[Any]], path: Path) -> list[bytes | None] | None:

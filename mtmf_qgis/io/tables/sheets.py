@@ -6,18 +6,17 @@ import csv
 import io
 import math
 import re
-import zipfile
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from osgeo import gdal
 
-from ... import limits
 from ...errors import MtmfError
 from ..gdal_calls import gdal_errors, thread_options
 from ..numbers import is_missing, is_number
 from ..text import read_bytes, read_text
+from ..xlsx import Sheet, read_xlsx, sheet_names
 
 SPREADSHEET_SUFFIXES = (".xlsx", ".xlsm", ".ods", ".xls")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *SPREADSHEET_SUFFIXES)
@@ -29,14 +28,41 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SEPARATORS = ("\t", ";", ",", "|", " ", ", ")
 
 
-def read_rows(path: Path, sheet: str = "") -> Rows:
-    """Trimmed cells, without empty rows, comment lines or empty cells at the end of a row."""
+def read_rows(path: Path) -> Rows:
+    """Trimmed cells, without empty rows, comment lines or empty cells at the end of a row.
+
+    Of a workbook, those of the first visible sheet that holds a number.
+    """
+    if path.suffix.lower() not in SPREADSHEET_SUFFIXES:
+        return split_rows(read_text(path), str(path))
+    for sheet in read_sheets(path):
+        if sheet.visible and any(re.match(r"[\d.,<>-]*\d", cell) for row in sheet.rows for cell in row):
+            return without_comments(sheet.rows)
+    raise MtmfError(f"The spreadsheet {path} has no visible sheet with numbers.")
+
+
+def read_sheets(path: Path, only: str = "") -> Iterator[Sheet]:
+    """The sheets of a workbook, or a text file as one with no name. Comment lines are still in them."""
     if path.suffix.lower() in SPREADSHEET_SUFFIXES:
-        return _clean(_spreadsheet_rows(path, sheet))
-    return split_rows(read_text(path), str(path))
+        return (sheet._replace(rows=_clean(sheet.rows)) for sheet in _spreadsheets(path, only))
+    return iter([Sheet("", True, _split_text(read_text(path), str(path)))])
 
 
 def split_rows(text: str, source: str) -> Rows:
+    return without_comments(_split_text(text, source))
+
+
+def is_comment(row: list[str]) -> bool:
+    return bool(re.match(r"#(\s|$)", row[0]))
+
+
+def without_comments(rows: Rows) -> Rows:
+    # A comment above the data may be its header, so only those below the first number go.
+    start = next((i for i, row in enumerate(rows) if any(map(is_number, row))), 0)
+    return rows[:start] + [row for row in rows[start:] if not is_comment(row)]
+
+
+def _split_text(text: str, source: str) -> Rows:
     if not text.strip():
         raise MtmfError(f"{source} is empty.")
     declared = re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE)
@@ -64,9 +90,7 @@ def _clean(rows: Iterable[list[str]]) -> Rows:
             cells.pop()
         if cells:
             cleaned.append(cells)
-    # A comment above the data may be its header, so only those below the first number go.
-    start = next((i for i, row in enumerate(cleaned) if any(map(is_number, row))), 0)
-    return cleaned[:start] + [row for row in cleaned[start:] if not re.match(r"#(\s|$)", row[0])]
+    return cleaned
 
 
 def _find_separator(text: str) -> str:
@@ -95,27 +119,25 @@ def _find_separator(text: str) -> str:
     return best if merit(best)[1] > -1 else "\t"
 
 
-def _spreadsheet_rows(path: Path, sheet: str) -> Rows:
+def _spreadsheets(path: Path, only: str) -> Iterable[Sheet]:
     data = read_bytes(path)
-    if path.suffix.lower() != ".xls":
-        try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                unpacked = sum(item.file_size for item in archive.infolist())
-        except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
-            raise MtmfError(f"{path} is not a readable spreadsheet. Save it again as XLSX or CSV.") from error
-        limits.enforce(unpacked, 2 * limits.TEXT_BYTES, "bytes when unpacked", str(path))
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        from .xlsx import read_xlsx
-
-        return read_xlsx(data, sheet, str(path))
+        return read_xlsx(data, str(path), only)
+    if path.suffix.lower() == ".ods":
+        # This refuses an archive that would unpack beyond the limit.
+        sheet_names(data, str(path))
     options = {f"OGR_{driver}_{key}": value for driver in ("ODS", "XLS")
                for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))}  # fmt: skip
     with thread_options(**options), gdal_errors(f"The spreadsheet {path} cannot be read"):
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-        layer = dataset.GetLayerByName(sheet) if sheet else dataset.GetLayer(0)
-        if layer is None:
-            raise MtmfError(f"The spreadsheet {path} has no sheet {sheet}.")
-        return [[row.GetFieldAsString(i) for i in range(row.GetFieldCount())] for row in layer]
+        layers = [dataset.GetLayer(number) for number in range(dataset.GetLayerCount())]
+        return [
+            Sheet(
+                layer.GetName(), True, [[row.GetFieldAsString(i) for i in range(row.GetFieldCount())] for row in layer]
+            )
+            for layer in layers
+            if only.casefold() in ("", layer.GetName().casefold())
+        ]
 
 
 def _unprotect(cell: str) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,8 @@ from ...errors import MtmfError, listing
 from ..coordinates import reproject
 from ..gdal_calls import gdal_errors, spatial_reference
 from ..staging import Destination, OptionalDestination, Staging
+from ..text import read_bytes
+from ..xlsx import read_xlsx
 from .features import Features, point_wkb
 from .sheets import write_csv
 
@@ -31,15 +32,7 @@ def stage_features(staging: Staging, destination: OptionalDestination, points: b
     drivers = _DRIVERS | _FOR_POINTS if points else _DRIVERS
     if final.suffix.lower() not in drivers:
         raise MtmfError(f"The output {final.name} has an ending that cannot be written. Use {listing(drivers)}.")
-    path = staging.path(final)
-    if final.suffix.lower() == ".gpkg" and final.is_file() and final.stat().st_size:
-        with gdal_errors(f"The existing file {final} is no GeoPackage; choose another name"):
-            dataset = gdal.OpenEx(os.fspath(final), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-            names = [dataset.GetLayer(i).GetName() for i in range(dataset.GetLayerCount())]
-        others = [name for name in names if name not in (final.stem, "layer_styles")]
-        if others:
-            raise MtmfError(f"{final} holds other layers ({listing(others)}) that would be lost. Choose a new file.")
-    return path
+    return staging.path(final)
 
 
 def require_crs_for(destination: Destination, crs: str, source: str) -> None:
@@ -95,9 +88,26 @@ def write_features(path: str | None, features: Features, geometry: str = "") -> 
         try:
             reference = spatial_reference(features.crs) if features.crs else None
             layer = dataset.CreateLayer(Path(path).stem, reference, kind, _layer_options(driver, columns))
-            _fill(layer, columns, shapes if kind != ogr.wkbNone else [], len(features))
+            fill_layer(layer, columns, shapes if kind != ogr.wkbNone else [], len(features))
         finally:
             layer = dataset = None
+    _read_back(path, len(features))
+
+
+def _read_back(path: str, count: int) -> None:
+    """Some drivers report no failure on a full disk."""
+    problem = f"{Path(path).name} cannot be written; the disk may be full"
+    if path.lower().endswith(".xlsx"):
+        try:
+            found = len(next(read_xlsx(read_bytes(Path(path)), path)).rows) - 1
+        except (MtmfError, StopIteration) as error:
+            raise MtmfError(problem + ".") from error
+    else:
+        with gdal_errors(problem):
+            dataset = gdal.OpenEx(path, gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+            found = sum(1 for _ in dataset.GetLayer(0)) if dataset.GetLayerCount() else 0
+    if max(found, 0) != count:
+        raise MtmfError(f"{problem}: {found:,} of its {count:,} rows can be read back.")
 
 
 def _layer_options(driver: str, columns: dict[str, list[Any]]) -> list[str]:
@@ -108,7 +118,7 @@ def _layer_options(driver: str, columns: dict[str, list[Any]]) -> list[str]:
     return ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
 
 
-def _fill(layer: Any, columns: dict[str, list[Any]], shapes: list[Any], count: int) -> None:
+def fill_layer(layer: Any, columns: dict[str, list[Any]], shapes: list[Any], count: int) -> None:
     types = [_field_type(values) for values in columns.values()]
     places: list[int] = []
     for name, kind in zip(columns, types):

@@ -14,6 +14,19 @@ from ..products import mirrored, upper_gram
 _KERNEL_WIDTH = 8
 
 
+def repeats(pixels: Floats, left: Floats, upper: Floats, among: Bools) -> Bools:
+    """Where two of the three are copies of one pixel, as resampling by nearest neighbour makes. They share their noise.
+
+    Two bands rule out nearly all, so the others are seldom looked at.
+    """
+    found, probes = np.zeros(len(pixels), bool), (pixels.shape[1] // 3, 2 * pixels.shape[1] // 3)
+    for first, second in ((pixels, left), (pixels, upper), (left, upper)):
+        rows = np.flatnonzero(among & (first[:, probes[0]] == second[:, probes[0]]))
+        rows = rows[first[rows, probes[1]] == second[rows, probes[1]]]
+        found[rows[(first[rows] == second[rows]).all(axis=1)]] = True
+    return found
+
+
 class RowSums:
     """Takes up to ``n_rows`` rows at a time: fill `space`, then call `add`.
 
@@ -54,6 +67,8 @@ class RowSums:
         usable = valid & np.vstack([above, valid[:-1]])
         usable[:, 1:] &= valid[:, :-1]
         usable[:, 0] = False
+        sides = pixels, self._centred[width - 1 :][:count], self._centred[:count]
+        usable &= ~repeats(*(side[:, : self._n_bands] for side in sides), usable.ravel()).reshape(usable.shape)
         for products, values, kept in zip(self._products, (pixels, differences), (valid, usable)):
             values[:, self._n_bands] = 1
             values[np.flatnonzero(~kept)] = 0

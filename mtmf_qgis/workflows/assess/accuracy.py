@@ -16,6 +16,7 @@ from ...io.rasters.cube import Cube
 from ...io.rasters.opening import RasterSource, own_metadata
 from ...io.rasters.trained import TRAINED_KEY, training_cells
 from ...io.staging import OptionalDestination
+from ...io.tables.choosing import RowFilter
 from ...io.tables.cover import read_cover
 from ...io.tables.features import Features, FeatureSource
 from ...methods.arrays import Ints
@@ -47,6 +48,8 @@ class Reference:
     x_field: str = ""
     y_field: str = ""
     crs: str = ""
+    filter: RowFilter = ""
+    sheet: str = ""
 
 
 def accuracy(
@@ -151,15 +154,15 @@ def _from_raster(run: Run, layers: list[Cube], own: MapClasses, source: RasterSo
 
 
 def _from_features(run: Run, layers: list[Cube], reference: Reference, strata: Strata) -> tuple[Samples, Strata]:
-    features = run.features(reference.features or "", "Reference").located(
-        reference.x_field, reference.y_field, reference.crs
-    )
+    features = run.features(reference.features or "", "Reference", reference.field, reference.sheet, reference.filter)
+    features = features.located(reference.x_field, reference.y_field, reference.crs)
     labels = _reference_labels(run, features, reference)
     if strata == Strata() and features.find("stratum") and features.find("weight"):
         run.job.note("The reference has the fields 'stratum' and 'weight', so it was taken as a stratified sample.")
         strata = Strata(stratum_field="stratum", weight_field="weight")
     located = Located(features, "reference features", run.job)
     located.status[[label is None for label in labels]] = "no class"
+    located.count_once(labels, reference.field)
     sample = located.sample([Stack(tuple(layers))], run.job.part(0.5))
     if strata != Strata() or reference.presence_threshold is not None:
         values, rows = majority(sample), sample.used
@@ -190,6 +193,8 @@ def _reference_labels(run: Run, features: Features, reference: Reference) -> lis
         features.refuse(reference.field, fractional, "must hold classes; for cover, set PRESENCE_THRESHOLD")
         return labels
     run.setting("Present from (% cover)", reference.presence_threshold)
-    cover = read_cover(features, reference.field, reference.units).percent
+    read = read_cover(features, reference.field, reference.units)
+    run.job.note(f"The field '{reference.field}' was read as {read.reading}.")
+    cover = read.percent
     present = classes_at(cover, np.array([reference.presence_threshold]))
     return [None if np.isnan(value) else str(label) for value, label in zip(cover, present)]

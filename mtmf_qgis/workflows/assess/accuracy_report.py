@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...errors import listing
 from ...inputs.reference import Matching
 from ...methods.arrays import Bools, Ints
@@ -28,9 +30,12 @@ def describe_accuracy(
         agreement = kappa(weighted.shares)
         basis = "weighted by the area of the strata"
         low, high = weighted.overall.interval[0]
+    one_class = np.count_nonzero(counted.matrix.sum(axis=0)) < 2
+    agreement = np.nan if one_class else agreement
     page.say(
-        f"The overall accuracy is {overall:.1%} (95% interval {low:.1%} to {high:.1%}) and kappa is {agreement:.2f}, "
-        f"from {counted.matrix.sum():,} samples, {basis}."
+        f"The overall accuracy is {overall:.1%} (95% interval {low:.1%} to {high:.1%})"
+        + ("" if one_class else f" and kappa is {agreement:.2f}")
+        + f", from {counted.matrix.sum():,} samples, {basis}."
     )
     versions = {"All": counted}
     if declined:
@@ -39,7 +44,15 @@ def describe_accuracy(
             f"{declined:,} samples are unclassified and count as wrong. "
             f"Without them, {classified.overall:.1%} of the samples are right."
         )
-    if not counted.better_than_chance:
+    if one_class:
+        only = matching.names[counted.matrix.sum(axis=0).argmax()]
+        text = (
+            f"Kappa is not defined, because every sample is of one class ('{only}'). "
+            "Add samples of the other classes: without them, nothing is known of false alarms."
+        )
+        page.say(text)
+        run.job.warn(text)
+    elif not counted.better_than_chance:
         run.job.warn("This map is no better than guessing: its agreement with the reference could be chance.")
     page.record(
         overall_accuracy=overall,

@@ -50,15 +50,17 @@ def apply_model(
     with running("Apply a model", job) as run:
         run.uses("Model", os.fspath(model), (os.fspath(model),))
         loaded, fitted, function = load_model(model, run.job.part(0.1))
-        cube = run.raster(image, "Image", spectral=not isinstance(loaded, (ScoreModel, ScoreTargetModel)))
-        cube = cube.within(run.mask(mask, cube.grid))
         raster: Raster
         if isinstance(loaded, (ScoreModel, ScoreTargetModel)):
+            cube = run.raster(image, "Image")
+            cube = cube.within(run.mask(mask, cube.grid))
             raster = _scores(run, cube, loaded if isinstance(loaded, ScoreModel) else loaded.scores, extra_raster)
-        elif isinstance(loaded, BlendedModel):
-            raster = blended(loaded.model.source.fit(cube, "model", run.job.part(0.2)), loaded.neighbours)
         else:
-            raster = loaded.source.fit(cube, "model", run.job.part(0.2))
+            source, neighbours = (
+                (loaded.model.source, loaded.neighbours) if isinstance(loaded, BlendedModel) else (loaded.source, 0.0)
+            )
+            cube = source.fit(run.cube(image, mask, all_bands=True), "model", run.job.part(0.2))
+            raster = blended(cube, neighbours)
         run.job.note("The accuracy measured where the model was made need not hold on this image. Check it with plots.")
 
         wanted = {"scores": scores, "cover": cover, "applicability": applicability}

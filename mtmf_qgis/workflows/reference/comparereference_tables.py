@@ -11,9 +11,12 @@ import numpy as np
 from ...engine.job import Job
 from ...errors import MtmfError, listing
 from ...io.tables.cover import read_cover
+from ...io.tables.cover_scales import SCALES
 from ...io.tables.features import Features
 from ...methods.arrays import Floats
 from ...options import CoverUnits
+
+_IN_RANGE = "must hold cover from 0 to 100%, with missing values left empty"
 
 
 @dataclass(frozen=True)
@@ -96,12 +99,17 @@ def _add_table(
     table.refuse(columns.plot, [plot is None for plot in plots], "must name the plot in every row")
     if "" in named:
         table.refuse(columns.version, [not name for name in named], "must name the version in every row")
-    values, signed = _numbers(table, columns.classes)
+    values, signed = _numbers(table, columns.classes, columns.units)
+    for name, column in zip(columns.classes, values.T):
+        table.refuse(name, (column < -8) | (column > 130), _IN_RANGE)
     for version in dict.fromkeys(named):
         rows = np.array(named) == version
         values[rows] *= np.where(
             signed[rows], 1, _factor(np.where(signed[rows], np.nan, values[rows]), version, columns.units, job)
         )
+    for name, column in zip(columns.classes, values.T):
+        # Unmixing without constraints may overshoot a little, but no code for a missing value is so near.
+        table.refuse(name, (column < -8) | (column > 130), _IN_RANGE)
     for row, key in enumerate(
         zip(labels(columns.scale, ""), (str(plot) for plot in plots), labels(columns.sample, ""))
     ):
@@ -115,7 +123,10 @@ def _add_table(
         cells[key][version] = values[row]
 
 
-def _numbers(table: Features, fields: Sequence[str]) -> tuple[Floats, Floats]:
+def _numbers(table: Features, fields: Sequence[str], units: CoverUnits) -> tuple[Floats, Floats]:
+    if units in SCALES:
+        values = np.column_stack([read_cover(table, field, units).percent for field in fields])
+        return values, np.ones(values.shape, bool)
     signed = np.array(
         [[isinstance(cell, str) and "%" in cell for cell in table.column(field)] for field in fields], bool
     ).T

@@ -69,7 +69,9 @@ def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) 
         "are a best case."
     )
     say_applicability(run, tally, located, "mixture")
-    page.say("To test it, run 'Design plots' (designplots) on this map, visit the plots, and map again with them.")
+    page.say(
+        "To test it, run 'Design field plots' (designplots) on this map, visit the plots, and map again with them."
+    )
     page.record(
         **dict.fromkeys(("overall_accuracy", "kappa", "detection_limit", "area", "area_low", "area_high")),
         validated=False,

@@ -15,8 +15,8 @@ def apply_mnf(
 ) -> Summary:
     """Put another image into the components of a stored transform."""
     with running("Apply MNF", job) as run:
-        fitted, cube = load_transform(run, transform), run.raster(image, "Image", spectral=True)
+        fitted, cube = load_transform(run, transform), run.cube(image, mask, all_bands=True)
         layer = fitted.layer(run.staging.path(output), cube)
-        cube = fitted.source.fit(cube.within(run.mask(mask, cube.grid)), "transform", run.job.part(0.3))
+        cube = fitted.source.fit(cube, "transform", run.job.part(0.3))
         map_pixels(cube, fitted.mnf.keep(fitted.kept).apply, [layer], run.job.part(0.7))
     return run.summary

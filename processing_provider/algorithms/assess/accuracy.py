@@ -88,6 +88,8 @@ class Accuracy(Algorithm):
         plots.COVER_UNITS,
         plots.X_FIELD.but(parent="REFERENCE"),
         plots.Y_FIELD.but(parent="REFERENCE"),
+        plots.PLOT_FILTER.but(parent="REFERENCE"),
+        plots.SHEET,
         plots.PLOTS_CRS,
         *runs.REPORTS,
     )
@@ -103,6 +105,8 @@ class Accuracy(Algorithm):
             given[plots.X_FIELD],
             given[plots.Y_FIELD],
             given[plots.PLOTS_CRS],
+            given[plots.PLOT_FILTER],
+            given[plots.SHEET],
         )
         strata = science.Strata(given[STRATIFIED], given[STRATA], given[STRATUM_FIELD], given[WEIGHT_FIELD])
         return science.accuracy(

@@ -48,7 +48,7 @@ def test_a_new_users_tour(tmp_path):
     assert [chosen for *_, chosen in clear] == [0.3 < mf < 1 and inf < 6 for mf, inf, _ in clear]
     assert sum(chosen for *_, chosen in clear) > 10
     assert seen["preview"] == seen["threshold"]
-    assert seen["dialogs"] == 32
+    assert seen["dialogs"] == 33
     assert "Everything that the plugin needs is installed" in seen["setup"]
     assert seen["models"] == [[True, ""]] * 4
     assert seen["batch"] == [3, 5]

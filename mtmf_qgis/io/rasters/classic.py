@@ -1,0 +1,122 @@
+"""Describing a raster that GDAL opens, with what its ENVI header says."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, gdal_array
+
+from ... import limits
+from ...errors import MtmfError, listing
+from ...methods.arrays import Floats
+from ..envi import TIFF_SUFFIXES, envi_header, files_of, header_file, read_header
+from ..gdal_calls import files_behind, gdal_errors, open_raster
+from ..numbers import parse_number
+from .bands import BandMetadata
+from .cube import Cube
+from .grid import Grid
+from .packed import PackedLayout
+from .raw import raw_layout
+
+# Our own metadata lives in this domain, out of sight of other tools.
+DOMAIN = "MTMF"
+
+
+QUANTITY_KEY, SENSOR_KEY = "QUANTITY", "SENSOR"
+
+
+def describe_raster(path: str, spectral: bool) -> Cube:
+    dataset = open_raster(path)
+    _require_bands(dataset, path)
+    with gdal_errors(f"The raster {path} cannot be read; it may be truncated or damaged"):
+        bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+        dtype = np.result_type(*{_stored_type(band) for band in bands})
+        if dtype.kind == "c":
+            raise MtmfError(f"The raster {path} holds complex numbers, not spectra.")
+        header_path, header = _header_for(dataset, path)
+        metadata = BandMetadata(dataset, header)
+        bad = metadata.flagged_bad() | [band.GetColorInterpretation() == gdal.GCI_AlphaBand for band in bands]
+        scale, offset = _scale_and_offset(bands, metadata)
+        ignored = parse_number(header.get("data ignore value"), ".")
+        nodata = (band.GetNoDataValue() if ignored is None or np.isnan(ignored) else ignored for band in bands)
+        cube = Cube(
+            path=path,
+            files=tuple(dict.fromkeys([path, *files_behind(dataset), *map(str, filter(None, [header_path]))])),
+            grid=Grid.of(dataset),
+            all_bands=metadata.bands(),
+            used=np.flatnonzero(~bad),
+            dtype=dtype.str,
+            scale=scale,
+            offset=offset,
+            nodata=tuple(() if value is None else ((value, value),) for value in nodata),
+            tile=(bands[0].GetBlockSize()[1], bands[0].GetBlockSize()[0]),
+            layout=raw_layout(dataset, path, dtype, header),
+            has_mask_band=bool(bands[0].GetMaskFlags() & gdal.GMF_PER_DATASET),
+            zero_is_nodata=spectral,
+            packed=PackedLayout.of(dataset, path, dtype),
+            radiance=dataset.GetMetadataItem(QUANTITY_KEY, DOMAIN) == "radiance",
+        ).noting(*metadata.guesses)
+        if header_path is None:
+            return cube
+        if dataset.GetDriver().ShortName != "ENVI":
+            return cube.noting(f"What {cube.name} does not say of its bands was taken from {header_path.name}.")
+        others, stated = (
+            BandMetadata(dataset).bands().wavelengths if os.path.isfile(path + ".aux.xml") else None,
+            cube.all_bands.wavelengths,
+        )
+    if others is not None and stated is not None and not np.allclose(others, stated, atol=0.02):
+        return cube.doubting(
+            f"{header_path.name} and {cube.name}.aux.xml give different wavelengths. The header's were used. If the "
+            "others are right, put them in the header; if not, delete the .aux.xml."
+        )
+    return cube
+
+
+def _stored_type(band: Any) -> np.dtype[Any]:
+    if band.DataType == gdal.GDT_Byte and (band.GetMetadata("IMAGE_STRUCTURE") or {}).get("PIXELTYPE") == "SIGNEDBYTE":
+        return np.dtype(np.int8)
+    return np.dtype(gdal_array.GDALTypeCodeToNumericTypeCode(band.DataType))
+
+
+def _header_for(dataset: Any, path: str) -> tuple[Path | None, dict[str, str]]:
+    """An ENVI file's header, or what one that belongs to a TIFF and fits it adds to the TIFF's own facts."""
+    if dataset.GetDriver().ShortName == "ENVI":
+        return envi_header(Path(path)) or (None, {})
+    beside = header_file(Path(path)) if path.lower().endswith(TIFF_SUFFIXES) else None
+    if beside is None or Path(path) not in files_of(beside):
+        return None, {}
+    with suppress(MtmfError):
+        header, first, own = read_header(beside), dataset.GetRasterBand(1), BandMetadata(dataset)
+        sizes = [header.get(key) for key in ("samples", "lines", "bands")]
+        if sizes == [str(size) for size in (dataset.RasterXSize, dataset.RasterYSize, dataset.RasterCount)]:
+            keys = ["wavelength", "fwhm", "wavelength units", "bbl"] * (own.bands().wavelengths is None)
+            keys += ["data ignore value"] * (first.GetNoDataValue() is None)
+            if (first.GetScale() or 1) == 1 and _stored_type(first).kind != "f":
+                keys += ["reflectance scale factor", "data reflectance gain values", "data reflectance offset values"]
+            if added := {key: header[key] for key in keys if key in header}:
+                return beside, added
+    return None, {}
+
+
+def _scale_and_offset(bands: list[Any], metadata: BandMetadata) -> tuple[Floats, Floats]:
+    if (gains := metadata.reflectance_gains()) is not None:
+        return gains
+    scale = np.array([band.GetScale() or 1.0 for band in bands])
+    offset = np.array([band.GetOffset() or 0.0 for band in bands])
+    # Some writers state one factor in both ways; it is applied once.
+    divisor = metadata.reflectance_scale()
+    return (scale, offset) if np.allclose(scale * divisor, 1) else (scale / divisor, offset / divisor)
+
+
+def _require_bands(dataset: Any, path: str) -> None:
+    if not dataset.RasterCount:
+        parts = listing((name for name, _ in dataset.GetSubDatasets()), 5)
+        raise MtmfError(
+            f"{path} is a container of subdatasets, not one image. Add it to QGIS, pick the subdataset that "
+            f"holds the cube, and choose that layer. It holds: {parts or 'nothing'}."
+        )
+    limits.enforce(dataset.RasterCount, limits.BANDS, "bands", path)

@@ -1,0 +1,78 @@
+"""Signs, in a sample of pixels, that an image is not what its file says."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+
+_FEWEST_BANDS = 8
+# Values that stand for "missing" even where a single band has them.
+_MARKERS = (-9999, -99999, -32768, -32767)
+_TOPS = (255, 9999, 32767, 65535)
+# For each band of water vapour or oxygen: where it absorbs, and the clear ranges on either side, in nm.
+_GASES = (
+    ((925, 965), (850, 885), (1000, 1060)),
+    ((1110, 1160), (1030, 1075), (1200, 1260)),
+    ((758, 766), (740, 753), (773, 790)),
+)
+
+
+def fill_values(pixels: Floats) -> list[float]:
+    """Values that pixels have in nearly all bands, and that no ground has."""
+    if pixels.shape[1] < _FEWEST_BANDS or not len(pixels):
+        return []
+    probes = np.sort(pixels[:, np.linspace(0, pixels.shape[1] - 1, 7).astype(int)], axis=1)
+    flat = (probes[:, 2] == probes[:, 4]) & (probes[:, 3] != 0)
+    flat[flat] = (pixels[flat] == probes[flat, 3:4]).mean(axis=1) >= 0.75
+    if not flat.any():
+        return []
+    top = np.nanmax(probes[~flat], initial=-np.inf) if pixels.dtype.kind == "f" else probes[~flat].max(initial=0)
+    values, counts = np.unique(probes[flat, 3], return_counts=True)
+    beyond = (values > 1.5 * top) & (counts >= 0.01 * len(pixels)) & (not flat.all())
+    return list(values[(values < 0) | np.isin(values, _TOPS) & (values >= top) | (values > 1e19) | beyond].tolist())
+
+
+def missing_markers(pixels: Floats) -> list[float]:
+    """The lowest value, if it is a usual mark for "missing" and nothing else comes near it."""
+    lowest = np.fmin.reduce(pixels, axis=None) if pixels.size else 0
+    if lowest not in _MARKERS and not -np.inf < lowest < -1e30:
+        return []
+    return [float(lowest)] if not ((pixels > lowest) & (pixels < lowest / 2)).any() else []
+
+
+def saturation_level(pixels: Floats) -> float | None:
+    """The highest value, if values pile up there as they do where a sensor or a file's type has clipped them."""
+    if pixels.shape[1] < _FEWEST_BANDS or not len(pixels):
+        return None
+    top = pixels.max()
+    bright = pixels[pixels.max(axis=1) >= 0.98 * top]
+    at, near = (bright == top).sum(), ((bright < top) & (bright >= 0.98 * top)).sum()
+    # Copies of one pixel, as resampling makes, are no pile.
+    piled = at >= 8 and at > 3 * near and len(np.unique(bright[(bright == top).any(axis=1)][:500], axis=0)) >= 3
+    return float(top) if top > 0 and (piled or (top in _TOPS[2:] and pixels.dtype.itemsize == 2)) else None
+
+
+def looks_like_radiance(spectrum: Floats, wavelengths: Floats | None) -> bool:
+    """Whether the air's gases have left their marks, which reflectance is rid of."""
+    depths = []
+    for ranges in _GASES if wavelengths is not None else ():
+        parts = [
+            (np.asarray(wavelengths) >= low) & (np.asarray(wavelengths) <= high) & np.isfinite(spectrum)
+            for low, high in ranges
+        ]
+        if all(part.any() for part in parts):
+            (at, *sides), (level, *beside) = (
+                [values[part].mean() for part in parts] for values in (np.asarray(wavelengths), spectrum)
+            )
+            # Over dark water there is nothing left to absorb.
+            if min(beside) > 0.1 * np.nanpercentile(spectrum, 95) > 0:
+                depths.append(level / np.interp(at, sides, beside))
+    return bool(depths) and max(depths[:2]) < 0.8
+
+
+def roughness(image: Floats) -> float:
+    """The product of the mean steps along the three axes, in ranks, so that no wild value counts for more."""
+    _, ranks = np.unique(np.nan_to_num(image), return_inverse=True)
+    ranks = ranks.reshape(image.shape) / max(ranks.max(), 1)
+    return float(np.prod([np.abs(np.diff(ranks, axis=axis)).mean() for axis in range(3)]))
