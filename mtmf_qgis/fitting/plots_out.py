@@ -26,6 +26,6 @@ def write_plots(
     columns: dict[str, list[Any]] = {"status": list(survey.status), "cover_pct": survey.cover.percent.tolist()}
     for name, values in results.items():
         by_row = dict(zip(used.tolist(), values.tolist()))
-        columns[name] = [by_row.get(row) for row in range(len(survey.status))]
+        columns[name] = [by_row.get(row) for row in survey.standing_for()]
     features = survey.features.with_columns(columns)
     write_features(path, features.located(crs=features.crs or crs))

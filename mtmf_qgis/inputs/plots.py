@@ -101,6 +101,10 @@ class Located:
         self._same_plot, again = settle_repeats(self.features, values, field, self._job)
         self.status[again] = _REPEAT
 
+    def standing_for(self) -> list[int]:
+        """For each row, the row whose results are its own: itself, or the one that it repeats."""
+        return list(np.where(self.status == _REPEAT, self._same_plot, np.arange(len(self.status))).tolist())
+
     def require_overlap(self, grid: Grid) -> None:
         """Fail before a long pass if no feature lies on the grid."""
         self.features = settle_positions(self.features, grid, self._job)

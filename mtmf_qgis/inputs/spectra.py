@@ -21,7 +21,7 @@ from ..methods.arrays import Bools, Floats, Ints
 from ..methods.preparation.resampling import peak_level, reflectance_scale, resample, scale_factor
 from ..passes.sampling import read_cells
 from ..run import Run
-from .spectra_checks import warn_of_radiance, warn_of_scale, without_noise
+from .spectra_checks import clear_of_noise, warn_of_radiance, warn_of_scale, without_noise
 
 EVERY_SPECTRUM = "*"
 _MOST_OTHERS = 2000
@@ -110,7 +110,8 @@ def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target", w
         return from_regions(cube, run.features(spectra.regions, f"{role} regions"), spectra, run.job)
     library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "")
     run.uses(f"{role} spectra", library.source, library.files)
-    return from_library(cube, without_noise(library, run.job), spectra, run.job, with_others)
+    cleaned = without_noise(library, run.job)
+    return from_library(clear_of_noise(cube, library, cleaned, run.job), cleaned, spectra, run.job, with_others)
 
 
 def _by_label(labels: Sequence[str | None]) -> dict[str, list[int]]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..engine.job import Job
 from ..errors import listing
+from ..io.rasters.bands import format_band_list
 from ..io.rasters.cube import Cube
 from ..io.spectra.library import Library
 from ..methods.arrays import Floats, spectral_angles
@@ -32,6 +33,19 @@ def without_noise(library: Library, job: Job) -> Library:
         "out."
     )
     return replace(library, values=np.where(noisy, np.nan, library.values))
+
+
+def clear_of_noise(cube: Cube, library: Library, cleaned: Library, job: Job) -> Cube:
+    """Without the bands whose response reaches into the noise: the mean of their clean side alone would be off."""
+    bands = cube.bands
+    if cleaned is library or library.wavelengths is None or bands.wavelengths is None or bands.fwhm is None:
+        return cube
+    lost = library.wavelengths[(np.isnan(cleaned.values) & np.isfinite(library.values)).any(axis=0)]
+    touched = np.abs(bands.wavelengths[:, None] - lost).min(axis=1) < bands.fwhm
+    if not touched.any() or (~touched).sum() < 2:
+        return cube
+    job.note(f"Bands {format_band_list(cube.used[touched])} reach into that noise; they were left out.")
+    return cube.using(cube.used[~touched])
 
 
 def warn_of_radiance(library: Library, spectra: Floats, cube: Cube, sample: Floats, job: Job) -> bool:
@@ -64,7 +78,7 @@ def warn_of_scale(library: Library, spectra: Floats, factor: float, cube: Cube, 
     doubtful = not 0.25 < mismatch < 4
     if not doubtful and (cube.scale == 1).all() and peak_level(sample) > 2:
         # Nothing states the image's scale. Pixels of the target's very shape should be about as bright as it is.
-        doubtful = np.mean([_outside_its_likes(spectrum, sample) for spectrum in spectra]) > 0.5
+        doubtful = bool(np.mean([_outside_its_likes(spectrum, sample) for spectrum in spectra]) > 0.5)
     if doubtful:
         job.warn(
             f"The scale is in doubt: after scaling by {factor:g}, the spectra of {library.source} are {mismatch:.2g} "

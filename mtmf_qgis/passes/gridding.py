@@ -66,7 +66,7 @@ class Gridding:
         place = window._replace(row=window.row + self.part.row, column=window.column + self.part.column)
         if lookup := self.product.lookup:
             return lookup.rows[place.slices], lookup.columns[place.slices]
-        centres = np.stack(np.mgrid[place.slices][::-1], axis=2).reshape(-1, 2) + 0.5
+        centres = np.mgrid[place.slices][::-1].reshape(2, -1).T + 0.5
         columns, rows = np.floor(self.product.cube.grid.to_pixel(self.whole.to_map(centres))).astype(int).T
         return rows.reshape(window[2:]), columns.reshape(window[2:])
 
@@ -85,7 +85,7 @@ class Gridding:
             source = Window(top, left, int(rows[inside].max()) - top + 1, int(columns[inside].max()) - left + 1)
             at: Any = (rows - top) * inside, (columns - left) * inside
         else:
-            inside, at = True, np.s_[:, :]
+            inside, at = np.ones(window[2:], bool), np.s_[:, :]
             source = window._replace(row=window.row + self.part.row, column=window.column + self.part.column)
         # All bands are read, since picking some would copy them all once more.
         every = cube.using(np.arange(len(cube.all_bands)))

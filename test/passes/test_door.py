@@ -72,7 +72,8 @@ def test_fill_that_nobody_declared_is_no_data(score, tmp_path, values, fill):
     values[:2] = fill
     result = score(tiff(tmp_path, values))
     assert np.array_equal(np.isnan(result.mf), np.indices((32, 36))[0] < 2)
-    assert result.as_clean
+    assert not result.summary["warnings"]
+    np.testing.assert_allclose(result.mf, score(tiff(tmp_path, values, nodata=fill)).mf, atol=1e-4)
     assert f"{fill:g} as no-data, but it was taken as such: 72 pixels" in result.notes
 
 
@@ -206,7 +207,10 @@ def test_noise_in_a_field_spectrums_water_bands_is_left_out(score, tmp_path):
     wet = (np.abs(FIELD - 1400) < 45) | (np.abs(FIELD - 1875) < 70)
     noisy = TARGET + wet * np.random.default_rng(0).standard_cauchy(len(FIELD))
     result = score(TARGET_SPECTRA=write_spectra(tmp_path / "n.csv", FIELD, target=noisy))
-    assert result.as_clean
+    dropped = sorted(set(range(1, 43)) - set(result.summary["bands_used"]))
+    assert {21, 30, 31} <= set(dropped) <= {19, 20, 21, 22, 23, 28, 29, 30, 31, 32, 33}
+    assert not result.summary["warnings"]
+    np.testing.assert_allclose(result.mf, score(BAD_BANDS=",".join(map(str, dropped))).mf, atol=0.01)
     assert "holds only noise at 135" in result.notes
 
 

@@ -67,8 +67,8 @@ class RowSums:
         usable = valid & np.vstack([above, valid[:-1]])
         usable[:, 1:] &= valid[:, :-1]
         usable[:, 0] = False
-        sides = pixels, self._centred[width - 1 :][:count], self._centred[:count]
-        usable &= ~repeats(*(side[:, : self._n_bands] for side in sides), usable.ravel()).reshape(usable.shape)
+        own, left, upper = (self._centred[start:][:count, : self._n_bands] for start in (width, width - 1, 0))
+        usable &= ~repeats(own, left, upper, usable.ravel()).reshape(usable.shape)
         for products, values, kept in zip(self._products, (pixels, differences), (valid, usable)):
             values[:, self._n_bands] = 1
             values[np.flatnonzero(~kept)] = 0
