@@ -34,7 +34,7 @@ test-newest: setup
 	$(VENV)-newest/bin/pip install -q --upgrade numpy scipy scikit-learn pytest hypothesis
 	$(VENV)-newest/bin/python -m pytest -q test/methods
 
-zip:
+zip: setup
 	$(SYSTEM_PYTHON) -m tools.package
 
 docs: setup

@@ -17,6 +17,7 @@ class Dependency:
     debian: str
     needed_for: str
     optional: bool = False
+    osgeo4w: str = ""
 
     def version(self) -> str | None:
         """None if the library cannot be imported."""
@@ -27,12 +28,21 @@ class Dependency:
 
     def install_advice(self, platform: str = sys.platform) -> str:
         if platform == "win32":
+            setup = (
+                f"open 'OSGeo4W Setup', choose Advanced Install and tick {self.osgeo4w}. Or " if self.osgeo4w else ""
+            )
             return (
-                "Close QGIS, open 'OSGeo4W Shell' from the QGIS folder of the Start menu, and run: "
-                f"python -m pip install --user {self.package}"
+                f"Close QGIS. From the QGIS folder of the Start menu, {setup}open 'OSGeo4W Shell' and run: "
+                f"python -m pip install --user {self._for_pip()}"
             )
         if platform == "darwin":
-            return f'Close QGIS, open Terminal, and run: "{_mac_python()}" -m pip install --user {self.package}'
+            pip = f'open Terminal and run: "{_mac_python()}" -m pip install --user {self._for_pip()}'
+            if self.module == "sklearn":
+                return (
+                    "QGIS 3 for macOS comes with it, so first install QGIS again, and remove any numpy or scikit-learn "
+                    f"that pip added. If your QGIS has none, close it, {pip}"
+                )
+            return f"Close QGIS, {pip}"
         if os.path.exists("/.flatpak-info"):
             return f"Run: flatpak run --command=pip3 org.qgis.qgis install --user {self.package}"
         if os.path.isdir(os.path.join(sys.prefix, "conda-meta")):
@@ -41,6 +51,11 @@ class Dependency:
             return f"In a terminal, run: sudo apt install {self.debian}"
         python = os.path.join(sys.prefix, "bin", "python3")
         return f"In a terminal, run: {python} -m pip install {self.package}"
+
+    def _for_pip(self) -> str:
+        """QGIS's GDAL is built for QGIS's numpy, which pip must not replace."""
+        numpy = sys.modules.get("numpy")
+        return f"{self.package} numpy=={numpy.__version__}" if numpy and self.module != "numpy" else self.package
 
     def missing(self, purpose: str) -> str:
         return (
@@ -60,7 +75,11 @@ def _mac_python() -> str:
 
 
 SCIKIT_LEARN = Dependency(
-    "sklearn", "scikit-learn", "python3-sklearn", "post-classification, textbook MTMF maps, SVM and random forest"
+    "sklearn",
+    "scikit-learn",
+    "python3-sklearn",
+    "post-classification, textbook MTMF maps, SVM and random forest",
+    osgeo4w="python3-scikit-learn",
 )
 MATPLOTLIB = Dependency("matplotlib", "matplotlib", "python3-matplotlib", "reports")
 JINJA = Dependency("jinja2", "jinja2", "python3-jinja2", "reports")

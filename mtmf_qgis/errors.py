@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+
+PARAMETER_NAME = re.compile(r"(?<![\w'/\\])[A-Z][A-Z_]{3,}(?![\w'/\\]|\.\w)")
 
 
 class MtmfError(Exception):
@@ -23,3 +26,8 @@ def listing(items: Iterable[object], most: int = 10) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
+
+
+def with_labels(text: str, labels: Mapping[str, str]) -> str:
+    """With the label in place of each parameter's name. Quoted text and paths are the user's, and stay."""
+    return PARAMETER_NAME.sub(lambda name: f"'{labels[name[0]]}'" if name[0] in labels else name[0], text)

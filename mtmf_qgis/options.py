@@ -6,6 +6,20 @@ The values are the labels that users see. This module stays free of numpy: QGIS 
 
 from enum import Enum
 
+# The file that each output of `maptarget` has in a results folder.
+RESULT_NAMES = {
+    "OUTPUT": "map.tif",
+    "COVER": "cover.tif",
+    "PROBABILITY": "probability.tif",
+    "SCORES": "scores.tif",
+    "APPLICABILITY": "applicability.tif",
+    "PATCHES": "patches.gpkg",
+    "PLOTS_OUT": "plots.gpkg",
+    "MODEL": "model.json",
+    "REPORT": "report.html",
+    "SUMMARY": "summary.json",
+}
+
 
 class Noise(Enum):
     SCENE = "Whole scene"

@@ -13,13 +13,14 @@ from typing import Any, Union
 
 from .engine.blas import single_threaded_blas
 from .engine.job import Job
-from .errors import MtmfError
+from .errors import MtmfError, listing
 from .io.formats import envelope
 from .io.products.finding import open_spectral
 from .io.rasters.cube import Cube, Mask, RasterMask
 from .io.rasters.footprints import PolygonMask
 from .io.rasters.grid import Grid
 from .io.rasters.opening import Image, RasterSource, open_cube
+from .io.results_folder import ResultsFolder
 from .io.staging import OptionalDestination, Staging
 from .io.tables.choosing import RowFilter, rows_where, sheet_with
 from .io.tables.features import Features, FeatureSource, is_vector_path, read_features
@@ -117,10 +118,14 @@ def _versions() -> dict[str, str]:
 
 @contextmanager
 def running(
-    title: str, job: Job | None, report: OptionalDestination = None, summary: OptionalDestination = None
+    title: str,
+    job: Job | None,
+    report: OptionalDestination = None,
+    summary: OptionalDestination = None,
+    folder: ResultsFolder | None = None,
 ) -> Iterator[Run]:
     """Outputs are published when the block ends without an error; after it, ``run.summary`` holds the figures."""
-    job = job or Job()
+    job, folder = job or Job(), folder or ResultsFolder()
     if report:
         require_report_libraries()
     # Between passes the products are small, and idle BLAS threads would only spin beside ours.
@@ -128,12 +133,15 @@ def running(
         report_path, summary_path = staging.optional(report), staging.optional(summary)
         run = Run(title, job.part(0.92 if report else 1), staging)
         yield run
+        if stale := folder.stale(staging, [report, summary]):
+            job.warn(f"The results folder still holds {listing(stale)} from an earlier run. Do not hand that in.")
         messages = job.warnings, job.notes, _versions()
         run.summary = envelope("summary") | run.report.summary(*messages)
         if report_path:
-            Path(report_path).write_text(run.report.html(*messages, job.part(1).tick), encoding="utf-8")
+            Path(report_path).write_text(run.report.html(*messages, job.part(1).tick, job.labels), encoding="utf-8")
         if summary_path:
             Path(summary_path).write_text(json.dumps(run.summary, indent=1, allow_nan=False), encoding="utf-8")
+        folder.copy_in(staging)
         job.tick(1)
     if staging.renamed:
         run.summary |= {"warnings": list(job.warnings), "renamed": staging.renamed}

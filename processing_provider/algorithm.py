@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import html
 import os
-import re
 import uuid
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -22,17 +21,23 @@ from qgis.core import (
     QgsProcessingOutputRasterLayer,
     QgsProcessingOutputVectorLayer,
 )
+from qgis.PyQt.QtCore import QThread
 
 from ..mtmf_qgis.dependencies import DEPENDENCIES, SCIKIT_LEARN
-from ..mtmf_qgis.errors import Cancelled, MtmfError
+from ..mtmf_qgis.errors import PARAMETER_NAME, Cancelled, MtmfError
 from .icons import icon, icon_path
+from .manual import help_url
 from .parameters.checks import problems, single_band_problems
 from .parameters.destinations import Destination, LayerOutput
 from .parameters.given import Given
 from .parameters.kinds import Parameter
+from .parameters.sources import read_open_layers
+from .parameters.subjects import definitions
 from .results.loading import Finisher
+from .results.reruns import make_room
 from .results.styles import Style
 from .translation import tr
+from .under_way import under_way
 
 Summary = Mapping[str, Any]
 
@@ -87,6 +92,11 @@ class Algorithm(QgsProcessingAlgorithm):
     CUBE: ClassVar[Parameter[Any] | None] = None
     NEEDS_SCIKIT_LEARN: ClassVar[bool] = False
 
+    _early: Given | None = None
+    _problem = ""
+    _written: tuple[str, ...] = ()
+    _replaced: tuple[str, ...] = ()
+
     def work(self, given: Given) -> Summary:
         raise NotImplementedError
 
@@ -121,9 +131,15 @@ class Algorithm(QgsProcessingAlgorithm):
         paragraphs = [*map(tr, self.HELP), tr("Point at any input to see what it means.")]
         return "\n".join(html.escape(text, quote=False) for text in paragraphs)
 
+    def helpUrl(self) -> str:
+        return help_url(self.ID)
+
+    def labels(self) -> dict[str, str]:
+        return {parameter.name: tr(parameter.label) for parameter in self.PARAMETERS}
+
     def initAlgorithm(self, config: Any = None) -> None:
-        for parameter in self.PARAMETERS:
-            self.addParameter(parameter.definition())
+        for definition in definitions(self.PARAMETERS):
+            self.addParameter(definition)
         for name, label in self.NUMBERS:
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
         for product in self.PRODUCTS:
@@ -140,12 +156,34 @@ class Algorithm(QgsProcessingAlgorithm):
         if self.CUBE is not None:
             yield from single_band_problems(self.CUBE, given)
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        self._early = Given(self, parameters, context)
+        # Models and direct calls skip the checks.
+        self._problem = next(self._problems(self._early), "")
+        if not self._problem:
+            read_open_layers(self.PARAMETERS, self._early)
+        return True
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        given, loading = Given(self, parameters, context, feedback), context.layersToLoadOnCompletion()
+        if self._early is None:
+            self.prepareAlgorithm(parameters, context, feedback)
+        with under_way(feedback):
+            given, self._early = Given(self, parameters, context, feedback, self._early), None
+            return self._process(given, context, feedback)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        project = context.project()
+        # Inside a model this may be called off the main thread.
+        if project is not None and project.thread() == QThread.currentThread():
+            loading = [path for path in self._written if context.willLoadLayerOnCompletion(path)]
+            make_room(project, self._written, [*loading, *self._replaced])
+        return {}
+
+    def _process(self, given: Given, context: Any, feedback: Any) -> dict[str, Any]:
+        loading = context.layersToLoadOnCompletion()
         try:
-            # Models and direct calls skip the checks.
-            if problem := next(self._problems(given), ""):
-                raise QgsProcessingException(problem)
+            if self._problem:
+                raise QgsProcessingException(self._problem)
             summary = self.work(given)
         except Cancelled:
             context.setLayersToLoadOnCompletion(loading)
@@ -164,7 +202,7 @@ class Algorithm(QgsProcessingAlgorithm):
             lacking = (d for d in DEPENDENCIES if d.module.split(".")[0] == (error.name or "").split(".")[0])
             return next((dependency.missing(f"'{self.displayName()}'") for dependency in lacking), str(error))
         # Workflows call parameters by their names, which the dialog does not show.
-        named = [p for p in self.PARAMETERS if re.search(rf"(?<![\w'/\\]){p.name}(?![\w'/\\]|\.\w)", str(error))]
+        named = [p for p in self.PARAMETERS if p.name in PARAMETER_NAME.findall(str(error))]
         hints = (f"{p.name} is '{tr(p.label)}'" + tr(", under Advanced") * p.advanced for p in named)
         return f"{error} ({'; '.join(hints)}.)" if named else str(error)
 
@@ -175,6 +213,7 @@ class Algorithm(QgsProcessingAlgorithm):
         context, run = given.context, uuid.uuid4().hex
         if renamed := summary.get("renamed"):
             names = {path: renamed.get(os.path.abspath(path), path) for path in results.values() if path}
+            self._replaced = tuple(p for p in names if names[p] != p and context.willLoadLayerOnCompletion(p))
             results = {name: names.get(path, path) for name, path in results.items()}
             context.setLayersToLoadOnCompletion(
                 {names.get(k, k): v for k, v in context.layersToLoadOnCompletion().items()}
@@ -195,6 +234,7 @@ class Algorithm(QgsProcessingAlgorithm):
             {k: v for k, v in context.layersToLoadOnCompletion().items() if k not in skipped}
         )
         results = {name: path for name, path in results.items() if path and path not in skipped}
+        self._written = tuple(results.values())
         layers: list[LayerOutput | Product] = [*(o for o in outputs if isinstance(o, LayerOutput)), *self.PRODUCTS]
         for position, layer in enumerate(layers):
             if layer.name in results and context.willLoadLayerOnCompletion(results[layer.name]):

@@ -10,6 +10,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
 from .provider import MtmfProvider
+from .under_way import stop_all
 
 
 class MtmfPlugin:
@@ -39,6 +40,7 @@ class MtmfPlugin:
             self.desktop = Desktop(self.iface)
 
     def unload(self) -> None:
+        stop_all()
         if self.desktop is not None:
             self.desktop.remove()
         if self.provider is not None:

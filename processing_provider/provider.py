@@ -10,6 +10,7 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessing
 from ..mtmf_qgis.version import __version__
 from .algorithms import ALGORITHMS
 from .icons import icon, icon_path
+from .manual import help_url
 from .translation import tr
 
 
@@ -42,10 +43,15 @@ class MtmfProvider(QgsProcessingProvider):
             if model.fromFile(str(path)):
                 # With no path, the model builder asks where to save instead of overwriting the plugin's file.
                 model.setSourceFilePath("")
+                model.setHelpContent({**model.helpContent(), "HELP_URL": help_url("tutorial")})
                 self.addAlgorithm(model)
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff", "bsq", "bil", "bip", "dat", "img"]
+        return [ending for _, ending in self.supportedOutputRasterLayerFormatAndExtensions()]
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """What QGIS 4 asks instead."""
+        return [("GTiff", "tif"), ("GTiff", "tiff"), *(("ENVI", e) for e in ("bsq", "bil", "bip", "dat", "img"))]
 
     def supportedOutputVectorLayerExtensions(self) -> list[str]:
         return ["gpkg", "shp", "geojson", "csv", "xlsx", "gpx", "kml"]

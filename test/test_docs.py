@@ -1,7 +1,10 @@
+import html
 import re
 
 import mtmf_qgis as m
+from tools.manual import manual_files
 from tools.package import ROOT
+from tools.reference import own_algorithms
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -29,3 +32,14 @@ def test_every_link_leads_to_a_file_and_a_heading():
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
                 assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (page.name, anchor)
+
+
+def test_the_manual_has_a_page_for_each_algorithm_and_no_dead_link(plugin):
+    files = manual_files()
+    for algorithm in own_algorithms(plugin.provider):
+        assert f">{algorithm.displayName()}</h1>" in html.unescape(files[f"help/{algorithm.name()}.html"].decode())
+    for name, page in ((name, content.decode()) for name, content in files.items() if name.endswith(".html")):
+        assert "|---" not in page, name
+        for path, anchor in re.findall(r'(?:href|src)="([^"#]*)#?([^"]*)"', page):
+            target = b"" if path == "../LICENSE" else files[f"help/{path}" if path else name]
+            assert not anchor or f'id="{anchor}"'.encode() in target, (name, anchor)

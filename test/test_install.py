@@ -7,6 +7,7 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import pytest
 
 from tools.package import ROOT, build_zip
@@ -103,9 +104,18 @@ def test_the_zip_is_small_and_holds_only_the_plugin(tmp_path):
     path = build_zip(tmp_path)
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
-    assert path.stat().st_size < 1_000_000
+    assert path.stat().st_size < 1_500_000
     assert {"mtmf/LICENSE", "mtmf/metadata.txt", "mtmf/__init__.py", "mtmf/icons/mtmf.svg"} < set(names)
-    assert {os.path.splitext(name)[1] for name in names} == {"", ".py", ".txt", ".md", ".svg", ".html", ".model3"}
+    assert {os.path.splitext(name)[1] for name in names} == {
+        "",
+        ".py",
+        ".txt",
+        ".md",
+        ".svg",
+        ".html",
+        ".png",
+        ".model3",
+    }
     assert not [name for name in names if "/test" in name or not name.startswith("mtmf/")]
 
 
@@ -164,5 +174,7 @@ def test_the_setup_check_works_whatever_is_missing(sample):
 def test_install_advice_suits_the_platform():
     from mtmf_qgis.dependencies import SCIKIT_LEARN
 
-    assert "OSGeo4W Shell" in SCIKIT_LEARN.install_advice("win32")
-    assert "Terminal" in SCIKIT_LEARN.install_advice("darwin")
+    windows, mac = map(SCIKIT_LEARN.install_advice, ("win32", "darwin"))
+    assert windows.index("python3-scikit-learn") < windows.index("OSGeo4W Shell")
+    assert mac.index("comes with it") < mac.index("Terminal")
+    assert all(advice.endswith(f"scikit-learn numpy=={np.__version__}") for advice in (windows, mac))

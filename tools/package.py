@@ -9,6 +9,8 @@ import shutil
 import zipfile
 from pathlib import Path
 
+from .manual import manual_files, write_manual
+
 ROOT = Path(__file__).resolve().parents[1]
 NAME = "mtmf"
 _PATTERNS = (
@@ -36,6 +38,8 @@ def build_zip(folder: Path) -> Path:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for file in plugin_files():
             archive.write(ROOT / file, f"{NAME}/{file.as_posix()}")
+        for name, content in manual_files().items():
+            archive.writestr(f"{NAME}/{name}", content)
     return path
 
 
@@ -52,6 +56,7 @@ def main() -> None:
     for file in plugin_files():
         (folder / NAME / file).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(ROOT / file, folder / NAME / file)
+    write_manual(folder / NAME)
 
 
 if __name__ == "__main__":

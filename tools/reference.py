@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .headless import ROOT, load_plugin
+from .manual import write_manual
 
 _KINDS = {
     "source": "layer or table",
@@ -77,6 +78,7 @@ def translatable(provider: Any) -> set[str]:
         texts |= {a.TITLE, a.GROUP.value, a.TAGS, *a.HELP, *dict(a.NUMBERS).values(), *(p.label for p in a.PRODUCTS)}
         for parameter in a.PARAMETERS:
             definition = a.parameterDefinition(parameter.name)
+            texts |= {definition.description().removesuffix(parameter.label).rstrip(": ")}
             texts |= {parameter.label, parameter.help, getattr(parameter, "kinds", "")}
             texts |= set(definition.options() if definition.type() == "enum" else ())
     for path in (ROOT / "processing_provider").rglob("*.py"):
@@ -104,4 +106,5 @@ if __name__ == "__main__":
     for target, content in generated(plugin.provider).items():
         target.parent.mkdir(exist_ok=True)
         target.write_text(content, encoding="utf-8")
+    write_manual(ROOT)
     plugin.unload()

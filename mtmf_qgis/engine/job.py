@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
@@ -38,6 +38,7 @@ class Job:
     is_cancelled : asked at least ten times a second; once true, the workflow raises `Cancelled`
     workers : threads; by default one a core, up to eight
     block_values : the size of a block, in pixels times bands
+    labels : what a dialog calls each parameter, which the report then does too
     """
 
     def __init__(
@@ -49,10 +50,11 @@ class Job:
         is_cancelled: Callable[[], bool] = bool,
         workers: int | None = None,
         block_values: int = 6_000_000,
+        labels: Mapping[str, str] | None = None,
     ) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.workers = workers or min(cores, _MOST_THREADS)
-        self.block_values = block_values
+        self.block_values, self.labels = block_values, dict(labels or {})
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._on_progress, self._on_note, self._on_warning = on_progress, on_note, on_warning

@@ -37,7 +37,7 @@ class ScratchFolder:
             self._owner.write(b"1")
 
     def files(self) -> list[Path]:
-        return [path for path in self.path.iterdir() if path.name != OWNER]
+        return [path for path in self.path.iterdir() if path.name != OWNER and path.is_file()]
 
     def remove(self) -> None:
         self._owner.close()

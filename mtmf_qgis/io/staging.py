@@ -95,6 +95,11 @@ class Staging:
     def optional(self, destination: OptionalDestination) -> str | None:
         return self.path(destination) if destination else None
 
+    def written(self, final: Path) -> str | None:
+        """Where this output lies until it is published; None if nothing was written for it."""
+        paths = (folder.path / final.name for folder, staged in self._staged if staged == final)
+        return next((str(path) for path in paths if path.exists()), None)
+
     def _require_free(self, final: Path) -> None:
         if final.is_dir():
             raise MtmfError(f"The output {final} is a folder. Give a file name.")
@@ -116,7 +121,8 @@ class Staging:
                     "Free some space or choose another folder."
                 ) from error
         finally:
-            for folder in self._folders:
+            # A later one may lie inside an earlier one.
+            for folder in reversed(self._folders):
                 folder.remove()
 
     def _moves(self, folder: ScratchFolder, final: Path, name: Path) -> list[tuple[Path, Path]]:

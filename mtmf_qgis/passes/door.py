@@ -19,7 +19,7 @@ from ..methods.preparation.signs import fill_values, missing_markers, roughness,
 from .bad_bands import without_dead_bands
 
 _WHOLE_BELOW = 8_000_000
-_ROWS = 12
+_ROWS, _GLIMPSED = 12, 3000
 _MUCH_MISSING = 0.1
 _CLEARLY_ROUGHER = 2.5
 
@@ -41,6 +41,17 @@ def _windows(cube: Cube) -> list[Window]:
 def _inside(cube: Cube, window: Window) -> Floats:
     stored, inside = cube.read_stored(window)
     return np.ascontiguousarray(stored).reshape(-1, cube.n_bands) if inside.all() else stored[inside]
+
+
+def glimpse(cube: Cube, job: Job) -> Floats:
+    """Some valid pixels from all over the image, without a pass over it."""
+
+    def valid(window: Window) -> Floats:
+        block = cube.read(window)
+        return block.scaled(block.stored[block.valid])
+
+    pixels = np.vstack(list(job.map(valid, _windows(cube))))
+    return pixels[:: len(pixels) // _GLIMPSED + 1]
 
 
 def _count(cube: Cube, test: Callable[[Cube, Window], Bools], job: Job) -> int:

@@ -111,8 +111,9 @@ def add_detection_limits(report: Report, analyses: list[Analysis], tested_on: st
     report.section(
         "Detection limit",
         "Plots that have the target are binned by cover, and the lowest bin is dropped until detection no longer "
-        "rises with cover. The 2006 paper tests that trend with n = the number of plots, which finds a trend "
-        f"readily; n = the number of bins needs more evidence and tends to give a lower limit. Used here: {tested_on}.",
+        "rises with cover. Testing that trend on the number of plots, as Mundt et al. (2006) do, finds one readily; "
+        "testing it on the number of bins needs more evidence and tends to give a lower limit. Here it was tested on "
+        f"the {tested_on}.",
     )
     report.table(
         "detection_limits",

@@ -15,7 +15,9 @@ from typing import Any
 import numpy as np
 
 from ..dependencies import JINJA, MATPLOTLIB
+from ..errors import with_labels
 from ..methods.arrays import Tick
+from .citations import references_of
 
 # matplotlib's font and text caches are shared, and QGIS may run several algorithms at once.
 _DRAWING = threading.Lock()
@@ -112,6 +114,11 @@ class Report:
     figures: dict[str, Any] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
+    methods: str = ""
+
+    @property
+    def references(self) -> list[str]:
+        return references_of(self.methods)
 
     def say(self, text: str) -> None:
         self.answer.append(text)
@@ -147,10 +154,19 @@ class Report:
 
     def summary(self, warnings: list[str], notes: list[str], versions: dict[str, str]) -> dict[str, Any]:
         tables = {key: {"columns": [title for title, _ in t.columns], "rows": t.rows} for key, t in self.tables.items()}
-        rest = {"warnings": warnings, "notes": notes, "tables": tables, "settings": self.settings, "versions": versions}
+        rest: dict[str, Any] = {"methods": self.methods, "references": self.references} if self.methods else {}
+        rest |= {
+            "warnings": warnings,
+            "notes": notes,
+            "tables": tables,
+            "settings": self.settings,
+            "versions": versions,
+        }
         return dict(plain({"title": self.title, "answer": self.answer, **self.figures, **rest}))
 
-    def html(self, warnings: list[str], notes: list[str], versions: dict[str, str], tick: Tick) -> str:
+    def html(
+        self, warnings: list[str], notes: list[str], versions: dict[str, str], tick: Tick, labels: dict[str, str]
+    ) -> str:
         import jinja2
 
         for index, part in enumerate(self.parts):
@@ -158,7 +174,9 @@ class Report:
             if isinstance(part, Picture):
                 part.render()
         source = Path(__file__).with_name("templates").joinpath("report.html").read_text(encoding="utf-8")
-        template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
+        environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+        environment.filters["labelled"] = lambda text: with_labels(text, labels)
+        template = environment.from_string(source)
         settings = {name: _setting(plain(value)) for name, value in self.settings.items()}
         return str(template.render(report=self, warnings=warnings, notes=notes, settings=settings, versions=versions))
 

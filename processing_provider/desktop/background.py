@@ -1,4 +1,4 @@
-"""Work for the explorer that must not freeze the window."""
+"""Work for a panel that must not freeze the window."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from threading import Event
 from typing import Any
 
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
 from ... import mtmf_qgis as science
 from ...mtmf_qgis.errors import Cancelled, MtmfError
@@ -24,13 +24,17 @@ class Latest(QObject):
         super().__init__(parent)
         self._pool, self._stop = ThreadPoolExecutor(1), Event()
         self._current: Future[Any] | None = None
-        self._ended.connect(self._deliver)
+        self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def start(self, work: Callable[[science.Job], Any]) -> None:
         self.cancel()
         self._stop = Event()
         self._current = self._pool.submit(work, science.Job(is_cancelled=self._stop.is_set))
         self._current.add_done_callback(self._ended.emit)
+
+    @property
+    def busy(self) -> bool:
+        return self._current is not None
 
     def cancel(self) -> None:
         self._stop.set()
@@ -43,7 +47,10 @@ class Latest(QObject):
     def _deliver(self, future: Future[Any]) -> None:
         if future is not self._current or isinstance(future.exception(), Cancelled):
             return
-        if isinstance(future.exception(), MtmfError):
-            self.failed.emit(str(future.exception()))
-        else:
+        self._current = None
+        if (error := future.exception()) is None:
             self.succeeded.emit(future.result())
+            return
+        self.failed.emit(str(error))
+        if not isinstance(error, (MtmfError, ImportError, MemoryError)):
+            raise error

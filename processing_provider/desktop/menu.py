@@ -1,69 +1,69 @@
-"""The plugin's part of the QGIS window: its menu, the explorer, and opening the ready models."""
+"""The plugin's part of the QGIS window: its menu, its toolbar button and its panels."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from processing.gui.ContextAction import ContextAction
-from processing.gui.ProviderActions import ProviderContextMenuActions
-from qgis.core import Qgis, QgsApplication, QgsProcessingModelAlgorithm
-from qgis.PyQt.QtCore import Qt
+from qgis.core import Qgis
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QMenu, QTextBrowser, QVBoxLayout
 
-from ...mtmf_qgis.workflows.start.checksetup import check_setup, setup_page
 from ..icons import icon
+from ..manual import help_url
 from ..translation import tr
 from .dialogs import open_algorithm
-
-
-class OpenModel(ContextAction):
-    """The toolbox offers to edit only the user's own models. This opens a copy of one of ours."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.name = tr("Open a Copy in the Model Builder…")
-
-    def isEnabled(self) -> bool:
-        return isinstance(self.itemData, QgsProcessingModelAlgorithm) and self.itemData.provider().id() == "mtmf"
-
-    def execute(self) -> None:
-        from processing.modeler.ModelerDialog import ModelerDialog
-
-        dialog = ModelerDialog.create(self.itemData)
-        dialog.update_model.connect(self._refresh)
-        dialog.show()
-
-    def _refresh(self) -> None:
-        QgsApplication.processingRegistry().providerById("model").refreshAlgorithms()
+from .ready_models import OpenCopy, open_copy, ready_models
+from .reports import ReportNames
+from .versions import toolbox_actions
 
 
 class Desktop:
     def __init__(self, iface: Any) -> None:
-        self._iface = iface
-        self.explorer: Any = None
+        self._iface, self._docks = iface, dict[str, Any]()
         self.menu = QMenu(tr("MTMF"), iface.mainWindow())
         self.menu.setIcon(icon("mtmf"))
-        self._add("start", tr("Map a Target…"), lambda: open_algorithm("mtmf:maptarget"))
-        self._add("start", tr("Make Sample Data…"), lambda: open_algorithm("mtmf:sampledata"))
-        self._add("explorer", tr("MF/Infeasibility Explorer"), self.show_explorer)
-        self._add("assess", tr("Check the Setup…"), self.show_setup)
+        self._button = _add(self.menu, "mtmf", tr("Map a Target"), self.show_panel)
+        _add(self.menu, "assess", tr("Check the Map"), self.show_check)
+        _add(self.menu, "explorer", tr("MF/Infeasibility Explorer"), self.show_explorer)
+        _add(self.menu, "start", tr("Make Sample Data…"), partial(open_algorithm, "mtmf:sampledata"))
+        models = self.menu.addMenu(tr("Open a Ready Model"))
+        for model in ready_models():
+            _add(models, "start", model.displayName(), partial(open_copy, model.id()))
+        _add(self.menu, "assess", tr("Check the Setup…"), self.show_setup)
+        _add(self.menu, "mtmf", tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url("index"))))
         iface.rasterMenu().addMenu(self.menu)
-        self._open_model = OpenModel()
-        ProviderContextMenuActions.registerProviderContextMenuActions([self._open_model])
+        iface.addToolBarIcon(self._button)
+        self._open_copy, self._names = OpenCopy(), ReportNames()
+        toolbox_actions().append(self._open_copy)
 
-    def _add(self, picture: str, text: str, slot: Callable[[], object]) -> None:
-        self.menu.addAction(icon(picture), text).triggered.connect(lambda: slot())
+    def _show(self, name: str, make: Callable[[], Any]) -> Any:
+        if name not in self._docks:
+            self._docks[name] = make()
+            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self._docks[name], [], True)
+        self._docks[name].setUserVisible(True)
+        return self._docks[name]
+
+    def show_panel(self) -> None:
+        from .panel.dock import PanelDock
+
+        self._show("panel", lambda: PanelDock(self._iface, self.show_check))
+
+    def show_check(self) -> None:
+        from .checking.dock import CheckDock
+
+        self._show("check", lambda: CheckDock(self._iface)).choose_layers()
 
     def show_explorer(self) -> None:
-        if self.explorer is None:
-            from .explorer.dock import ExplorerDock
+        from .explorer.dock import ExplorerDock
 
-            self.explorer = ExplorerDock(self._iface.mainWindow())
-            self._iface.addTabifiedDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.explorer, [], True)
-        self.explorer.setUserVisible(True)
+        self._show("explorer", lambda: ExplorerDock(self._iface.mainWindow())).choose_layers()
 
     def show_setup(self) -> None:
+        from ...mtmf_qgis.workflows.start.checksetup import check_setup, setup_page
+
         dialog = QDialog(self.menu.parent())
         dialog.setWindowTitle(tr("Check the Setup"))
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -77,10 +77,19 @@ class Desktop:
         dialog.show()
 
     def remove(self) -> None:
-        ProviderContextMenuActions.deregisterProviderContextMenuActions([self._open_model])
+        if self._open_copy in toolbox_actions():
+            toolbox_actions().remove(self._open_copy)
+        self._names.release()
+        self._iface.removeToolBarIcon(self._button)
         self._iface.rasterMenu().removeAction(self.menu.menuAction())
         self.menu.deleteLater()
-        if self.explorer is not None:
-            self.explorer.release()
-            self._iface.removeDockWidget(self.explorer)
-            self.explorer.deleteLater()
+        for dock in self._docks.values():
+            dock.release()
+            self._iface.removeDockWidget(dock)
+            dock.deleteLater()
+
+
+def _add(menu: QMenu, picture: str, text: str, slot: Callable[[], object]) -> Any:
+    action = menu.addAction(icon(picture), text)
+    action.triggered.connect(lambda: slot())
+    return action

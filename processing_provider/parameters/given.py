@@ -38,10 +38,13 @@ def _without_paths(value: Any) -> Any:
 class Given:
     """``given[PARAMETER]`` is that parameter as a plain value. Parameters are told apart by name alone."""
 
-    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any = None) -> None:
+    def __init__(
+        self, algorithm: Any, parameters: dict[str, Any], context: Any, feedback: Any = None, early: Given | None = None
+    ) -> None:
+        """What was read ``early`` is not read again."""
         self.algorithm, self.context, self.feedback = algorithm, context, feedback
         self.parameters = {name: _without_paths(value) for name, value in parameters.items()}
-        self._values: dict[str, Any] = {}
+        self._values: dict[str, Any] = dict(early._values) if early else {}
 
     def __getitem__(self, parameter: Readable[Value]) -> Value:
         # Kept, because reading a temporary output a second time would name a second file.
@@ -72,10 +75,11 @@ class Given:
     def job(self) -> science.Job:
         feedback = self.feedback
         if feedback is None:
-            return science.Job()
+            return science.Job(labels=self.algorithm.labels())
         return science.Job(
             on_progress=lambda share: feedback.setProgress(100 * share),
             on_note=feedback.pushInfo,
             on_warning=feedback.pushWarning,
             is_cancelled=self.is_cancelled,
+            labels=self.algorithm.labels(),
         )

@@ -5,6 +5,7 @@ Labels and help are written in English and translated when the definition is bui
 
 from __future__ import annotations
 
+import html
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any, Generic, Optional, TypeVar
@@ -58,7 +59,8 @@ class Parameter(Generic[Value]):
 
     def definition(self) -> Any:
         definition = self._define(self.name, tr(self.label))
-        definition.setHelp(tr(self.help))
+        # A tooltip is HTML, and would end at a "<".
+        definition.setHelp(html.escape(tr(self.help), quote=False))
         if self.optional:
             definition.setFlags(definition.flags() | QgsProcessingParameterDefinition.Flag.FlagOptional)
         if self.advanced:
@@ -256,10 +258,16 @@ class Extent(Parameter[tuple[Optional[list[float]], str]]):
 
 @dataclass(frozen=True)
 class Field(Parameter[str]):
+    """The dialog starts on the field called ``usual`` and is otherwise blank, where QGIS would offer the first."""
+
     parent: str = ""
+    usual: str = ""
 
     def _define(self, name: str, label: str) -> Any:
-        return QgsProcessingParameterField(name, label, None, self.parent)
+        definition = QgsProcessingParameterField(name, label, None, self.parent)
+        if self.usual:
+            definition.setGuiDefaultValueOverride(self.usual)
+        return definition
 
     def read(self, given: Given) -> str:
         return str(given.raw(self.name) or "")

@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource, QgsProviderRegistry, QgsWkbTypes
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingFeatureSource,
+    QgsProviderRegistry,
+    QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import Qt
 
 from ... import mtmf_qgis as science
@@ -65,39 +73,57 @@ def whole_sheet(layer: Any) -> science.Features | None:
 
     None for any other layer, and for one that the user has filtered, edited, joined or given a geometry.
     """
-    path, sheet = _location(layer)
+    return _sheet(*_location(layer), layer.fields().names()) if _is_whole_sheet(layer) else None
+
+
+def _is_whole_sheet(layer: Any) -> bool:
     changed = (
         layer.subsetString() or layer.isModified() or layer.fields().count() != layer.dataProvider().fields().count()
     )
-    if layer.providerType() != "ogr" or layer.isSpatial() or changed or not is_sheet(path):
-        return None
+    return layer.providerType() == "ogr" and not layer.isSpatial() and not changed and is_sheet(_location(layer)[0])
+
+
+def _sheet(path: str, sheet: str, shown: list[str]) -> science.Features:
     features = science.read_features(path, sheet)
-    shown = layer.fields().names()
     return replace(features, aliases=dict(zip(shown, features.columns)) if len(shown) >= len(features.columns) else {})
+
+
+def later_features(layer: Any) -> Callable[[], science.Features]:
+    """A function that reads the layer as it is now. Any thread may call it, even once the layer is gone."""
+    if _is_whole_sheet(layer):
+        return partial(_sheet, *_location(layer), layer.fields().names())
+    source = QgsVectorLayerFeatureSource(layer)
+    return partial(_reader(layer, layer, bool), source.getFeatures)
 
 
 def features_of(source: Any, layer: Any, is_cancelled: Any = bool) -> science.Features:
     """The features of a Processing source, which honours selections and filters, or of any other source."""
-    name = source.sourceName() if layer is None else layer.name()
-    limits.enforce(source.featureCount(), limits.FEATURES, "features", name)
     lenient = (
         [QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks]
         if isinstance(source, QgsProcessingFeatureSource)
         else []
     )
-    ids, rows, shapes = [], [], []
-    for feature in source.getFeatures(QgsFeatureRequest(), *lenient):
-        if is_cancelled():
-            raise Cancelled
-        ids.append(feature.id())
-        rows.append([_plain(value) for value in feature.attributes()])
-        shapes.append(bytes(feature.geometry().asWkb()) if feature.hasGeometry() else None)
-    path = "" if layer is None else _location(layer)[0]
-    return science.Features(
-        name,
-        ids,
-        {field: [row[index] for row in rows] for index, field in enumerate(source.fields().names())},
-        None if source.wkbType() == QgsWkbTypes.Type.NoGeometry else shapes,
-        crs_text(source.sourceCrs()),
-        (path,) if os.path.isfile(path) else (),
-    )
+    return _reader(source, layer, is_cancelled)(lambda request: source.getFeatures(request, *lenient))
+
+
+def _reader(source: Any, layer: Any, is_cancelled: Any) -> Callable[[Any], science.Features]:
+    """Notes what the source is now. The function that it returns reads the rows through a ``getFeatures``."""
+    name, count = source.sourceName() if layer is None else layer.name(), source.featureCount()
+    path, fields = "" if layer is None else _location(layer)[0], source.fields().names()
+    spatial, crs = source.wkbType() != QgsWkbTypes.Type.NoGeometry, crs_text(source.sourceCrs())
+
+    def read(get_features: Any) -> science.Features:
+        limits.enforce(count, limits.FEATURES, "features", name)
+        ids, rows, shapes = [], [], []
+        for feature in get_features(QgsFeatureRequest()):
+            if is_cancelled():
+                raise Cancelled
+            ids.append(feature.id())
+            rows.append([_plain(value) for value in feature.attributes()])
+            shapes.append(bytes(feature.geometry().asWkb()) if feature.hasGeometry() else None)
+        columns = {field: [row[index] for row in rows] for index, field in enumerate(fields)}
+        return science.Features(
+            name, ids, columns, shapes if spatial else None, crs, (path,) if os.path.isfile(path) else ()
+        )
+
+    return read

@@ -97,10 +97,12 @@ MIN_PATCH = OptionalNumber(
     decimals=4,
 )
 CHAIN: Parameters = (
-    *spectra.OPTIONAL_SPECTRA,
+    spectra.TARGET_SPECTRA,
+    *advanced(*spectra.OPTIONAL_SPECTRA[1:3]),
+    *spectra.OPTIONAL_SPECTRA[3:],
     *plots.OPTIONAL_PLOTS,
     *plots.DESIGN,
-    TUNE,
+    TUNE.but(advanced=True),
     NEIGHBOURHOOD,
     MIN_PATCH,
     image.MASK,

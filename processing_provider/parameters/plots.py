@@ -23,6 +23,7 @@ COVER_FIELD = Field(
     "The target's cover in each plot: 35, 35%, 0.35, 30-39, <5, trace, class codes, or yes and no. "
     "An empty cell is missing.",
     parent="PLOTS",
+    usual="cover",
 )
 COVER_UNITS = Choice[CoverUnits](
     "COVER_UNITS",

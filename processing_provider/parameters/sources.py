@@ -7,6 +7,7 @@ title rows), say better what is wrong, and leave no statistics files beside the 
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Optional, TypeVar
 
@@ -28,7 +29,7 @@ from ... import mtmf_qgis as science
 from ...mtmf_qgis.errors import MtmfError
 from ..translation import tr
 from .given import Given
-from .kinds import Parameter
+from .kinds import Parameter, Parameters
 from .layers import features_of, image_of, is_sheet, whole_sheet
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
+_QUICK_FEATURES = 3000
 _TYPES = QgsProcessing.SourceType
 POLYGONS = (_TYPES.TypeVectorPolygon,)
 SHAPES = (_TYPES.TypeVectorPoint, _TYPES.TypeVectorPolygon)
@@ -200,3 +202,19 @@ class Files(_Source[list[str]]):
 
     def read(self, given: Given) -> list[str]:
         return [str(value) for value in _several(given.raw(self.name))]
+
+
+def read_open_layers(parameters: Parameters, given: Given) -> None:
+    """Read what is quick to read of the layers that QGIS has open, since the user may remove them during the run."""
+    for parameter in parameters:
+        if isinstance(parameter, (Raster, OptionalRaster, Vector, OptionalVector, Mask)) and given.has(parameter):
+            value = given.raw(parameter.name)
+            if isinstance(value, QgsProcessingFeatureSourceDefinition):
+                value = value.source.valueAsString(given.context.expressionContext())[0]
+            layer = _open_layer(value, given)
+            if isinstance(layer, QgsRasterLayer) or (
+                isinstance(layer, QgsVectorLayer) and layer.featureCount() <= _QUICK_FEATURES
+            ):
+                # The run meets the same error, and reports it.
+                with suppress(MtmfError, ImportError):
+                    given[parameter]

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsProcessingLayerPostProcessorInterface
+from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsVectorLayer
 
+from ..translation import tr
+from .reruns import RUN_PROPERTY, new_group
 from .styles import Style
 
-_RANK, _RUN = "mtmf/rank", "mtmf/run"
+_RANK = "mtmf/rank"
 # Set on every layer of a run that wrote a model, so that the explorer can draw its boundary.
 MODEL_PROPERTY = "mtmf/model"
 
@@ -27,6 +31,10 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         _waiting.discard(self)
+        if again := bool(layer.customProperty(RUN_PROPERTY)):
+            # A model that runs again hands over the layer that is already in the project.
+            layer.reload()
+        layer.setCustomProperty(RUN_PROPERTY, self._run)
         if self._style is not None:
             self._style(layer)
         if self._model:
@@ -34,17 +42,28 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
         root = context.project().layerTreeRoot() if context.project() else None
         node = root.findLayer(layer.id()) if root is not None else None
         if root is not None and node is not None:
-            self._place(root, node)
+            self._place(root, node, again)
         layer.triggerRepaint()
 
-    def _place(self, root: Any, node: Any) -> None:
-        group = next((g for g in root.findGroups() if g.customProperty(_RUN) == self._run), None)
+    def _place(self, root: Any, node: Any, again: bool) -> None:
+        earlier = node.parent()
+        if earlier.customProperty(RUN_PROPERTY) and earlier.name() == self._group and again:
+            earlier.setCustomProperty(RUN_PROPERTY, self._run)
+        group = next((g for g in root.findGroups() if g.customProperty(RUN_PROPERTY) == self._run), None)
         if group is None:
-            group = root.insertGroup(0, self._group)
-            group.setCustomProperty(_RUN, self._run)
+            group = new_group(root, self._group, self._run)
         moved = node.clone()
         moved.setCustomProperty(_RANK, self._rank)
         moved.setItemVisibilityChecked(self._shown)
         group.insertChildNode(sum(child.customProperty(_RANK, 0) < self._rank for child in group.children()), moved)
         moved.setExpanded(self._shown)
         node.parent().removeChildNode(node)
+
+
+def save_style(path: str, style: Style | None, warn: Callable[[str], None]) -> None:
+    """Beside the file, where QGIS finds it on opening. The layer is no project's, so any thread may do this."""
+    layer = QgsRasterLayer(path) if path.endswith(".tif") else QgsVectorLayer(path)
+    if style is not None and layer.isValid():
+        style(layer)
+        if not layer.saveNamedStyle(os.path.splitext(path)[0] + ".qml")[1]:
+            warn(tr("The style of {} could not be saved.").format(path))

@@ -12,7 +12,7 @@ from scenes import mixtures, write_raster
 from spectra_files import CLEAN, SAVED_AS
 from tools.package import ROOT
 
-STORED = ROOT / "test/stored/1"
+STORED = ROOT / "test/stored"
 SPLICES = [
     b"",
     b"\0",
@@ -102,13 +102,25 @@ def with_one_part_changed(text, dice):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize(
-    "name", ["transform", "chain_model", "score_model", "som_model", "likelihood_model", "angle_model"]
+    "name",
+    [
+        "1/transform",
+        "1/chain_model",
+        "1/score_model",
+        "1/som_model",
+        "1/likelihood_model",
+        "1/angle_model",
+        "2/target_model",
+        "2/score_model",
+        "2/blended_model",
+    ],
 )
 def test_transforms_and_models(tmp_path, name):
+    folder, name = STORED / name[0], name[2:]
     apply = m.apply_mnf if name == "transform" else m.apply_model
     image, text, dice = (
-        STORED / ("scores.tif" if name == "score_model" else "cube.tif"),
-        (STORED / f"{name}.json").read_text(),
+        folder / ("scores.tif" if name == "score_model" else "cube.tif"),
+        (folder / f"{name}.json").read_text(),
         random.Random(name),
     )
     versions = [with_one_part_changed(text, dice) for _ in range(120)] + [

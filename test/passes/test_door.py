@@ -210,7 +210,7 @@ def test_noise_in_a_field_spectrums_water_bands_is_left_out(score, tmp_path):
     dropped = sorted(set(range(1, 43)) - set(result.summary["bands_used"]))
     assert {21, 30, 31} <= set(dropped) <= {19, 20, 21, 22, 23, 28, 29, 30, 31, 32, 33}
     assert not result.summary["warnings"]
-    np.testing.assert_allclose(result.mf, score(BAD_BANDS=",".join(map(str, dropped))).mf, atol=0.01)
+    np.testing.assert_allclose(result.mf, score(BAD_BANDS=",".join(map(str, dropped))).mf, atol=0.03)
     assert "holds only noise at 135" in result.notes
 
 

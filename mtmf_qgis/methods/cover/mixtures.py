@@ -20,31 +20,31 @@ _PARTS = (0.1, 0.3, 0.3, 0.3)
 _BRIGHTNESS = 0.15
 
 
-def _varied(spectra: Floats, mnf: Mnf, random: Any) -> Floats:
-    brightness = np.exp(_BRIGHTNESS * random.standard_normal((len(spectra), 1)))
-    return spectra * brightness + dot(random.standard_normal((len(spectra), len(mnf.inverse))), mnf.inverse)
+def _varied(spectra: Floats, mnf: Mnf, generator: Any) -> Floats:
+    brightness = np.exp(_BRIGHTNESS * generator.standard_normal((len(spectra), 1)))
+    return spectra * brightness + dot(generator.standard_normal((len(spectra), len(mnf.inverse))), mnf.inverse)
 
 
 def library_mixtures(
     spectra: Floats, labels: Ints, n_classes: int, mnf: Mnf, seed: int, count: int = MIXTURES
 ) -> tuple[Floats, Floats]:
     """Mixtures within and between classes, with the scene's noise, and the percent of each class in them."""
-    random, sizes = np.random.default_rng(seed), np.bincount(labels)
+    generator, sizes = np.random.default_rng(seed), np.bincount(labels)
     # A class with many spectra is drawn more often, but not in proportion.
     chances = sizes[labels] ** -0.5
-    picked = random.choice(len(spectra), (count, len(_PARTS)), p=chances / chances.sum())
-    last = random.choice(len(_PARTS), (count, 1), p=_PARTS)
-    shares = random.exponential(size=picked.shape) * (np.arange(len(_PARTS)) <= last)
+    picked = generator.choice(len(spectra), (count, len(_PARTS)), p=chances / chances.sum())
+    last = generator.choice(len(_PARTS), (count, 1), p=_PARTS)
+    shares = generator.exponential(size=picked.shape) * (np.arange(len(_PARTS)) <= last)
     shares /= shares.sum(axis=1, keepdims=True)
     mixed = np.einsum("np,npb->nb", shares, spectra[picked])
-    return _varied(mixed, mnf, random), 100 * np.einsum("np,npc->nc", shares, np.eye(n_classes)[labels[picked]])
+    return _varied(mixed, mnf, generator), 100 * np.einsum("np,npc->nc", shares, np.eye(n_classes)[labels[picked]])
 
 
 def scene_mixtures(targets: Floats, background: Floats, mnf: Mnf, seed: int, count: int) -> tuple[Floats, Floats]:
     """Pixels of the scene, half of them with a share of one of ``targets``, and that share in percent."""
-    random = np.random.default_rng(seed)
-    shares = random.random((count, 1)) ** 2 * (random.random((count, 1)) < 0.5)
-    added = _varied(targets[random.integers(len(targets), size=count)], mnf, random)
+    generator = np.random.default_rng(seed)
+    shares = generator.random((count, 1)) ** 2 * (generator.random((count, 1)) < 0.5)
+    added = _varied(targets[generator.integers(len(targets), size=count)], mnf, generator)
     return shares * added + (1 - shares) * np.resize(background, added.shape), 100 * shares[:, 0]
 
 

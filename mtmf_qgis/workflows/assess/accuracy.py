@@ -92,6 +92,13 @@ def accuracy(
             weighted = stratified_accuracy(on_map, on_ground, in_stratum, design[1], len(matching.names))
         describe_accuracy(run, counted, weighted, matching, declared, "hectares" if cube.grid.crs else "pixels")
         _check_independence(run, cube, samples)
+        run.report.methods = (
+            f"{cube.name} was compared with {samples.counts.sum():,} reference samples in an error matrix."
+        )
+        if declared:
+            run.report.methods += (
+                " Accuracies and areas were weighted by the areas of the strata (Olofsson et al. 2014; Stehman 2014)."
+            )
         if second_map is not None:
             other = MapClasses.of(cubes["Second map"], np.unique(samples.values[:, 1]).tolist(), unclassified)
             require_classes(samples.values[:, 1], other.source)

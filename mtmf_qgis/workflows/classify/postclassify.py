@@ -11,6 +11,7 @@ from ...fitting.learning import compare_fold_kinds, learn
 from ...fitting.learning_report import add_accuracy, add_learners, add_score_plane, say_accuracy
 from ...fitting.models import ScoreModel, ScoreTargetModel
 from ...fitting.plots_out import write_plots
+from ...fitting.target.methods_text import learned_boundary, validation
 from ...fitting.target.tally import FinishedMap
 from ...fitting.target.whole_map_report import (
     add_patches,
@@ -32,6 +33,7 @@ from ...io.tables.writer import stage_features
 from ...methods.assessment.applicability import Domain
 from ...passes.sampling import sample_pixels
 from ...run import Summary, running
+from ...version import __version__
 
 
 def postclassify(
@@ -107,4 +109,8 @@ def postclassify(
         if patches_path:
             add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.02)))
         survey.report_unused(page)
+        page.methods = (
+            f"The scores in {cube.name} were classified with MTMF for QGIS {__version__}. {learned_boundary(learned)} "
+            f"{validation(page, design, meaning, sampling)}"
+        )
     return run.summary

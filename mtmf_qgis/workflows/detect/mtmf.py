@@ -22,10 +22,12 @@ from ...methods.detection.mtmf import Mtmf
 from ...methods.transform.mnf import Components, as_components
 from ...options import Background
 from ...passes.mapping import map_pixels
+from ...report.citations import MNF, MTMF
 from ...report.images import thumbnails
 from ...report.scatter import score_plane
 from ...report.spectra import add_scree, spectra_picture
 from ...run import MaskSource, Summary, running
+from ...version import __version__
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,11 @@ def mtmf(
                 f"'{scoring.names[dropped.argmax()]}' apart. If it is small or rare, use 'Find small targets' "
                 "(findtargets), which keeps them all."
             )
+        page.methods = (
+            f"{scoring.cube.n_bands} bands of {scoring.cube.name} were scored by {MTMF} on components {kept[0] + 1} "
+            f"to {kept[-1] + 1} of {MNF}, with MTMF for QGIS {__version__}. Background: "
+            f"{background.kind.value.lower()}."
+        )
         page.record(target_share_dropped=dropped)
         page.record(targets=scoring.names, valid_pixels=mapped.valid, bands_used=scoring.cube.used + 1)
         page.section("Scores")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
+from ...errors import MtmfError
 from ...fitting.design import Learning, design_validation
 from ...fitting.mnf_rasters import spectral_cube
 from ...fitting.target.chain import Options, fit_chain, sample_plots
@@ -20,11 +21,14 @@ from ...inputs.sampling import sampling_of
 from ...inputs.spectra import Spectra
 from ...io import stored
 from ...io.rasters.opening import RasterSource
-from ...io.staging import Destination, OptionalDestination
+from ...io.results_folder import ResultsFolder
+from ...io.staging import OptionalDestination
 from ...io.tables.writer import stage_features
 from ...methods.transform.mnf import Components, as_components
+from ...options import RESULT_NAMES
 from ...report.spectra import add_scree
 from ...run import MaskSource, Summary, running
+from .maptarget_methods import describe_unvalidated, describe_validated
 from .maptarget_report import add_chain, say_unvalidated
 from .maptarget_tuning import add_target
 
@@ -33,7 +37,7 @@ def map_target(
     image: RasterSource,
     spectra: Spectra | None,
     plots: Plots | None,
-    output: Destination,
+    output: OptionalDestination,
     *,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
@@ -51,6 +55,7 @@ def map_target(
     patches: OptionalDestination = None,
     plots_out: OptionalDestination = None,
     model: OptionalDestination = None,
+    results_folder: OptionalDestination = None,
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
@@ -59,13 +64,20 @@ def map_target(
 
     With ``tune`` every setting is chosen inside the cross-validation. Without it this is the protocol of the 2018
     paper. ``min_patch`` is in hectares. ``presence_threshold`` (percent) is for a map without plots, which bring
-    their own.
+    their own. ``results_folder`` gets every output, under the names in `RESULT_NAMES`.
     """
+    folder = ResultsFolder(results_folder)
+    given = output, cover, probability, scores, applicability, patches, plots_out, model, report, summary
+    output, cover, probability, scores, applicability, patches, plots_out, model, report, summary = map(
+        folder.place, given, RESULT_NAMES.values()
+    )
+    if not output:
+        raise MtmfError("There is nowhere to save the map. Give OUTPUT or RESULTS_FOLDER.")
     (spectra, name), components = given_spectra(spectra, plots), as_components(components)
     if plots is not None and not tune:
         SCIKIT_LEARN.require("Mapping a target without tuning")
     options, seed = Options(tune, neighbourhood, min_patch), learning.seed
-    with running("Target map", job, report, summary) as run:
+    with running("Target map", job, report, summary, folder) as run:
         # Open
         cube = spectral_cube(run, image, mask, "the whole chain starts from spectra")
         survey = None if plots is None else load_survey(run, plots)
@@ -113,8 +125,10 @@ def map_target(
             fitted = fitted.sieved([files.classes], run.job)
             fitted.write_plots(plots_path, cube.grid.crs)
             add_chain(run, fitted, tally, sampling, cube.grid, written.scores, bin_width)
+            describe_validated(page, scene, fitted, sampling)
         else:
             say_unvalidated(run, unvalidated, tally, bool(cube.grid.crs))
+            describe_unvalidated(page, scene, chain, unvalidated.from_library)
         if patches_path:
             add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.03)))
         add_target(run, scene, chain, fitted.check if fitted else None)

@@ -9,13 +9,17 @@ from ...fitting.transforms import NoiseSource, Transform, measure, needs_float64
 from ...inputs.bands import BandSet
 from ...io import stored
 from ...io.rasters.opening import RasterSource
+from ...io.rasters.writer import named_layer
 from ...io.staging import OptionalDestination
 from ...methods.transform.mnf import Components, as_components
 from ...passes.mapping import map_pixels
 from ...passes.statistics import working_type
+from ...report.citations import MNF
 from ...report.images import thumbnails
 from ...report.spectra import add_scree
 from ...run import MaskSource, Summary, running
+
+_DROPPED_SHOWN = 4
 
 
 def mnf(
@@ -41,7 +45,9 @@ def mnf(
         kept = select_components(whole, components, run.job)
         fitted = Transform(BandSet.of(cube, measured.sample), whole, kept)
         layer, dtype = fitted.layer(path, cube), np.float64 if exact else working_type(cube)
-        (mapped,) = map_pixels(cube, whole.keep(kept).apply, [layer], run.job.part(0.4), dtype)
+        dropped = np.arange(len(whole.eigenvalues))[kept[-1] + 1 :][: _DROPPED_SHOWN if report else 0]
+        layers = [layer, named_layer(None, *(f"MNF {index + 1}" for index in dropped))][: 1 + bool(len(dropped))]
+        mapped, *beyond = map_pixels(cube, whole.keep(np.r_[kept, dropped]).apply, layers, run.job.part(0.4), dtype)
         stored.save(transform_path, "transform", fitted)
 
         values, page = whole.eigenvalues, run.report
@@ -58,6 +64,13 @@ def mnf(
             "Components", "Keep the components that show the landscape, and leave out those that show only speckle."
         )
         page.picture(thumbnails("The components kept.", mapped.preview, layer.bands.names))
+        for each in beyond:
+            caption = "The first components that were dropped. If they still show the landscape, keep more."
+            page.picture(thumbnails(caption, each.preview, layers[1].bands.names))
+        page.methods = (
+            f"{cube.n_bands} bands of {cube.name} were reduced to components {kept[0] + 1} to {kept[-1] + 1} of "
+            f"{MNF}. Noise was estimated from: {noise.kind.value.lower()}."
+        )
         rows = zip(range(1, kept[-1] + 6), values, np.cumsum(values) / values.sum())
         page.table(
             "eigenvalues",

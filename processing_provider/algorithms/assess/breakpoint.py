@@ -23,7 +23,8 @@ TARGET_CLASS = Text("TARGET_CLASS", "Target class of the maps", "A name or a val
 TREND = Choice[TrendCount](
     "TREND_COUNT",
     "Sample size of the trend test",
-    "Counting plots finds trends readily, and so gives higher limits. Counting bins finds fewer.",
+    "Counting plots, as Mundt et al. (2006) do, finds trends readily, and so gives higher limits. Counting bins finds "
+    "fewer.",
     TrendCount.PLOTS,
     advanced=True,
 )

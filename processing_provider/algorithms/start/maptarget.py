@@ -2,10 +2,24 @@
 
 from __future__ import annotations
 
+import os
+
 from .... import mtmf_qgis as science
+from ....mtmf_qgis.options import RESULT_NAMES
 from ...algorithm import Algorithm, Group, Summary
 from ...parameters import image, learning, runs
+from ...parameters.destinations import FolderOutput, LayerOutput, redirect_to_folder
 from ...parameters.given import Given
+from ...results.loading import save_style
+from ...translation import tr
+
+RESULTS_FOLDER = FolderOutput(
+    "RESULTS_FOLDER",
+    "Results folder",
+    "Gets every output under a plain name, and the layers' styles: all that is needed to hand the work in.",
+    optional=True,
+    created=False,
+)
 
 
 class MapTarget(Algorithm):
@@ -23,13 +37,14 @@ class MapTarget(Algorithm):
     PARAMETERS = (
         image.IMAGE,
         *learning.CHAIN,
-        learning.MAP,
+        RESULTS_FOLDER,
+        learning.MAP.but(optional=True),
         learning.COVER,
         learning.PROBABILITY,
         learning.SCORES,
         learning.APPLICABILITY,
-        learning.PATCHES,
         learning.PLOTS_OUT,
+        learning.PATCHES,
         runs.MODEL,
         *runs.REPORTS,
     )
@@ -37,7 +52,10 @@ class MapTarget(Algorithm):
     CUBE = image.IMAGE
 
     def work(self, given: Given) -> Summary:
-        return science.map_target(
+        folder = given[RESULTS_FOLDER]
+        if folder:
+            redirect_to_folder(given, folder, RESULT_NAMES)
+        summary = science.map_target(
             image.read(given),
             output=given[learning.MAP],
             applicability=given[learning.APPLICABILITY],
@@ -47,6 +65,16 @@ class MapTarget(Algorithm):
             cover=given[learning.COVER],
             plots_out=given[learning.PLOTS_OUT],
             model=given[runs.MODEL],
+            results_folder=folder,
             **learning.chain(given),
             **runs.reporting(given),
         )
+        for output in self.PARAMETERS if folder else ():
+            if isinstance(output, LayerOutput):
+                path = os.path.abspath(os.path.join(folder, RESULT_NAMES[output.name]))
+                if os.path.exists(given[output]) or given[output] in summary.get("renamed", ()):
+                    save_style(summary.get("renamed", {}).get(path, path), output.style, given.job().warn)
+                if given.context.willLoadLayerOnCompletion(given[output]):
+                    details = given.context.layerToLoadOnCompletionDetails(given[output])
+                    details.name, details.forceName = tr(output.label), True
+        return summary

@@ -28,6 +28,8 @@ class ExplorerDock(QgsDockWidget):
     def __init__(self, parent: Any) -> None:
         super().__init__(tr("MF/Infeasibility Explorer"), parent)
         self.setObjectName("MtmfExplorer")
+        # Before the boxes connect, so that this hears of a removal first.
+        QgsProject.instance().layersWillBeRemoved.connect(self._layers_going)
         self.scores, self.plots, self.field = QgsMapLayerComboBox(), QgsMapLayerComboBox(), QgsFieldComboBox()
         self.model, self.view, self.status = QgsFileWidget(), PlaneView(), QLabel()
         self.selecting, self.drawing = QRadioButton(tr("Select plots")), QRadioButton(tr("Draw a region"))
@@ -36,15 +38,17 @@ class ExplorerDock(QgsDockWidget):
         self._preview_id, self._watched = "", None
         # Several boxes change at once when a layer is chosen; one load serves them all.
         self._timer = QTimer(self, singleShot=True, interval=50)
+        # A run adds its layers one by one, and a project all at once.
+        self._choosing = QTimer(self, singleShot=True, interval=200)
         self._lay_out()
         self._connect()
-        self._choose_layers()
 
     def _lay_out(self) -> None:
         self.scores.setFilters(QgsMapLayerProxyModel.Filter.RasterLayer)
         self.plots.setFilters(QgsMapLayerProxyModel.Filter.HasGeometry)
         self.scores.setAllowEmptyLayer(True)
         self.plots.setAllowEmptyLayer(True)
+        self.scores.setLayer(None)
         self.model.setFilter(tr("JSON files (*.json)"))
         self.status.setWordWrap(True)
         self.status.setTextFormat(Qt.TextFormat.PlainText)
@@ -69,6 +73,8 @@ class ExplorerDock(QgsDockWidget):
         for signal in (self.field.fieldChanged, self.model.fileChanged, self.visibilityChanged):
             signal.connect(lambda _: self._timer.start())
         self._timer.timeout.connect(self._load)
+        self._choosing.timeout.connect(self.choose_layers)
+        QgsProject.instance().layersAdded.connect(self._layers_added)
         self._loading.succeeded.connect(self._show_plane)
         self._previewing.succeeded.connect(self._show_preview)
         self._loading.failed.connect(self.status.setText)
@@ -77,14 +83,25 @@ class ExplorerDock(QgsDockWidget):
         self.run.clicked.connect(self._open_threshold)
         self.clear.clicked.connect(self._clear_region)
 
-    def _choose_layers(self) -> None:
-        """Start on the topmost scores, and on the topmost plots that have a field for cover."""
+    def choose_layers(self) -> None:
+        """Unless it has scores, start on the topmost ones, and on the topmost plots that have a field for cover."""
+        if self.scores.currentLayer() is not None:
+            return
         layers = QgsProject.instance().layerTreeRoot().layerOrder()
         rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.bandCount() > 1]
         self.scores.setLayer(next((layer for layer in rasters if layer.bandName(2).endswith("infeasibility")), None))
         self.plots.setLayer(next((layer for layer in layers if _holds_plots(layer)), None))
         self._scores_changed(self.scores.currentLayer())
         self._plots_changed(self.plots.currentLayer())
+
+    def _layers_added(self, layers: list[Any]) -> None:
+        self._choosing.start()
+
+    def _layers_going(self, ids: list[Any]) -> None:
+        """A box would move on to whichever layer is next."""
+        for box in (self.scores, self.plots):
+            if box.currentLayer() is not None and (box.currentLayer().id() in ids or box.currentLayer() in ids):
+                box.setLayer(None)
 
     def _scores_changed(self, layer: Any) -> None:
         model = "" if layer is None else layer.customProperty(MODEL_PROPERTY, "")
@@ -176,6 +193,9 @@ class ExplorerDock(QgsDockWidget):
 
     def release(self) -> None:
         """Stop all work and take the preview out of the project."""
+        QgsProject.instance().layersAdded.disconnect(self._layers_added)
+        QgsProject.instance().layersWillBeRemoved.disconnect(self._layers_going)
+        self._choosing.stop()
         self._timer.timeout.disconnect()
         self._watch(None)
         self._clear_region()

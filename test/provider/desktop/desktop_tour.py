@@ -1,63 +1,15 @@
-"""A new user's first hour, run inside the real QGIS window by test_desktop.py. It writes what it saw as JSON."""
+"""The dialogs, the explorer, the models and a batch, inside the real QGIS window."""
 
-import faulthandler
 import json
-import os
 import sys
-import time
-import traceback
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
-from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QEvent, QPointF, Qt, QTimer
+from driving import FOLDER, choose, iface, menus, open_dialog, press_run, project, registry, seen, shoot, start, wait
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QEvent, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QMenu, QTextBrowser
-
-FOLDER, iface, seen = Path(os.environ["TOUR_FOLDER"]), qgis.utils.iface, {"errors": []}
-registry, project = QgsApplication.processingRegistry(), QgsProject.instance()
-
-
-def wait(condition=None, seconds=0.3):
-    end = time.monotonic() + (240 if condition else seconds)
-    while time.monotonic() < end and not (condition and condition()):
-        QApplication.processEvents()
-        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-        time.sleep(0.02)
-    assert condition is None or condition()
-
-
-def shoot(widget, name):
-    if os.environ.get("TOUR_PICTURES"):
-        wait(seconds=1.5 if widget is iface.mainWindow() else 0.2)
-        widget.grab().save(os.path.join(os.environ["TOUR_PICTURES"], f"{name}.png"))
-
-
-def menus():
-    return [action.menu() for action in iface.rasterMenu().actions() if action.text() == "MTMF"]
-
-
-def choose(text):
-    next(action for action in menus()[0].actions() if action.text().startswith(text)).trigger()
-    wait()
-
-
-def open_dialog():
-    return next(d for d in iface.mainWindow().findChildren(QgsProcessingAlgorithmDialogBase) if d.isVisible())
-
-
-def press_run(dialog, parameters, name):
-    dialog.setParameters(parameters)
-    dialog.resize(900, 860)
-    shoot(dialog, f"{name}_filled")
-    dialog.runButton().click()
-    wait(dialog.wasExecuted)
-    shoot(dialog, f"{name}_log")
-    results = dialog.results()
-    dialog.close()
-    wait()
-    return results
 
 
 def drag(view, *corners):
@@ -78,7 +30,10 @@ def map_the_sample():
 
     choose("Make Sample Data")
     sample = press_run(open_dialog(), {"OUTPUT": str(FOLDER / "sample")}, "sampledata")
-    choose("Map a Target")
+    from processing.tools.general import createAlgorithmDialog
+
+    opened = createAlgorithmDialog("mtmf:maptarget")
+    opened.show()
     image, plots = (project.mapLayersByName(name)[0] for name in ("Sample image", "Sample plots"))
     dialog = open_dialog()
     dialog.setParameters({"PLOTS": plots})
@@ -118,6 +73,26 @@ def explore():
     dock.run.click()
     wait()
     seen["threshold"] = json.loads(Path(press_run(open_dialog(), {}, "threshold")["SUMMARY"]).read_text())["answer"][0]
+
+
+def explore_a_second_project(sample):
+    dock, scores = (
+        iface.mainWindow().findChild(QDockWidget, "MtmfExplorer"),
+        project.mapLayersByName("MF and infeasibility"),
+    )
+    path = scores[0].source()
+    project.clear()
+    wait(lambda: dock.view.plane is None)
+    iface.addRasterLayer(sample["IMAGE"], "image")
+    iface.addRasterLayer(path, "scores")
+    iface.addVectorLayer(sample["PLOTS"], "plots", "ogr")
+    wait(lambda: dock.view.plane is not None)
+    seen["second_project"] = len(dock.view.plane.ids)
+    from processing.tools.general import createAlgorithmDialog
+
+    dialog = createAlgorithmDialog("mtmf:postclassify")
+    seen["cover_field"] = dialog.mainWidget().wrappers["COVER_FIELD"].parameterValue()
+    dialog.close()
 
 
 def open_every_dialog():
@@ -187,6 +162,7 @@ def traces():
     return {
         "provider": registry.providerById("mtmf") is not None,
         "menus": len(menus()) + sum(menu.title() == "MTMF" for menu in window.findChildren(QMenu)),
+        "buttons": sum(action.text() == "Map a Target" for action in iface.pluginToolBar().actions()),
         "docks": len(window.findChildren(QDockWidget, "MtmfExplorer")),
         "previews": len(project.mapLayersByName("Explorer region")),
         "actions": sum(type(action).__module__.startswith("mtmf") for action in ProviderContextMenuActions.actions),
@@ -195,32 +171,18 @@ def traces():
 
 
 def tour():
-    faulthandler.enable(sys.__stderr__)
-    try:
-        iface.mainWindow().resize(1500, 900)
-        iface.mainWindow().findChild(QDockWidget, "Browser").hide()
-        sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
-        QgsApplication.messageLog().messageReceived.connect(
-            lambda text, *_: "Traceback" in text and seen["errors"].append(text)
-        )
-        import pyplugin_installer
-
-        pyplugin_installer.instance().installFromZipFile(os.environ["TOUR_ZIP"])
-        sample = map_the_sample()
-        explore()
-        open_every_dialog()
-        open_the_models()
-        run_a_batch(sample)
-        qgis.utils.unloadPlugin("mtmf")
-        seen["disabled"] = traces()
-        qgis.utils.loadPlugin("mtmf")
-        qgis.utils.startPlugin("mtmf")
-        qgis.utils.reloadPlugin("mtmf")
-        seen["reloaded"] = traces()
-    except Exception:
-        seen["errors"].append(traceback.format_exc())
-    (FOLDER / "seen.json").write_text(json.dumps(seen))
-    os._exit(0)
+    sample = map_the_sample()
+    explore()
+    explore_a_second_project(sample)
+    open_every_dialog()
+    open_the_models()
+    run_a_batch(sample)
+    qgis.utils.unloadPlugin("mtmf")
+    seen["disabled"] = traces()
+    qgis.utils.loadPlugin("mtmf")
+    qgis.utils.startPlugin("mtmf")
+    qgis.utils.reloadPlugin("mtmf")
+    seen["reloaded"] = traces()
 
 
-QTimer.singleShot(500, tour)
+start(tour, 1500, 900)

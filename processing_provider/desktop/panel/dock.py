@@ -1,0 +1,163 @@
+"""The panel: its three steps, and the run."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Any
+
+from qgis.core import QgsProcessing, QgsProject
+from qgis.gui import QgsDockWidget, QgsFileWidget
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QFrame,
+    QLabel,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ....mtmf_qgis.options import RESULT_NAMES
+from ...algorithms.start.maptarget import MapTarget
+from ...manual import help_url
+from ...parameters.destinations import LayerOutput
+from ...results.reruns import make_room, remove_layers
+from ...translation import tr
+from ..dialogs import open_algorithm
+from ..reports import open_file
+from ..runner import Runner, algorithm_of, loaded, new_context
+from ..widgets import Status, button, row
+from .image_step import ImageStep
+from .plots_step import PlotsStep
+from .target_step import TargetStep
+
+
+class PanelDock(QgsDockWidget):
+    def __init__(self, iface: Any, check_map: Any) -> None:
+        super().__init__(tr("Map a Target"), iface.mainWindow())
+        self.setObjectName("MtmfPanel")
+        self.image = ImageStep()
+        self.target, self.plots = TargetStep(self.image, iface.mapCanvas()), PlotsStep(self.image)
+        self.folder, self.status, self.progress, self.runner = QgsFileWidget(), Status(), QProgressBar(), Runner(self)
+        self.run, self.report = button(tr("Run"), self._run), button(tr("Open Report"), lambda: open_file(self._report))
+        self.more, self._scroll, self._report = QPushButton(tr("More")), QScrollArea(), ""
+        self._steps = (self.image, self.target, self.plots)
+        self._temporary: list[str] = []
+        menu = QMenu(self.more)
+        for text, slot in (
+            (tr("Check the Map…"), check_map),
+            (tr("All Settings…"), lambda: open_algorithm("mtmf:maptarget", self.inputs())),
+            (tr("Copy as Script"), lambda: QApplication.clipboard().setText(self.script())),
+            (tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url("tutorial")))),
+        ):
+            menu.addAction(text).triggered.connect(lambda _, slot=slot: slot())
+        self.more.setMenu(menu)
+        self._lay_out()
+        for step in self._steps:
+            step.changed.connect(self._refresh)
+        self.runner.progressed.connect(lambda percent: self.progress.setValue(int(percent)))
+        self.runner.succeeded.connect(self._succeeded)
+        self.runner.failed.connect(self._failed)
+        self.runner.loading.connect(self._remove_temporary)
+        QgsProject.instance().cleared.connect(self._start_afresh)
+        self._start_afresh()
+        self.image.start()
+
+    def _lay_out(self) -> None:
+        self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
+        self.folder.lineEdit().setPlaceholderText(tr("None: results are lost when QGIS closes"))
+        page, panel = QWidget(), QWidget()
+        steps, column = QVBoxLayout(page), QVBoxLayout(panel)
+        steps.setContentsMargins(0, 0, 2, 0)
+        steps.setSpacing(4)
+        for widget in (*self._steps, QLabel(f"<b>{tr('4. Results folder')}</b>"), self.folder, self.status):
+            steps.addWidget(widget)
+        steps.addStretch()
+        self._scroll.setWidget(page)
+        self._scroll.setWidgetResizable(True)
+        self._scroll.setFrameShape(QFrame.Shape.NoFrame)
+        self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._scroll.setMinimumWidth(22 * self.fontMetrics().height())
+        column.setContentsMargins(6, 2, 4, 4)
+        column.addWidget(self._scroll)
+        column.addWidget(self.progress)
+        column.addLayout(row(self.run, self.report, self.more))
+        self.setWidget(panel)
+
+    def inputs(self) -> dict[str, Any]:
+        given = {"INPUT": self.image.source.value(), **self.target.parameters(), **self.plots.parameters()}
+        given["RESULTS_FOLDER"] = self.folder.filePath()
+        return {name: value for name, value in given.items() if value != ""}
+
+    def _parameters(self) -> dict[str, Any]:
+        layers = {each.name: loaded(tr(each.label)) for each in MapTarget.PARAMETERS if isinstance(each, LayerOutput)}
+        return self.inputs() | dict.fromkeys(RESULT_NAMES, QgsProcessing.TEMPORARY_OUTPUT) | layers
+
+    def script(self) -> str:
+        return f"import processing\n\n{algorithm_of('maptarget').asPythonCommand(self._parameters(), new_context())}\n"
+
+    def _refresh(self) -> None:
+        given, running = self.inputs(), self.runner.busy
+        known = bool({"TARGET_SPECTRA", "TARGET_REGIONS", "PLOTS"} & set(given))
+        self.run.setEnabled(running or (known and self.image.preview is not None))
+        self.run.setText(tr("Cancel") if running else tr("Run"))
+        self.progress.setVisible(running)
+        self.report.setEnabled(bool(self._report))
+
+    def _run(self) -> None:
+        if self.runner.busy:
+            self.runner.cancel()
+            self._failed(tr("Cancelled."))
+            return
+        project, folder = QgsProject.instance(), self.folder.filePath()
+        if folder and sys.platform == "win32":
+            # There a file cannot be replaced while it is loaded.
+            make_room(project, (), [os.path.join(folder, name) for name in RESULT_NAMES.values()])
+        self.status.tell("")
+        self.progress.setValue(0)
+        self.runner.start("maptarget", self._parameters())
+        self._refresh()
+
+    def _remove_temporary(self) -> None:
+        """The last run's layers, unless they were saved in a folder."""
+        project = QgsProject.instance()
+        remove_layers(project, [layer for each in self._temporary if (layer := project.mapLayer(each))])
+
+    def _succeeded(self, results: dict[str, Any], summary: dict[str, Any]) -> None:
+        self._report, self._temporary = (
+            results["REPORT"],
+            [] if results.get("RESULTS_FOLDER") else self.runner.layer_ids,
+        )
+        self.status.tell(" ".join(summary["answer"][:2]), summary["warnings"])
+        self._show_status()
+
+    def _failed(self, reason: str) -> None:
+        self.status.refuse(reason)
+        self._show_status()
+
+    def _show_status(self) -> None:
+        self._refresh()
+        QTimer.singleShot(50, self._scroll_to_status)
+
+    def _scroll_to_status(self) -> None:
+        self._scroll.verticalScrollBar().setValue(self.status.y())
+
+    def _start_afresh(self) -> None:
+        self.runner.cancel()
+        self._report, self._temporary = "", []
+        self.status.tell("")
+        self.folder.setFilePath("")
+        self.image.source.choose_layer(None)
+        self.plots.source.choose_layer(None)
+        self.target.clear()
+
+    def release(self) -> None:
+        QgsProject.instance().cleared.disconnect(self._start_afresh)
+        self.runner.cancel()
+        for step in self._steps:
+            step.release()

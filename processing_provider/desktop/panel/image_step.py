@@ -1,0 +1,114 @@
+"""Step 1: the image. A sensor's product is imported on the way."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsMapLayerProxyModel, QgsProcessing, QgsProject, QgsRasterLayer
+from qgis.PyQt.QtCore import QCoreApplication
+
+from .... import mtmf_qgis as science
+from ....mtmf_qgis.errors import MtmfError
+from ...parameters.layers import image_of
+from ...results import styles
+from ...translation import tr
+from ..runner import Runner, loaded
+from ..widgets import Source
+from .step import Step, previews
+
+_FEWEST_BANDS = 8
+
+
+def _look(path: str, image: Any, styled: bool, job: Any) -> tuple[Any, Any]:
+    """The preview, which is None for a product, and a layer in natural colour if one is wanted."""
+    image = image or science.Image(path)
+    if previews().needs_import(image):
+        return None, None
+    preview = previews().preview_image(image, job)
+    if not styled:
+        return preview, None
+    cube = preview.cube
+    layer = QgsRasterLayer(cube.path, cube.name)
+    if not layer.isValid() or (layer.width(), layer.bandCount()) != (cube.grid.width, len(cube.all_bands)):
+        return preview, None
+    if _is_unstyled(layer):
+        styles.cube(layer)
+    layer.moveToThread(QCoreApplication.instance().thread())
+    return preview, layer
+
+
+def _is_unstyled(layer: Any) -> bool:
+    return layer.renderer() is not None and list(layer.renderer().usesBands()) in ([1], [1, 2, 3])
+
+
+class ImageStep(Step):
+    def __init__(self) -> None:
+        super().__init__(tr("1. Image"))
+        self.preview: Any = None
+        self.source = Source(QgsMapLayerProxyModel.Filter.RasterLayer, tr("Image or product"), tr("All files (*)"))
+        self._reader, self._importer = self.worker(self._show), Runner(self)
+        self.column.addWidget(self.source)
+        self.column.addWidget(self.status)
+        self.source.changed.connect(self._read)
+        self._importer.progressed.connect(self._show_progress)
+        self._importer.succeeded.connect(self._imported)
+        self._importer.failed.connect(self.status.refuse)
+        self._import_warnings: list[str] = []
+
+    def start(self) -> None:
+        """On the topmost cube of the project, if there is one."""
+        layers = QgsProject.instance().layerTreeRoot().layerOrder()
+        cubes = (each for each in layers if isinstance(each, QgsRasterLayer) and each.bandCount() >= _FEWEST_BANDS)
+        self.source.choose_layer(next(cubes, None))
+
+    def _read(self) -> None:
+        self.forget()
+        self.preview, self._import_warnings, layer, path = None, [], self.source.layer(), self.source.path
+        try:
+            if self.source.value():
+                image, styled = (None, True) if layer is None else (image_of(layer), _is_unstyled(layer))
+                self.status.tell(tr("Reading…"))
+                self._reader.start(lambda job: _look(path, image, styled, job))
+            else:
+                self.status.tell(tr("A cube, or any file of a sensor's product as you downloaded it."))
+        except MtmfError as error:
+            self.status.refuse(str(error))
+        self.changed.emit()
+
+    def _show(self, found: tuple[Any, Any]) -> None:
+        (self.preview, styled), layer = found, self.source.layer()
+        if self.preview is None:
+            self._show_progress(0)
+            outputs = {
+                "OUTPUT": loaded(tr("Cube")),
+                "QUALITY": loaded(tr("Quality")),
+                "REPORT": QgsProcessing.TEMPORARY_OUTPUT,
+            }
+            self._importer.start(
+                "importproduct", {"INPUT": self.source.path if layer is None else layer.source(), **outputs}
+            )
+            return
+        if styled is not None and layer is None:
+            self.source.show_layer(QgsProject.instance().addMapLayer(styled))
+        elif styled is not None:
+            layer.setRenderer(styled.renderer().clone())
+            layer.triggerRepaint()
+        self.status.tell(self.preview.text, list(dict.fromkeys([*self._import_warnings, *self.preview.warnings])))
+
+    def _show_progress(self, percent: float) -> None:
+        if not self.status.problem:
+            self.status.tell(tr("Importing the product: {:.0f}%").format(percent))
+
+    def _imported(self, results: dict[str, Any], summary: dict[str, Any]) -> None:
+        layers = (QgsProject.instance().mapLayer(each) for each in self._importer.layer_ids)
+        self.source.choose_layer(next((each for each in layers if each and each.source() == results["OUTPUT"]), None))
+        self._import_warnings = summary["warnings"]
+
+    def forget(self) -> None:
+        super().forget()
+        self._importer.cancel()
+
+    def release(self) -> None:
+        self.forget()
+        self.source.release()
+        super().release()

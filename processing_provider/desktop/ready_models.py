@@ -1,0 +1,41 @@
+"""Opening a copy of a ready model. The toolbox offers to edit only the user's own."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from qgis.PyQt.QtGui import QIcon
+
+from ..translation import tr
+from .versions import open_in_model_builder
+
+
+def ready_models() -> list[Any]:
+    provider = QgsApplication.processingRegistry().providerById("mtmf")
+    return [each for each in provider.algorithms() if isinstance(each, QgsProcessingModelAlgorithm)]
+
+
+def open_copy(model_id: str) -> None:
+    open_in_model_builder(QgsApplication.processingRegistry().algorithmById(model_id))
+
+
+class OpenCopy:
+    """An entry of the toolbox's context menu. It stands alone, since QGIS 4 deprecates the usual base class."""
+
+    is_separator = False
+
+    def __init__(self) -> None:
+        self.name, self._item = tr("Open a Copy in the Model Builder…"), None
+
+    def setData(self, item: Any, toolbox: Any) -> None:
+        self._item = item.id() if isinstance(item, QgsProcessingModelAlgorithm) else None
+
+    def icon(self) -> QIcon:
+        return QIcon()
+
+    def isEnabled(self) -> bool:
+        return str(self._item).startswith("mtmf:")
+
+    def execute(self) -> None:
+        open_copy(str(self._item))

@@ -1,0 +1,121 @@
+"""Small parts that the panels share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+from qgis.core import QgsProject, QgsSettings
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
+
+from ...mtmf_qgis.errors import with_labels
+from ..translation import tr
+from .runner import algorithm_of
+
+_FOLDER_SETTING = "mtmf/last_folder"
+
+
+def row(*widgets: Any) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+def narrow(box: Any) -> Any:
+    """A list that does not widen the panel to its longest entry."""
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    box.setMinimumContentsLength(8)
+    box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return box
+
+
+def button(text: str, slot: Any) -> QPushButton:
+    made = QPushButton(text)
+    made.clicked.connect(lambda: slot())
+    return made
+
+
+def ask_for_file(parent: QWidget, title: str, kinds: str) -> str:
+    path = QFileDialog.getOpenFileName(parent, title, QgsSettings().value(_FOLDER_SETTING, ""), kinds)[0]
+    if path:
+        QgsSettings().setValue(_FOLDER_SETTING, os.path.dirname(path))
+    return str(path)
+
+
+class Status(QLabel):
+    """What a step understood. ``problem`` is true while that is an error."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.problem = False
+        self.setWordWrap(True)
+        self.setTextFormat(Qt.TextFormat.RichText)
+        self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        # A long path in a message must not widen the panel.
+        self.setMinimumWidth(100)
+
+    def tell(self, text: str, warnings: Sequence[str] = ()) -> None:
+        dark, labels = self.palette().windowText().color().lightness() > 128, algorithm_of("maptarget").labels()
+        colour = "#ffb454" if dark else "#a84300"
+        lines = [f'<span style="color:{colour}">⚠ {escape(with_labels(line, labels))}</span>' for line in warnings]
+        self.problem = False
+        self.setText("<br>".join([escape(text)] * bool(text) + lines))
+        self.setVisible(bool(self.text()))
+
+    def refuse(self, text: str) -> None:
+        self.tell("", [text])
+        self.problem = True
+
+
+class Source(QWidget):
+    """A layer of the project, or a file. It never moves on to another layer by itself."""
+
+    changed = pyqtSignal()
+
+    def __init__(self, layers: Any, title: str, kinds: str = "") -> None:
+        super().__init__()
+        # Before the box connects, so that this hears of a removal while the box still has the layer.
+        QgsProject.instance().layersWillBeRemoved.connect(self._removing)
+        self.box, self.path = narrow(QgsMapLayerComboBox()), ""
+        self.box.setFilters(layers)
+        self.box.setAllowEmptyLayer(True)
+        self.box.setCurrentIndex(0)
+        self.browse = button(tr("Open…"), lambda: self.choose_file(ask_for_file(self, title, kinds)))
+        self.setLayout(row(self.box, self.browse))
+        self.browse.setVisible(bool(kinds))
+        self.box.activated.connect(self.changed)
+
+    def layer(self) -> Any:
+        return self.box.currentLayer()
+
+    def value(self) -> str:
+        """As Processing takes it."""
+        return str(self.layer().id()) if self.layer() else self.path if self.box.currentIndex() > 0 else ""
+
+    def choose_file(self, path: str) -> None:
+        if path:
+            self.path = path
+            self.box.setAdditionalItems([os.path.basename(path)])
+            self.box.setCurrentIndex(self.box.count() - 1)
+            self.changed.emit()
+
+    def show_layer(self, layer: Any) -> None:
+        self.box.setAdditionalItems([])
+        self.box.setLayer(layer)
+
+    def choose_layer(self, layer: Any) -> None:
+        self.show_layer(layer)
+        self.changed.emit()
+
+    def _removing(self, ids: list[Any]) -> None:
+        if self.layer() is not None and (self.layer().id() in ids or self.layer() in ids):
+            self.choose_layer(None)
+
+    def release(self) -> None:
+        QgsProject.instance().layersWillBeRemoved.disconnect(self._removing)

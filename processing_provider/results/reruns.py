@@ -1,0 +1,71 @@
+"""Making room in the project for the results of a second run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection
+from typing import Any
+
+from qgis.core import QgsProcessingUtils, QgsProviderRegistry
+
+# On each layer and group that a run added, with an id of that run.
+RUN_PROPERTY = "mtmf/run"
+
+
+def _key(path: str) -> str:
+    return os.path.normcase(os.path.realpath(path))
+
+
+def _file_of(layer: Any) -> tuple[str, bool]:
+    """The layer's file, and whether the layer is the one that a run would write there."""
+    if layer.providerType() not in ("gdal", "ogr"):
+        return "", False
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = str(parts.get("path") or "")
+    return _key(path), (parts.get("layerName") or "") in ("", os.path.splitext(os.path.basename(path))[0])
+
+
+def remove_layers(project: Any, layers: Collection[Any]) -> None:
+    """With the groups that they leave empty."""
+    project.removeMapLayers([layer.id() for layer in layers])
+    root = project.layerTreeRoot()
+    for group in root.findGroups():
+        if group.customProperty(RUN_PROPERTY) and not group.children():
+            root.removeChildNode(group)
+
+
+def make_room(project: Any, written: Collection[str], loading: Collection[str]) -> None:
+    """Layers of files that are ``loading`` anew go, with the temporary results of their run. Others are read again."""
+    written, loading, temporary = (
+        set(map(_key, written)),
+        set(map(_key, loading)),
+        _key(QgsProcessingUtils.tempFolder()),
+    )
+    files = {layer: _file_of(layer) for layer in project.mapLayers().values()}
+    old = {layer for layer, (path, ours) in files.items() if ours and path in loading}
+    runs = {layer.customProperty(RUN_PROPERTY) for layer in old} - {None}
+    old |= {
+        layer
+        for layer, (path, _) in files.items()
+        if layer.customProperty(RUN_PROPERTY) in runs and path.startswith(temporary)
+    }
+    for layer, (path, _) in files.items():
+        if layer not in old and path in written:
+            layer.reload()
+            layer.triggerRepaint()
+    remove_layers(project, old)
+
+
+def new_group(root: Any, title: str, run: str) -> Any:
+    """On top. An earlier result of that title is kept, unticked, and the new one gets a number."""
+    groups = {group.name(): group for group in root.findGroups()}
+    name, number = title, 1
+    while name in groups:
+        if groups[name].customProperty(RUN_PROPERTY):
+            groups[name].setItemVisibilityChecked(False)
+            groups[name].setExpanded(False)
+        number += 1
+        name = f"{title} ({number})"
+    group = root.insertGroup(0, name)
+    group.setCustomProperty(RUN_PROPERTY, run)
+    return group
