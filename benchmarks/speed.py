@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ import numpy as np
 from mtmf_qgis.engine.job import Job
 from mtmf_qgis.io.rasters.opening import open_cube
 from mtmf_qgis.passes.door import checked
+from tools.window import take_tour
 
 from . import algorithms
 from .importing import importing
@@ -102,6 +104,16 @@ def door() -> None:
     print(f"The check takes {np.median(times):.3f} s, {np.median(times) / whole:.1%} of mtmf")
 
 
+def window() -> None:
+    os.environ["TOUR_CUBE"] = str(scene(LARGE_SIDE))
+    with tempfile.TemporaryDirectory() as folder:
+        seen = take_tour("stalls_tour.py", Path(folder))
+    print("| The panel on a 4 GB cube | Longest stall (s) | In all (s) |")
+    for step, times in seen.items():
+        if times:
+            print(f"| {step} | {times[0]:.2f} | {times[1]:.1f} |")
+
+
 def orfeo() -> None:
     program, cube = shutil.which("otbcli_DimensionalityReduction"), in_format("GeoTIFF")
     if program is None:
@@ -150,6 +162,7 @@ if __name__ == "__main__":
         orfeo,
         scaling,
         loading,
+        window,
         importing,
         door,
         algorithms.solver,

@@ -623,6 +623,7 @@
 <message><source>The width of each bin, in units of MF.</source><translation type="unfinished"/></message>
 <message><source>The width of the cover bins for the detection limit, in percent.</source><translation type="unfinished"/></message>
 <message><source>Then run 'Map a target' with the sample image, the file sample_target.csv from the output folder, and the sample plots with their field 'cover'.</source><translation type="unfinished"/></message>
+<message><source>These points are temporary. Export them, or the labels are lost when QGIS closes.</source><translation type="unfinished"/></message>
 <message><source>These points cannot be changed. Export them as a GeoPackage, and choose that.</source><translation type="unfinished"/></message>
 <message><source>They are listed in the report either way.</source><translation type="unfinished"/></message>
 <message><source>This is the traditional way. An accuracy measured on the plots that guided the boundary is too high; for one to publish, use 'Post-classify scores'. To draw with the mouse, open Raster &gt; MTMF &gt; MF/infeasibility explorer.</source><translation type="unfinished"/></message>
@@ -637,6 +638,7 @@
 <message><source>Turns MNF components back into spectra, without the noise of the components left out.</source><translation type="unfinished"/></message>
 <message><source>Turns a product, as it was downloaded, into a cube that every other algorithm takes.</source><translation type="unfinished"/></message>
 <message><source>Two bands for each target.</source><translation type="unfinished"/></message>
+<message><source>Units</source><translation type="unfinished"/></message>
 <message><source>Unlike the plots: do not trust the map</source><translation type="unfinished"/></message>
 <message><source>Unmix</source><translation type="unfinished"/></message>
 <message><source>Unmixes a fine cube and aggregates it to the grid of a coarse sensor.</source><translation type="unfinished"/></message>

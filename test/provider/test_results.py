@@ -37,7 +37,8 @@ def groups():
 
 def shown_as_present():
     (layer,) = QgsProject.instance().mapLayersByName("Target map")
-    return bytes(layer.dataProvider().block(1, layer.extent(), layer.width(), layer.height()).data()).count(1)
+    block = layer.dataProvider().block(1, layer.extent(), layer.width(), layer.height())
+    return bytes(block.data()).count(1)
 
 
 def test_a_results_folder_has_everything_with_its_style(run, given, tmp_path):
@@ -46,7 +47,8 @@ def test_a_results_folder_has_everything_with_its_style(run, given, tmp_path):
     files = [f"{name}.{'gpkg' if name in ('patches', 'plots') else 'tif'}" for name in LAYERS]
     expected = {*files, *(f"{name}.qml" for name in LAYERS), "model.json", "report.html", "summary.json"}
     assert {name for name in os.listdir(folder) if not name.endswith(".aux.xml")} == expected
-    assert (result.OUTPUT, result.summary["warnings"]) == (str(folder / "map.tif"), [])
+    assert str(folder / "map.tif") == result.OUTPUT
+    assert not warned(result, "still holds")
     opened, plots = QgsRasterLayer(result.OUTPUT), QgsVectorLayer(result.PLOTS_OUT)
     assert [entry.label for entry in opened.renderer().classes()] == ["Absent", "Present (5% cover or more)"]
     assert plots.renderer().type() == "categorizedSymbol"

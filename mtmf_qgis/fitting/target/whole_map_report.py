@@ -31,7 +31,7 @@ _FEW_PLOTS, _ENOUGH_PLOTS = 20, 30
 _MUCH_UNLIKE = 0.2
 _LISTED = 10
 _ASSUMED_RANDOM = "if the plots are a random sample of it, which was not stated"
-_ASSUMED_TYPICAL = "if the plots, which are no random sample of it, are typical of their kind of ground"
+_ASSUMED_TYPICAL = "if the plots, which do not look like a random sample of it, are typical of their kind of ground"
 _ASSUMED_RATES = "if the plots with and without it are each typical of such ground"
 
 
@@ -144,7 +144,7 @@ def warn_if_unlike(run: Run, tally: Tally, training: str = "plot") -> None:
     if share > _MUCH_UNLIKE:
         run.job.warn(
             f"{share:.0%} of the ground is unlike any {training}, so the map is untested there. Add plots where the "
-            "applicability layer is hatched, or mask that ground out."
+            "map is hatched or greyed, or mask that ground out."
         )
 
 

@@ -50,6 +50,8 @@ class Mnf:
 
 def fit_mnf(mean: Floats, covariance: Floats, noise: Floats) -> Mnf:
     """Solve C v = λ N v with vᵀ N v = 1, in the range of N. The largest entry of each v is positive."""
+    if not (np.isfinite(covariance).all() and np.isfinite(noise).all()):
+        raise MtmfError("The image has values too large to be real. Check its data type, byte order and no-data value.")
     white = whitener(noise)
     if not white.size:
         raise MtmfError("The noise estimate is zero: neighbouring pixels do not differ. Choose another noise source.")

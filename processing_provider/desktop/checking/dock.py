@@ -158,7 +158,8 @@ class CheckDock(QgsDockWidget):
             text += " " + tr("You said: {}.").format(points.label())
         if self._labels.meaning and points.field == CLASS_FIELD:
             text += " " + tr("Present means {}.").format(self._labels.meaning)
-        self.status.tell(f"{text} {tally}")
+        lost = tr("These points are temporary. Export them, or the labels are lost when QGIS closes.")
+        self.status.tell(f"{text} {tally}", [lost] * points.temporary)
         self.entry.clear()
         (self.entry if points.field == COVER_FIELD else self).setFocus()
 

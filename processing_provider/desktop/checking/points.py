@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsVectorDataProvider
+from qgis.core import QgsFeatureRequest, QgsProcessingUtils, QgsVectorDataProvider
 
 from ....mtmf_qgis.errors import MtmfError
 from ....mtmf_qgis.workflows.assess.labelling import visiting_order
@@ -37,6 +37,10 @@ class Points:
     @property
     def done(self) -> bool:
         return self.place >= len(self.order)
+
+    @property
+    def temporary(self) -> bool:
+        return bool(self.layer.providerType() == "memory" or QgsProcessingUtils.tempFolder() in self.layer.source())
 
     def point(self) -> Any:
         request = QgsFeatureRequest(self.order[self.place])

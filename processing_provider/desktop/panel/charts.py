@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPainterPath, QPen
-from qgis.PyQt.QtWidgets import QWidget
+from qgis.PyQt.QtWidgets import QLabel, QWidget
 
 TARGET, PIXEL, GREY = "#e0457b", "#2f9bd0", "#909090"
 
@@ -17,13 +17,16 @@ class _Chart(QWidget):
     def __init__(self, lines: float) -> None:
         super().__init__()
         self.setFixedHeight(round(lines * self.fontMetrics().height()))
+        # A theme's style sheet gives labels their colour, and leaves a plain widget's palette as it was.
+        self._sample = QLabel(self)
+        self._sample.resize(0, 0)
         self.hide()
 
     def _start(self, left: str, middle: str, right: str) -> tuple[QPainter, QRectF]:
         """Draws the axis, and gives the frame above it."""
         painter, line, align = QPainter(self), self.fontMetrics().height(), Qt.AlignmentFlag
         frame = QRectF(2, 2, self.width() - 4, self.height() - line - 3)
-        painter.setPen(self.palette().windowText().color())
+        painter.setPen(self._sample.palette().windowText().color())
         painter.drawLine(frame.bottomLeft(), frame.bottomRight())
         for text, side in ((left, align.AlignLeft), (middle, align.AlignHCenter), (right, align.AlignRight)):
             painter.drawText(QRectF(frame.left(), frame.bottom() + 1, frame.width(), line), side, text)

@@ -51,10 +51,17 @@ class PlotsStep(Step):
         self.threshold.setDecimals(1)
         self.threshold.setValue(plots.PRESENCE_THRESHOLD.default)
         self._opener, self._previewer = self.worker(self._list), self.worker(self._show)
-        self._details = [QLabel(tr("Cover")), self.field, self.units, QLabel(tr("Plots chosen")), self.sampling]
+        self._details = [
+            QLabel(tr("Cover")),
+            self.field,
+            QLabel(tr("Units")),
+            self.units,
+            QLabel(tr("Plots chosen")),
+            self.sampling,
+        ]
         self.column.addWidget(self.source)
-        self.column.addLayout(row(*self._details[:3]))
-        self.column.addLayout(row(*self._details[3:]))
+        self.column.addLayout(row(*self._details[:4]))
+        self.column.addLayout(row(*self._details[4:]))
         self.column.addLayout(row(QLabel(tr(plots.PRESENCE_THRESHOLD.label)), self.threshold))
         self.column.addWidget(self.chart)
         self.column.addWidget(self.status)

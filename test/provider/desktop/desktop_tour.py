@@ -61,9 +61,12 @@ def explore():
     wait(lambda: dock.view.plane is not None)
     seen["boundary"] = dock.view.plane.classes is not None
     drag(dock.view, (0.3, 0.2), (1.0, 6))
-    plots = dock.plots.currentLayer()
+    unit = dock.view.position((1, 0)) - dock.view.position((0, 1))
+    plots, seen["pixel"] = dock.plots.currentLayer(), [1 / unit.x(), 1 / unit.y()]
+    scores = dock.scores.currentLayer().dataProvider()
     seen["selected"] = [
-        [f["mf"], f["infeasibility"], f.id() in plots.selectedFeatureIds()] for f in plots.getFeatures()
+        [*(scores.sample(f.geometry().asPoint(), band)[0] for band in (1, 2)), f.id() in plots.selectedFeatureIds()]
+        for f in plots.getFeatures()
     ]
     dock.drawing.click()
     drag(dock.view, (0.1, 0.2), (0.1, 3), (0.9, 7), (0.9, 0.2))
@@ -170,10 +173,31 @@ def traces():
     }
 
 
+def use_the_panel(sample):
+    """As the tutorial does. The panel takes the sample's image from the project."""
+    project.clear()
+    iface.addRasterLayer(sample["IMAGE"], "Sample image")
+    choose("Map a Target")
+    panel = iface.mainWindow().findChild(QDockWidget, "MtmfPanel")
+    panel.target.choose_file(sample["TARGET"])
+    panel.plots.source.choose_file(sample["PLOTS"])
+    wait(lambda: panel.plots.preview is not None and not panel.target.busy)
+    panel.run.click()
+    wait(lambda: not panel.runner.busy)
+    seen["panel"] = [step.status.text() for step in (panel.image, panel.target, panel.plots, panel)]
+    for other in iface.mainWindow().findChildren(QDockWidget):
+        if type(other).__name__ in ("ResultsDock", "ExplorerDock"):
+            other.hide()
+    iface.messageBar().clearWidgets()
+    iface.mapCanvas().zoomToFullExtent()
+    shoot(iface.mainWindow(), "panel")
+
+
 def tour():
     sample = map_the_sample()
     explore()
     explore_a_second_project(sample)
+    use_the_panel(sample)
     open_every_dialog()
     open_the_models()
     run_a_batch(sample)

@@ -4,11 +4,7 @@ TOUR_PICTURES names a folder for screenshots.
 """
 
 import json
-import os
 import shutil
-import signal
-import subprocess
-from pathlib import Path
 
 import numpy as np
 from osgeo import ogr
@@ -16,42 +12,11 @@ from osgeo import ogr
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.opening import open_cube
 from product_files import emit
-from tools.package import build_zip
-
-
-def take(tour, tmp_path):
-    settings = tmp_path / "profiles/default/QGIS/QGIS3.ini"
-    settings.parent.mkdir(parents=True)
-    # The news feed is the one thing that a fresh QGIS would fetch from the web.
-    settings.write_text(
-        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
-        "plugin_installer\\checkOnStart=false\n[plugins]\nautomatically-check-for-updates=false\n[PythonPlugins]\nprocessing=true\n"
-    )
-    environment = {
-        key: value for key, value in os.environ.items() if key not in ("QT_QPA_PLATFORM", "QGIS_CUSTOM_CONFIG_PATH")
-    }
-    environment |= {
-        "TOUR_FOLDER": str(tmp_path),
-        "TOUR_ZIP": str(build_zip(tmp_path)),
-        "HOME": str(tmp_path),
-        "PATH": os.defpath,
-        "PYTHONPATH": str(Path(__file__).parent),
-    }
-    command = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24 -nolisten tcp", "qgis", "--nologo", "--noversioncheck"]
-    command += ["--profiles-path", str(tmp_path), "--code", str(Path(__file__).with_name(tour))]
-    with subprocess.Popen(command, env=environment, cwd=tmp_path, start_new_session=True) as process:
-        try:
-            process.wait(420)
-        except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)
-            raise
-    seen = json.loads((tmp_path / "seen.json").read_text())
-    assert not seen["errors"], "\n".join(seen["errors"])
-    return seen
+from tools.window import take_tour
 
 
 def test_the_dialogs_the_explorer_and_the_models(tmp_path):
-    seen = take("desktop_tour.py", tmp_path)
+    seen = take_tour("desktop_tour.py", tmp_path)
     assert seen["accuracy"] > 0.9
     assert seen["layers"]["Map of weed"][:4] == [
         ["Tested plots", "categorizedSymbol"],
@@ -61,12 +26,20 @@ def test_the_dialogs_the_explorer_and_the_models(tmp_path):
     ]
     assert seen["reports"] == [1]
     assert seen["boundary"]
-    clear = [(mf, inf, chosen) for mf, inf, chosen in seen["selected"] if abs(mf - 0.3) > 0.01 and abs(inf - 6) > 0.2]
+    # The mouse moves in whole pixels of the screen.
+    across, up = 2 * np.array(seen["pixel"])
+    clear = [
+        (mf, inf, chosen)
+        for mf, inf, chosen in seen["selected"]
+        if min(abs(mf - 0.3), abs(mf - 1)) > across and abs(inf - 6) > up
+    ]
     assert [chosen for *_, chosen in clear] == [0.3 < mf < 1 and inf < 6 for mf, inf, _ in clear]
     assert sum(chosen for *_, chosen in clear) > 10
     assert seen["preview"] == seen["threshold"]
     assert seen["second_project"] > 100
     assert seen["cover_field"] == "cover"
+    assert "Weed is present" in seen["panel"][3]
+    assert "⚠" not in "".join(seen["panel"])
     assert seen["dialogs"] == 33
     assert "Everything that the plugin needs is installed" in seen["setup"]
     assert seen["models"] == [[True, ""]] * 4
@@ -84,7 +57,7 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     plots = m.read_features(tmp_path / "vegetation_plots.gpkg")
     (tmp_path / "place.json").write_text(json.dumps(ogr.CreateGeometryFromWkb(plots.geometries[100]).GetPoint_2D()))
     present = int((plots.numbers("vegetation_fraction") > 0.49999).sum())
-    seen = take("panel_tour.py", tmp_path)
+    seen = take_tour("panel_tour.py", tmp_path)
 
     assert len(seen["actions"]) <= 10
     assert "is present (50% cover or more)" in seen["report"]
