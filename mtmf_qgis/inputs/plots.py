@@ -119,6 +119,8 @@ class Located:
         count, first = len(self.features), rasters[0].grid
         self.features = settle_positions(self.features, first, self._job)
         waiting = self.status == USED
+        if count and not waiting.any():
+            raise MtmfError(f"All {count} {self._what} in {self.features.name} have {self.status[0]}. Check the field.")
         self.status[waiting] = _OFF_IMAGE
         found, centres = [], footprints(self.features, first).centres
         for index, raster in enumerate(rasters):

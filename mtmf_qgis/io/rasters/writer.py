@@ -72,7 +72,8 @@ def _require_envi_holds(grid: Grid, name: str) -> None:
             written = Grid.of(gdal.Open(trial))
     finally:
         for ending in ("bsq", "hdr", "bsq.aux.xml"):
-            gdal.Unlink(trial[:-3] + ending)
+            if gdal.VSIStatL(trial[:-3] + ending):
+                gdal.Unlink(trial[:-3] + ending)
     corners = np.array([[0, 0], [grid.width, 0], [0, grid.height]], float)
     points = written.to_map(corners)
     if grid.crs and written.crs and not spatial_reference(grid.crs).IsLocal():

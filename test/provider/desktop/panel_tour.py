@@ -136,6 +136,7 @@ def check_the_map():
     before, classes, seen["places"] = shown(), check.classes.layer(), []
     for count in (7, 11):
         click(check.start)
+        wait()
         QApplication.setActiveWindow(window)
         seen["shown_while_labelling"] = shown()
         shoot(window, "check")

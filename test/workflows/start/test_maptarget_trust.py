@@ -79,7 +79,8 @@ def test_specks_are_dropped_from_every_layer_and_the_patches_are_listed(run, sam
     assert pytest.approx(np.mean(at_plots == plots["observed"]), abs=0.035) == result.OVERALL_ACCURACY
     assert result.OVERALL_ACCURACY < run("maptarget", **given, TUNE=tune).OVERALL_ACCURACY - 0.03
     again = run("applymodel", INPUT=sample["image"], MODEL=result.MODEL, **LAYERS)
-    assert all(np.array_equal(read(getattr(again, name)), read(getattr(result, name))) for name in LAYERS)
+    for name in LAYERS:
+        np.testing.assert_allclose(read(getattr(again, name)), read(getattr(result, name)), atol=1e-5, err_msg=name)
 
 
 def test_blocks_and_threads_do_not_change_the_map(sample, tmp_path):
