@@ -41,11 +41,12 @@ class PanelDock(QgsDockWidget):
     def __init__(self, iface: Any, check_map: Any) -> None:
         super().__init__(tr("Map a Target"), iface.mainWindow())
         self.setObjectName("MtmfPanel")
+        self._report = ""
         self.image = ImageStep()
         self.target, self.plots = TargetStep(self.image, iface.mapCanvas()), PlotsStep(self.image)
         self.folder, self.status, self.progress, self.runner = QgsFileWidget(), Status(), QProgressBar(), Runner(self)
         self.run, self.report = button(tr("Run"), self._run), button(tr("Open Report"), lambda: open_file(self._report))
-        self.more, self._scroll, self._report = QPushButton(tr("More")), QScrollArea(), ""
+        self.more, self._scroll = QPushButton(tr("More")), QScrollArea()
         self._steps = (self.image, self.target, self.plots)
         self._temporary: list[str] = []
         menu = QMenu(self.more)
