@@ -38,7 +38,7 @@ def thumbnails(
         for index, axes in enumerate(all_axes):
             low, high = limits or stretch(image[..., index])
             shown = axes.imshow(image[..., index], cmap=colours, vmin=low, vmax=high, interpolation="nearest")
-            axes.set_title(label(titles[index], 120 // columns), fontsize=9)
+            axes.set_title(label(titles[index], 96 // columns), fontsize=9)
             axes.set_axis_off()
             if not limits and colours != "gray":
                 figure.colorbar(shown, ax=axes, shrink=0.75).ax.tick_params(labelsize=8)

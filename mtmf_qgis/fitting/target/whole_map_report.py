@@ -47,7 +47,7 @@ def unit_of(located: bool) -> str:
 def _estimate(run: Run, tally: Tally, plots: Tested, design: SamplingDesign, located: bool) -> tuple[WholeMap, str]:
     """The figures, and what they assume if they do not follow from the design."""
     scene, count = tally.shares, len(plots.truth)
-    chance = _Z_STRICT * np.sqrt(scene.mapped * (1 - scene.mapped) / count)
+    chance = _Z_STRICT * np.sqrt(max(scene.mapped * (1 - scene.mapped), 0) / count)
     representative = bool(abs(plots.present.mean() - scene.mapped) <= max(chance, 0.02))
     representative &= bool(tally.unlike.sum() <= _MUCH_UNLIKE * tally.area)
     run.report.record(plots_representative=representative)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree import ElementTree  # nosec B405: a DTD is refused, so no entity is ever expanded
 
 from osgeo import gdal
 

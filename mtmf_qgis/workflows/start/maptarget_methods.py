@@ -10,6 +10,7 @@ from ...fitting.target.chain import FittedChain
 from ...fitting.target.preparing import TargetScene
 from ...fitting.target_models import TargetModel
 from ...inputs.sampling import SamplingDesign
+from ...methods.cover.predictors import LIBRARY
 from ...report.citations import MNF, MTMF
 from ...report.page import Report
 from ...version import __version__
@@ -38,11 +39,11 @@ def describe_validated(page: Report, scene: TargetScene, fitted: FittedChain, sa
     count = choice.candidate.components if fitted.tuned else len(scene.prepared.kept)
     sentences = [_opening(scene, model), f"Pixels were scored by {MTMF} on {count} components of {MNF}."]
     if fitted.tuned or fitted.textbook is None:
-        predictors = dict.fromkeys(name for names, (_, share) in choice.sets.items() if share for name in names)
+        library = ", with synthetic mixtures of the library (Okujeni et al. 2013)" * (LIBRARY in scene.prepared.bases)
         sentences.append(
-            "Extending the cross-validated protocol of Routh et al. 2018, those settings were chosen on the plots, "
-            "and class, probability and cover came from one distribution of cover, fitted around regressions on these "
-            f"predictors: {', '.join(predictors)}."
+            "Extending the cross-validated protocol of Routh et al. 2018, those settings were chosen on the plots. "
+            f"Cover was estimated by an average of ridge and kernel regressions on scores and spectra{library}. "
+            "Class, probability and interval came from one distribution of cover around that estimate."
         )
     else:
         sentences.append(methods_text.learned_boundary(fitted.textbook))
