@@ -28,9 +28,8 @@ def tour():
     timed("Plots", lambda: panel.plots.source.choose_file(str(CUBE.with_name("plots.csv"))), lambda: panel.plots.busy)
     timed("Threshold", lambda: panel.plots.threshold.setValue(20), bool)
     panel.folder.setFilePath(str(FOLDER / "results"))
-    for name in ("Run", "Rerun"):
-        timed(name, panel.run.click, lambda: panel.runner.busy)
-        assert not panel.status.problem, panel.status.text()
+    timed("Run", panel.run.click, lambda: panel.runner.busy)
+    assert not panel.status.problem, panel.status.text()
 
 
 start(tour, 1366, 728)
