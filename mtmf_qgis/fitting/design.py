@@ -10,11 +10,12 @@ import numpy as np
 from ..engine.job import Job
 from ..errors import MtmfError, listing
 from ..inputs.plots import PlotSample, Survey
-from ..methods.arrays import Floats, Ints
+from ..methods.arrays import Bools, Floats, Ints
 from ..methods.assessment.accuracy import FoldFigures
-from ..methods.assessment.whole_map import Tested
 from ..methods.cover.cover_classes import class_names, equal_breaks, jenks_breaks
+from ..methods.cover.predictor import Prediction
 from ..methods.learning.folds import block_size_for, groups_per_class, linked_groups, spatial_blocks, stratified_folds
+from ..methods.learning.gaps import training_sets
 from ..methods.legend import Legend, ordered_legend
 from ..options import CoverScheme, Learner, Validation
 from ..run import Run
@@ -28,9 +29,14 @@ class Learning:
 
     Parameters
     ----------
+    learners : those that are compared; a tuned map uses them only for the comparison with textbook MTMF
+    folds : the parts that the plots are split into
+    validation : whether folds are random, spatial blocks or groups
     block_size : the side of the spatial blocks in metres; by default about two blocks a fold
     group_field : plots with the same value here share a fold
-    breaks, class_count : for the cover ``scheme`` that needs them
+    scheme : presence and absence, or a way to cut cover into classes
+    breaks, class_count : the limits in percent, or the number of classes, for the ``scheme`` that needs them
+    seed : of every random choice
     """
 
     learners: Sequence[Learner] = tuple(Learner)
@@ -46,7 +52,11 @@ class Learning:
 
 @dataclass(frozen=True)
 class Design:
-    """The classes and the folds of the plots in use. ``other_folds`` are spatial if these are random, else random."""
+    """The classes and the folds of the plots in use.
+
+    ``other_folds`` are spatial if these are random, else random. ``training`` has each fold's training plots: those of
+    the other folds that lie more than ``gap`` plot sides from its own.
+    """
 
     learning: Learning
     legend: Legend
@@ -56,6 +66,8 @@ class Design:
     other_folds: Ints | None
     description: str
     breaks: Floats
+    training: list[Bools]
+    gap: float = 0.0
 
     @property
     def n_classes(self) -> int:
@@ -67,28 +79,49 @@ class Design:
 
 @dataclass(frozen=True)
 class HeldOut:
-    """The probability of each class at each plot, from a model that never saw it."""
+    """The map under each plot, as a model made it that never saw that plot."""
 
     design: Design
-    probabilities: Floats
+    prediction: Prediction
 
     @property
     def predicted(self) -> Ints:
-        return self.probabilities.argmax(axis=1)
+        return self.prediction.classes
 
     @property
     def figures(self) -> FoldFigures:
         return self.design.figures(self.predicted)
 
-    @property
-    def tested(self) -> Tested:
-        return Tested(self.design.labels > 0, 1 - self.probabilities[:, 0], self.predicted > 0)
+
+def _given_breaks(learning: Learning) -> Floats:
+    breaks = np.unique(np.array(learning.breaks, float))
+    if not len(breaks) or breaks[0] < 0 or breaks[-1] > 100:
+        raise MtmfError("BREAKS must list the limits between the cover classes in percent, such as 5, 25, 50.")
+    return breaks
+
+
+def _warn_of_unused_breaks(learning: Learning, job: Job) -> None:
+    if len(learning.breaks) and learning.scheme is not CoverScheme.BREAKS:
+        job.warn(f"The breaks were not used, because CLASSES is '{learning.scheme.value}'.")
+
+
+def classes_without_plots(learning: Learning, threshold: float, job: Job) -> tuple[Floats, Legend]:
+    """The breaks in percent, and the legend. ``threshold`` is for presence and absence."""
+    _warn_of_unused_breaks(learning, job)
+    if learning.scheme is CoverScheme.BREAKS:
+        breaks = _given_breaks(learning)
+        return breaks, ordered_legend(class_names(breaks))
+    if learning.scheme is not CoverScheme.PRESENCE:
+        job.warn(
+            f"CLASSES is '{learning.scheme.value}', which takes its breaks from plots, so presence and absence were "
+            "mapped instead. Without plots, give the limits in BREAKS."
+        )
+    return np.array([threshold], float), PRESENCE
 
 
 def _classes(survey: Survey, used: Ints, learning: Learning, job: Job) -> tuple[Ints, Legend, Floats]:
+    _warn_of_unused_breaks(learning, job)
     if learning.scheme is CoverScheme.PRESENCE:
-        if len(learning.breaks):
-            job.warn("The breaks were not used, because CLASSES is 'Presence and absence'.")
         threshold = survey.plots.presence_threshold if survey.cover.measured else 50.0
         return survey.presence(used), PRESENCE, np.array([threshold], float)
     if not survey.cover.measured:
@@ -97,9 +130,7 @@ def _classes(survey: Survey, used: Ints, learning: Learning, job: Job) -> tuple[
         )
     cover = survey.cover.percent[used]
     if learning.scheme is CoverScheme.BREAKS:
-        breaks = np.unique(np.array(learning.breaks, float))
-        if not len(breaks) or breaks[0] < 0 or breaks[-1] > 100:
-            raise MtmfError("BREAKS must list the limits between the cover classes in percent, such as 5, 25, 50.")
+        breaks = _given_breaks(learning)
     else:
         breaks = (equal_breaks if learning.scheme is CoverScheme.EQUAL else jenks_breaks)(cover, learning.class_count)
     labels = survey.classes(used, breaks)
@@ -145,7 +176,8 @@ def design_validation(run: Run, survey: Survey, sample: PlotSample, learning: Le
     run.setting("Learners", [learner.value for learner in learning.learners])
     run.setting("Folds", f"{folds.max() + 1}, {description}")
     run.setting("Seed", learning.seed)
-    return Design(learning, legend, labels, groups, folds, other_folds, description, breaks)
+    training = training_sets(sample.positions, folds, 0)
+    return Design(learning, legend, labels, groups, folds, other_folds, description, breaks, training)
 
 
 def _fold_count(labels: Ints, groups: Ints, legend: Legend, wanted: int, job: Job) -> int:
@@ -165,8 +197,3 @@ def _fold_count(labels: Ints, groups: Ints, legend: Legend, wanted: int, job: Jo
 
 def present_from(threshold: float) -> str:
     return f"{threshold:g}% cover or more" if threshold else "any cover"
-
-
-def meaning_of(design: Design, survey: Survey) -> str:
-    """Where the target counts as present, in words."""
-    return present_from(design.breaks[0]) if survey.cover.measured else "as the plots record it"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +9,12 @@ import numpy as np
 from ..engine.job import Job
 from ..errors import listing
 from ..methods.arrays import Ints, Mapper
-from ..methods.assessment.accuracy import McNemar
+from ..methods.assessment.accuracy import FoldFigures, McNemar
+from ..methods.cover.cover_classes import presence_first
 from ..methods.learning.learners import Fitted, Setting, StoredLearner, grid, quiet_learners
 from ..methods.learning.validation import Nested, Predictors, Problem, nested_validation, plain_validation
 from ..options import Learner, Validation
-from .design import Design, HeldOut
+from .design import Design
 
 # Of learners that score alike, the simpler is taken.
 _SIMPLEST_FIRST = (
@@ -36,8 +36,9 @@ class Learned:
     fitted: Fitted
 
     @property
-    def held_out(self) -> HeldOut:
-        return HeldOut(self.design, self.nested.probabilities)
+    def figures(self) -> FoldFigures:
+        """Of the whole procedure, before any sieve."""
+        return self.design.figures(self.problem.classes(self.nested.probabilities))
 
     def classes_under(self, folds: Ints, job: Job) -> Ints:
         with quiet_learners():
@@ -52,10 +53,10 @@ def learn(design: Design, predictors: Predictors, job: Job) -> Learned:
     learning = design.learning
     chosen = [learner for learner in _SIMPLEST_FIRST if learner in learning.learners]
     settings: list[Setting] = [setting for learner in chosen for setting in grid(learner)]
-    problem = Problem(predictors, design.labels, design.n_classes, learning.seed)
+    problem = Problem(predictors, design.labels, design.n_classes, learning.seed, presence_first)
     with quiet_learners():
         mappers = _mapper(design, job, 0.6), _mapper(design, job, 0.35)
-        nested = nested_validation(problem, settings, design.folds, design.groups, mappers)
+        nested = nested_validation(problem, settings, design.folds, design.groups, mappers, design.training)
         everyone = predictors(np.ones(len(design.labels), bool))
         stored, fitted = job.part(0.05).call(
             lambda: StoredLearner.train(nested.final, everyone, design.labels, design.n_classes, learning.seed)
@@ -66,11 +67,9 @@ def learn(design: Design, predictors: Predictors, job: Job) -> Learned:
     return Learned(design, problem, nested, stored, fitted)
 
 
-def compare_fold_kinds(design: Design, classes_under: Callable[[Ints, Job], Ints], job: Job) -> dict[str, float]:
-    """The map's model under random and under spatial folds, with a warning if neighbours flatter it."""
-    if design.other_folds is None:
-        return {}
-    right = [classes_under(folds, job) == design.labels for folds in (design.folds, design.other_folds)]
+def compare_fold_kinds(design: Design, under_own: Ints, under_other: Ints, job: Job) -> dict[str, float]:
+    """The accuracy of held-out classes under the two kinds of folds, with a warning if neighbours flatter it."""
+    right = [classes == design.labels for classes in (under_own, under_other)]
     random, spatial = right[::-1] if design.learning.validation is Validation.SPATIAL else right
     if random.mean() - spatial.mean() > 0.05 and McNemar.of(random, spatial).p < 0.1:
         job.warn(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..methods.arrays import Floats
+from ..methods.arrays import Floats, Ints
 from ..methods.assessment.accuracy import Accuracy, FoldFigures
 from ..methods.detection.boundaries import Envelope
 from ..methods.detection.score_plane import plane_classes
@@ -74,24 +74,26 @@ def add_accuracy(report: Report, held_out: HeldOut, fold_kinds: dict[str, float]
         "a model that never saw it, and every choice was made without it. These figures describe the plots: unless "
         "those were drawn at random, the whole map differs.",
     )
+    if design.gap:
+        report.text(
+            "The plots lie closer to each other than most of the map lies to them. So the plots near each held-out "
+            "one were left out of its training too."
+        )
     caption = "Confusion matrix of the held-out predictions, in plots."
     add_error_matrix(report, held_out.figures.pooled, design.legend.names, caption)
     if fold_kinds:
         report.text(
             f"The map's model scores {fold_kinds['random_folds_accuracy']:.1%} when plots are held out one by one or "
             f"in their groups, and {fold_kinds['spatial_folds_accuracy']:.1%} when whole spatial blocks are. A large "
-            "gap means that it carries poorly to places far from the plots."
+            "difference means that it carries poorly to places far from the plots. Both are before any small patch is "
+            "dropped."
         )
     report.record(**fold_kinds)
 
 
 def add_learners(report: Report, learned: Learned, makes_map: bool) -> None:
-    design, nested, names, figures = (
-        learned.design,
-        learned.nested,
-        learned.design.legend.names,
-        learned.held_out.figures,
-    )
+    design, nested, figures = learned.design, learned.nested, learned.figures
+    names = design.legend.names
     report.section(
         "Learners" if makes_map else "Textbook MTMF, for comparison",
         "Learners draw the boundary on the scores, and the winner is chosen inside each fold. The best single row "
@@ -114,7 +116,8 @@ def add_learners(report: Report, learned: Learned, makes_map: bool) -> None:
     how = "means over the folds" if figures.averaged else "from the pooled predictions, as the folds are uneven"
     report.table(
         "learners",
-        f"The learners compared. Overall accuracy and kappa are {how}; SD is over the folds.",
+        f"The learners compared. Overall accuracy and kappa are {how}; SD is over the folds. No small patch is "
+        "dropped here.",
         columns,
         rows,
         range(len(names)),
@@ -130,8 +133,9 @@ def add_learners(report: Report, learned: Learned, makes_map: bool) -> None:
 
 
 def _add_inflation(report: Report, learned: Learned) -> None:
-    design, scores, figures = learned.design, learned.stored.predictors[:, :2], learned.held_out.figures
-    once = Accuracy.of(learned.stored.predicted, design.labels, design.n_classes)
+    design, scores, figures = learned.design, learned.stored.predictors[:, :2], learned.figures
+    on_own_plots = learned.problem.classes(learned.fitted(learned.stored.predictors))
+    once = Accuracy.of(on_own_plots, design.labels, design.n_classes)
     rows = [["The winner's boundary", once.overall, figures.overall, once.overall - figures.overall]]
     if design.n_classes == 2 and scores.shape[1] == 2:
         present, held_out = design.labels > 0, np.zeros(len(scores), bool)
@@ -153,7 +157,7 @@ def _add_inflation(report: Report, learned: Learned) -> None:
 def add_score_plane(
     report: Report,
     design: Design,
-    classify: Callable[[Floats], Floats],
+    classify: Callable[[Floats], Ints],
     predictors: Floats,
     scene: Floats,
     titles: tuple[str, ...] = ("MF score", "Infeasibility"),

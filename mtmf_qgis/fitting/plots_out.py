@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ..inputs.plots import Survey
 from ..io.tables.writer import write_features
 from ..methods.arrays import Floats, Ints
@@ -15,7 +17,9 @@ def write_plots(
 ) -> None:
     """Every plot, with its status and, if it was used, its scores, fold and held-out prediction."""
     design = held_out.design
-    probability = held_out.probabilities[:, 1] if design.n_classes == 2 else held_out.probabilities.max(axis=1)
+    # Of presence or, with cover classes, of the predicted one.
+    shown = np.ones_like(held_out.predicted) if design.n_classes == 2 else held_out.predicted
+    probability = held_out.prediction.probabilities[np.arange(len(shown)), shown]
     results = extra | {
         "fold": design.folds + 1,
         "observed": design.labels,

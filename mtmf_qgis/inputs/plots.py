@@ -18,7 +18,7 @@ from ..io.rasters.grid import Grid
 from ..io.tables.choosing import RowFilter
 from ..io.tables.cover import Cover, read_cover
 from ..io.tables.features import Features, FeatureSource
-from ..methods.arrays import Floats, Ints, PlotMeans
+from ..methods.arrays import Bools, Floats, Ints, PlotMeans
 from ..methods.cover.cover_classes import classes_at
 from ..methods.products import dot
 from ..options import CoverUnits, Sampling
@@ -30,6 +30,7 @@ from .repeats import settle_repeats
 
 USED = "used"
 _OFF_IMAGE = "off the image"
+_NO_DATA = "on no-data"
 _REPEAT = "repeats another row"
 _ON_TARGET = "overlaps a target region"
 
@@ -40,6 +41,9 @@ class Plots:
 
     Parameters
     ----------
+    source : the path of the layer or table, or `Features`
+    cover_field : the field with the target's cover: numbers, ranges, class codes, or yes and no
+    units : of that field; by default they are told from its name and values
     presence_threshold : the cover, in percent, from which the target counts as present
     radius : metres around a point whose pixels are averaged
     x_field, y_field, crs : for a table whose coordinate columns or CRS are not recognised
@@ -67,8 +71,14 @@ class Plots:
 class PlotSample:
     """The valid pixels of the plots in use. Lists have an entry for each raster.
 
-    ``used`` are the plots' rows in their table, ``owners`` number the plot of each pixel within ``used``, and
-    ``positions`` are in metres. Rows of one plot share their number in ``same_plot``.
+    Parameters
+    ----------
+    used : (n_plots,) the plots' rows in their table
+    owners, cells, pixels : for each pixel, its plot's position in ``used``, its cell, and its values
+    positions : (n_plots, 2) the plots' centres in metres
+    same_plot : (n_plots,) a number that rows of one plot share
+    scenes, central_cells : (n_plots,) the raster that each plot was read from, and its pixel nearest to its centre
+    sizes : (n_plots,) the pixels under each plot, valid or not
     """
 
     used: Ints
@@ -77,6 +87,21 @@ class PlotSample:
     pixels: list[Floats]
     positions: Floats
     same_plot: Ints
+    scenes: Ints
+    central_cells: Ints
+    sizes: Ints
+
+    def in_order(self, order: Ints) -> PlotSample:
+        """The same plots in this order, with their pixels following it."""
+        ranks = np.argsort(order)
+        by_pixel = [np.lexsort((cells, ranks[owners])) for owners, cells in zip(self.owners, self.cells)]
+        return PlotSample(
+            self.used[order],
+            [ranks[owners][moved] for owners, moved in zip(self.owners, by_pixel)],
+            [cells[moved] for cells, moved in zip(self.cells, by_pixel)],
+            [pixels[moved] for pixels, moved in zip(self.pixels, by_pixel)],
+            *(each[order] for each in (self.positions, self.same_plot, self.scenes, self.central_cells, self.sizes)),
+        )
 
     def means(self, values: Sequence[Floats]) -> Floats:
         """Each plot's mean of values that are given for every pixel."""
@@ -88,22 +113,40 @@ class PlotSample:
         return np.concatenate(self.owners), np.concatenate(keys)
 
 
+def _inside(points: Floats, grid: Grid) -> Bools:
+    return ((points >= 0) & (points < (grid.width, grid.height))).all(axis=1)
+
+
+def _central_cells(owners: Ints, cells: Ints, centres: Floats, grid: Grid) -> tuple[Ints, Ints]:
+    """The features that have cells, and each one's cell nearest to its centre; of equally near ones, the first."""
+    rows, columns = np.divmod(cells, grid.width)
+    distances = np.hypot(columns + 0.5 - centres[owners, 0], rows + 0.5 - centres[owners, 1])
+    order = np.lexsort((cells, distances.round(6)))
+    features, first = np.unique(owners[order], return_index=True)
+    return features, cells[order][first]
+
+
 class Located:
     """Features, and for each whether it is used or why not."""
 
     def __init__(self, features: Features, what: str, job: Job, radius: float = 0) -> None:
         self.features, self._what, self._job, self._radius = features, what, job, radius
         self.status = np.full(len(features), USED, object)
-        self._same_plot = np.arange(len(features))
+        self.same_plot = np.arange(len(features))
 
     def count_once(self, values: Sequence[Any], field: str) -> None:
         """Look for rows of one plot. ``values`` are what each row says in this field, or None."""
-        self._same_plot, again = settle_repeats(self.features, values, field, self._job)
+        self.same_plot, again = settle_repeats(self.features, values, field, self._job)
         self.status[again] = _REPEAT
 
     def standing_for(self) -> list[int]:
         """For each row, the row whose results are its own: itself, or the one that it repeats."""
-        return list(np.where(self.status == _REPEAT, self._same_plot, np.arange(len(self.status))).tolist())
+        return list(np.where(self.status == _REPEAT, self.same_plot, np.arange(len(self.status))).tolist())
+
+    @property
+    def off_map(self) -> Bools:
+        """The rows that lie where the map has no pixels: off the image, or on no-data or masked ground."""
+        return (self.status == _OFF_IMAGE) | (self.status == _NO_DATA)
 
     def require_overlap(self, grid: Grid) -> None:
         """Fail before a long pass if no feature lies on the grid."""
@@ -114,7 +157,8 @@ class Located:
     def sample(self, rasters: Sequence[Raster], job: Job, avoid: Sequence[Ints] = ()) -> PlotSample:
         """Read each feature from the first raster in which at least half of its pixels are valid.
 
-        Features that share a pixel with ``avoid`` (cells for each raster) are left out.
+        One that lies across a seam is read from the side that has its centre. Features that share a pixel with
+        ``avoid`` (cells for each raster) are left out.
         """
         count, first = len(self.features), rasters[0].grid
         self.features = settle_positions(self.features, first, self._job)
@@ -122,23 +166,28 @@ class Located:
         if count and not waiting.any():
             raise MtmfError(f"All {count} {self._what} in {self.features.name} have {self.status[0]}. Check the field.")
         self.status[waiting] = _OFF_IMAGE
-        found, centres = [], footprints(self.features, first).centres
-        for index, raster in enumerate(rasters):
-            prints = footprints(self.features, raster.grid, self._radius)
-            owners, cells = (values[waiting[prints.owners]] for values in (prints.owners, prints.cells))
+        every = [footprints(self.features, raster.grid, self._radius) for raster in rasters]
+        holds_centre = np.array([_inside(prints.centres, raster.grid) for prints, raster in zip(every, rasters)])
+        found, centres = [], every[0].centres
+        scenes, central_cells, all_sizes = np.zeros((3, count), int)
+        for index, (raster, prints) in enumerate(zip(rasters, every)):
+            offered = waiting & (holds_centre[index] | ~holds_centre[index:].any(axis=0))
+            owners, cells = (values[offered[prints.owners]] for values in (prints.owners, prints.cells))
             limits.enforce(
                 len(cells) * raster.n_bands, 2 * limits.SPECTRAL_VALUES, "values under its features", self.features.name
             )
             pixels = read_cells(raster, cells, job.part(1 / len(rasters)))
             valid, sizes = np.isfinite(pixels[:, 0]), np.bincount(owners, minlength=count)
             good = (sizes > 0) & (2 * np.bincount(owners, valid, count) >= sizes)
-            self.status[sizes > 0] = "on no-data"
+            self.status[sizes > 0] = _NO_DATA
             self.status[good] = USED
             if avoid:
                 self.status[owners[np.isin(cells, avoid[index]) & good[owners]]] = _ON_TARGET
             waiting &= ~good
             kept = valid & (self.status[owners] == USED)
             found.append((owners[kept], cells[kept], pixels[kept]))
+            plots, central = _central_cells(owners[kept], cells[kept], prints.centres, raster.grid)
+            scenes[plots], central_cells[plots], all_sizes[plots] = index, central, sizes[plots]
         self.status[np.isnan(centres[:, 0]) & (self.status == _OFF_IMAGE)] = "no usable position"
         used = np.flatnonzero(self.status == USED)
         if not len(used):
@@ -156,7 +205,10 @@ class Located:
             all_cells,
             all_pixels,
             positions,
-            self._same_plot[used],
+            self.same_plot[used],
+            scenes[used],
+            central_cells[used],
+            all_sizes[used],
         )
 
     def _unused(self) -> dict[str, list[int]]:

@@ -33,8 +33,9 @@ def plot_groups(features: Features) -> Ints:
     near = _NEAR_METRES / (111_000 if features.crs and spatial_reference(features.crs).IsGeographic() else 1)
     groups = np.arange(count)
     firsts: dict[str, list[int]] = {}
-    for row, name in enumerate(names):
-        if name:
+    # From west to east, so that the order of the rows does not decide which position stands for a plot.
+    for row in np.lexsort(places.reshape(-1, 2).T[::-1]).tolist():
+        if name := names[row]:
             earlier = firsts.setdefault(name, [])
             same = [other for other in earlier[-200:] if np.abs(places[other] - places[row]).max() <= near]
             groups[row] = same[0] if same else row
@@ -43,7 +44,7 @@ def plot_groups(features: Features) -> Ints:
 
 
 def settle_repeats(features: Features, values: Sequence[Any], field: str, job: Job) -> tuple[Ints, Bools]:
-    """Each row's group, and the rows that only say again what an earlier row of their plot says."""
+    """Each row's group, and the rows that only say again what another row of their plot says."""
     groups = plot_groups(features)
     repeated = [
         row

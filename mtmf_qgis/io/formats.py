@@ -6,9 +6,9 @@ from typing import Any
 
 from ..version import __version__
 
-# The newest version of each format. A change to a stored dataclass raises it and adds a migration in `stored.loads`.
-# Models of version 2 only add new kinds, so those of version 1 need none.
-VERSIONS = {"transform": 1, "model": 2, "summary": 1, "scene": 1}
+# The newest version of each format. A change to a stored dataclass raises it and needs a migration.
+# Each version of models only adds new kinds; `fitting/legacy/` has those that are no longer written.
+VERSIONS = {"transform": 1, "model": 3, "summary": 1, "scene": 1}
 
 
 def envelope(kind: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ..io.rasters.cube import Cube
 from ..io.rasters.footprints import bounding_window
 from ..io.rasters.grid import Grid, Window
 from ..methods.arrays import Bools, Ints
-from ..methods.cover.windows import with_neighbours
+from ..methods.cover.smoothing import Smoothing
 from .sampling import cells_around
 
 NEIGHBOUR_WEIGHT = 0.8
@@ -39,7 +39,7 @@ class Blended:
         padded = np.full((window.height + 2, window.width + 2, self.n_bands), np.nan, np.float32)
         place = wider._replace(row=wider.row - window.row + 1, column=wider.column - window.column + 1)
         padded[place.slices] = self.cube.read(wider).image(np.float32)
-        return Block(window, with_neighbours(padded, self.weight), np.isfinite(padded[1:-1, 1:-1, 0]))
+        return Block(window, Smoothing(neighbours=self.weight)(padded), np.isfinite(padded[1:-1, 1:-1, 0]))
 
 
 def blended(cube: Cube, weight: float) -> Raster:

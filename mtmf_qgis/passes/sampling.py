@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from ..io.rasters.grid import Grid, Window
 from ..methods.arrays import Floats, Ints
 
 
-def _read_cells(raster: Raster, cells: Ints) -> Floats:
+def read_near_cells(raster: Raster, cells: Ints) -> Floats:
+    """As `read_cells`, in one read of the window around them."""
     rows, columns = np.divmod(cells, raster.grid.width)
     top, left = int(rows.min()), int(columns.min())
     block = raster.read(Window(top, left, int(rows.max()) - top + 1, int(columns.max()) - left + 1))
@@ -22,9 +24,9 @@ def _read_cells(raster: Raster, cells: Ints) -> Floats:
     return values
 
 
-def read_cells(raster: Raster, cells: Ints, job: Job) -> Floats:
+def read_cells(raster: Raster, cells: Ints, job: Job, dtype: Any = np.float64) -> Floats:
     """(n_cells, n_bands) at these pixels (row * width + column); NaN where a pixel is not valid."""
-    values = np.full((len(cells), raster.n_bands), np.nan)
+    values = np.full((len(cells), raster.n_bands), np.nan, dtype)
     if not len(cells):
         return values
     first = raster.windows(job.block_values)[0]
@@ -32,7 +34,7 @@ def read_cells(raster: Raster, cells: Ints, job: Job) -> Floats:
     blocks = rows // first.height * raster.grid.width + columns // first.width
     order = np.argsort(blocks, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1)
-    for index, read in enumerate(job.map_blocks(partial(_read_cells, raster), [cells[group] for group in groups])):
+    for index, read in enumerate(job.map_blocks(partial(read_near_cells, raster), [cells[group] for group in groups])):
         values[groups[index]] = read
     return values
 
@@ -122,13 +124,3 @@ def cells_around(cells: Ints, grid: Grid, reach: int) -> Ints:
     rows, columns = cells[:, None] // grid.width + down, cells[:, None] % grid.width + across
     inside = (rows >= 0) & (rows < grid.height) & (columns >= 0) & (columns < grid.width)
     return np.where(inside, rows * grid.width + columns, cells[:, None])
-
-
-def read_around(raster: Raster, cells: Ints, reach: int, job: Job) -> tuple[Floats, Ints]:
-    """Valid pixels, and the row in them of each of `cells_around`. A cell stands in for its invalid neighbours."""
-    around = cells_around(cells, raster.grid, reach)
-    needed, rows = np.unique(around, return_inverse=True)
-    pixels, rows = read_cells(raster, needed, job), rows.reshape(around.shape)
-    valid = np.isfinite(pixels[:, 0])
-    rows = np.where(valid[rows], rows, rows[:, [around.shape[1] // 2]])
-    return pixels if valid.all() else pixels[valid], (np.cumsum(valid) - 1)[rows]

@@ -1,37 +1,72 @@
-"""The sentences of a methods paragraph that every map from plots shares. They follow the report's own figures."""
+"""The sentences of a methods paragraph that every map from plots shares. Each is written from what was done."""
 
 from __future__ import annotations
 
-from ...inputs.sampling import SamplingDesign
 from ...options import Sampling
-from ...report.page import Report
-from ..design import Design
 from ..learning import Learned
+from .area import Basis, WholeMapEstimate
+from .validation import Validated
 
 APPLICABILITY = (
-    "Ground unlike the training data was marked as outside the area of applicability (Meyer and Pebesma 2021)."
+    "Ground unlike the training data was marked as outside the area of applicability (after Meyer and Pebesma 2021)."
 )
+_DIFFERENCE = "a difference estimator (Särndal et al. 1992)"
+_FOR_UNLIKE_GROUND = "Their limits were widened for what is mapped on ground unlike any plot."
 
 
-def learned_boundary(learned: Learned) -> str:
+def learned_boundary(learned: Learned, predictors: str = "MF and infeasibility") -> str:
     tried = len(learned.design.learning.learners)
     chosen = f", the best of {tried} learners" if tried > 1 else ""
     return (
-        "The boundary between the classes in MF and infeasibility was learned from the plots by this method: "
+        f"The boundary between the classes in {predictors} was learned from the plots by this method: "
         f"{learned.stored.setting.learner.value}{chosen} (Routh et al. 2018)."
     )
 
 
-def validation(page: Report, design: Design, meaning: str, sampling: SamplingDesign) -> str:
-    if sampling.kind is Sampling.PRESENCE_ABSENCE:
-        estimator = "corrected by its held-out rates of detection and false alarm (Rogan and Gladen 1978)"
-    else:
-        estimator = "corrected by the held-out errors (a difference estimator; Särndal et al. 1992)"
-    assumption = page.figures["area_assumption"]
-    holds = f"it holds only {assumption}" if assumption else f"it is design-based ({sampling.kind.value.lower()})"
-    return (
-        f"'Present' means {meaning}. Accuracy was estimated on {len(design.labels):,} field plots by nested "
-        f"cross-validation in {design.folds.max() + 1} {design.description} folds (seed {design.learning.seed}), with "
-        "every choice that the plots inform made anew in each training set. The area is the map's total, "
-        f"{estimator}; {holds}. {APPLICABILITY}"
+def sieve(min_patch: float) -> list[str]:
+    return [f"Patches under {min_patch:g} ha were dropped."] if min_patch else []
+
+
+def validation(validated: Validated, estimate: WholeMapEstimate) -> list[str]:
+    """From the size of the plots to the area, in the order in which the steps ran."""
+    plots, design = validated.plots, validated.plots.design
+    sentences = []
+    if plots.pixels.side > 1:
+        sentences.append(f"Before it was classed, each pixel was averaged over {plots.length()}, the side of a plot.")
+    sentences += sieve(validated.final.predictors[0].min_patch)
+    sentences.append(
+        f"'Present' means {plots.meaning}. Accuracy was estimated on {len(design.labels):,} field plots by nested "
+        f"cross-validation in {len(design.training)} {design.description} folds (seed {design.learning.seed}): the "
+        "whole procedure was repeated on each training set, and its map was read at the centres of the held-out plots."
     )
+    if design.gap:
+        sentences.append(
+            f"Training plots within {plots.length(design.gap)} of a held-out plot were left out, so that distances in "
+            "the test came closer to those on the map (after Linnenbrink et al. 2024)."
+        )
+    return [*sentences, *_area(estimate, plots.sampling.kind), APPLICABILITY]
+
+
+def _area(estimate: WholeMapEstimate, kind: Sampling) -> list[str]:
+    figures = "The area and the accuracy of the whole map"
+    if estimate.basis is Basis.DESIGN:
+        sample = "simple" if kind is Sampling.RANDOM else "stratified"
+        sentences = [
+            f"{figures} are its summed probabilities corrected by the held-out errors, which is {_DIFFERENCE} for a "
+            f"{sample} random sample."
+        ]
+    elif estimate.basis is Basis.RATES:
+        sentences = [
+            f"{figures} follow from the mapped area and the held-out rates of detection and false alarm (Rogan and "
+            "Gladen 1978), with intervals from the rates' Jeffreys posteriors.",
+            _FOR_UNLIKE_GROUND,
+        ]
+    else:
+        sentences = [
+            f"The plots were not taken as a random sample. {figures} lie half-way between two estimates, and their "
+            f"intervals span both: {_DIFFERENCE} within classes of mapped probability, and the map's probabilities "
+            "adjusted to the scene's own share of the target (Saerens et al. 2002).",
+            _FOR_UNLIKE_GROUND,
+        ]
+    closing = f"They hold only {estimate.assumption}." if estimate.assumption else "They are design-based."
+    return [*sentences, closing]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
+from ...inputs.bands import BandSet
 from ...inputs.plots import Plots
 from ...inputs.spectra import Spectra, Targets, load_targets
 from ...io.rasters.cube import Cube
@@ -15,28 +16,30 @@ from ...methods.arrays import Floats, Ints
 from ...methods.cover.bases import Basis
 from ...methods.cover.candidates import COMPONENT_COUNTS, Candidate, scene_candidates
 from ...methods.cover.mixtures import library_mixtures, regress_mixtures
-from ...methods.cover.predictors import LIBRARY, scene_bases
-from ...methods.cover.tuning import Scene
+from ...methods.cover.predictor_sets import LIBRARY, scene_bases
+from ...methods.cover.tuning import SceneChoices
 from ...methods.transform.mnf import Components, Mnf
 from ...options import Background
 from ...run import Run
 from ..transforms import LARGE_SAMPLE, SMALL_SAMPLE, Measured, NoiseSource, measure, needs_float64, select_components
 
 TEXTBOOK = Candidate(False, Background.SCENE.value, 0)
+# Pixels of a scene that are kept once its statistics are known, and those that tell how bright it is.
 KEPT_SAMPLE = 4000
+_LEVEL_SAMPLE = 500
 # Gives a library's estimate of cover a spread that the penalty hardly shrinks, so that few plots can lean on it.
 _LIBRARY_SCALE = 0.05
 
 
 @dataclass(frozen=True)
-class Known:
+class TargetSpectra:
     """The target's spectra, (n, n_bands), and those of each other class of its library."""
 
     exemplars: Floats
     others: tuple[Floats, ...] = ()
 
     @classmethod
-    def of(cls, targets: Targets | None, measured: Measured, job: Job) -> Known | None:
+    def of(cls, targets: Targets | None, measured: Measured, job: Job) -> TargetSpectra | None:
         if targets is None:
             return None
         scaled = targets.scaled(measured.statistics.sample[:SMALL_SAMPLE].astype(float), job)
@@ -56,20 +59,27 @@ class Known:
 
 @dataclass(frozen=True)
 class Prepared:
-    """What one set of statistics offers: the textbook transform and, for tuning, its rivals."""
+    """What one set of statistics offers.
 
-    known: Known | None
+    Parameters
+    ----------
+    whole, kept : the scene's transform, and the components of it that textbook MTMF uses
+    candidates, bases : what tuning may choose from; empty without tuning
+    sample : (n, n_bands) pixels of the scene in random order
+    """
+
+    spectra: TargetSpectra | None
     whole: Mnf
     kept: Ints
     candidates: dict[Candidate, Mnf]
     bases: dict[str, Basis]
     sample: Floats
 
-    def scene(self, tune: bool) -> Scene:
-        target = None if self.known is None else self.known.mean
+    def choices(self, tune: bool) -> SceneChoices:
+        target = None if self.spectra is None else self.spectra.mean
         if tune:
-            return Scene(target, self.candidates, self.bases)
-        return Scene(target, {TEXTBOOK: self.whole.keep(self.kept)}, {})
+            return SceneChoices(target, self.candidates, self.bases)
+        return SceneChoices(target, {TEXTBOOK: self.whole.keep(self.kept)}, {})
 
 
 @dataclass(frozen=True)
@@ -79,6 +89,10 @@ class TargetScene:
     cube: Cube
     prepared: Prepared
     target_cells: Ints
+
+    @property
+    def bands(self) -> BandSet:
+        return BandSet.of(self.cube, self.prepared.sample[:_LEVEL_SAMPLE])
 
 
 def load_target(run: Run, cube: Cube, spectra: Spectra | None) -> tuple[Cube, Targets | None]:
@@ -101,7 +115,7 @@ def given_spectra(spectra: Spectra | None, plots: Plots | None) -> tuple[Spectra
     return usable, (spectra and spectra.name.strip(" *")) or "target"
 
 
-def measure_for_chain(
+def measure_for_map(
     run: Run, cube: Cube, noise: NoiseSource, components: Components, tune: bool, seed: int, job: Job
 ) -> Measured:
     """Tuning also needs the statistics of normalised spectra, and a larger sample."""
@@ -110,16 +124,16 @@ def measure_for_chain(
 
 
 def prepare(
-    measured: Measured, known: Known | None, components: Components, tune: bool, seed: int, job: Job
+    measured: Measured, spectra: TargetSpectra | None, components: Components, tune: bool, seed: int, job: Job
 ) -> Prepared:
     whole, sample = measured.mnf(), measured.statistics.sample
-    kept, few = (
-        select_components(whole, components, job.part(0, "Before tuning" * tune)),
-        sample[:KEPT_SAMPLE].astype(float),
-    )
+    kept = select_components(whole, components, job.part(0, "Before tuning" if tune else ""))
+    few = sample[:KEPT_SAMPLE].astype(float)
     if not tune:
-        return Prepared(known, whole, kept, {}, {}, few)
-    selections, target, normalized = [kept], None if known is None else known.mean, measured.mnf(True)
+        return Prepared(spectra, whole, kept, {}, {}, few)
+    normalized = measured.mnf(True)
+    target = None if spectra is None else spectra.mean
+    selections = [kept]
     if components.automatic:
         counts = {min(count, len(whole.eigenvalues)) for count in COMPONENT_COUNTS}
         selections += [np.arange(kept[0], count) for count in sorted(counts) if count > kept[0] + 1]
@@ -129,7 +143,7 @@ def prepare(
 
     plain, others = job.map(offered, (False, True))
     bases = scene_bases(few, whole, normalized)
-    if known is not None and known.others:
-        mixtures, cover = known.mixtures(whole, seed)
+    if spectra is not None and spectra.others:
+        mixtures, cover = spectra.mixtures(whole, seed)
         bases[LIBRARY] = job.part(0).call(lambda: regress_mixtures(mixtures, _LIBRARY_SCALE * cover[:, None]))
-    return Prepared(known, whole, kept, plain | others, bases, few)
+    return Prepared(spectra, whole, kept, plain | others, bases, few)

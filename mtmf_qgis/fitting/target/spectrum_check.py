@@ -2,27 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...inputs.plots import PlotSample
-from ...methods.arrays import Floats, PlotMeans, correlation, spectral_angles
-from ...methods.cover.bases import principal_basis
-from ...methods.cover.calibration import fit_ridge
+from ...methods.arrays import Floats, correlation, spectral_angles
+from ...methods.cover.bases import HALF_WHITENED, principal_basis
 from ...methods.cover.candidates import spectrum_at
-from ...methods.cover.predictors import COMPONENTS, LIBRARY, predictor_sets
-from ...methods.cover.tuning import Search, Tuned
+from ...methods.cover.predictor_sets import COMPONENTS, LIBRARY, predictor_sets
+from ...methods.cover.ridge import fit_ridge
+from ...methods.cover.tuning import IndexFit
+from ...methods.detection.mtmf import Mtmf
+from .estimator import SpectralEstimator
+from .field_plots import FieldPlots
+from .preparing import TargetScene
 
+# The share of the plots, with most cover, whose mean spectrum stands for the target.
 _RICHEST = 0.15
+# The limits below let the right spectra of the benchmarks `lush` and `berlin` pass, and stop a clay tile as vegetation.
+# A correlation must be this many standard errors above zero before the plots can judge a spectrum.
+_TELLING_Z = 3
+# Degrees. A library's spectrum is often this far from the same material in an image.
+_USUAL_ANGLE = 6
+# "Nearly as far" from the target as from the background, and "clearly worse" than the map.
+_NEARLY = 0.8
+# A spectrum whose correlation is under this share of the map's is of no use.
+_USELESS = 0.35
+# The spectrum counts for something if the plots alone leave this much more unexplained: a factor, and an amount.
+_GAIN_FACTOR, _GAIN_AMOUNT = 1.05, 0.002
 
 
 @dataclass(frozen=True)
 class SpectrumCheck:
-    """``shown`` is the spectrum that the plots point to. The two angles are from the given one to it and to the
-    background, in degrees. The correlations with cover are those of the best detector and of the map's own index.
-    ``explained`` has the shares of the variance of cover that the spectrum, the plots and both explain.
+    """What the plots say of a given spectrum.
+
+    Parameters
+    ----------
+    shown : (n_bands,) the spectrum that the plots point to
+    to_target, to_background : the angles from the given spectrum to that and to the background, in degrees
+    of_spectrum, of_map : the correlations with cover of the spectrum's best detector, and of the map's index
+    explained : the shares of the variance of cover that the spectrum, the plots and both explain
     """
 
     shown: Floats
@@ -31,45 +51,51 @@ class SpectrumCheck:
     of_spectrum: float
     of_map: float
     plots: int
-    explained: tuple[float, float, float] | None
+    explained: list[float] | None
 
     @property
     def mismatched(self) -> bool:
         """Nearly as like the background as the target, or of no use where the plots alone make a good map."""
-        if not self.of_map > 3 / self.plots**0.5:
+        standard_error = 1 / self.plots**0.5
+        if not self.of_map > _TELLING_Z * standard_error:
             return False
-        unlike = self.to_target > max(0.8 * self.to_background, 6) and self.of_spectrum < 0.8 * self.of_map
-        return bool(unlike or self.of_spectrum + 1 / self.plots**0.5 < 0.35 * self.of_map)
+        far = self.to_target > max(_NEARLY * self.to_background, _USUAL_ANGLE)
+        useless = self.of_spectrum + standard_error < _USELESS * self.of_map
+        return bool((far and self.of_spectrum < _NEARLY * self.of_map) or useless)
 
     @property
     def owes_little(self) -> bool:
-        return self.explained is not None and 1 - self.explained[1] < 1.05 * (1 - self.explained[2]) + 0.002
+        if self.explained is None:
+            return False
+        _, by_plots, by_both = self.explained
+        return 1 - by_plots < _GAIN_FACTOR * (1 - by_both) + _GAIN_AMOUNT
 
 
 def check_spectrum(
-    search: Search, choice: Tuned, offered: Collection[str], sample: PlotSample, cover: Floats, index: Floats
+    estimator: SpectralEstimator, scenes: Sequence[TargetScene], plots: FieldPlots, fit: IndexFit
 ) -> SpectrumCheck | None:
-    """On the scene that has most plots, since scenes may differ in their bands. ``index`` is held out."""
-    number = int(np.argmax([len(np.unique(owners)) for owners in sample.owners]))
-    plots, owners = np.unique(sample.owners[number], return_inverse=True)
-    spectra, truth, mtmf = PlotMeans([owners])([sample.pixels[number]]), cover[plots], choice.indices[number].mtmf
-    if not np.ptp(truth):
+    """On the scene that has most plots, since scenes may differ in their bands. ``fit`` is the one to all plots."""
+    number = int(np.bincount(plots.sample.scenes).argmax())
+    own, spectra = plots.pixels.mean_spectra(number, fit.window)
+    cover, target = plots.cover.percent[own], fit.indices[number].mtmf.targets
+    if len(own) < 2 or not np.ptp(cover):
         return None
-    shown, richest = spectrum_at(100, spectra, truth), spectra[truth >= np.quantile(truth, 1 - _RICHEST)].mean(axis=0)
-    references = np.array([shown, richest, spectrum_at(0, spectra, truth)])
-    *to_target, to_background = np.degrees(spectral_angles(mtmf.targets, references)[0])
-    scores = (-spectral_angles(spectra, mtmf.targets)[:, 0], *search.matched_filters(number, spectra))
-    explained = None
-    if COMPONENTS in offered:
-        kinds = (set(offered) & {LIBRARY}, True), (set(offered) - {LIBRARY}, False), (offered, True)
-        spectrum, alone, both = (search.explained(choice.window, predictor_sets(*kind)) for kind in kinds)
-        explained = spectrum, alone, both
-    of_spectrum = max(np.nan_to_num([correlation(score, truth) for score in scores]))
+    shown = spectrum_at(100, spectra, cover)
+    richest = spectra[cover >= np.quantile(cover, 1 - _RICHEST)].mean(axis=0)
+    references = np.array([shown, richest, spectrum_at(0, spectra, cover)])
+    *to_target, to_background = np.degrees(spectral_angles(target, references)[0])
+
+    candidates = scenes[number].prepared.choices(estimator.options.tune).candidates
+    scores = [Mtmf(mnf, target, candidate.normalize)(spectra)[:, 0] for candidate, mnf in candidates.items()]
+    scores.append(-spectral_angles(spectra, target)[:, 0])
+    of_spectrum = max(np.nan_to_num([correlation(score, cover) for score in scores]))
     # An index that was made of the spectrum's scores alone cannot show what a right spectrum would reach.
-    of_map = max(np.nan_to_num(correlation(index[plots], truth)), _reachable(spectra, truth))
-    return SpectrumCheck(shown, min(to_target), to_background, of_spectrum, of_map, len(plots), explained)
+    from_plots = fit_ridge(principal_basis(spectra, False, HALF_WHITENED)(spectra), cover).left_out
+    of_map = max(np.nan_to_num([correlation(index, cover) for index in (fit.left_out[own], from_plots)]))
 
-
-def _reachable(spectra: Floats, cover: Floats) -> float:
-    left_out = fit_ridge(principal_basis(spectra, False, 0.25)(spectra), cover).left_out
-    return float(np.nan_to_num(correlation(left_out, cover)))
+    explained, bases = None, estimator.bases
+    if COMPONENTS in bases:
+        spectrum_alone = predictor_sets(bases & {LIBRARY}, True)
+        plots_alone = predictor_sets(bases - {LIBRARY}, False)
+        explained = estimator.tuner.explained(fit, [spectrum_alone, plots_alone, predictor_sets(bases, True)])
+    return SpectrumCheck(shown, min(to_target), to_background, of_spectrum, of_map, len(own), explained)

@@ -31,32 +31,35 @@ _PLACES = 2000
 class Tally:
     """Areas are in hectares or, without a CRS, in pixels.
 
-    ``cover`` is the area that the target itself covers. ``unlike`` is the area unlike the plots that is mapped absent
-    and present. ``places`` is a random sample of pixels: x, y, class, probability of presence and applicability.
+    ``cover`` is the area that the target itself covers. ``places`` is a random sample of pixels, (n, 4): x, y, class
+    and probability of presence.
     """
 
     shares: MapShares
     cover: float
-    unlike: Floats
     places: Floats
 
     @property
     def area(self) -> float:
-        return float(self.shares.areas.sum())
+        return self.shares.total
 
     def __add__(self, other: Tally) -> Tally:
         places = np.vstack([self.places, other.places])
-        return Tally(self.shares + other.shares, self.cover + other.cover, self.unlike + other.unlike, places)
+        return Tally(self.shares + other.shares, self.cover + other.cover, places)
 
 
 class FinishedMap:
     """The layers of a map, read back."""
 
     def __init__(self, files: MapFiles, has_cover: bool) -> None:
-        paths = (files.classes, files.probability, files.applicability, files.cover)[: 3 + has_cover]
+        paths = [files.classes, files.probability, files.applicability]
+        if has_cover:
+            paths.append(files.cover)
         cubes = [open_cube(path, spectral=False) for path in paths]
         self.grid, self.has_cover = cubes[0].grid, has_cover
-        self._layers, self._of_absence = [cube.using([0]) for cube in cubes], cubes[1].n_bands > 1
+        self._layers = [cube.using([0]) for cube in cubes]
+        # With cover classes, the first band of the probabilities is that of absence.
+        self._of_absence = cubes[1].n_bands > 1
         self._unit = 1e4 if self.grid.crs else self.grid.pixel_size() ** 2
 
     def _read(self, window: Window) -> list[Floats]:
@@ -66,20 +69,21 @@ class FinishedMap:
 
     def tally(self, job: Job) -> tuple[Tally, Bools]:
         """The totals, and a preview of the ground that is unlike the plots."""
-        areas, windows, preview = self.grid.row_areas() / self._unit, strips(self.grid), Preview(self.grid, 1)
+        row_areas = self.grid.row_areas() / self._unit
+        windows = strips(self.grid)
+        preview = Preview(self.grid, 1)
 
         def of_strip(window: Window) -> tuple[Tally, Floats]:
             layers = self._read(window)
             cells = np.flatnonzero(np.isfinite(layers[0]))
-            classes, probability, like, cover = values = [layer.ravel()[cells] for layer in layers]
-            area, present = areas[window.row + cells // self.grid.width], classes > 0
-            drawn = np.random.default_rng(window.row).choice(
-                len(cells), min(len(cells), _PLACES // len(windows) + 1), False
-            )
+            classes, probability, like, cover = (layer.ravel()[cells] for layer in layers)
+            areas = row_areas[window.row + cells // self.grid.width]
+            count = min(len(cells), _PLACES // len(windows) + 1)
+            drawn = np.random.default_rng(window.row).choice(len(cells), count, replace=False)
             centres = self.grid.centres(cells[drawn] + window.row * self.grid.width)
-            places = np.column_stack([centres, *(column[drawn] for column in values[:3])])
-            shares, unlike = MapShares.of(present, probability, area), np.bincount(present, area * (1 - like), 2)
-            return Tally(shares, float(dot(area, cover)) / 100, unlike, places), layers[2]
+            places = np.column_stack([centres, classes[drawn], probability[drawn]])
+            shares = MapShares.of(classes > 0, probability, like > 0, areas)
+            return Tally(shares, float(dot(areas, cover)) / 100, places), layers[2]
 
         parts = []
         for position, (part, like) in enumerate(job.map(of_strip, windows)):
@@ -104,10 +108,8 @@ class FinishedMap:
             (w, ranks[patches.numbers(w, self._layers[0].read(w).image()[..., 0] > 0)]) for w in strips(self.grid)
         )
         shapes = outlines(ranked, self.grid, staging.scratch(path, "patches.tif"), job.check)
-        (cover, probability, unlike), points = (
-            patches.sums[order].T / patches.areas[order],
-            self.grid.centres(patches.cells[order]),
-        )
+        cover, probability, unlike = patches.sums[order].T / patches.areas[order]
+        points = self.grid.centres(patches.cells[order])
         unknown = np.full(len(order), np.nan)
         degrees = reproject(points, self.grid.crs, "EPSG:4326") if self.grid.crs else points * np.nan
         columns = {

@@ -9,75 +9,85 @@ from functools import partial
 import numpy as np
 
 from ...engine.job import Job
-from ...inputs.bands import BandSet
 from ...methods.arrays import Floats
 from ...methods.assessment.applicability import Domain
 from ...methods.cover.distribution import fit_distribution
 from ...methods.cover.mixtures import scene_mixtures
-from ...methods.cover.predictors import LIBRARY, SCORES, predictor_sets
-from ...methods.cover.tuning import Scene, Search, Tuned
-from ..design import PRESENCE, present_from
-from ..target_models import Answer, Finish, TargetModel
-from .chain import Options, alone
-from .preparing import Known, Prepared, TargetScene
+from ...methods.cover.plot_pixels import PlotPixels
+from ...methods.cover.predictor import ClassRule, Predictor, Scorer
+from ...methods.cover.predictor_sets import LIBRARY, SCORES, PredictorSet, predictor_sets
+from ...methods.cover.recorded import RecordedCover
+from ...methods.cover.smoothing import Smoothing
+from ...methods.cover.tuning import IndexFit, IndexTuner, SceneChoices
+from ..design import Learning, classes_without_plots, present_from
+from .estimator import MapOptions
+from .model import MapLabels, MapModel
+from .preparing import Prepared, TargetScene, TargetSpectra
 
 _SCENE_MIXTURES = 1500
 _ROUNDS = 3
-# Pixels of the scene with more of the target than this, by the last round's model, are no background.
+# Pixels of the scene with more percent of the target than this, by the last round's model, are no background. But
+# this share of them always is.
 _MOST_IN_BACKGROUND = 8
-_MOST_UNLIKE = 0.5
+_LEAST_BACKGROUND = 0.25
+# A library describes the scene if at least this share of the pixels is like its mixtures.
+_LEAST_DESCRIBED = 0.5
+# Enough to draw the model's boundary by.
+_SAMPLES_STORED = 500
 
 
 @dataclass(frozen=True)
 class Unvalidated:
-    model: TargetModel
+    model: MapModel
     from_library: bool
 
 
 def fit_without_plots(
-    scene: TargetScene, name: str, threshold: float, options: Options, seed: int, job: Job
+    scene: TargetScene, name: str, threshold: float, options: MapOptions, learning: Learning, job: Job
 ) -> Unvalidated:
-    prepared, known = scene.prepared, scene.prepared.known
-    if known is None:
+    """The target is present from ``threshold`` percent, unless ``learning`` gives the breaks of cover classes."""
+    prepared, spectra, seed = scene.prepared, scene.prepared.spectra, learning.seed
+    breaks, legend = classes_without_plots(learning, threshold, job)
+    if spectra is None:
         raise LookupError("there is neither a spectrum nor a plot")
     from_library = False
     if LIBRARY in prepared.bases:
-        mixtures, cover = known.mixtures(prepared.whole, seed + 1)
+        mixtures, cover = spectra.mixtures(prepared.whole, seed + 1)
         domain = Domain.in_components(prepared.whole, mixtures, np.arange(len(cover)))
-        from_library = bool(domain(prepared.sample).mean() > 1 - _MOST_UNLIKE)
+        from_library = bool(domain(prepared.sample).mean() > _LEAST_DESCRIBED)
         if not from_library:
             job.note("The library's other spectra do not describe this scene, so its own pixels are the background.")
     if from_library:
-        choice = job.call(lambda: _choose(prepared.scene(True), mixtures, cover, [(LIBRARY,)]))
+        fit = job.call(lambda: _fit(prepared.choices(True), mixtures, cover, [(LIBRARY,)]))
     else:
-        choice, mixtures, cover = _from_scene(prepared, known, options.tune, seed, job)
+        fit, mixtures, cover = _from_scene(prepared, spectra, options.tune, seed, job)
         domain = Domain.in_components(prepared.whole, mixtures, np.arange(len(cover)))
-    distribution = fit_distribution(choice.predictors[:, 2], cover, cover)
-    finish = Finish(
-        Answer(distribution, np.array([threshold], float), True),
-        PRESENCE,
-        present_from(threshold),
-        options.min_patch,
-        "",
-    )
-    source = BandSet.of(scene.cube, prepared.sample[:500])
-    model = TargetModel(source, name, choice.indices[0], None, domain, False, choice.predictors[:500], finish)
-    return Unvalidated(model, from_library)
+
+    rule = ClassRule(breaks, breaks, fit_distribution(fit.left_out, *RecordedCover(cover, cover).bounds()), True)
+    predictor = Predictor(Scorer(fit.indices[0], domain), Smoothing(), rule, None, options.min_patch)
+    labels = MapLabels(name, legend, present_from(breaks[0]), "")
+    samples = np.column_stack([fit.scores, fit.left_out])[:_SAMPLES_STORED]
+    return Unvalidated(MapModel.of(predictor, scene.bands, scene.cube.grid, labels, samples), from_library)
 
 
-def _choose(scene: Scene, mixtures: Floats, cover: Floats, sets: Sequence[tuple[str, ...]]) -> Tuned:
-    plots = alone([mixtures], [np.arange(len(cover))])
-    return Search([scene], plots, cover, sets).choose(np.ones(len(cover), bool))
+def _fit(choices: SceneChoices, mixtures: Floats, cover: Floats, sets: Sequence[PredictorSet]) -> IndexFit:
+    return IndexTuner([choices], PlotPixels.of_spectra(mixtures), cover, sets).fit(np.ones(len(cover), bool))
 
 
-def _from_scene(prepared: Prepared, known: Known, tune: bool, seed: int, job: Job) -> tuple[Tuned, Floats, Floats]:
-    """Every pixel starts as background, so that look-alikes are learned as such. Each round drops the target's."""
+def _from_scene(
+    prepared: Prepared, spectra: TargetSpectra, tune: bool, seed: int, job: Job
+) -> tuple[IndexFit, Floats, Floats]:
+    """Every pixel starts as background, so that look-alikes are learned as such. Each round drops the target's.
+
+    Returns the last fit, and the mixtures and their cover that it was made on.
+    """
     sets = predictor_sets(set(prepared.bases) - {LIBRARY}, True) if tune else [(SCORES,)]
     background = prepared.sample
     for _ in range(_ROUNDS):
-        mixtures, cover = scene_mixtures(known.exemplars, background, prepared.whole, seed, _SCENE_MIXTURES)
-        choice = job.part(1 / _ROUNDS).call(partial(_choose, prepared.scene(tune), mixtures, cover, sets))
-        index = choice.indices[0](prepared.sample)[:, 2]
-        floor = np.median(choice.predictors[cover == 0, 2])
-        background = prepared.sample[index <= max(floor + _MOST_IN_BACKGROUND, np.quantile(index, 0.25))]
-    return choice, mixtures, cover
+        mixtures, cover = scene_mixtures(spectra.exemplars, background, prepared.whole, seed, _SCENE_MIXTURES)
+        fit = job.part(1 / _ROUNDS).call(partial(_fit, prepared.choices(tune), mixtures, cover, sets))
+        index = fit.indices[0](prepared.sample)[:, 2]
+        without_target = np.median(fit.left_out[cover == 0])
+        limit = max(without_target + _MOST_IN_BACKGROUND, np.quantile(index, _LEAST_BACKGROUND))
+        background = prepared.sample[index <= limit]
+    return fit, mixtures, cover

@@ -7,32 +7,24 @@ from typing import Any
 import numpy as np
 
 from ...errors import counted
-from ...inputs.sampling import SamplingDesign
 from ...methods.arrays import Bools
-from ...methods.assessment.whole_map import (
-    Tested,
-    WholeMap,
-    area_from_plots_alone,
-    from_chosen_plots,
-    from_presence_and_absence,
-    from_probability_sample,
-)
-from ...options import Sampling
+from ...methods.assessment.whole_map import PRESENT
 from ...passes.mapping import Mapped
 from ...report.images import add_class_map
 from ...report.page import PERCENT, Report, shown
 from ...run import Run
-from ..design import Design, HeldOut
-from ..target_models import Finish
+from ..design import Design
+from .area import WholeMapEstimate, estimate_whole_map, tested_plots
+from .field_plots import FieldPlots
+from .model import MapLabels
 from .tally import Tally
+from .validation import Validated
 
-_Z_STRICT = 2.576
+# A class with fewer plots than the first gets a warning, which asks for enough to reach the second.
 _FEW_PLOTS, _ENOUGH_PLOTS = 20, 30
+# Random plots leave up to a tenth of the ground unlike them.
 _MUCH_UNLIKE = 0.2
-_LISTED = 10
-_ASSUMED_RANDOM = "if the plots are a random sample of it, which was not stated"
-_ASSUMED_TYPICAL = "if the plots, which do not look like a random sample of it, are typical of their kind of ground"
-_ASSUMED_RATES = "if the plots with and without it are each typical of such ground"
+_PATCHES_LISTED = 10
 
 
 def amount(value: float, total: float) -> str:
@@ -44,39 +36,14 @@ def unit_of(located: bool) -> str:
     return "ha" if located else "pixels"
 
 
-def _estimate(run: Run, tally: Tally, plots: Tested, design: SamplingDesign, located: bool) -> tuple[WholeMap, str]:
-    """The figures, and what they assume if they do not follow from the design."""
-    scene, count = tally.shares, len(plots.truth)
-    chance = _Z_STRICT * np.sqrt(max(scene.mapped * (1 - scene.mapped), 0) / count)
-    representative = bool(abs(plots.present.mean() - scene.mapped) <= max(chance, 0.02))
-    representative &= bool(tally.unlike.sum() <= _MUCH_UNLIKE * tally.area)
-    run.report.record(plots_representative=representative)
-    if design.kind is Sampling.PRESENCE_ABSENCE:
-        return from_presence_and_absence(scene, plots), _ASSUMED_RATES
-    if design.kind is Sampling.NOT_STATED and not representative:
-        return from_chosen_plots(scene, plots), _ASSUMED_TYPICAL
-    assumption = _ASSUMED_RANDOM if design.kind is Sampling.NOT_STATED else ""
-    if design.kind is Sampling.RANDOM and abs(plots.present.mean() - scene.mapped) > max(1.5 * chance, 0.03):
-        run.job.warn(
-            f"The plots do not look like a random sample: the map shows the target on {plots.present.mean():.0%} of "
-            f"them but on {scene.mapped:.0%} of the ground. Check how they were chosen, or the area may be wrong."
-        )
-    if design.hectares is not None and abs(design.hectares / tally.area - 1) > 0.02:
-        run.job.warn(
-            f"The plots' strata cover {amount(design.hectares, tally.area)} {unit_of(located)} and the map "
-            f"{amount(tally.area, tally.area)}. A stratum may have no plots, or the survey was planned for other "
-            "ground. Add plots there, or mask the map to the ground that was sampled."
-        )
-        assumption = "if the map errs alike inside and outside the strata that were sampled"
-    return from_probability_sample(scene, plots, design.strata, design.weights), assumption
-
-
-def say_whole_map(
-    run: Run, name: str, meaning: str, tally: Tally, held_out: HeldOut, design: SamplingDesign, located: bool
-) -> None:
+def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, located: bool) -> WholeMapEstimate:
     """Two sentences of the answer, and the section behind them."""
-    page, plots, total, unit = run.report, held_out.tested, tally.area, unit_of(located)
-    whole, assumption = _estimate(run, tally, plots, design, located)
+    page, total, unit, meaning = run.report, tally.area, unit_of(located), validated.plots.meaning
+    plots = tested_plots(validated.plots, validated.held_out)
+    estimate = estimate_whole_map(tally.shares, plots, validated.plots.sampling, located)
+    whole, assumption = estimate.figures, estimate.assumption
+    if estimate.doubt:
+        run.job.warn(estimate.doubt)
     area, mapped = whole.area.times(total), tally.shares.mapped * total
     page.say(
         f"{'The target' if name == 'target' else name[:1].upper() + name[1:]} is present ({meaning}) on an estimated "
@@ -102,9 +69,8 @@ def say_whole_map(
         ),
     )
     rows: list[list[Any]] = [[f"Area with the target ({unit})", *(amount(part, total) for part in area)]]
-    alone = None
-    if design.kind is not Sampling.PRESENCE_ABSENCE and assumption != _ASSUMED_TYPICAL:
-        alone = area_from_plots_alone(plots.truth, design.strata, design.weights)
+    alone = estimate.from_plots_alone
+    if alone is not None:
         rows.append([f"The same from the plots alone ({unit})", *(amount(part, total) for part in alone.times(total))])
     accuracies = {
         "Right where it shows the target (user's accuracy)": whole.users,
@@ -120,18 +86,45 @@ def say_whole_map(
         area_share_from_plots_alone=alone,
         design_based=not assumption,
         area_assumption=assumption,
+        plots_representative=estimate.representative,
     )
     for key, figure in zip(("users", "producers", "overall"), accuracies.values()):
         page.record(**{f"map_{key}_accuracy": figure.value, f"map_{key}_accuracy_interval": figure[1:]})
+    _add_plot_size(run, validated.plots)
+    return estimate
+
+
+def _add_plot_size(run: Run, plots: FieldPlots) -> None:
+    run.report.record(plot_side_pixels=plots.pixels.side, fold_gap_pixels=plots.design.gap * plots.pixels.side)
+    if plots.outlines:
+        text = (
+            "The plots are outlines of pure ground, so the map is made pixel by pixel. Each plot is tested at its "
+            "centre; expect more mistakes along edges."
+        )
+    elif plots.pixels.side > 1:
+        text = (
+            f"The map is made at the size of the plots: each pixel stands for the square of {plots.length()} around "
+            "it. The plots cannot test anything finer."
+        )
+    else:
+        return
+    run.report.text(text)
+    run.job.note(text)
+    if plots.sizes_differ and not plots.outlines:
+        least, most = np.percentile(plots.sample.sizes, [25, 75])
+        run.job.warn(
+            f"The plots differ much in size: the middle half hold {least:,.0f} to {most:,.0f} pixels. The map has one "
+            "size for all, so its figures are rougher than their intervals say. Use plots of one size if you can."
+        )
 
 
 def say_applicability(run: Run, tally: Tally, located: bool, training: str = "plot") -> None:
-    share, page, total = tally.unlike.sum() / tally.area, run.report, tally.area
+    share, page, total = tally.shares.unlike_share, run.report, tally.area
     page.say(f"{share:.0%} of the ground is unlike any {training} and is hatched: the map is a guess there.")
     page.section(
         "Where the map cannot be trusted",
-        f"{amount(tally.unlike.sum(), total)} {unit_of(located)} lie further from every {training} in their spectrum "
-        f"than those lie from each other. The map shows the target on {amount(tally.unlike[1], total)} of them. A few "
+        f"{amount(share * total, total)} {unit_of(located)} lie further from every {training} in their spectrum "
+        f"than those lie from each other. The map shows the target on {amount(tally.shares.unlike[PRESENT], total)} of them. A few "
         "percent is usual even with random plots; look for whole areas of it.",
     )
     warn_if_unlike(run, tally, training)
@@ -139,7 +132,7 @@ def say_applicability(run: Run, tally: Tally, located: bool, training: str = "pl
 
 
 def warn_if_unlike(run: Run, tally: Tally, training: str = "plot") -> None:
-    share = tally.unlike.sum() / tally.area
+    share = tally.shares.unlike_share
     run.report.record(unlike_share=share)
     if share > _MUCH_UNLIKE:
         run.job.warn(
@@ -175,11 +168,11 @@ def add_patches(page: Report, rows: list[list[Any]]) -> None:
     columns = ["Patch", ("Hectares", ",.2f"), "Pixels", ("Mean cover (%)", ".0f"), ("Probability", ".0%")]
     columns += [("Unlike the plots", ".0%"), ("x", ".9g"), ("y", ".9g"), ("Longitude", ".6f"), ("Latitude", ".6f")]
     if rows:
-        page.table("patches", "The largest, each with its surest pixel to walk to.", columns, rows[:_LISTED])
+        page.table("patches", "The largest, each with its surest pixel to walk to.", columns, rows[:_PATCHES_LISTED])
 
 
-def add_target_map(page: Report, classes: Mapped, finish: Finish, unlike: Bools) -> None:
-    legend = finish.legend
+def add_target_map(page: Report, classes: Mapped, labels: MapLabels, unlike: Bools) -> None:
+    legend = labels.legend
     page.section("Map")
-    add_class_map(page, classes, legend, unlike, legend.explained(finish.meaning))
-    page.record(present_means=finish.meaning)
+    add_class_map(page, classes, legend, unlike, legend.explained(labels.meaning))
+    page.record(present_means=labels.meaning)

@@ -1,15 +1,12 @@
-"""Writing the layers of a target's map: one pass over the image, then light ones over what it gave."""
+"""Writing a target's map: one pass scores the image, and light ones turn what it gave into the layers."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...engine.job import Job
-from ...errors import MtmfError
-from ...inputs.plots import PlotSample
 from ...inputs.scores import score_names
 from ...io.rasters.bands import Bands
 from ...io.rasters.block import Raster
@@ -21,18 +18,24 @@ from ...io.rasters.trained import TRAINED_KEY
 from ...io.rasters.writer import Layer, named_layer
 from ...io.staging import Destination, OptionalDestination, Staging
 from ...methods.arrays import Bools, Floats
-from ...methods.cover.windows import with_neighbours
-from ...methods.learning.learners import Fitted
+from ...methods.cover.predictor import MTMF_SCORES, Predictor
+from ...methods.cover.smoothing import inside_margin
 from ...methods.legend import Legend
 from ...passes.mapping import Mapped, map_pixels, write_blocks
-from ...passes.patches import Marked, Patches, find_patches, strips
-from ...passes.sampling import cells_around, read_cells
+from ...passes.patches import strips
+from ...passes.scene_group import SceneGroup
 from ...passes.statistics import working_type
-from ..design import HeldOut
-from ..models import ScoreTargetModel, probability_names
-from ..target_models import Answer, TargetModel, as_absent
+from .model import MapLabels
+from .sieve import Specks, WholeSieve
 
 APPLICABILITY = Legend((0, 1), ("Unlike the plots", "Like the plots"), ("#555555", "#ffffff"))
+COVER_BANDS = ("Cover (%)", "Lower 90% limit", "Upper 90% limit")
+
+
+def probability_names(legend: Legend) -> list[str]:
+    """Two classes get one band, for the second."""
+    names = legend.names[1:] if len(legend.names) == 2 else legend.names
+    return [f"Probability: {name}" for name in names]
 
 
 @dataclass(frozen=True)
@@ -51,120 +54,91 @@ class MapFiles:
             return staging.optional(others.get(name)) or staging.scratch(output, f"{name}.tif")
 
         classes = staging.path(output)
-        return cls(
-            classes,
-            place("probability"),
-            place("applicability"),
-            place("cover"),
-            staging.optional(others.get("scores")),
-        )
+        scores = staging.optional(others.get("scores"))
+        return cls(classes, place("probability"), place("applicability"), place("cover"), scores)
 
 
 @dataclass(frozen=True)
 class Written:
-    """``scores`` is a preview."""
+    """``scores`` is a preview of MF and infeasibility."""
 
     classes: Mapped
     scores: Floats
 
 
-def require_patch_units(min_patch: float, grid: Grid, name: str) -> None:
-    if not min_patch >= 0:
-        raise MtmfError("MIN_PATCH must be an area of 0 or more hectares.")
-    if min_patch and not grid.crs:
-        raise MtmfError(
-            f"MIN_PATCH is in hectares, but {name} has no CRS, so its pixels have no size. Assign it one, or leave "
-            "MIN_PATCH empty."
-        )
+def write_values(raster: Raster, predictor: Predictor, path: str, job: Job) -> None:
+    """The pass over the image: what the predictor's scorer gives for each pixel."""
+    layer = named_layer(path, *(f"Value {number + 1}" for number in range(predictor.scorer.n_values)))
+    # Learners cut the plane sharply, so their scores are worked out with every digit.
+    dtype = working_type(raster) if isinstance(raster, Cube) and predictor.learner is None else np.float64
+    map_pixels(raster, predictor.scorer, [layer], job, dtype)
 
 
 @dataclass(frozen=True)
-class _Finisher:
-    """Turns strips of the raw values into the layers."""
+class ScoredScene:
+    """Scene ``number`` of a group whose rasters `write_values` wrote."""
 
-    raw: Cube
-    answer: Answer
-    patches: Patches | None = None
-    smallest: float = 0.0
+    group: SceneGroup
+    number: int
+    predictor: Predictor
 
-    def _values(self, window: Window) -> tuple[Floats, Bools]:
-        top, bottom = max(window.row - 1, 0), min(window.row + window.height + 1, self.raw.grid.height)
-        image = self.raw.read(Window(top, 0, bottom - top, window.width)).image()
-        rows = (1 - window.row + top, window.row + window.height + 1 - bottom)
-        index = np.pad(image[..., 1], (rows, (1, 1)), constant_values=np.nan)
-        image = image[window.row - top :][: window.height]
-        image[..., 1] = with_neighbours(index, self.answer.neighbours)
-        valid = np.isfinite(image[..., 0])
-        return image[valid], valid
+    @property
+    def grid(self) -> Grid:
+        return self.group.rasters[self.number].grid
 
-    def _present(self, raw: Floats, valid: Bools) -> Bools:
-        present = valid.copy()
-        present[valid] = self.answer.probabilities(raw).argmax(axis=1) > 0
-        return present
+    def _read(self, window: Window) -> tuple[Floats, Bools]:
+        """A block with its margin, and the pixels of the block that are this scene's own."""
+        return self.group.read_with_margin(self.number, window, self.predictor.margin)
 
-    def mark(self, window: Window) -> Marked:
-        present = self._present(*self._values(window))
-        return Marked(present, np.zeros((*present.shape, 0)), present * 0.0)
+    def classes(self, window: Window) -> Floats:
+        """(rows, columns): 1 where the target is before the sieve, 0 where it is not, and NaN for no-data."""
+        values, own = self._read(window)
+        return np.where(own, self.predictor.present(values), np.nan)
 
-    def __call__(self, window: Window) -> Floats:
-        raw, valid = self._values(window)
-        dropped = np.zeros(len(raw), bool)
-        if self.patches is not None:
-            small = np.append(self.patches.areas < self.smallest * (1 - 1e-9), False)
-            dropped = small[self.patches.numbers(window, self._present(raw, valid))[valid]]
-        values = self.answer(raw, dropped)
-        image = np.full((*valid.shape, values.shape[1]), np.nan, np.float32)
-        image[valid] = values
-        return image
+    def own_sieve(self, job: Job) -> WholeSieve:
+        return WholeSieve.of(lambda window: self.classes(window) == 1, self.grid, self.predictor.min_patch, job)
+
+    def _layers(self, labels: MapLabels, files: MapFiles) -> list[Layer]:
+        notes = {key: text for key, text in ((MEANING_KEY, labels.meaning), (TRAINED_KEY, labels.trained_on)) if text}
+        layers = [
+            Layer(files.classes, Bands(("Class",)), labels.legend, notes),
+            named_layer(files.probability, *probability_names(labels.legend)),
+            named_layer(files.applicability, "Applicability", legend=APPLICABILITY),
+        ]
+        if self.predictor.rule.has_cover:
+            layers.append(named_layer(files.cover, *COVER_BANDS))
+        if self.predictor.scorer.index is not None:
+            layers.append(named_layer(files.scores, *score_names([labels.target])))
+        return layers
+
+    def write(self, labels: MapLabels, files: MapFiles, specks: Specks | None, job: Job) -> Written:
+        predictor, layers = self.predictor, self._layers(labels, files)
+        has_scores = predictor.scorer.index is not None
+
+        def bands_of(window: Window) -> Floats:
+            values, own = self._read(window)
+            image = np.full((*own.shape, sum(len(layer.bands) for layer in layers)), np.nan, np.float32)
+            if not own.any():
+                return image
+            found = predictor(values, specks and specks(window, predictor.present(values) & own))
+            valid = predictor.valid(values)
+            bands = [found.classes, found.probabilities[:, -len(layers[1].bands) :], found.like_plots, found.cover]
+            if has_scores:
+                bands.append(inside_margin(values, predictor.margin)[..., MTMF_SCORES][valid])
+            image[valid] = np.column_stack(bands)
+            image[~own] = np.nan
+            return image
+
+        written = write_blocks(bands_of, self.grid, strips(self.grid), layers, job)
+        return Written(written[0], written[-1].preview if has_scores else np.zeros((0, 2)))
 
 
 def write_map(
-    raster: Raster,
-    model: TargetModel | ScoreTargetModel,
-    fitted: Fitted | None,
-    files: MapFiles,
-    staging: Staging,
-    job: Job,
+    raster: Raster, predictor: Predictor, labels: MapLabels, files: MapFiles, staging: Staging, job: Job
 ) -> Written:
-    """``fitted`` is the model's learner, if it has one."""
-    finish, grid, scratch = model.finish, raster.grid, staging.scratch(files.classes, "raw.tif")
-    layers = [named_layer(scratch, "Applicability", "Index", *(finish.legend.names if fitted else ()))]
-    if isinstance(model, TargetModel):
-        layers.insert(0, named_layer(files.scores, *score_names([model.target])))
-    # Learners cut the plane sharply, so their scores keep every digit.
-    dtype = working_type(raster) if isinstance(raster, Cube) and fitted is None else np.float64
-    *scores, _ = map_pixels(raster, model.function(fitted), layers, job.part(0.85), dtype)  # type: ignore[arg-type]
-
-    finisher = _Finisher(open_cube(scratch, spectral=False), finish.answer)
-    if finish.min_patch:
-        patches = find_patches(finisher.mark, grid, job.local_part(0.05))
-        finisher = replace(finisher, patches=patches, smallest=1e4 * finish.min_patch)
-    metadata = {key: text for key, text in ((MEANING_KEY, finish.meaning), (TRAINED_KEY, finish.trained_on)) if text}
-    layers = [
-        Layer(files.classes, Bands(("Class",)), finish.legend, metadata),
-        named_layer(files.probability, *probability_names(finish.legend)),
-        named_layer(files.applicability, "Applicability", legend=APPLICABILITY),
-        named_layer(files.cover, "Cover (%)", "Lower 90% limit", "Upper 90% limit"),
-    ]
-    classes, *_ = write_blocks(finisher, grid, strips(grid), layers[: 3 + finish.answer.has_cover], job.local_part(1))
-    return Written(classes, scores[0].preview if scores else np.zeros((0, 2)))
-
-
-def as_written(held_out: HeldOut, sample: PlotSample, maps: Sequence[str | None], job: Job) -> HeldOut:
-    """The held-out results once specks are dropped. ``maps`` has the class map of each scene.
-
-    A plot lies in a speck if the map shows the target neither on it nor beside it.
-    """
-    kept = np.zeros(len(sample.used), bool)
-    for path, cells, owners in zip(maps, sample.cells, sample.owners):
-        if path is None:
-            kept[owners] = True
-            continue
-        classes = open_cube(path, spectral=False)
-        beside = cells_around(cells, classes.grid, 1)[:, [1, 3, 4, 5, 7]]
-        shown = read_cells(classes, beside.ravel(), job.local_part(0)).reshape(beside.shape) > 0
-        kept[owners[shown.any(axis=1)]] = True
-    specks = ~kept & (held_out.predicted > 0)
-    return replace(
-        held_out, probabilities=np.where(specks[:, None], as_absent(held_out.probabilities), held_out.probabilities)
-    )
+    """The map of a single image."""
+    scratch = staging.scratch(files.classes, "values.tif")
+    write_values(raster, predictor, scratch, job.part(0.85))
+    scene = ScoredScene(SceneGroup([open_cube(scratch, spectral=False)]), 0, predictor)
+    specks = scene.own_sieve(job.local_part(0.05)) if predictor.min_patch else None
+    return scene.write(labels, files, specks, job.local_part(1))

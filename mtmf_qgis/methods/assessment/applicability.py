@@ -10,8 +10,10 @@ from ..arrays import Bools, Floats, Ints, squared_distances, squared_norms
 from ..products import dot
 from ..transform.mnf import Mnf
 
+# The leading components hold the kinds of ground. Later ones would make noise look like a new kind.
 _COMPONENTS = 10
-_MOST_REFERENCES = 1000
+# Each reference costs a distance on every pixel of the map.
+MOST_REFERENCES = 1000
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,11 @@ class Domain:
 
     @classmethod
     def of(cls, centre: Floats, space: Floats, pixels: Floats, groups: Ints) -> Domain:
-        """The limit is the upper fence of the distances from each pixel to the nearest of another group."""
-        kept = np.random.default_rng(0).permutation(len(pixels))[:_MOST_REFERENCES]
+        """The limit is the upper fence of the distances from each pixel to the nearest of another group.
+
+        That is Q3 + 1.5 (Q3 - Q1), or the 95th percentile if that is higher.
+        """
+        kept = np.random.default_rng(0).permutation(len(pixels))[:MOST_REFERENCES]
         references, groups = dot(pixels[kept] - centre, space), groups[kept]
         others = groups[:, None] != groups if np.ptp(groups) else ~np.eye(len(groups), dtype=bool)
         distances = np.sqrt(np.where(others, squared_distances(references, references), np.inf).min(axis=1))

@@ -1,7 +1,14 @@
-"""The area of a target and the accuracy of its whole map, from the map and the held-out plots.
+"""The area of a target and the accuracy of its whole map, from the map's tally and the held-out plots.
 
 All areas here are shares of the mapped ground. Each estimator finds how much of the target lies where the map shows
-none, and how much where it shows some. Every figure follows from those two.
+none (*missed*), and how much where it shows some (*found*). With q the share that the map shows:
+
+    area = missed + found
+    user's accuracy = found / q
+    producer's accuracy = found / area
+    overall accuracy = 1 - q - missed + found
+
+This file has the estimator for plots that were drawn by chance. `chosen_plots` has those for all others.
 """
 
 from __future__ import annotations
@@ -11,14 +18,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, class_sums, ratio
-from ..products import dot, gram
+from ..arrays import Bools, Floats, Ints, ratio
+from ..products import dot
 from .accuracy import Z_95, wilson_interval
+from .probability_sample import ProbabilitySample
 
+# The map's probabilities are tallied in this many equal steps.
 BINS = 200
-# Edges of probability between which ground counts as mapped alike.
-_ALIKE = (0.03, 0.2, 0.5, 0.8, 0.97)
-_DRAWS = 4000
+# The rows of a tally, and the order of missed and found.
+ABSENT, PRESENT = 0, 1
 
 
 class Figure(NamedTuple):
@@ -41,154 +49,142 @@ class WholeMap(NamedTuple):
 
 @dataclass(frozen=True)
 class MapShares:
-    """(2, BINS), for ground mapped absent and present, by its probability: its area, and area times probability."""
+    """The tally of a map, in any unit of area. The first axis is for ground mapped absent and present.
+
+    Parameters
+    ----------
+    areas : (2, BINS) by probability of presence
+    expected : (2, BINS) those areas times their probability
+    unlike : (2,) the area that is unlike any plot
+    """
 
     areas: Floats
     expected: Floats
+    unlike: Floats
 
     @classmethod
-    def of(cls, present: Bools, probability: Floats, areas: Floats) -> MapShares:
+    def of(cls, present: Bools, probability: Floats, like_plots: Bools, areas: Floats) -> MapShares:
+        """From (n_pixels,) arrays."""
         slots = present * BINS + (probability * BINS).astype(int).clip(0, BINS - 1)
-        return cls(*(np.bincount(slots, part, 2 * BINS).reshape(2, BINS) for part in (areas, areas * probability)))
+        return cls(
+            np.bincount(slots, areas, 2 * BINS).reshape(2, BINS),
+            np.bincount(slots, areas * probability, 2 * BINS).reshape(2, BINS),
+            np.bincount(present, areas * ~like_plots, 2),
+        )
 
     def __add__(self, other: MapShares) -> MapShares:
-        return MapShares(self.areas + other.areas, self.expected + other.expected)
+        return MapShares(self.areas + other.areas, self.expected + other.expected, self.unlike + other.unlike)
+
+    @property
+    def total(self) -> float:
+        return float(self.areas.sum())
 
     @property
     def shares(self) -> Floats:
-        return self.areas / self.areas.sum()
+        return self.areas / self.total
 
     @property
     def probability(self) -> Floats:
+        """(2, BINS): the mean in each bin."""
         return np.nan_to_num(ratio(self.expected, self.areas))
 
     @property
     def mapped(self) -> float:
-        return float(self.shares[1].sum())
+        return float(self.shares[PRESENT].sum())
+
+    @property
+    def unlike_share(self) -> float:
+        return float(self.unlike.sum() / self.total)
 
 
 @dataclass(frozen=True)
 class Tested:
-    """For each plot: whether the target is there, and its held-out probability and class."""
+    """What each plot found, and what the map without it says there. All are (n_plots,).
 
-    truth: Bools
+    Parameters
+    ----------
+    truth : 1 where the target is and 0 where not; in between for a plot whose visits disagree
+    probability, present, like_plots : the held-out probability of presence, class and applicability
+    clusters : a number that is shared by plots so near each other that they may err alike
+    """
+
+    truth: Floats
     probability: Floats
     present: Bools
+    like_plots: Bools
+    clusters: Ints
 
 
-def _proportion(value: float, variance: float, stretch: float) -> Figure:
-    """Wilson's interval for the simple sample that has this variance, which stays sound near 0 and 1."""
+def _proportion(value: float, variance: float) -> Figure:
+    """Wilson's interval for the simple sample that has this variance, which stays sound near 0 and 1.
+
+    That sample has n = p (1 - p) / variance. At 0 and 1 this would be nothing, so p (1 - p) counts as at least one
+    standard error.
+    """
     if not np.isfinite(value + variance):
         return Figure(np.nan, np.nan, np.nan)
-    variance, value = max(variance * stretch**2, 1e-12), min(max(value, 0.0), 1.0)
+    variance = max(variance, 1e-12)
+    value = min(max(value, 0.0), 1.0)
     count = max(value * (1 - value), np.sqrt(variance)) / variance
     low, high = wilson_interval(value * count, count)
     return Figure(value, min(float(low), value), max(min(float(high), 1), value))
 
 
-def _figures(target: Floats, covariance: Floats, mapped: float, freedom: int) -> WholeMap:
-    """``target`` is its share on ground mapped absent and on ground mapped present."""
+def figures_of(target: Floats, covariance: Floats, mapped: float, freedom: float) -> WholeMap:
+    """The four figures, with variances by the delta method: slopesᵀ covariance slopes.
+
+    Parameters
+    ----------
+    target : (2,) missed and found
+    covariance : (2, 2) of those
+    mapped : the share of the ground that the map shows as present
+    freedom : the covariance's degrees of freedom. Intervals are widened from the normal to Student's t.
+    """
     from scipy.special import stdtrit
 
-    stretch = stdtrit(max(freedom, 1), 0.975) / Z_95
-    area, (missed, found) = target.sum(), target.clip(0, [1 - mapped, mapped])
+    covariance = covariance * (stdtrit(max(freedom, 1), 0.975) / Z_95) ** 2
+    missed, found = target.clip(0, [1 - mapped, mapped])
 
     def figure(value: Any, slopes: Any) -> Figure:
-        return _proportion(float(value), float(dot(np.array(slopes), covariance, np.array(slopes))), stretch)
+        return _proportion(float(value), float(dot(np.array(slopes), covariance, np.array(slopes))))
 
     def accuracy(value: Any, slopes: Any) -> Figure:
         # Wilson's interval stops short of 1, but a good map does not, so its upper arm keeps a third of its width.
-        low, high = figure(value, slopes)[1:]
+        _, low, high = figure(value, slopes)
         return Figure(float(value), low, min(max(high, value + (high - low) / 3), 1))
 
     return WholeMap(
-        figure(area, [1, 1]),
-        accuracy(ratio(found, mapped), [0, ratio(1, mapped)]),
-        accuracy(ratio(found, found + missed), ratio(np.array([-found, missed]), (found + missed) ** 2)),
-        accuracy(1 - mapped - missed + found, [-1, 1]),
+        area=figure(target.sum(), [1, 1]),
+        users=accuracy(ratio(found, mapped), [0, ratio(1, mapped)]),
+        producers=accuracy(ratio(found, found + missed), ratio(np.array([-found, missed]), (found + missed) ** 2)),
+        overall=accuracy(1 - mapped - missed + found, [-1, 1]),
     )
 
 
-def _mean(values: Floats, strata: Ints, weights: Floats) -> tuple[Floats, Floats]:
-    """The weighted mean of (n, k) values and its covariance, for strata that are far larger than their samples."""
-    counts = np.bincount(strata)
-    totals = class_sums(values * weights[:, None], strata, len(counts))
-    means = totals / np.bincount(strata, weights).clip(1e-300)[:, None]
-    # A stratum of one plot has no spread of its own, so its plot is compared with the mean of all.
-    means[counts == 1] = totals.sum(axis=0)
-    steps = (values - means[strata]) * (weights * np.sqrt(counts / (counts - 1).clip(1))[strata])[:, None]
-    return totals.sum(axis=0), gram(steps)
+def difference_estimate(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> tuple[Floats, Floats]:
+    """Missed and found, (2,), and their covariance, by the difference estimator (Särndal et al. 1992).
 
+        share = the map's mean probability + Σ w (truth - held-out probability) / Σ w
 
-def from_probability_sample(scene: MapShares, plots: Tested, strata: Ints, weights: Floats) -> WholeMap:
-    """The difference estimator: the map's own total plus the weighted mean of the held-out errors.
-
-    Where mistakes are rare a sample may hold none, so the variance is at least what the probabilities lead one to
-    expect.
+    Each sum is over the ground or the plots that are mapped absent, or present. Where mistakes are rare a sample may
+    hold none, so each variance is at least what the probabilities p lead one to expect: Σ w² p (1 - p) / (Σ w)².
     """
-    weights, sides = weights / weights.sum(), np.eye(2)[plots.present.astype(int)]
-    correction, covariance = _mean(sides * (plots.truth - plots.probability)[:, None], strata, weights)
-    least = dot(weights**2 * plots.probability * (1 - plots.probability), sides)
-    if not strata.any():
+    sides = np.eye(2)[plots.present.astype(int)]
+    correction, covariance = sample.mean(sides * (plots.truth - plots.probability)[:, None])
+    least = dot(sample.shares**2 * plots.probability * (1 - plots.probability), sides)
+    if len(sample.drawn) == 1:
+        # With one stratum, any pixel could have been drawn in any plot's place, so the map tells that as well.
         doubt = (scene.shares * scene.probability * (1 - scene.probability)).sum(axis=1)
-        least = (least + doubt * dot(weights, weights)) / 2
+        least = (least + doubt * dot(sample.shares, sample.shares)) / 2
     covariance += np.diag((least - np.diag(covariance)).clip(0))
-    target = (scene.shares * scene.probability).sum(axis=1) + correction
-    return _figures(target, covariance, scene.mapped, len(strata) - len(np.unique(strata)))
+    return scene.expected.sum(axis=1) / scene.total + correction, covariance
 
 
-def area_from_plots_alone(truth: Bools, strata: Ints, weights: Floats) -> Figure:
-    share, variance = _mean(truth[:, None].astype(float), strata, weights / weights.sum())
-    return _proportion(float(share[0]), float(variance[0, 0]) or 1 / len(truth) ** 2, 1)
+def from_probability_sample(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> WholeMap:
+    return figures_of(*difference_estimate(scene, plots, sample), scene.mapped, sample.freedom)
 
 
-def from_presence_and_absence(scene: MapShares, plots: Tested) -> WholeMap:
-    """Rogan and Gladen (1978): the plots give the map's rates on ground with and without the target, not its share.
-
-    With q the mapped share, the true share is (q - false alarms) / (hits - false alarms). The intervals are those
-    of the two rates' Jeffreys posteriors, where they give a share from 0 to 1.
-    """
-    random, mapped = np.random.default_rng(0), scene.mapped
-    hits, alarms = (
-        np.append(shown.mean(), random.beta(shown.sum() + 0.5, (~shown).sum() + 0.5, _DRAWS))
-        for shown in (plots.present[plots.truth], plots.present[~plots.truth])
-    )
-    area = np.nan_to_num(ratio(mapped - alarms, hits - alarms), nan=mapped)
-    possible = (area >= 0) & (area <= 1) & (hits > alarms)
-    possible |= possible.sum() < 40
-    area = area.clip(0, 1)
-    found = np.minimum(area * hits, mapped)
-
-    def figure(values: Floats) -> Figure:
-        low, high = np.percentile(values[possible], [2.5, 97.5])
-        return Figure(float(values[0]), float(min(low, values[0])), float(max(high, values[0])))
-
-    return WholeMap(*map(figure, (area, ratio(found, mapped), hits, (1 - mapped - area + 2 * found).clip(0, 1))))
-
-
-def from_chosen_plots(scene: MapShares, plots: Tested) -> WholeMap:
-    """For plots that are no random sample, where it is not known how they were chosen.
-
-    Either they are typical of the ground that is mapped alike, or of the ground with and without the target. The
-    second moves every probability by the odds of the scene's true share (Saerens et al. 2002). The estimate is
-    half-way, and its interval spans both.
-    """
-    kinds = np.unique(np.searchsorted(_ALIKE, plots.probability))
-    middles = np.array([np.searchsorted(_ALIKE, (slot + 0.5) / BINS) for slot in range(BINS)])
-    # Ground of a kind that has no plot goes with the nearest kind that has.
-    nearest = np.abs(middles[:, None] - kinds).argmin(axis=1)
-    strata = np.searchsorted(kinds, np.searchsorted(_ALIKE, plots.probability))
-    weights = (np.bincount(nearest, scene.shares.sum(axis=0), len(kinds)) / np.bincount(strata))[strata]
-    first = from_probability_sample(scene, plots, strata, weights)
-    among_plots, share, moved = plots.truth.mean(), plots.truth.mean(), scene.probability
-    for _ in range(200):
-        raised = scene.probability * share / among_plots
-        moved = raised / (raised + (1 - scene.probability) * (1 - share) / (1 - among_plots) + 1e-300)
-        share = (scene.shares * moved).sum()
-    second = _figures((scene.shares * moved).sum(axis=1), np.zeros((2, 2)), scene.mapped, 1)
-
-    def spanning(one: Figure, other: Figure) -> Figure:
-        step = other.value - one.value
-        return Figure(one.value + step / 2, max(one.low + min(step, 0), 0), min(one.high + max(step, 0), 1))
-
-    return WholeMap(*map(spanning, first, second))
+def area_from_plots_alone(plots: Tested, sample: ProbabilitySample) -> Figure:
+    """The weighted share of the plots that have the target. If they all agree, it is uncertain by one plot."""
+    share, variance = sample.mean(plots.truth[:, None])
+    return _proportion(float(share[0]), float(variance[0, 0]) or 1 / len(plots.truth) ** 2)

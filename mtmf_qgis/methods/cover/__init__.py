@@ -1,1 +1,1 @@
-"""Percent cover from spectra: the predictors, their regression on plots or mixtures, and its distribution."""
+"""The estimator of a target's cover: `tuning` fits it to plots, and `predictor` turns blocks of pixels into the map."""

@@ -1,4 +1,4 @@
-"""Columns for a regression, made from spectra without a look at any plot."""
+"""Columns for a regression, made from spectra without a look at any plot's cover."""
 
 from __future__ import annotations
 
@@ -10,16 +10,36 @@ from ..arrays import Floats, squared_norms, unit_length
 from ..products import dot, gram
 from ..transform.mnf import Mnf
 
-_COMPONENTS, _MNF_COMPONENTS, _SIZED_COMPONENTS = 30, 20, 12
-_SHARPNESS = 0.4
+# How many components each kind of basis keeps. Later ones hold little but noise, and each costs time on every pixel.
+_PRINCIPAL_COMPONENTS = 30
+_SIGNAL_COMPONENTS = 20
+_SIZED_COMPONENTS = 12
+# Of the RBF kernel. Components have a total variance of 1, so two typical pixels have a kernel of exp(-0.8). Stored
+# models rely on this value.
+_KERNEL_GAMMA = 0.4
+# Directions of the landmarks' kernel matrix with a smaller eigenvalue are rounding error in float32.
+_LEAST_KERNEL_EIGENVALUE = 1e-5
+# exp is slow where it underflows, and by here it is nothing.
+_LOWEST_EXPONENT = -50
+# The variance of signal that a component counts as having at least, where its noise has 1.
+_LEAST_SIGNAL = 0.02
+# 12 components with a variance of 1 and their sizes, with about 0.4, then have a total variance of about 0.5.
+_SIZED_SCALE = 1 / 6
+
+# Powers for `principal_basis`: the components as they are, and half-way to whitened.
+UNWHITENED, HALF_WHITENED = 0.0, 0.25
 
 
 @dataclass(frozen=True)
 class Basis:
-    """Components z = (x - mean) @ projection, and then raw columns @ mixing + offset.
+    """Spectra to (n_pixels, width) columns.
 
-    The raw columns are Gaussian bumps around the ``landmarks`` if there are any. Otherwise they are z, followed by
-    its size √(z² + floor) if there are ``floors``. With ``normalize``, x is divided by its length first.
+        z = (x - mean) @ projection
+        columns = features(z) @ mixing + offset
+
+    The features are RBF kernels around the ``landmarks`` (n_landmarks, n_components), if there are any. Otherwise
+    they are z, followed by its size √(z² + floor) if there are ``floors``. With ``normalize``, x is divided by its
+    length first.
     """
 
     normalize: bool
@@ -47,18 +67,22 @@ class Basis:
         return components
 
     def __call__(self, pixels: Floats) -> Floats:
-        raw = self.components(pixels)
+        features = self.components(pixels)
         if len(self.landmarks):
-            raw = _bumps(raw, self.landmarks)
+            features = _rbf_kernel(features, self.landmarks)
         elif len(self.floors):
-            raw = np.hstack([raw, np.sqrt(raw**2 + self.floors.astype(raw.dtype))])
-        return dot(raw, self.mixing.astype(raw.dtype)) + self.offset.astype(raw.dtype)
+            features = np.hstack([features, np.sqrt(features**2 + self.floors.astype(features.dtype))])
+        return dot(features, self.mixing.astype(features.dtype)) + self.offset.astype(features.dtype)
 
-    def curved(self, around: Floats) -> Basis:
-        """Bumps around these spectra, made orthogonal (Nyström): ridge regression on them is kernel regression."""
+    def with_kernels(self, around: Floats) -> Basis:
+        """RBF kernels around these spectra, times K^-½ of their own kernel matrix K (the Nyström method).
+
+        Ridge regression on those columns is kernel ridge regression.
+        """
         landmarks = self.components(around)
-        values, vectors = np.linalg.eigh(_bumps(landmarks, landmarks))
-        mixing = vectors[:, values > 1e-5] / np.sqrt(values[values > 1e-5])
+        values, vectors = np.linalg.eigh(_rbf_kernel(landmarks, landmarks))
+        kept = values > _LEAST_KERNEL_EIGENVALUE
+        mixing = vectors[:, kept] / np.sqrt(values[kept])
         return replace(self, landmarks=landmarks, mixing=mixing, offset=np.zeros(mixing.shape[1]))
 
     def times(self, weights: Floats, plus: Floats | float = 0) -> Basis:
@@ -66,37 +90,41 @@ class Basis:
         return replace(self, mixing=dot(self.mixing, weights), offset=dot(self.offset, weights) + plus)
 
 
-def _bumps(components: Floats, landmarks: Floats) -> Floats:
-    """exp(-sharpness |z - landmark|²), with the exponent from one product."""
+def _rbf_kernel(components: Floats, landmarks: Floats) -> Floats:
+    """exp(-γ |z - l|²), with the exponent γ (2 z·l - |l|² - |z|²) from one matrix product."""
     extended = np.column_stack([components, np.ones_like(components[:, 0]), squared_norms(components)])
-    terms = _SHARPNESS * np.vstack([2 * landmarks.T, -squared_norms(landmarks), -np.ones(len(landmarks))])
+    terms = _KERNEL_GAMMA * np.vstack([2 * landmarks.T, -squared_norms(landmarks), -np.ones(len(landmarks))])
     exponents = dot(extended, terms.astype(components.dtype))
-    # exp is slow where it underflows.
-    return np.exp(np.maximum(exponents, -50, out=exponents), out=exponents)
+    return np.exp(np.maximum(exponents, _LOWEST_EXPONENT, out=exponents), out=exponents)
 
 
-def principal_basis(sample: Floats, normalize: bool, evenness: float) -> Basis:
+def principal_basis(sample: Floats, normalize: bool, whitening: float) -> Basis:
     """Principal components of the standardised bands, with a total variance of 1.
 
-    Each is divided by its variance to the power ``evenness``, which lets the small ones have a say.
+    Each is divided by its variance to the power ``whitening``, which lets the small ones have a say.
     """
     sample = unit_length(sample) if normalize else sample
     mean, spread = sample.mean(axis=0), sample.std(axis=0).clip(1e-12)
     variances, vectors = np.linalg.eigh(gram((sample - mean) / spread) / len(sample))
-    variances, vectors = variances[::-1][:_COMPONENTS].clip(1e-9), vectors[:, ::-1][:, :_COMPONENTS]
-    scales = variances**-evenness / np.sqrt((variances ** (1 - 2 * evenness)).sum())
+    variances = variances[::-1][:_PRINCIPAL_COMPONENTS].clip(1e-9)
+    vectors = vectors[:, ::-1][:, :_PRINCIPAL_COMPONENTS]
+    scales = variances**-whitening / np.sqrt((variances ** (1 - 2 * whitening)).sum())
     return Basis.linear(mean, vectors * scales / spread[:, None], normalize)
 
 
 def signal_basis(mnf: Mnf, normalize: bool) -> Basis:
-    """The leading MNF components, shrunk to the signal in them, with a total variance of 1."""
-    leading = mnf.keep(slice(_MNF_COMPONENTS))
-    signal = (leading.eigenvalues - 1).clip(0.02)
+    """The leading MNF components, each with a variance in proportion to its signal λ - 1, and of 1 in all."""
+    leading = mnf.keep(slice(_SIGNAL_COMPONENTS))
+    signal = (leading.eigenvalues - 1).clip(_LEAST_SIGNAL)
     return Basis.linear(mnf.mean, leading.forward * np.sqrt(signal / leading.eigenvalues / signal.sum()), normalize)
 
 
 def sized_basis(mnf: Mnf) -> Basis:
-    """The leading MNF components and their sizes: a look-alike may leave the target in either direction."""
+    """The leading MNF components and their sizes: a look-alike may leave the target in either direction.
+
+    Each component has a variance of 1, and the floor under its size is its noise variance 1 / λ.
+    """
     leading = mnf.keep(slice(_SIZED_COMPONENTS))
-    basis, count = Basis.linear(mnf.mean, leading.forward / np.sqrt(leading.eigenvalues)), len(leading.eigenvalues)
-    return replace(basis, floors=1 / leading.eigenvalues, mixing=np.eye(2 * count) / 6, offset=np.zeros(2 * count))
+    width = 2 * len(leading.eigenvalues)
+    basis = Basis.linear(mnf.mean, leading.forward / np.sqrt(leading.eigenvalues))
+    return replace(basis, floors=1 / leading.eigenvalues, mixing=_SIZED_SCALE * np.eye(width), offset=np.zeros(width))

@@ -6,10 +6,38 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 
+# The probability of absence that a dropped speck gets: just enough for its class to follow from it.
+_JUST_OVER_HALF = 0.501
+# Percent. Cover stays this far inside its class, so that it is still there after rounding to float32.
+_INSIDE_BY = 1e-3
+
 
 def classes_at(cover: Floats, breaks: Floats) -> Ints:
     """Class 0 is below the first break. A break belongs to the class above it, but no cover is always class 0."""
     return np.where(cover > 0, np.searchsorted(breaks, cover, side="right"), 0)
+
+
+def presence_first(probabilities: Floats) -> Ints:
+    """Class 0 where it is at least as likely as all others together, and elsewhere the likeliest of the others.
+
+    Taking the likeliest of all would map less of the target the more classes it is split into.
+    """
+    return np.where(probabilities[:, 0] >= 0.5, 0, 1 + probabilities[:, 1:].argmax(axis=1))
+
+
+def as_absent(probabilities: Floats) -> Floats:
+    """The nearest probabilities, (n, n_classes), whose lowest class is more likely than all others together."""
+    presence = (1 - probabilities[:, :1]).clip(1e-9)
+    others = probabilities[:, 1:] * np.minimum((1 - _JUST_OVER_HALF) / presence, 1)
+    return np.column_stack([1 - others.sum(axis=1), others])
+
+
+def within_class(cover: Floats, classes: Ints, breaks: Floats) -> Floats:
+    """Cover and its interval, (n, 3), with cover moved to the nearest value of its class and the interval around it."""
+    lowest = np.concatenate([[0], np.minimum(breaks + _INSIDE_BY, 100)])
+    highest = np.concatenate([(breaks - _INSIDE_BY).clip(0), [100]])
+    held = cover[:, 0].clip(lowest[classes], highest[classes])
+    return np.column_stack([held, np.minimum(cover[:, 1], held), np.maximum(cover[:, 2], held)])
 
 
 def equal_breaks(cover: Floats, n_classes: int) -> Floats:
@@ -39,5 +67,8 @@ def jenks_breaks(cover: Floats, n_classes: int) -> Floats:
 
 
 def class_names(breaks: Floats) -> tuple[str, ...]:
-    middle = (f"{low:g} to <{high:g}%" for low, high in zip(breaks, breaks[1:]))
-    return (f"<{breaks[0]:g}%", *middle, f"{breaks[-1]:g}% or more")
+    """A break at 0 parts no cover from any cover."""
+    middle = (f"{low:g} to <{high:g}%" if low else f">0 to <{high:g}%" for low, high in zip(breaks, breaks[1:]))
+    first = f"<{breaks[0]:g}%" if breaks[0] else "0%"
+    last = f"{breaks[-1]:g}% or more" if breaks[-1] else ">0%"
+    return (first, *middle, last)

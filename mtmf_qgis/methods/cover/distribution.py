@@ -10,16 +10,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
 from ..products import dot, gram
 
 LEVEL = 0.9
+# A cut at 0 means any cover at all, and one at 100 means full cover, as far as a crew can tell.
+_LOWEST_CUT = 0.1
+_HIGHEST_CUT = 99.5
+
 _KNOTS = 5
-# Standard deviations of the priors: the log of each slope, and each step in the log of the spread.
-_SLOPE_PRIOR, _BEND_PRIOR, _SPREAD_PRIOR = 1.0, 0.2, 0.35
-# Crews write whole percents at best.
-_HALF_STEP = 0.5
+# The knots lie mostly at even counts of plots, and partly at even steps, so that they never coincide.
+_WEIGHT_OF_EVEN_COUNTS = 0.7
+# Beyond the plots' index the centre goes on in a straight line for this far, which spans all cover.
+_EXTENSION = 100.0
+# Standard deviations of the priors: the offset in usual spreads; the mean log of the slopes, and of the spreads; and
+# the change in those logs from knot to knot. With few plots they hold the fit to cover = index, with one spread.
+_OFFSET_PRIOR = 5.0
+_MEAN_LOG_PRIOR = 1.0
+_BEND_PRIOR = 0.2
+_SPREAD_CHANGE_PRIOR = 0.35
+# A logistic's scale is √3 / π times its standard deviation.
+_SCALE_PER_SD = 0.55
+# Percent. It keeps the likelihood finite where the index is exact.
 _LEAST_SPREAD = 0.15
+# exp(-40) is lost beside 1 in float64, so beyond this many spreads a tail counts as empty.
+_FAR_TAIL = 40
+# Percent, in place of an infinite bound.
+_UNBOUNDED = 1e6
+# No unknown may leave this range, which keeps their exponentials finite.
+_LARGEST_UNKNOWN = 8
 
 
 def logistic(values: Floats) -> Floats:
@@ -27,7 +46,8 @@ def logistic(values: Floats) -> Floats:
 
 
 def _softplus(values: Floats) -> Floats:
-    return np.maximum(values, 0) + np.log1p(np.exp(-np.minimum(np.abs(values), 40)))
+    """log(1 + exp(x)), without overflow."""
+    return np.maximum(values, 0) + np.log1p(np.exp(-np.minimum(np.abs(values), _FAR_TAIL)))
 
 
 @dataclass(frozen=True)
@@ -45,76 +65,112 @@ class CoverDistribution:
     def at(self, index: Floats) -> tuple[Floats, Floats]:
         return np.interp(index, self.knots, self.centres), np.interp(index, self.knots, self.spreads)
 
-    def probabilities(self, index: Floats, breaks: Floats) -> Floats:
-        """(n, n_classes) for the classes that ``breaks`` part."""
+    def probabilities(self, index: Floats, cuts: Floats) -> Floats:
+        """(n, n_classes) for the classes that ``cuts`` part, from P(cover > cut) = logistic((centre - cut) / spread)."""
         centre, spread = self.at(index)
-        above = logistic((centre[:, None] - breaks.clip(_HALF_STEP / 5, 100 - _HALF_STEP)) / spread[:, None])
+        above = logistic((centre[:, None] - cuts.clip(_LOWEST_CUT, _HIGHEST_CUT)) / spread[:, None])
         return -np.diff(above, axis=1, prepend=1, append=0)
 
     def cover(self, index: Floats) -> Floats:
-        """(n, 3): the mean, and the ends of the 90% interval."""
+        """(n, 3): the mean, and the ends of the 90% interval.
+
+        mean = ∫ P(cover > c) dc from 0 to 100 = spread (softplus(centre / spread) - softplus((centre - 100) / spread))
+        """
         centre, spread = self.at(index)
         mean = spread * (_softplus(centre / spread) - _softplus((centre - 100) / spread))
-        reach = spread * np.log((1 + LEVEL) / (1 - LEVEL))
-        return np.column_stack([mean, centre - reach, centre + reach]).clip(0, 100)
+        half_width = spread * np.log((1 + LEVEL) / (1 - LEVEL))
+        return np.column_stack([mean, centre - half_width, centre + half_width]).clip(0, 100)
 
 
-def within_class(cover: Floats, classes: Ints, breaks: Floats) -> Floats:
-    """Cover and its interval, (n, 3), with cover moved to the nearest value of its class and the interval around it."""
-    lowest = np.concatenate([[0], np.minimum(breaks + 1e-3, 100)])
-    highest = np.concatenate([(breaks - 1e-3).clip(0), [100]])
-    held = cover[:, 0].clip(lowest[classes], highest[classes])
-    return np.column_stack([held, np.minimum(cover[:, 1], held), np.maximum(cover[:, 2], held)])
+def _log_likelihood(centre: Floats, spread: Floats, least: Floats, most: Floats) -> tuple[float, Floats, Floats]:
+    """Σ log(logistic(b) - logistic(a)), with a and b the bounds in spreads from the centre, and its derivatives.
+
+    The difference is logistic(b) logistic(-a) (1 - exp(a - b)), whose log stays exact in the tails. Returns the sum,
+    and each plot's derivative by its centre and by its spread.
+    """
+    lower, upper = (least - centre) / spread, (most - centre) / spread
+    width = np.minimum(upper - lower, _FAR_TAIL)
+    total = (np.log(-np.expm1(-width)) - _softplus(-upper) - _softplus(lower)).sum()
+    by_lower = -logistic(lower) * (lower > -_FAR_TAIL)
+    by_upper = logistic(-upper) * (upper < _FAR_TAIL)
+    by_centre = -(by_lower + by_upper) / spread
+    by_spread = -(by_lower * lower + by_upper * upper + width / np.expm1(width)) / spread
+    return float(total), by_centre, by_spread
 
 
-def fit_distribution(index: Floats, low: Floats, high: Floats) -> CoverDistribution:
-    """By penalised likelihood, from plots whose cover lies from ``low`` to ``high`` and whose index is held out.
+# The unknowns of a fit: the offset of the centre, the log of the slope between each two knots, and the log of the
+# spread at each knot.
+_OFFSET, _SLOPES, _SPREADS = 0, slice(1, _KNOTS), slice(_KNOTS, 2 * _KNOTS)
 
-    The priors pull towards cover = index with one spread, which is what few plots get.
+
+def _prior_precision() -> Floats:
+    precision = np.zeros((2 * _KNOTS, 2 * _KNOTS))
+    precision[_OFFSET, _OFFSET] = 1 / _OFFSET_PRIOR**2
+    for part, change_prior in ((_SLOPES, _BEND_PRIOR), (_SPREADS, _SPREAD_CHANGE_PRIOR)):
+        count = part.stop - part.start
+        changes = np.diff(np.eye(count), axis=0)
+        precision[part, part] = gram(changes) / change_prior**2 + 1 / (count * _MEAN_LOG_PRIOR) ** 2
+    return precision
+
+
+def _knots_for(index: Floats) -> Floats:
+    first, last = index.min(), max(index.max(), index.min() + 1e-3)
+    shares = np.linspace(0, 1, _KNOTS)
+    even_steps = first + shares * (last - first)
+    knots = _WEIGHT_OF_EVEN_COUNTS * np.quantile(index, shares) + (1 - _WEIGHT_OF_EVEN_COUNTS) * even_steps
+    knots[-1] = last
+    return knots
+
+
+def fit_distribution(index: Floats, least: Floats, most: Floats) -> CoverDistribution:
+    """By penalised maximum likelihood.
+
+    Parameters
+    ----------
+    index : (n_plots,) from fits that left the plot out, or the spread would come out too small
+    least, most : (n_plots,) the range of each plot's cover, as `RecordedCover.bounds` gives it
     """
     from scipy.optimize import minimize
 
-    first, last = index.min(), max(index.max(), index.min() + 1e-3)
-    # Half-way between even steps and even counts: close where the plots crowd, but never on top of each other.
-    steps = np.linspace(0, 1, _KNOTS)
-    knots = 0.7 * np.quantile(index, steps) + 0.3 * (first + steps * (last - first))
-    knots[-1] = last
-    hats = np.column_stack([np.interp(index, knots, row) for row in np.eye(_KNOTS)])
+    knots = _knots_for(index)
+    # spread = to_plots @ (spreads at the knots), and centre = median index + offset + rises @ slopes.
+    to_plots = np.column_stack([np.interp(index, knots, row) for row in np.eye(_KNOTS)])
     rises = (index[:, None] - knots[:-1]).clip(0, np.diff(knots))
-    anchor, middle = np.median(rises, axis=0), float(np.median(index))
-    bottom = np.where(low > 0, low - _HALF_STEP * (low == high), -1e6)
-    top = np.where(high < 100, high + _HALF_STEP * (low == high), 1e6)
-    usual = max(0.55 * float(np.sqrt(np.mean((index - (low + high) / 2) ** 2))), _LEAST_SPREAD)
+    median_rises, median_index = np.median(rises, axis=0), float(np.median(index))
+    rises -= median_rises
+    errors = index - (least.clip(0, 100) + most.clip(0, 100)) / 2
+    usual_spread = max(_SCALE_PER_SD * float(np.sqrt(np.mean(errors**2))), _LEAST_SPREAD)
+    least, most = np.maximum(least, -_UNBOUNDED), np.minimum(most, _UNBOUNDED)
+    precision = _prior_precision()
 
-    # The unknowns: an offset in usual spreads, the log of each slope, and the log of each spread.
-    slopes, spreads = slice(1, _KNOTS), slice(_KNOTS, None)
-    prior = np.zeros((2 * _KNOTS, 2 * _KNOTS))
-    prior[0, 0] = 1 / 5**2
-    for part, count, step in ((slopes, _KNOTS - 1, _BEND_PRIOR), (spreads, _KNOTS, _SPREAD_PRIOR)):
-        prior[part, part] = gram(np.diff(np.eye(count), axis=0)) / step**2 + 1 / (count * _SLOPE_PRIOR) ** 2
+    def unpacked(unknowns: Floats) -> tuple[float, Floats, Floats]:
+        """The centre at the median index, the slopes, and the spreads beyond the least."""
+        middle = median_index + usual_spread * unknowns[_OFFSET]
+        return middle, np.exp(unknowns[_SLOPES]), usual_spread * np.exp(unknowns[_SPREADS])
 
-    def loss(unknown: Floats) -> tuple[float, Floats]:
-        gains, scales = np.exp(unknown[slopes]), usual * np.exp(unknown[spreads])
-        centre = middle + usual * unknown[0] + dot(rises - anchor, gains)
-        spread = dot(hats, scales) + _LEAST_SPREAD
-        under, over = (bottom - centre) / spread, (top - centre) / spread
-        # The log of logistic(over) - logistic(under), in a form that stays exact in the tails.
-        width = np.minimum(over - under, 40)
-        likelihood = np.log(-np.expm1(-width)) - _softplus(-over) - _softplus(under)
-        by_under, by_over = -logistic(under) * (under > -40), logistic(-over) * (over < 40)
-        by_centre = -(by_under + by_over) / spread
-        by_spread = -(by_under * under + by_over * over + width / np.expm1(width)) / spread
-        gradient = [[usual * by_centre.sum()], dot(by_centre, rises - anchor) * gains, dot(by_spread, hats) * scales]
-        pull = dot(prior, unknown)
-        return dot(unknown, pull) / 2 - likelihood.sum(), pull - np.concatenate(gradient)
+    def loss(unknowns: Floats) -> tuple[float, Floats]:
+        middle, slopes, spreads = unpacked(unknowns)
+        centre = middle + dot(rises, slopes)
+        spread = dot(to_plots, spreads) + _LEAST_SPREAD
+        likelihood, by_centre, by_spread = _log_likelihood(centre, spread, least, most)
+        gradient = dot(precision, unknowns)
+        penalty = dot(unknowns, gradient) / 2
+        gradient[_OFFSET] -= usual_spread * by_centre.sum()
+        gradient[_SLOPES] -= dot(by_centre, rises) * slopes
+        gradient[_SPREADS] -= dot(by_spread, to_plots) * spreads
+        return penalty - likelihood, gradient
 
-    best = minimize(loss, np.zeros(len(prior)), jac=True, method="L-BFGS-B", bounds=[(-8, 8)] * len(prior), tol=1e-7).x
-    gains, scales = np.exp(best[slopes]), usual * np.exp(best[spreads]) + _LEAST_SPREAD
-    centres = middle + usual * best[0] - dot(anchor, gains) + np.concatenate([[0], np.cumsum(gains * np.diff(knots))])
-    # The fitted spread leaves out the doubt about the fit itself.
-    scales = scales * np.sqrt(1 + 2 * _KNOTS / len(index))
+    limits = [(-_LARGEST_UNKNOWN, _LARGEST_UNKNOWN)] * len(precision)
+    best = minimize(loss, np.zeros(len(precision)), jac=True, method="L-BFGS-B", bounds=limits, tol=1e-7).x
+    middle, slopes, spreads = unpacked(best)
+    centres = middle - dot(median_rises, slopes) + np.concatenate([[0], np.cumsum(slopes * np.diff(knots))])
+    # The fitted spread leaves out the doubt about the fit itself. As in a regression with p unknowns, a new plot's
+    # variance is about 1 + p / n times as large.
+    spreads = (spreads + _LEAST_SPREAD) * np.sqrt(1 + len(best) / len(index))
+    # No plot supports a steep slope beyond the ends.
+    below, above = _EXTENSION * np.minimum(slopes[[0, -1]], 1)
     return CoverDistribution(
-        np.concatenate([[first - 100], knots, [last + 100]]),
-        np.concatenate([[centres[0] - 100 * min(gains[0], 1)], centres, [centres[-1] + 100 * min(gains[-1], 1)]]),
-        np.pad(scales, 1, mode="edge"),
+        np.concatenate([[knots[0] - _EXTENSION], knots, [knots[-1] + _EXTENSION]]),
+        np.concatenate([[centres[0] - below], centres, [centres[-1] + above]]),
+        np.pad(spreads, 1, mode="edge"),
     )

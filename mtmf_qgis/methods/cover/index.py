@@ -13,17 +13,18 @@ from .bases import Basis
 
 
 def detector_columns(mtmf: Mtmf, pixels: Floats) -> Floats:
-    """(n_pixels, 5): MF, infeasibility, spectral angle, signed ACE and the log of RX."""
+    """(n_pixels, 5): MF, infeasibility, the spectral angle in radians, signed ACE, and log(1 + RX).
+
+    With z and t the pixel's and the target's components: RX = Σ z² / λ, and ACE = MF |MF| (Σ t² / λ) / RX.
+    """
     target, eigenvalues = mtmf.components(mtmf.targets)[0], mtmf.mnf.eigenvalues
     lengths = np.sqrt(squared_norms(pixels)).clip(1e-30)
     components = mtmf.mnf.apply(pixels / lengths[:, None] if mtmf.normalize else pixels)
     scores = matched_filter(components, target, eigenvalues)
-    distance = squared_norms(components / np.sqrt(eigenvalues).astype(pixels.dtype))
-    ace = scores * np.abs(scores) * float((target**2 / eigenvalues).sum()) / distance.clip(1e-30)
+    rx = squared_norms(components / np.sqrt(eigenvalues).astype(pixels.dtype))
+    ace = scores * np.abs(scores) * float((target**2 / eigenvalues).sum()) / rx.clip(1e-30)
     angles = np.arccos((dot(pixels, unit_length(mtmf.targets[0]).astype(pixels.dtype)) / lengths).clip(-1, 1))
-    return np.column_stack(
-        [scores, infeasibility(components, target, eigenvalues, scores), angles, ace, np.log1p(distance)]
-    )
+    return np.column_stack([scores, infeasibility(components, target, eigenvalues, scores), angles, ace, np.log1p(rx)])
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..products import dot, gram
 from ..transform.mnf import Mnf
-from .bases import Basis, principal_basis
+from .bases import HALF_WHITENED, Basis, principal_basis
 
 MIXTURES = 3000
 _LANDMARKS = 300
@@ -50,7 +50,7 @@ def scene_mixtures(targets: Floats, background: Floats, mnf: Mnf, seed: int, cou
 
 def regress_mixtures(mixtures: Floats, cover: Floats) -> Basis:
     """Kernel ridge regression: a basis with a column of percent cover, not clipped, for each of ``cover``."""
-    basis = principal_basis(mixtures, False, 0.25).curved(mixtures[:_LANDMARKS])
+    basis = principal_basis(mixtures, False, HALF_WHITENED).with_kernels(mixtures[:_LANDMARKS])
     columns = basis(mixtures)
     centre, level = columns.mean(axis=0), cover.mean(axis=0)
     system = gram(columns - centre) + _PENALTY * len(cover) * np.eye(basis.width)

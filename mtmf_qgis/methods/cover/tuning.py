@@ -1,11 +1,15 @@
-"""Choosing the settings of MTMF, the window and the index of cover, from the training plots alone."""
+"""Fitting the index of cover to training plots: the window, the settings of MTMF, and a blend of regressions.
+
+`IndexTuner.fit` gives what it would give if the other plots did not exist. Its caches hold only values of single
+plots that no cover and no other plot has shaped.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property, lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,201 +18,313 @@ from ..detection.mtmf import Mtmf
 from ..products import dot
 from ..transform.mnf import Mnf
 from .bases import Basis
-from .calibration import blend_shares, fit_ridge, left_out_elsewhere
-from .candidates import FROM_PLOTS, Candidate, against_own_background, fit_to_cover, spectrum_at
+from .candidates import FROM_PLOTS, Candidate, against_own_background, correlation_with_cover, spectrum_at
 from .index import CoverIndex, detector_columns
-from .predictors import COMPONENTS, DETECTORS, LIBRARY, PLANE, SCORES, SIZES, detector_bases
-from .windows import PlotPixels, PlotWindow, best_window
+from .plot_pixels import PlotPixels
+from .predictor_sets import QUICK, PredictorSet, detector_bases
+from .ridge import Ridge, blend_shares, fit_ridge, left_out_at
+from .surroundings import WeightedSums
+from .windows import PlotWindow, best_window
 
-_ROUNDS = 3
-# The bases with few columns, which are enough to find the window with.
-_QUICK = {SCORES, DETECTORS, PLANE, COMPONENTS, SIZES, LIBRARY}
+# A fit through the wrong window is poor, so the search repeats through the window that it found.
+_SEARCH_ROUNDS = 3
+# The search for a window uses at most this many plots and pixels, which show any shift that matters.
+_MOST_SEARCHED_PLOTS = 1000
+_MOST_SEARCHED_PIXELS = 20_000
+# If fewer plots than this fill those pixels, they are over 25 pixels wide, and two pixels cannot be told.
+_FEWEST_SEARCHED_PLOTS = 30
+# Folds mostly agree on the window, and each one's columns take 4 kB a plot.
+_WINDOWS_KEPT = 3
+
+# The columns of each basis by its name, (n_plots, width).
+Columns = dict[str, Floats]
 
 
 @dataclass(frozen=True)
-class Scene:
-    """One scene's share of the search. With no ``target``, the plots give it."""
+class SceneChoices:
+    """What one scene offers. With no ``target`` (n_bands,), the plots give it."""
 
     target: Floats | None
     candidates: dict[Candidate, Mnf]
     bases: dict[str, Basis]
 
 
-@dataclass(frozen=True)
-class Tuned:
-    """A choice made on the plots in ``trained``.
+class SetResult(NamedTuple):
+    """A set of predictors' leave-one-out RMSE in percent cover, and its weight in the blend."""
 
-    ``predictors`` is (n_plots, 3): MF, infeasibility and the index for every plot. A training plot's index is the
-    one it gets when left out. ``sets`` has the leave-one-out error and the share of each set of predictors, and
-    ``indices`` has one for each scene.
+    rmse: float
+    share: float
+
+
+@dataclass(frozen=True)
+class IndexFit:
+    """What was chosen on the training plots.
+
+    Parameters
+    ----------
+    correlations : how well each candidate follows cover; ``candidate`` is the best
+    indices : the index of each scene
+    scores : (n_training, 2) the plots' MF and infeasibility
+    left_out : (n_training,) the map's index at each plot, from a fit without it and without those that touch it
     """
 
-    trained: Bools
+    window: PlotWindow
     candidate: Candidate
     correlations: dict[Candidate, float]
-    window: PlotWindow
-    sets: dict[tuple[str, ...], tuple[float, float]]
-    predictors: Floats
+    sets: dict[PredictorSet, SetResult]
     indices: list[CoverIndex]
+    scores: Floats
+    left_out: Floats
 
 
-class _Filters:
-    """MTMF for each scene under one candidate, and the bases of its columns."""
+class _Settings(NamedTuple):
+    candidate: Candidate
+    correlations: dict[Candidate, float]
+    mtmfs: list[Mtmf]
 
-    def __init__(self, mtmfs: list[Mtmf], plots: PlotPixels) -> None:
-        self.mtmfs = mtmfs
-        columns = plots.through(PlotWindow(), [partial(detector_columns, mtmf) for mtmf in mtmfs])
-        margin = np.ptp(columns, axis=0) / 2
-        self.low, self.high = columns.min(axis=0) - margin, columns.max(axis=0) + margin
+
+class _Detectors:
+    """The bases of the detector columns, scaled to the training plots, which have ``columns`` (n_training, 5)."""
+
+    def __init__(self, mtmfs: list[Mtmf], columns: Floats) -> None:
+        self._mtmfs = mtmfs
+        # Purer pixels than any plot are to be expected, but not wild ones.
+        allowance = np.ptp(columns, axis=0) / 2
+        self.low = columns.min(axis=0) - allowance
+        self.high = columns.max(axis=0) + allowance
         self.bases = detector_bases(columns)
-        self.kept: dict[PlotWindow | None, Floats] = {}
 
-    def columns(self, mtmf: Mtmf, pixels: Floats) -> Floats:
-        """MF and infeasibility as they are, then the columns of each basis."""
-        columns = detector_columns(mtmf, pixels)
-        return np.hstack([columns[:, :2], *(basis(columns.clip(self.low, self.high)) for basis in self.bases.values())])
+    def _of_pixels(self, mtmf: Mtmf, pixels: Floats) -> Floats:
+        held = detector_columns(mtmf, pixels).clip(self.low, self.high)
+        return np.hstack([basis(held) for basis in self.bases.values()])
+
+    def columns(self, sums: WeightedSums) -> Columns:
+        values = sums([partial(self._of_pixels, mtmf) for mtmf in self._mtmfs])
+        edges = np.cumsum([basis.width for basis in self.bases.values()])
+        return dict(zip(self.bases, np.split(values, edges, axis=1)))
 
 
-class Search:
-    """Keeps what does not depend on the cover of any plot, so that a choice for any training set is quick.
+def _side_by_side(columns: Columns, names: PredictorSet, rows: Bools) -> Floats:
+    return np.hstack([columns[name][rows] for name in names])
 
-    ``shared`` says that all scenes have the same transforms, and so can share a background from the plots.
+
+class IndexTuner:
+    """Fits the index to any training set of the plots.
+
+    Parameters
+    ----------
+    cover : (n_plots,) percent
+    sets : the sets of predictors to blend
+    shared : whether all scenes have the same transforms, and so can share a background from the plots
+    neighbourhood : whether a pixel's neighbours may count
     """
 
     def __init__(
         self,
-        scenes: Sequence[Scene],
+        scenes: Sequence[SceneChoices],
         plots: PlotPixels,
         cover: Floats,
-        sets: Sequence[tuple[str, ...]],
+        sets: Sequence[PredictorSet],
         *,
         shared: bool = True,
         neighbourhood: bool = False,
     ) -> None:
-        self._scenes, self._plots, self._cover, self._sets = scenes, plots, cover, sets
+        self._scenes = scenes
+        self._plots = plots
+        self._cover = cover
+        self._sets = sets
         self._neighbourhood = neighbourhood
         self._candidates = [
             candidate
             for candidate in scenes[0].candidates
             if all(candidate in scene.candidates for scene in scenes) and (shared or candidate.background != FROM_PLOTS)
         ]
-        self._kept: dict[Hashable, Any] = {}
+        self._footprint_means = lru_cache(2 * _WINDOWS_KEPT)(plots.footprint_means)
+        self._map_values = lru_cache(_WINDOWS_KEPT)(plots.map_values)
+        self._spectral_columns = lru_cache(2 * _WINDOWS_KEPT)(self._measure_spectral_columns)
+        self._candidate_values = lru_cache(2 * _WINDOWS_KEPT)(self._measure_candidates)
+        self._mean_spectra = lru_cache(_WINDOWS_KEPT)(self._measure_spectra)
 
-    def _once(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        if key not in self._kept:
-            self._kept[key] = make()
-        return self._kept[key]
+    def fit(self, train: Bools, window: PlotWindow | None = None) -> IndexFit:
+        """``train`` is (n_plots,). With no ``window``, that is chosen too."""
+        window = self._best_window(train) if window is None else window
+        settings = self._best_settings(train, window)
+        detectors = self._detectors(settings.mtmfs, train)
+        columns = self._columns(detectors, self._footprint_means(window))
+        on_map = columns if self._plots.are_points else self._columns(detectors, self._map_values(window))
+        cover, touching = self._cover[train], self._plots.touching(train)
 
-    def choose(self, train: Bools, window: PlotWindow | None = None) -> Tuned:
-        """With no ``window``, that is chosen too."""
-        tuned: Tuned = self._once(
-            (train.tobytes(), window), lambda: self._choose(train, window or self._best_window(train))
-        )
-        return tuned
-
-    def _choose(self, train: Bools, window: PlotWindow) -> Tuned:
-        if window != PlotWindow() and not train.all():
-            # No held-out plot may lie in the window of a training plot. Where that leaves too few, none is used.
-            apart = ~self._plots.beside(~train)
-            train, window = (apart, window) if 2 * apart.sum() > train.sum() else (train, PlotWindow())
-        candidate, merits, filters = self._best_filters(train, window)
-        columns, cover = self._columns(filters, window, self._sets), self._cover[train]
-        ridges = [fit_ridge(np.hstack([columns[name] for name in names])[train], cover) for names in self._sets]
+        ridges = [fit_ridge(_side_by_side(columns, names, train), cover) for names in self._sets]
         shares = blend_shares(ridges)
-        weights: dict[str, Any] = {}
+        left_out = np.zeros(len(cover))
         for names, ridge, share in zip(self._sets, ridges, shares):
-            parts = np.split(share * ridge.weights, np.cumsum([columns[name].shape[1] for name in names]))
-            weights |= {name: weights.get(name, 0) + part[:, None] for name, part in zip(names, parts) if share}
-        intercept = float(dot(shares, np.array([ridge.intercept for ridge in ridges])))
-        index = np.sum([dot(columns[name], weights[name])[:, 0] for name in weights], axis=0) + intercept
-        index[train] = dot(shares, np.array([ridge.left_out for ridge in ridges]))
-
-        def terms(bases: dict[str, Basis]) -> tuple[Basis, ...]:
-            return tuple(basis.times(weights[name]) for name, basis in bases.items() if name in weights)
+            if share:
+                points = _side_by_side(on_map, names, train)[:, None]
+                left_out += (
+                    share * left_out_at(ridge, _side_by_side(columns, names, train), cover, points, touching)[:, 0]
+                )
 
         errors = [float(np.sqrt(np.mean((ridge.left_out.clip(0, 100) - cover) ** 2))) for ridge in ridges]
-        indices = [
-            CoverIndex(mtmf, filters.low, filters.high, terms(filters.bases), terms(scene.bases), intercept)
-            for mtmf, scene in zip(filters.mtmfs, self._scenes)
+        return IndexFit(
+            window,
+            settings.candidate,
+            settings.correlations,
+            {names: SetResult(error, float(share)) for names, error, share in zip(self._sets, errors, shares)},
+            self._blended_indices(settings.mtmfs, detectors, ridges, shares),
+            self._footprint_means(window)(settings.mtmfs)[train],
+            left_out,
+        )
+
+    def filters(self, train: Bools) -> list[Mtmf]:
+        """Each scene's MTMF under the best settings, with no window."""
+        return self._best_settings(train, PlotWindow()).mtmfs
+
+    def explained(self, fit: IndexFit, groups: Sequence[Sequence[PredictorSet]]) -> list[float]:
+        """The share of the variance of cover that the blend of each group of sets explains on left-out plots.
+
+        ``fit`` is the one to all plots.
+        """
+        everyone = np.ones(len(self._cover), bool)
+        detectors = self._detectors([index.mtmf for index in fit.indices], everyone)
+        columns = self._columns(detectors, self._footprint_means(fit.window))
+        found = []
+        for sets in groups:
+            ridges = [fit_ridge(_side_by_side(columns, names, everyone), self._cover) for names in sets]
+            index = dot(blend_shares(ridges), np.array([ridge.left_out for ridge in ridges]))
+            found.append(max(float(1 - np.mean((index.clip(0, 100) - self._cover) ** 2) / self._cover.var()), 0.0))
+        return found
+
+    def _blended_indices(
+        self, mtmfs: list[Mtmf], detectors: _Detectors, ridges: list[Ridge], shares: Floats
+    ) -> list[CoverIndex]:
+        """A blend of linear regressions is linear, so each basis is worked out once, with its summed weights."""
+        bases = detectors.bases | self._scenes[0].bases
+        weights: dict[str, Floats] = {}
+        for names, ridge, share in zip(self._sets, ridges, shares):
+            if share:
+                edges = np.cumsum([bases[name].width for name in names])
+                for name, part in zip(names, np.split(share * ridge.weights, edges)):
+                    weights[name] = weights.get(name, 0) + part[:, None]
+        intercept = float(dot(shares, np.array([ridge.intercept for ridge in ridges])))
+
+        def terms(offered: dict[str, Basis]) -> tuple[Basis, ...]:
+            return tuple(basis.times(weights[name]) for name, basis in offered.items() if name in weights)
+
+        return [
+            CoverIndex(mtmf, detectors.low, detectors.high, terms(detectors.bases), terms(scene.bases), intercept)
+            for mtmf, scene in zip(mtmfs, self._scenes)
         ]
-        sets = dict(zip(self._sets, zip(errors, shares.tolist())))
-        return Tuned(train, candidate, merits, window, sets, np.column_stack([columns[""], index]), indices)
 
-    def explained(self, window: PlotWindow, sets: Sequence[tuple[str, ...]]) -> float:
-        """The share of the variance of cover that these sets explain on plots that are left out one by one."""
-        columns = self._columns(self._best_filters(np.ones(len(self._cover), bool), window)[2], window, sets)
-        ridges = [fit_ridge(np.hstack([columns[name] for name in names]), self._cover) for names in sets]
-        index = dot(blend_shares(ridges), np.array([ridge.left_out for ridge in ridges]))
-        return max(float(1 - np.mean((index.clip(0, 100) - self._cover) ** 2) / self._cover.var()), 0.0)
+    # The columns
 
-    def matched_filters(self, scene: int, spectra: Floats) -> list[Floats]:
-        """MF under each candidate of a scene that has a target of its own."""
-        target, candidates = np.asarray(self._scenes[scene].target)[None], self._scenes[scene].candidates
-        return [Mtmf(mnf, target, candidate.normalize)(spectra)[:, 0] for candidate, mnf in candidates.items()]
+    def _detectors(self, mtmfs: list[Mtmf], train: Bools) -> _Detectors:
+        columns = self._footprint_means(PlotWindow())([partial(detector_columns, mtmf) for mtmf in mtmfs])
+        return _Detectors(mtmfs, columns[train])
 
-    def _averaged(self, window: PlotWindow | None, functions: Sequence[Callable[[Floats], Floats]]) -> Floats:
-        """With no window, at each pixel of the square around the plots."""
-        return self._plots.around(functions) if window is None else self._plots.through(window, functions)
+    def _columns(self, detectors: _Detectors, sums: WeightedSums) -> Columns:
+        return detectors.columns(sums) | self._spectral_columns(sums)
 
-    def _columns(self, filters: _Filters, window: PlotWindow | None, sets: Sequence[tuple[str, ...]]) -> dict[str, Any]:
-        """The columns of each basis by its name, and the two scores under ""."""
-        if window not in filters.kept:
-            filters.kept[window] = self._averaged(window, [partial(filters.columns, mtmf) for mtmf in filters.mtmfs])
-        edges = np.cumsum([2, *(basis.width for basis in filters.bases.values())])
-        columns = dict(zip(["", *filters.bases], np.split(filters.kept[window], edges, axis=-1)))
-        for name in {name for names in sets for name in names} - set(columns):
-            bases = [scene.bases[name] for scene in self._scenes]
-            columns[name] = self._once((name, window), partial(self._averaged, window, bases))
-        return columns
+    def _measure_spectral_columns(self, sums: WeightedSums, only: set[str] | None = None) -> Columns:
+        names = {name for names in self._sets for name in names} & set(self._scenes[0].bases)
+        return {name: sums([scene.bases[name] for scene in self._scenes]) for name in names & (only or names)}
+
+    def _measure_spectra(self, window: PlotWindow) -> Floats:
+        """The plots' mean spectra. All scenes must have the same bands."""
+        return self._footprint_means(window)([np.asarray] * len(self._scenes))
+
+    # The window
+
+    @cached_property
+    def searched(self) -> Bools:
+        """The plots that the search for a window may use: all, or a seeded sample. None, if it cannot be made."""
+        order = np.random.default_rng(0).permutation(len(self._plots))[:_MOST_SEARCHED_PLOTS]
+        taken = order[np.cumsum(self._plots.sizes[order]) <= _MOST_SEARCHED_PIXELS]
+        searched = np.zeros(len(self._plots), bool)
+        searched[taken] = self._plots.reach > 0 and len(taken) >= min(_FEWEST_SEARCHED_PLOTS, len(self._plots))
+        return searched
+
+    @cached_property
+    def _at_every_offset(self) -> tuple[WeightedSums, Columns]:
+        sums = self._plots.at_every_offset(self.searched)
+        return sums, self._measure_spectral_columns(sums, QUICK)
 
     def _best_window(self, train: Bools) -> PlotWindow:
         """Fit through a window, see which window suits that fit best, and repeat."""
-        window, cover = PlotWindow(), self._cover[train]
-        if not self._plots.reach:
+        window, cover = PlotWindow(), self._cover[train & self.searched]
+        if not len(cover) or not np.ptp(cover):
             return window
-        sets = [names for names in self._sets if set(names) <= _QUICK]
-        columns = self._columns(self._best_filters(train, window, fitted=False)[2], None, sets)
-        squares = [np.concatenate([columns[name][train] for name in names], axis=2) for names in sets]
-        for _ in range(_ROUNDS):
+        sums, spectral = self._at_every_offset
+        mtmfs = self._best_settings(train, window, plots_as_background=False).mtmfs
+        columns = self._detectors(mtmfs, train).columns(sums) | spectral
+        # Each becomes (n_searched, n_offsets, width).
+        columns = {name: part.reshape(self.searched.sum(), -1, part.shape[1]) for name, part in columns.items()}
+        squares = [
+            np.concatenate([columns[name][train[self.searched]] for name in names], axis=2)
+            for names in self._sets
+            if set(names) <= QUICK
+        ]
+        for _ in range(_SEARCH_ROUNDS):
             designs = [dot(window.kernel(self._plots.reach), square) for square in squares]
             ridges = [fit_ridge(design, cover) for design in designs]
-            fits = zip(blend_shares(ridges), ridges, designs, squares)
-            index = sum(share * left_out_elsewhere(r, design, cover, s) for share, r, design, s in fits if share)
+            index = sum(
+                share * left_out_at(ridge, design, cover, square)
+                for share, ridge, design, square in zip(blend_shares(ridges), ridges, designs, squares)
+                if share
+            )
             before, window = window, best_window(np.asarray(index), cover, self._neighbourhood)
-            if window[:2] == before[:2]:
+            if (window.columns, window.rows) == (before.columns, before.rows):
                 break
         return window
 
-    def spectra(self, window: PlotWindow) -> Floats:
-        """The plots' mean spectra. All scenes must have the same bands."""
-        return self._once(("spectra", window), lambda: self._averaged(window, [np.asarray] * len(self._scenes)))
+    # The settings of MTMF
 
-    def _best_filters(
-        self, train: Bools, window: PlotWindow, fitted: bool = True
-    ) -> tuple[Candidate, dict[Candidate, float], _Filters]:
-        """The candidate whose scores follow cover best. Backgrounds ``fitted`` to the plots cannot be kept."""
-        cover, window, given = self._cover[train], window._replace(neighbours=0.0), self._scenes[0].target is not None
-        found = None if given else spectrum_at(100, self.spectra(window)[train], cover)
+    def _mtmfs(self, candidate: Candidate, target: Floats | None, background: Mnf | None = None) -> list[Mtmf]:
+        """For each scene, with its own target and background unless one is given."""
+        return [
+            Mtmf(
+                background or scene.candidates[candidate],
+                np.asarray(scene.target if target is None else target)[None],
+                candidate.normalize,
+            )
+            for scene in self._scenes
+        ]
 
-        def mtmfs(candidate: Candidate, mnf: Mnf | None = None) -> list[Mtmf]:
-            targets = (np.asarray(scene.target if found is None else found)[None] for scene in self._scenes)
-            return [Mtmf(mnf or s.candidates[candidate], t, candidate.normalize) for s, t in zip(self._scenes, targets)]
+    def _measure_candidates(self, window: PlotWindow, target: Floats | None = None) -> dict[Candidate, Floats]:
+        """The plots' scores under each candidate or, where they are to give the background, their components.
 
-        def measure(candidate: Candidate) -> tuple[Mtmf, Floats]:
-            each = mtmfs(candidate)
-            functions = [mtmf.components if candidate.background == FROM_PLOTS else mtmf for mtmf in each]
-            return each[0], self._averaged(window, functions) if given else functions[0](self.spectra(window))
+        A ``target`` from the plots is new in every fold, so for speed it is tried on their mean spectra.
+        """
+        values = {}
+        for candidate in self._candidates:
+            mtmfs = self._mtmfs(candidate, target)
+            functions = [mtmf.components if candidate.background == FROM_PLOTS else mtmf for mtmf in mtmfs]
+            if target is None:
+                values[candidate] = self._footprint_means(window)(functions)
+            else:
+                values[candidate] = functions[0](self._mean_spectra(window))
+        return values
 
-        scores, backgrounds = {}, {}
-        for candidate in (c for c in self._candidates if fitted or c.background != FROM_PLOTS):
-            mtmf, values = self._once((candidate, window), partial(measure, candidate)) if given else measure(candidate)
+    def _best_settings(self, train: Bools, window: PlotWindow, plots_as_background: bool = True) -> _Settings:
+        """The candidate whose scores follow cover best. The written scores have no neighbours, so these have none."""
+        cover, window = self._cover[train], window._replace(neighbours=0.0)
+        if self._scenes[0].target is None:
+            target = spectrum_at(100, self._mean_spectra(window)[train], cover)
+            values = self._measure_candidates(window, target)
+        else:
+            target = None
+            values = self._candidate_values(window)
+
+        scores: dict[Candidate, Floats] = {}
+        backgrounds: dict[Candidate, Mnf] = {}
+        for candidate, of_plots in values.items():
             if candidate.background != FROM_PLOTS:
-                scores[candidate] = values[train]
-            elif own := against_own_background(mtmf, values[train], cover):
-                scores[candidate], backgrounds[candidate] = own
-        n_fitted = np.array([candidate.components * (candidate in backgrounds) for candidate in scores])
-        merits = dict(zip(scores, fit_to_cover(np.array([s.T for s in scores.values()]), cover, n_fitted).tolist()))
-        best = max(merits, key=merits.__getitem__)
-        if given and best not in backgrounds:
-            return best, merits, self._once(best, lambda: _Filters(mtmfs(best), self._plots))
-        return best, merits, _Filters(mtmfs(best, backgrounds.get(best)), self._plots)
+                scores[candidate] = of_plots[train]
+            elif plots_as_background:
+                own = against_own_background(self._mtmfs(candidate, target)[0], of_plots[train], cover)
+                if own is not None:
+                    scores[candidate], backgrounds[candidate] = own
+        n_fitted = np.array([candidate.components if candidate in backgrounds else 0 for candidate in scores])
+        ranked = correlation_with_cover(np.array([each.T for each in scores.values()]), cover, n_fitted)
+        correlations = dict(zip(scores, ranked.tolist()))
+        best = max(correlations, key=correlations.__getitem__)
+        return _Settings(best, correlations, self._mtmfs(best, target, backgrounds.get(best)))

@@ -31,11 +31,11 @@ def plane_density(scene: Floats, limits: Floats) -> Floats:
     return density / max(density.max(), 1e-9)
 
 
-def plane_classes(classify: Callable[[Floats], Floats], predictors: Floats, points: Floats) -> Ints:
+def plane_classes(classify: Callable[[Floats], Ints], predictors: Floats, points: Floats) -> Ints:
     """The class at (n, 2) points. Further predictors take the value that the training samples suggest there."""
     if predictors.shape[1] > 2:
         points = np.hstack([points, _typical_values(predictors[:, :2], predictors[:, 2:], points)])
-    return classify(points).argmax(axis=1)
+    return classify(points)
 
 
 def _typical_values(samples: Floats, values: Floats, points: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ...options import Learner
 from ..arrays import Bools, Floats, Ints, Mapper
 from ..assessment.accuracy import error_matrix, kappa
 from .folds import InnerSplit, inner_splits
-from .learners import Setting, fit_learner
+from .learners import Fitted, Setting, fit_learner
 
 # The predictors of all samples, (n_samples, n_predictors), made with a look at the training samples only.
 Predictors = Callable[[Bools], Floats]
@@ -23,32 +23,39 @@ class Nested:
 
     ``by_learner`` has each learner's predicted classes, with its settings chosen inside each training set.
     ``probabilities`` are those of the whole procedure, which chose the learner too; ``winners`` says which for
-    each fold. ``settings`` are each learner's best on all samples, and ``final`` is the one to map with.
+    each fold, and ``fitted`` has that fold's fit. ``settings`` are each learner's best on all samples, and ``final``
+    is the one to map with.
     """
 
     by_learner: dict[Learner, Ints]
     probabilities: Floats
     winners: list[Setting]
+    fitted: list[Fitted]
     settings: dict[Learner, Setting]
     final: Setting
     unfitted: set[Learner]
 
-    @property
-    def predicted(self) -> Ints:
-        return self.probabilities.argmax(axis=1)
+
+def _likeliest(probabilities: Floats) -> Ints:
+    return probabilities.argmax(axis=1)
 
 
 @dataclass(frozen=True)
 class Problem:
+    """``classes`` turns probabilities, (n_samples, n_classes), into classes."""
+
     predictors: Predictors
     labels: Ints
     n_classes: int
     seed: int
+    classes: Callable[[Floats], Ints] = field(default=_likeliest)
 
-    def held_out(self, setting: Setting, predictors: Floats, train: Bools, ranking: bool) -> tuple[Floats, bool]:
-        """Probabilities for the samples outside ``train``, and whether the learner could be fitted."""
-        fitted = fit_learner(setting, predictors[train], self.labels[train], self.n_classes, self.seed, ranking=ranking)
-        return fitted(predictors[~train]), fitted.predict is not None
+    def fit(self, setting: Setting, predictors: Floats, train: Bools, ranking: bool) -> Fitted:
+        return fit_learner(setting, predictors[train], self.labels[train], self.n_classes, self.seed, ranking=ranking)
+
+    def held_out(self, setting: Setting, predictors: Floats, train: Bools) -> Ints:
+        """The classes of the samples outside ``train``, from a fit that is only good for ranking."""
+        return self.classes(self.fit(setting, predictors, train, True)(predictors[~train]))
 
 
 def _inner_kappas(problem: Problem, settings: Sequence[Setting], folds: Ints, groups: Ints, mapper: Mapper) -> Floats:
@@ -57,7 +64,7 @@ def _inner_kappas(problem: Problem, settings: Sequence[Setting], folds: Ints, gr
 
     def classes(split: InnerSplit) -> list[Ints]:
         predictors = problem.predictors(split.train)
-        return [problem.held_out(setting, predictors, split.train, True)[0].argmax(axis=1) for setting in settings]
+        return [problem.held_out(setting, predictors, split.train) for setting in settings]
 
     n_classes = problem.n_classes
     matrices = np.zeros((folds.max() + 2, len(settings), n_classes, n_classes))
@@ -87,32 +94,38 @@ def nested_validation(
     folds: Ints,
     groups: Ints,
     mappers: tuple[Mapper, Mapper] = (map, map),
+    training: Sequence[Bools] = (),
 ) -> Nested:
     """Tune and compare learners by kappa. List ``settings`` in the order of preference for ties.
 
-    ``mappers`` run the inner and the outer loop.
+    ``mappers`` run the inner and the outer loop. ``training`` has each fold's training samples, if they are fewer
+    than those of all other folds.
     """
     kappas = _inner_kappas(problem, settings, folds, groups, mappers[0])
     *choices, (overall, final) = (_choose(settings, row) for row in kappas)
 
-    def outer(fold: int) -> dict[Learner, tuple[Floats, bool]]:
-        train, (chosen, winner) = folds != fold, choices[fold]
+    def outer(fold: int) -> dict[Learner, tuple[Fitted, Floats]]:
+        train = training[fold] if training else folds != fold
+        chosen, winner = choices[fold]
         predictors = problem.predictors(train)
         # Of the losers only the classes count, which spares an SVM its calibration.
-        return {
-            learner: problem.held_out(setting, predictors, train, learner is Learner.SVM and setting != winner)
+        fits = {
+            learner: problem.fit(setting, predictors, train, learner is Learner.SVM and setting != winner)
             for learner, setting in chosen.items()
         }
+        return {learner: (fit, fit(predictors[folds == fold])) for learner, fit in fits.items()}
 
+    winners = [winner for _, winner in choices]
     by_learner = {learner: np.zeros(len(folds), int) for learner in overall}
-    probabilities, unfitted = np.zeros((len(folds), problem.n_classes)), set()
+    probabilities, fitted, unfitted = np.zeros((len(folds), problem.n_classes)), [], set()
     for fold, results in enumerate(mappers[1](outer, range(len(choices)))):
-        probabilities[folds == fold] = results[choices[fold][1].learner][0]
-        for learner, (shares, fitted) in results.items():
-            by_learner[learner][folds == fold] = shares.argmax(axis=1)
-            if not fitted:
+        winning_fit, probabilities[folds == fold] = results[winners[fold].learner]
+        fitted.append(winning_fit)
+        for learner, (fit, shares) in results.items():
+            by_learner[learner][folds == fold] = problem.classes(shares)
+            if fit.predict is None:
                 unfitted.add(learner)
-    return Nested(by_learner, probabilities, [winner for _, winner in choices], overall, final, unfitted)
+    return Nested(by_learner, probabilities, winners, fitted, overall, final, unfitted)
 
 
 def plain_validation(problem: Problem, setting: Setting, folds: Ints, mapper: Mapper = map) -> Ints:
@@ -120,7 +133,7 @@ def plain_validation(problem: Problem, setting: Setting, folds: Ints, mapper: Ma
 
     def classes(fold: int) -> Ints:
         train = folds != fold
-        return problem.held_out(setting, problem.predictors(train), train, True)[0].argmax(axis=1)
+        return problem.held_out(setting, problem.predictors(train), train)
 
     predicted = np.zeros(len(folds), int)
     for fold, result in enumerate(mapper(classes, range(folds.max() + 1))):

@@ -6,19 +6,13 @@ import os
 
 from ...engine.job import Job
 from ...errors import MtmfError, listing
-from ...fitting.models import (
-    BlendedModel,
-    ChainModel,
-    ScoreModel,
-    ScoreTargetModel,
-    SpectralModel,
-    class_layers,
-    load_model,
-)
+from ...fitting.legacy.version_1 import ChainModel, ScoreModel, class_layers
+from ...fitting.models import BlendedModel, Model, SpectralModel, load_model
+from ...fitting.target.model import MapModel, ScoreBands
+from ...fitting.target.sieve import require_patch_units
 from ...fitting.target.tally import FinishedMap
 from ...fitting.target.whole_map_report import warn_if_unlike
-from ...fitting.target.writing import MapFiles, require_patch_units, write_map
-from ...fitting.target_models import TargetModel
+from ...fitting.target.writing import MapFiles, write_map
 from ...inputs.scores import with_extra_raster
 from ...io.rasters.block import Raster
 from ...io.rasters.cube import Cube
@@ -49,27 +43,18 @@ def apply_model(
     """
     with running("Apply a model", job) as run:
         run.uses("Model", os.fspath(model), (os.fspath(model),))
-        loaded, fitted, function = load_model(model, run.job.part(0.1))
-        raster: Raster
-        if isinstance(loaded, (ScoreModel, ScoreTargetModel)):
-            cube = run.raster(image, "Image")
-            cube = cube.within(run.mask(mask, cube.grid))
-            raster = _scores(run, cube, loaded if isinstance(loaded, ScoreModel) else loaded.scores, extra_raster)
-        else:
-            source, neighbours = (
-                (loaded.model.source, loaded.neighbours) if isinstance(loaded, BlendedModel) else (loaded.source, 0.0)
-            )
-            cube = source.fit(run.cube(image, mask, all_bands=True), "model", run.job.part(0.2))
-            raster = blended(cube, neighbours)
+        loaded, fitted = load_model(model, run.job.part(0.1))
+        raster = _input_of(run, loaded, image, mask, extra_raster)
         run.job.note("The accuracy measured where the model was made need not hold on this image. Check it with plots.")
 
         wanted = {"scores": scores, "cover": cover, "applicability": applicability}
-        if isinstance(loaded, (TargetModel, ScoreTargetModel)):
-            require_patch_units(loaded.finish.min_patch, cube.grid, cube.name)
+        if isinstance(loaded, MapModel):
+            require_patch_units(loaded.min_patch, raster.grid, "the image")
             files = MapFiles.staged(run.staging, output, probability=probability, **wanted)
-            classes = write_map(raster, loaded, fitted, files, run.staging, run.job.part(0.65)).classes
+            predictor = loaded.predictor(fitted, raster.grid)
+            classes = write_map(raster, predictor, loaded.labels, files, run.staging, run.job.part(0.65)).classes
             warn_if_unlike(run, FinishedMap(files, False).tally(run.job.part(1))[0])
-            offered = isinstance(loaded, TargetModel), loaded.finish.answer.has_cover, True
+            offered = loaded.scorer.index is not None, loaded.rule.has_cover, True
         else:
             paths = run.staging.path(output), run.staging.optional(probability)
             layers = class_layers(loaded.legend, *paths)
@@ -77,6 +62,7 @@ def apply_model(
                 layers[1] = named_layer(paths[1], "Strength")
             elif isinstance(loaded, ChainModel):
                 layers = loaded.layers(*paths, run.staging.optional(scores), run.staging.optional(cover))
+            function = loaded.function(fitted)  # type: ignore[arg-type]
             classes = map_pixels(raster, function, layers, run.job.part(1))[0]
             offered = len(layers) > 2, len(layers) > 3, False
         if lacking := [name for (name, path), given in zip(wanted.items(), offered) if path and not given]:
@@ -85,7 +71,19 @@ def apply_model(
     return run.summary
 
 
-def _scores(run: Run, cube: Cube, model: ScoreModel, extra: RasterSource | None) -> Raster:
+def _input_of(run: Run, model: Model, image: RasterSource, mask: MaskSource, extra: RasterSource | None) -> Raster:
+    """The image with the bands that the model was made on."""
+    if isinstance(model, BlendedModel):
+        cube = model.model.source.fit(run.cube(image, mask, all_bands=True), "model", run.job.part(0.2))
+        return blended(cube, model.neighbours)
+    source = ScoreBands(model.band_names, model.extra_names) if isinstance(model, ScoreModel) else model.source
+    if isinstance(source, ScoreBands):
+        cube = run.raster(image, "Image")
+        return _scores(run, cube.within(run.mask(mask, cube.grid)), source, extra)
+    return source.fit(run.cube(image, mask, all_bands=True), "model", run.job.part(0.2))
+
+
+def _scores(run: Run, cube: Cube, model: ScoreBands, extra: RasterSource | None) -> Raster:
     names = cube.all_bands.names
     if all(name in names for name in model.band_names):
         cube = cube.using([names.index(name) for name in model.band_names])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +10,11 @@ import numpy as np
 from ...engine.job import Job
 from ...errors import MtmfError
 from ...fitting.models import BlendedModel, SpectralModel, load_model
-from ...fitting.target_models import TargetModel
+from ...fitting.target.model import MapModel
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands
 from ...io.rasters.opening import RasterSource
-from ...io.staging import OptionalDestination
+from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, Ints
 from ...methods.detection.score_plane import plane_classes, plane_density, plane_limits, plane_points
 from ...passes.bad_bands import no_valid_pixels
@@ -52,13 +53,18 @@ def explore(scores: RasterSource, plots: Plots | None, model: OptionalDestinatio
             points, cover = sample.means(sample.pixels), survey.cover.percent[sample.used]
         limits = plane_limits(scene, points)
         if model:
-            loaded, fitted, _ = load_model(model, run.job.part(0.2))
-            if isinstance(loaded, TargetModel):
-                classify, predictors = loaded.classifier(fitted)
-            elif isinstance(loaded, (SpectralModel, BlendedModel)) or fitted is None or len(fitted.centre) < 2:
-                raise MtmfError(f"The model {model} was not made on MF and infeasibility, so it has no boundary here.")
-            else:
-                classify, predictors = fitted, loaded.learner.predictors
+            classify, predictors = _boundary(model, run.job.part(0.2))
             grid = plane_points(limits, _BOUNDARY_STEPS)
             classes = plane_classes(classify, predictors, grid).reshape(_BOUNDARY_STEPS, -1)
     return ScorePlane(limits, plane_density(scene, limits), classes, ids, points, cover, job.warnings)
+
+
+def _boundary(path: Destination, job: Job) -> tuple[Callable[[Floats], Ints], Floats]:
+    """A model's classes as a function of its predictors, and the predictors that it was trained on."""
+    model, fitted = load_model(path, job)
+    if isinstance(model, MapModel):
+        if model.samples.shape[1] >= 2:
+            return model.predictor(fitted).classes, model.samples
+    elif not isinstance(model, (SpectralModel, BlendedModel)) and fitted is not None and len(fitted.centre) >= 2:
+        return lambda predictors: fitted(predictors).argmax(axis=1), model.learner.predictors
+    raise MtmfError(f"The model {path} was not made on MF and infeasibility, so it has no boundary here.")

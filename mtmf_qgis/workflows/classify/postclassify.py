@@ -6,13 +6,16 @@ from collections.abc import Sequence
 
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
-from ...fitting.design import Learning, design_validation, meaning_of
-from ...fitting.learning import compare_fold_kinds, learn
+from ...errors import listing
+from ...fitting.design import Learning
 from ...fitting.learning_report import add_accuracy, add_learners, add_score_plane, say_accuracy
-from ...fitting.models import ScoreModel, ScoreTargetModel
-from ...fitting.plots_out import write_plots
-from ...fitting.target.methods_text import learned_boundary, validation
+from ...fitting.target import methods_text
+from ...fitting.target.estimator import ScoreEstimator
+from ...fitting.target.field_plots import gather_plots
+from ...fitting.target.model import ScoreBands
+from ...fitting.target.sieve import require_patch_units
 from ...fitting.target.tally import FinishedMap
+from ...fitting.target.validation import validate_learner
 from ...fitting.target.whole_map_report import (
     add_patches,
     add_target_map,
@@ -20,20 +23,19 @@ from ...fitting.target.whole_map_report import (
     say_applicability,
     say_whole_map,
 )
-from ...fitting.target.writing import MapFiles, as_written, require_patch_units, write_map
-from ...fitting.target_models import Answer, Finish
+from ...fitting.target.writing import MapFiles, write_map
 from ...inputs.plots import Plots, load_survey
-from ...inputs.sampling import sampling_of
 from ...inputs.scores import score_bands, with_extra_raster
 from ...io import stored
 from ...io.rasters.opening import RasterSource
-from ...io.rasters.trained import training_note
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
-from ...methods.assessment.applicability import Domain
 from ...passes.sampling import sample_pixels
 from ...run import Summary, running
 from ...version import __version__
+
+# Pixels that are drawn in grey behind the plots.
+_SCENE_SAMPLE = 100_000
 
 
 def postclassify(
@@ -75,42 +77,36 @@ def postclassify(
         plots_path, patches_path = (stage_features(run.staging, path) for path in (plots_out, patches))
         model_path = run.staging.optional(model)
 
-        sample = survey.sample([raster], run.job.part(0.03))
-        design, predictors = design_validation(run, survey, sample, learning), sample.means(sample.pixels)
-        sampling = sampling_of(run, survey, sample.used)
-        learned = learn(design, lambda train: predictors, run.job.part(0.7))
-        fold_kinds = compare_fold_kinds(design, learned.classes_under, run.job.part(0.07))
+        field_plots = gather_plots(run, survey, [raster], learning, run.job.part(0.03))
+        validated = validate_learner(ScoreEstimator(field_plots, min_patch), field_plots, run.job.part(0.77))
+        trained = validated.model(0, ScoreBands(cube.bands.names, extra_names), target or "target")
+        predictor, design = validated.final.predictors[0], field_plots.design
 
-        note, meaning = training_note(cube.grid, sample.cells[0]), meaning_of(design, survey)
-        trained = ScoreTargetModel(
-            ScoreModel(cube.bands.names, extra_names, learned.stored, design.legend),
-            Domain.in_scores(sample.pixels[0], design.folds[sample.owners[0]]),
-            Finish(Answer(None, design.breaks, False), design.legend, meaning, min_patch, note),
-        )
-        written = write_map(raster, trained, learned.fitted.for_mapping(), files, run.staging, run.job.part(0.14))
-        held_out = as_written(learned.held_out, sample, [files.classes], run.job) if min_patch else learned.held_out
-        titles = ["mf", "infeasibility"][: min(cube.n_bands, 2)] + [f"extra_{i}" for i in range(1, len(names) + 1)]
-        write_plots(plots_path, survey, sample.used, held_out, dict(zip(titles, predictors.T)), cube.grid.crs)
+        written = write_map(raster, predictor, trained.labels, files, run.staging, run.job.part(0.14))
+        titles = ["mf", "infeasibility"][: cube.n_bands] + [f"extra_{i}" for i in range(1, len(names) + 1)]
+        validated.write_plots(plots_path, titles)
         stored.save(model_path, "model", trained)
 
         page, finished, located = run.report, FinishedMap(files, False), bool(cube.grid.crs)
         tally, unlike = finished.tally(run.job.part(0.01))
-        add_target_map(page, written.classes, trained.finish, unlike)
-        say_whole_map(run, target or "target", meaning, tally, held_out, sampling, located)
-        say_accuracy(run, held_out)
+        add_target_map(page, written.classes, trained.labels, unlike)
+        estimate = say_whole_map(run, trained.labels.target, tally, validated, located)
+        say_accuracy(run, validated.held_out)
         say_applicability(run, tally, located)
         page.text("Only the scores are compared here, and they hide much. 'Map a target' compares whole spectra.")
         ask_for_plots(run, tally, design)
-        add_accuracy(page, held_out, fold_kinds)
-        add_learners(page, learned, True)
+        add_accuracy(page, validated.held_out, validated.fold_kinds)
+        add_learners(page, validated.learners, True)
         if report:
-            scene = sample_pixels(raster, 100_000, 0, run.job.part(0.03))
-            add_score_plane(page, design, learned.fitted, predictors, scene, names)
+            scene = sample_pixels(raster, _SCENE_SAMPLE, 0, run.job.part(0.03))
+            add_score_plane(page, design, predictor.classes, validated.samples, scene, names)
         if patches_path:
             add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.02)))
         survey.report_unused(page)
-        page.methods = (
-            f"The scores in {cube.name} were classified with MTMF for QGIS {__version__}. {learned_boundary(learned)} "
-            f"{validation(page, design, meaning, sampling)}"
-        )
+        sentences = [
+            f"The scores in {cube.name} were classified with MTMF for QGIS {__version__}.",
+            methods_text.learned_boundary(validated.learners, listing(names)),
+            *methods_text.validation(validated, estimate),
+        ]
+        page.methods = " ".join(sentences)
     return run.summary

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import listing
-from ...fitting.target.chain import FittedChain
+from ...fitting.target.model import MapModel
 from ...fitting.target.tally import FinishedMap, Tally
+from ...fitting.target.validation import Validated
 from ...fitting.target.whole_map_report import add_patches, add_target_map
 from ...fitting.target.writing import MapFiles
-from ...fitting.target_models import TargetModel
 from ...io.rasters.footprints import footprints
 from ...io.rasters.grid import Grid
 from ...io.rasters.mosaic import write_mosaic
@@ -24,11 +24,7 @@ from ...run import Run
 from .campaign_scenes import CampaignScene, surviving
 
 MOSAIC = "mosaic.vrt"
-
-
 PLOTS = "plots.gpkg"
-
-
 PATCHES = "patches.gpkg"
 _LAYERS = ("classes", "probability", "applicability", "cover", "scores")
 
@@ -40,13 +36,13 @@ def scene_files(home: Path, name: str) -> MapFiles:
 def describe_campaign(
     run: Run,
     scenes: list[CampaignScene],
-    fitted: FittedChain | None,
-    model: TargetModel,
+    validated: Validated | None,
+    model: MapModel,
     home: Path,
     patches: str | None,
 ) -> tuple[Tally, Grid]:
     """Write the mosaics and the patches. Returns the totals, in which ground on several scenes counts once."""
-    page, done, name = run.report, surviving(scenes), model.target
+    page, done, name = run.report, surviving(scenes), model.labels.target
     page.title = "Campaign" if name == "target" else f"Campaign: {name}"
     page.title += f" ({len(done)} of {len(scenes)} scenes)"
     page.section(
@@ -54,9 +50,11 @@ def describe_campaign(
     )
     plot_counts = {
         s.name: len(np.unique(o))
-        for s, o in zip((s for s in scenes if s.prepared is not None), fitted.sample.owners if fitted else ())
+        for s, o in zip(
+            (s for s in scenes if s.prepared is not None), validated.plots.sample.owners if validated else ()
+        )
     }
-    if unchecked := [scene.name for scene in done if fitted and not plot_counts[scene.name]]:
+    if unchecked := [scene.name for scene in done if validated and not plot_counts[scene.name]]:
         run.job.warn(f"No plot lies on {listing(unchecked)}, so the accuracy was not tested there.")
     status = {s.name: "failed" if s.problem else "skipped" if s.skipped else "mapped" for s in scenes}
     rows = (
@@ -75,33 +73,33 @@ def describe_campaign(
         ["Scene", "Status", "Plots", "Pixels", ("With the target", ".1%"), "Problem"],
         rows,
     )
-    has_cover, tallies = model.finish.answer.has_cover, []
+    has_cover, tallies = model.rule.has_cover, []
     placed = [scene for scene in done if scene.cube.grid.located]
-    grid, files = (placed or done)[0].cube.grid, {"plots_out": home / PLOTS if fitted else None}
+    grid, files = (placed or done)[0].cube.grid, {"plots_out": home / PLOTS if validated else None}
     if len(placed) < len(done):
         run.job.warn("Scenes with no georeferencing are not in the mosaic or the patches.")
     if placed:
-        mosaics = _write_mosaics(home, placed, has_cover, fitted)
+        mosaics = _write_mosaics(home, placed, has_cover, validated)
         finished, layer = FinishedMap(mosaics, has_cover), named_layer(None, "Class", legend=model.legend)
         (whole,) = map_pixels(open_cube(mosaics.classes, spectral=False), np.asarray, [layer], run.job.part(0.01))
         tally, unlike = finished.tally(run.job.part(0.01))
         tallies.append(tally)
-        add_target_map(page, whole, model.finish, unlike)
+        add_target_map(page, whole, model.labels, unlike)
         add_patches(page, finished.write_patches(patches or "", run.staging, run.job.part(0.01)))
         files |= {"mosaic": home / MOSAIC, "applicability": Path(mosaics.applicability), "patches": home / PATCHES}
     # Pixels of no known size cannot be added to hectares.
     for scene in () if grid.crs else (scene for scene in done if not scene.cube.grid.located):
         tallies.append(FinishedMap(scene_files(home, scene.name), has_cover).tally(run.job.part(0))[0])
     maps = {scene.name: scene_files(home, scene.name).classes for scene in done}
-    page.record(target=name, scenes=status, maps=maps, files={"mosaic": None} | files)
+    page.record(target=name, scenes=status, maps=maps, scene_maps=maps, files={"mosaic": None} | files)
     return reduce(Tally.__add__, tallies), grid
 
 
-def _write_mosaics(home: Path, scenes: list[CampaignScene], has_cover: bool, fitted: FittedChain | None) -> MapFiles:
+def _write_mosaics(home: Path, scenes: list[CampaignScene], has_cover: bool, validated: Validated | None) -> MapFiles:
     def trained_on(grid: Grid) -> dict[str, str]:
-        if fitted is None:
+        if validated is None:
             return {}
-        cells = footprints(fitted.survey.features.take(fitted.sample.used), grid).cells
+        cells = footprints(validated.plots.survey.features.take(validated.plots.sample.used), grid).cells
         return {TRAINED_KEY: training_note(grid, cells)}
 
     paths = [home / MOSAIC, *(home / f"mosaic_{layer}.vrt" for layer in _LAYERS[1:4])]

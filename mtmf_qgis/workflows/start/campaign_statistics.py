@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import MtmfError
-from ...fitting.target.preparing import KEPT_SAMPLE, Known, Prepared, load_target, prepare
+from ...fitting.target.preparing import KEPT_SAMPLE, Prepared, TargetSpectra, load_target, prepare
 from ...fitting.transforms import LARGE_SAMPLE, Measured, NoiseSource, measure
 from ...inputs.spectra import Spectra
 from ...io.rasters.cube import Cube
@@ -53,11 +53,11 @@ def prepare_scenes(
                 kept = StoredStatistics(scene.key, fresh.statistics, tuple(fresh.noises.values()))
                 remember(path, kept)
             measured = Measured(kept.statistics, dict(zip(variants, kept.noises)))
-            known = Known.of(targets, measured, job)
+            target = TargetSpectra.of(targets, measured, job)
             if statistics is Statistics.POOLED:
-                pool.add(measured, known)
+                pool.add(measured, target)
             else:
-                scene.prepared = prepare(measured, known, components, tune, seed, job)
+                scene.prepared = prepare(measured, target, components, tune, seed, job)
     if statistics is Statistics.POOLED and surviving(scenes):
         shared: Prepared = prepare(*pool.pooled(), components, tune, seed, run.job.part(0))
         for scene in surviving(scenes):
@@ -77,11 +77,11 @@ class _Pool:
     def __init__(self, size: int, seed: int) -> None:
         self._size, self._random = size, np.random.default_rng(seed)
         self._total: Measured | None = None
-        self._known: Known | None = None
+        self._target: TargetSpectra | None = None
 
-    def add(self, measured: Measured, known: Known | None) -> None:
+    def add(self, measured: Measured, target: TargetSpectra | None) -> None:
         if self._total is None:
-            self._total, self._known = measured, known
+            self._total, self._target = measured, target
             return
         theirs, ours = (each.statistics.spread(False).pixels.mean for each in (measured, self._total))
         if theirs.shape != ours.shape or not 0.1 < np.linalg.norm(theirs) / np.linalg.norm(ours) < 10:
@@ -97,7 +97,7 @@ class _Pool:
         noises = {v: (1 - share) * self._total.noises[v] + share * noise for v, noise in measured.noises.items()}
         self._total = Measured(SceneStatistics(plain, normalized, sample), noises)
 
-    def pooled(self) -> tuple[Measured, Known | None]:
+    def pooled(self) -> tuple[Measured, TargetSpectra | None]:
         if self._total is None:
             raise LookupError("no scene was added")
-        return self._total, self._known
+        return self._total, self._target

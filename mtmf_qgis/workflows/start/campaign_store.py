@@ -48,6 +48,13 @@ class StoredStatistics:
 
 
 @dataclass(frozen=True)
+class StoredValues:
+    """Says only that a scene's raster of values is the one for this key."""
+
+    key: str
+
+
+@dataclass(frozen=True)
 class StoredMap:
     """The pixels and square metres of each class, and a small sample of the scores for the report."""
 

@@ -7,17 +7,19 @@ import numpy as np
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...fitting.design import Learning, design_validation
+from ...fitting.design import Learning
 from ...fitting.mnf_rasters import spectral_cube
-from ...fitting.target.chain import Options, fit_chain, sample_plots
-from ...fitting.target.preparing import Known, TargetScene, given_spectra, load_target, measure_for_chain, prepare
+from ...fitting.target.estimator import MapOptions
+from ...fitting.target.field_plots import gather_plots
+from ...fitting.target.preparing import TargetScene, TargetSpectra, given_spectra, load_target, measure_for_map, prepare
+from ...fitting.target.sieve import require_patch_units
 from ...fitting.target.tally import FinishedMap
 from ...fitting.target.unvalidated import fit_without_plots
+from ...fitting.target.validation import validate_spectral
 from ...fitting.target.whole_map_report import add_patches, add_target_map
-from ...fitting.target.writing import MapFiles, require_patch_units, write_map
+from ...fitting.target.writing import MapFiles, write_map
 from ...fitting.transforms import NoiseSource
 from ...inputs.plots import Plots, load_survey
-from ...inputs.sampling import sampling_of
 from ...inputs.spectra import Spectra
 from ...io import stored
 from ...io.rasters.opening import RasterSource
@@ -29,7 +31,7 @@ from ...options import RESULT_NAMES
 from ...report.spectra import add_scree
 from ...run import MaskSource, Summary, running
 from .maptarget_methods import describe_unvalidated, describe_validated
-from .maptarget_report import add_chain, say_unvalidated
+from .maptarget_report import add_validated, say_unvalidated
 from .maptarget_tuning import add_target
 
 
@@ -73,10 +75,11 @@ def map_target(
     )
     if not output:
         raise MtmfError("There is nowhere to save the map. Give OUTPUT or RESULTS_FOLDER.")
-    (spectra, name), components = given_spectra(spectra, plots), as_components(components)
+    spectra, name = given_spectra(spectra, plots)
+    components = as_components(components)
     if plots is not None and not tune:
         SCIKIT_LEARN.require("Mapping a target without tuning")
-    options, seed = Options(tune, neighbourhood, min_patch), learning.seed
+    options, seed = MapOptions(tune, neighbourhood, min_patch), learning.seed
     with running("Target map", job, report, summary, folder) as run:
         # Open
         cube = spectral_cube(run, image, mask, "the whole chain starts from spectra")
@@ -94,43 +97,42 @@ def map_target(
             survey.require_overlap(cube.grid)
 
         # Gather
-        measured = measure_for_chain(run, cube, noise, components, tune, seed, run.job.part(0.2))
-        known = Known.of(targets, measured, run.job)
-        scene = TargetScene(cube, prepare(measured, known, components, tune, seed, run.job.part(0.03)), cells)
+        measured = measure_for_map(run, cube, noise, components, tune, seed, run.job.part(0.2))
+        target = TargetSpectra.of(targets, measured, run.job)
+        scene = TargetScene(cube, prepare(measured, target, components, tune, seed, run.job.part(0.03)), cells)
         del measured
 
         # Fit and validate
-        fitted = None
+        validated = None
         if survey:
-            sample = sample_plots(survey, [scene], run.job.part(0.03))
-            design, sampling = design_validation(run, survey, sample, learning), sampling_of(run, survey, sample.used)
-            fitted = fit_chain([scene], name, survey, sample, design, options, run.job.part(0.45))
-            chain = fitted.models[0]
+            gathering = run.job.part(0.05)
+            field_plots = gather_plots(run, survey, [cube], learning, gathering, avoid=[cells], reach=options.reach)
+            validated = validate_spectral([scene], field_plots, options, run.job.part(0.43))
+            trained, predictor = validated.model(0, scene.bands, name), validated.final.predictors[0]
         else:
-            unvalidated = fit_without_plots(scene, name, presence_threshold, options, seed, run.job.part(0.48))
-            chain = unvalidated.model
+            unvalidated = fit_without_plots(scene, name, presence_threshold, options, learning, run.job.part(0.48))
+            trained, predictor = unvalidated.model, unvalidated.model.predictor(None)
 
         # Map
-        written = write_map(cube, chain, fitted.learner if fitted else None, files, run.staging, run.job.part(0.22))
-        finished = FinishedMap(files, chain.finish.answer.has_cover)
+        written = write_map(cube, predictor, trained.labels, files, run.staging, run.job.part(0.22))
+        finished = FinishedMap(files, trained.rule.has_cover)
         tally, unlike = finished.tally(run.job.part(0.01))
-        stored.save(model_path, "model", chain)
+        stored.save(model_path, "model", trained)
 
         # Report
         page = run.report
         page.title = "Target map" if name == "target" else f"Map of {name}"
         page.record(target=name, valid_pixels=written.classes.valid, bands_used=cube.used + 1)
-        add_target_map(page, written.classes, chain.finish, unlike)
-        if fitted:
-            fitted = fitted.sieved([files.classes], run.job)
-            fitted.write_plots(plots_path, cube.grid.crs)
-            add_chain(run, fitted, tally, sampling, cube.grid, written.scores, bin_width)
-            describe_validated(page, scene, fitted, sampling)
+        add_target_map(page, written.classes, trained.labels, unlike)
+        if validated:
+            validated.write_plots(plots_path)
+            estimate = add_validated(run, name, validated, tally, cube.grid, written.scores, bin_width)
+            describe_validated(page, scene, name, validated, estimate)
         else:
             say_unvalidated(run, unvalidated, tally, bool(cube.grid.crs))
-            describe_unvalidated(page, scene, chain, unvalidated.from_library)
+            describe_unvalidated(page, scene, unvalidated)
         if patches_path:
             add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.03)))
-        add_target(run, scene, chain, fitted.check if fitted else None)
+        add_target(run, scene, trained, validated.check if validated else None)
         add_scree(page, scene.prepared.whole.eigenvalues, scene.prepared.kept)
     return run.summary

@@ -2,65 +2,103 @@
 
 from __future__ import annotations
 
-import math
-
 from ...errors import counted
 from ...fitting.target import methods_text
-from ...fitting.target.chain import FittedChain
+from ...fitting.target.area import WholeMapEstimate
 from ...fitting.target.preparing import TargetScene
-from ...fitting.target_models import TargetModel
-from ...inputs.sampling import SamplingDesign
-from ...methods.cover.predictors import LIBRARY
+from ...fitting.target.unvalidated import Unvalidated
+from ...fitting.target.validation import Validated
+from ...methods.cover.candidates import FROM_PLOTS
+from ...methods.cover.predictor_sets import DETECTORS, KERNELS, LIBRARY, SCORE_KERNELS, SCORES
+from ...methods.cover.tuning import IndexFit
+from ...options import Background
 from ...report.citations import MNF, MTMF
 from ...report.page import Report
 from ...version import __version__
 
+_BACKGROUNDS = {
+    Background.SCENE.value: "the whole scene",
+    Background.WITHOUT_ANOMALIES.value: "the scene without its most anomalous pixels",
+    Background.WITHOUT_TARGET.value: "the scene without its target-like pixels",
+    FROM_PLOTS: "the plots with the target's share removed",
+}
 
-def _opening(scene: TargetScene, model: TargetModel) -> str:
-    known, wavelengths = scene.prepared.known, scene.cube.bands.wavelengths
+
+def _opening(scene: TargetScene, name: str) -> str:
+    spectra, wavelengths = scene.prepared.spectra, scene.cube.bands.wavelengths
     span = "" if wavelengths is None else f" ({wavelengths.min():.0f}-{wavelengths.max():.0f} nm)"
-    if known is None:
+    if spectra is None:
         spectrum = "estimated from the plots"
     elif len(scene.target_cells):
-        spectrum = f"the mean of {counted(len(known.exemplars), 'pixel')} of the image"
+        spectrum = f"the mean of {counted(len(spectra.exemplars), 'pixel')} of the image"
+    elif len(spectra.exemplars) == 1:
+        spectrum = "one reference spectrum on those bands"
     else:
-        spectrum = (
-            f"the mean of {counted(len(known.exemplars), 'reference spectrum', 'reference spectra')} on those bands"
-        )
-    sieve = f" Patches under {model.finish.min_patch:g} ha were dropped." if model.finish.min_patch else ""
+        spectrum = f"the mean of {len(spectra.exemplars):,} reference spectra on those bands"
     return (
-        f"The map of {model.target} was made with MTMF for QGIS {__version__} from {scene.cube.n_bands} bands{span} "
-        f"of {scene.cube.name}. The target's spectrum was {spectrum}.{sieve}"
+        f"The map of {'the target' if name == 'target' else name} was made with MTMF for QGIS {__version__} from "
+        f"{scene.cube.n_bands} bands{span} of {scene.cube.name}. The target's spectrum was {spectrum}."
     )
 
 
-def describe_validated(page: Report, scene: TargetScene, fitted: FittedChain, sampling: SamplingDesign) -> None:
-    model, choice = fitted.models[0], fitted.choice
-    count = choice.candidate.components if fitted.tuned else len(scene.prepared.kept)
-    sentences = [_opening(scene, model), f"Pixels were scored by {MTMF} on {count} components of {MNF}."]
-    if fitted.tuned or fitted.textbook is None:
-        library = ", with synthetic mixtures of the library (Okujeni et al. 2013)" * (LIBRARY in scene.prepared.bases)
-        sentences.append(
-            "Extending the cross-validated protocol of Routh et al. 2018, those settings were chosen on the plots. "
-            f"Cover was estimated by an average of ridge and kernel regressions on scores and spectra{library}. "
-            "Class, probability and interval came from one distribution of cover around that estimate."
-        )
+def _tuned(index: IndexFit, has_cover: bool) -> list[str]:
+    """Only the predictors that have a share in the map are named."""
+    candidate = index.candidate
+    sets = [names for names, result in index.sets.items() if result.share]
+    used = {name for names in sets for name in names}
+    of_scores = bool(used & {SCORES, DETECTORS})
+    inputs = []
+    if of_scores:
+        inputs.append("those and other detectors' scores" if DETECTORS in used else "those scores")
+    if used - {SCORES, DETECTORS, SCORE_KERNELS, LIBRARY}:
+        inputs.append("components of the spectra")
+    if LIBRARY in used:
+        inputs.append("an estimate from synthetic mixtures of the library (after Okujeni et al. 2013)")
+    regressions = f"a weighted mean of {len(sets)} ridge regressions" if len(sets) > 1 else "a ridge regression"
+    kernels = ", using RBF kernels" if used & KERNELS else ""
+    spectra = "brightness-normalised spectra" if candidate.normalize else "the spectra"
+    sentences = [
+        f"Pixels were scored by {MTMF} on {candidate.components} components of {MNF} of {spectra}, with "
+        f"{_BACKGROUNDS[candidate.background]} as background. Extending the cross-validated protocol of Routh et al. "
+        "2018, those settings were chosen on the plots.",
+        f"{'Cover' if has_cover else 'Presence'} was estimated by {regressions} on {' and '.join(inputs)}{kernels}.",
+    ]
+    if not of_scores:
+        sentences.append("The MTMF scores themselves did not enter the map.")
+    results = "Class, probability and interval" if has_cover else "Class and probability"
+    sentences.append(f"{results} came from one censored logistic distribution around that estimate.")
+    return sentences
+
+
+def describe_validated(
+    page: Report, scene: TargetScene, name: str, validated: Validated, estimate: WholeMapEstimate
+) -> None:
+    window, has_cover = validated.final.window, validated.plots.survey.cover.measured
+    sentences = [_opening(scene, name)]
+    if validated.tuned:
+        sentences += _tuned(validated.index, has_cover)
     else:
-        sentences.append(methods_text.learned_boundary(fitted.textbook))
-    if choice.window.shifted:
-        sentences.append(f"The plots were moved by {math.hypot(*choice.window[:2]):.2g} pixels to fit the image.")
-    if choice.window.neighbours:
+        sentences.append(f"Pixels were scored by {MTMF} on {len(scene.prepared.kept)} components of {MNF}.")
+        sentences.append(methods_text.learned_boundary(validated.learners))
+    if window.distance:
+        sentences.append(f"An offset of {window.distance:.2g} pixels between the plots and the image was allowed for.")
+    if window.neighbours:
         sentences.append("Each estimate also draws on the eight pixels around it.")
-    sentences.append(methods_text.validation(page, fitted.held_out.design, model.finish.meaning, sampling))
-    if fitted.cover is not None:
+    sentences += methods_text.validation(validated, estimate)
+    if has_cover:
         sentences.append("The detection limit was sought by the incremental technique of Mundt et al. 2006.")
     page.methods = " ".join(sentences)
 
 
-def describe_unvalidated(page: Report, scene: TargetScene, model: TargetModel, from_library: bool) -> None:
-    partners = "the library's other spectra" if from_library else "the scene's own pixels"
-    page.methods = (
-        f"{_opening(scene, model)} Cover was learned by regression on synthetic mixtures of the target with "
-        f"{partners} (after Okujeni et al. 2013), in components of {MNF}. 'Present' means {model.finish.meaning}. "
-        f"{methods_text.APPLICABILITY} No field data tested the map."
-    )
+def describe_unvalidated(page: Report, scene: TargetScene, unvalidated: Unvalidated) -> None:
+    model = unvalidated.model
+    partners = "the library's other spectra" if unvalidated.from_library else "the scene's own pixels"
+    sentences = [
+        _opening(scene, model.labels.target),
+        f"Cover was learned by regression on synthetic mixtures of the target with {partners} (after Okujeni et al. "
+        f"2013). 'Present' means {model.labels.meaning}.",
+        *methods_text.sieve(model.min_patch),
+        methods_text.APPLICABILITY,
+        "No field data tested the map.",
+    ]
+    page.methods = " ".join(sentences)

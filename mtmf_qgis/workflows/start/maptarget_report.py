@@ -6,14 +6,14 @@ import numpy as np
 
 from ...fitting.detection_limit import Incremental, analyse
 from ...fitting.learning_report import add_accuracy, add_learners, add_score_plane, say_accuracy
-from ...fitting.target.chain import FittedChain
+from ...fitting.target.area import WholeMapEstimate
 from ...fitting.target.tally import Tally
 from ...fitting.target.unvalidated import Unvalidated
+from ...fitting.target.validation import Validated
 from ...fitting.target.whole_map_report import amount, ask_for_plots, say_applicability, say_whole_map, unit_of
-from ...inputs.sampling import SamplingDesign
 from ...io.rasters.grid import Grid
 from ...methods.arrays import Bools, Floats, correlation
-from ...methods.cover.calibration import error_margins
+from ...methods.cover.ridge import error_margins
 from ...report.detection import Analysis, add_detection_limits
 from ...report.page import Report
 from ...report.scatter import against_reference
@@ -21,45 +21,44 @@ from ...run import Run
 from .maptarget_tuning import add_tuning, add_window
 
 
-def add_chain(
-    run: Run, fitted: FittedChain, tally: Tally, sampling: SamplingDesign, grid: Grid, scores: Floats, bin_width: float
-) -> None:
+def add_validated(
+    run: Run, name: str, validated: Validated, tally: Tally, grid: Grid, scores: Floats, bin_width: float
+) -> WholeMapEstimate:
     """The answer, and the sections that follow the map. ``scores`` are some of the scene's."""
-    page, held_out, model, textbook = run.report, fitted.held_out, fitted.models[0], fitted.textbook
-    run.setting("Tuned", fitted.tuned)
-    page.record(detection_limit=None, tuned=fitted.tuned, validated=True)
-    say_whole_map(run, model.target, model.finish.meaning, tally, fitted.as_mapped, sampling, bool(grid.crs))
-    beside = f" and {textbook.held_out.figures.overall:.1%} for textbook MTMF" if textbook and fitted.tuned else ""
+    page, held_out, textbook, plots = run.report, validated.held_out, validated.learned, validated.plots
+    run.setting("Tuned", validated.tuned)
+    page.record(detection_limit=None, tuned=validated.tuned, validated=True)
+    estimate = say_whole_map(run, name, tally, validated, bool(grid.crs))
+    beside = f" and {textbook.figures.overall:.1%} for textbook MTMF" if textbook and validated.tuned else ""
     say_accuracy(run, held_out, beside)
     say_applicability(run, tally, bool(grid.crs))
-    ask_for_plots(run, tally, held_out.design)
-    add_accuracy(page, held_out, fitted.fold_kinds)
-    add_score_plane(page, held_out.design, *model.classifier(fitted.learner), scores)
-    if fitted.cover is None:
-        run.job.note("The plots only say present or absent, so there is no map of cover and no limit of detection.")
+    ask_for_plots(run, tally, plots.design)
+    add_accuracy(page, held_out, validated.fold_kinds)
+    add_score_plane(page, plots.design, validated.final.predictors[0].classes, validated.samples, scores)
+    if plots.survey.cover.measured:
+        truth, present = plots.cover.percent, held_out.predicted > 0
+        settings = Incremental(bin_width, seed=plots.design.learning.seed)
+        analysis = analyse("Held-out predictions", truth[truth > 0], present[truth > 0], settings, run.job.part(0.02))
+        _add_detection(run, analysis, settings)
+        _add_cover(page, truth, held_out.prediction.cover, present, tally)
     else:
-        truth = fitted.survey.cover.percent[fitted.sample.used]
-        settings, positive = Incremental(bin_width, seed=held_out.design.learning.seed), truth > 0
-        found = held_out.predicted[positive] > 0
-        _add_detection(
-            run, analyse("Held-out predictions", truth[positive], found, settings, run.job.part(0.02)), settings
-        )
-        _add_cover(page, truth, fitted.cover, held_out.predicted > 0, tally)
-    if fitted.tuned:
-        add_window(run, fitted, grid)
-        add_tuning(page, fitted)
+        run.job.note("The plots only say present or absent, so there is no map of cover and no limit of detection.")
+    if validated.tuned:
+        add_window(run, validated, grid)
+        add_tuning(page, validated)
     if textbook:
-        add_learners(page, textbook, not fitted.tuned)
-    if fitted.tuned:
+        add_learners(page, textbook, not validated.tuned)
+    if validated.tuned:
         page.record(learner="Distribution of cover")
-    fitted.survey.report_unused(page)
+    plots.survey.report_unused(page)
+    return estimate
 
 
 def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) -> None:
-    page, model, total, unit = run.report, fitted.model, tally.area, unit_of(located)
+    page, labels, total, unit = run.report, fitted.model.labels, tally.area, unit_of(located)
     page.say("This map is unvalidated: no field plot has tested it, so nothing is known of its accuracy.")
     page.say(
-        f"It shows {'the target' if model.target == 'target' else model.target} ({model.finish.meaning}) on "
+        f"It shows {'the target' if labels.target == 'target' else labels.target} ({labels.meaning}) on "
         f"{amount(tally.shares.mapped * total, total)} of {amount(total, total)} {unit}, which is a count of pixels "
         "and no estimate of the true area."
     )

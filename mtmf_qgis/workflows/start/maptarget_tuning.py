@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...fitting.target.chain import FittedChain
+from ...errors import counted
+from ...fitting.target.model import MapModel
 from ...fitting.target.preparing import TargetScene
 from ...fitting.target.spectrum_check import SpectrumCheck
-from ...fitting.target_models import TargetModel
+from ...fitting.target.validation import Validated
 from ...io.rasters.grid import Grid
 from ...methods.cover.candidates import Candidate
+from ...methods.cover.windows import FULL_REACH
 from ...methods.legend import distinct_colours
 from ...methods.products import dot
 from ...report.drawing import label, side_legend, tidy
@@ -25,19 +27,22 @@ def _described(candidate: Candidate) -> list[Any]:
     return [candidate.background, candidate.components, candidate.normalize]
 
 
-def add_tuning(page: Report, fitted: FittedChain) -> None:
-    choice = fitted.choice
+def add_tuning(page: Report, validated: Validated) -> None:
+    choice, folds = validated.index, [fold.index for fold in validated.folds if fold.index]
     page.section(
         "Tuning",
         "The settings whose scores follow the plots' cover best were chosen inside each training set. Regressions of "
         "cover on those scores and on the spectra were averaged, and class, probability, cover and interval all come "
         "from the spread of the plots' cover around that average.",
     )
-    if fitted.textbook is not None:
-        ours, theirs = fitted.held_out.figures, fitted.textbook.held_out.figures
+    if validated.learned is not None:
+        ours, theirs = validated.held_out.figures, validated.learned.figures
+        sieved = (
+            " Small patches are dropped from the tuned map only." if validated.final.predictors[0].min_patch else ""
+        )
         page.table(
             "textbook",
-            "Both under the same nested cross-validation.",
+            f"Both under the same nested cross-validation.{sieved}",
             ["Procedure", ("Overall", PERCENT), ("SD", PERCENT), ("Kappa", ".2f"), ("SD", ".2f")],
             [
                 [name, f.overall, f.overall_sd, f.kappa, f.kappa_sd]
@@ -46,7 +51,7 @@ def add_tuning(page: Report, fitted: FittedChain) -> None:
             [0],
         )
         page.record(textbook_overall_accuracy=theirs.overall, textbook_kappa=theirs.kappa)
-    votes = Counter(other.candidate for other in fitted.fold_choices)
+    votes = Counter(other.candidate for other in folds)
     ranked = sorted(choice.correlations, key=lambda c: -choice.correlations[c])
     page.table(
         "settings_tried",
@@ -56,7 +61,7 @@ def add_tuning(page: Report, fitted: FittedChain) -> None:
         [0],
     )
     page.picture(_sensitivity(choice.correlations))
-    used = Counter(names for other in fitted.fold_choices for names, (_, share) in other.sets.items() if share)
+    used = Counter(names for other in folds for names, (_, share) in other.sets.items() if share)
     page.table(
         "predictor_sets",
         "What the estimate of cover was tried with, and how much each counts in the average.",
@@ -95,28 +100,49 @@ def _sensitivity(correlations: dict[Candidate, float]) -> Picture:
     )
 
 
-def add_window(run: Run, fitted: FittedChain, grid: Grid) -> None:
-    window, folds, page = fitted.choice.window, fitted.fold_choices, run.report
-    pixels, text = np.array(window[:2]), "The plots show no shift against the image."
+def _shift_in_words(east: float, north: float, grid: Grid) -> str:
+    unit = "m" if grid.crs else "map units"
+    steps = [(east, "east" if east > 0 else "west"), (north, "north" if north > 0 else "south")]
+    return " and ".join(f"{abs(length):.3g} {unit} {direction}" for length, direction in steps if length)
+
+
+def add_window(run: Run, validated: Validated, grid: Grid) -> None:
+    """What the search for a shift and for neighbours found, and how far it could look."""
+    page, window = run.report, validated.final.window
+    pixels = np.array([window.columns, window.rows])
     east, north = dot(grid.metres_per_pixel()[0], pixels)
-    if window.shifted:
-        unit = "m" if grid.crs else "map units"
-        steps = (
-            f"{abs(v):.3g} {unit} {names[v > 0]}"
-            for v, names in ((float(east), ("west", "east")), (float(north), ("south", "north")))
-            if v
-        )
+    tried = validated.plots.pixels.reach - 1 if validated.searched else 0
+    page.record(
+        shift_pixels=pixels,
+        shift_east_north=[east, north],
+        shift_tried_pixels=tried,
+        neighbour_weight=window.neighbours,
+    )
+    if tried < FULL_REACH - 1:
+        limit = f"Only shifts of up to {counted(tried, 'pixel')} were tried" if tried else "No shift was tried"
+        run.job.note(f"{limit}, because the plots hold so many pixels. Check their positions against the image.")
+    if not tried:
+        text = "The plots hold so many pixels that no shift against the image was tried."
+    elif not window.distance:
+        text = f"No shift of up to {counted(tried, 'pixel')} fits the plots clearly better."
+    else:
         text = (
-            "The plots seem shifted. "
-            * bool(np.hypot(*pixels) >= 0.5)
-            + f"The plots fit the image best {' and '.join(steps)} of their coordinates "
-            f"({np.hypot(*pixels):.2g} pixels), and were moved there for training and testing. The map lies as the "
-            "image does, so on the ground allow for that shift, or correct the image's georeferencing."
+            f"The plots fit the image best {_shift_in_words(east, north, grid)} of their coordinates "
+            f"({window.distance:.2g} pixels), and that was allowed for in training and testing."
         )
         # A shift within the pixel is the usual accuracy of an image, and nothing to act on.
-        (run.job.warn if np.abs(pixels).max() >= 1 else run.job.note)(text)
-    shifted = sum(fold.window.shifted for fold in folds)
-    page.section("Shift and neighbours", f"{text} {shifted} of the {len(folds)} folds found one on their own.")
+        if np.abs(pixels).max() < 1:
+            run.job.note(text)
+        else:
+            text = (
+                f"The plots seem shifted. {text} The map lies as the image does, so on the ground allow for that "
+                "shift, or correct the image's georeferencing."
+            )
+            run.job.warn(text)
+    if tried:
+        shifted = sum(bool(fold.window.distance) for fold in validated.folds)
+        text += f" {shifted} of the {len(validated.folds)} folds found one on their own."
+    page.section("Shift and neighbours", text)
     if window.neighbours > 0:
         page.text(
             f"Neighbouring pixels help: the eight around each pixel make up {window.neighbours:.0%} of its estimate."
@@ -124,15 +150,16 @@ def add_window(run: Run, fitted: FittedChain, grid: Grid) -> None:
     elif window.neighbours:
         page.text("Neighbouring pixels help: each estimate is sharpened against the eight around it.")
     else:
-        page.text("Each pixel is mapped without its neighbours.")
-    page.record(shift_pixels=pixels, shift_east_north=[east, north], neighbour_weight=window.neighbours)
+        page.text("No weight is given to the eight pixels around each pixel.")
 
 
-def add_target(run: Run, scene: TargetScene, model: TargetModel, check: SpectrumCheck | None) -> None:
+def add_target(run: Run, scene: TargetScene, model: MapModel, check: SpectrumCheck | None) -> None:
     """The target's spectrum, and what the plots say of it."""
-    page, prepared, target = run.report, scene.prepared, model.index.mtmf.targets[0]
-    names, spectra = [model.target], [target]
-    if prepared.known is None:
+    if model.scorer.index is None:
+        return
+    page, prepared, target = run.report, scene.prepared, model.scorer.index.mtmf.targets[0]
+    names, spectra = [model.labels.target], [target]
+    if prepared.spectra is None:
         page.section(
             "The target's spectrum",
             "No spectrum was given, so it was estimated from the plots: this is where their spectra head as cover "
@@ -141,12 +168,12 @@ def add_target(run: Run, scene: TargetScene, model: TargetModel, check: Spectrum
     else:
         page.section("The target's spectrum")
     if check is not None and check.shown.shape == target.shape:
-        names, spectra = [f"{model.target} (given)", "what the plots point to"], [target, check.shown]
+        names, spectra = [f"{model.labels.target} (given)", "what the plots point to"], [target, check.shown]
     caption, wavelengths = "The target on the image's bands and scale.", scene.cube.bands.wavelengths
     page.picture(
         spectra_picture(caption, names, np.array(spectra), wavelengths, prepared.whole.mean[None], "scene mean")
     )
-    page.record(target_spectrum=target, target_from_plots=prepared.known is None)
+    page.record(target_spectrum=target, target_from_plots=prepared.spectra is None)
     if check is None:
         return
     page.record(
@@ -161,7 +188,9 @@ def add_target(run: Run, scene: TargetScene, model: TargetModel, check: Spectrum
         )
     if check.explained is not None:
         spectrum, plots, both = check.explained
-        verdict = "The map owes little to the spectrum: the plots alone do about as well. " * check.owes_little
+        verdict = ""
+        if check.owes_little:
+            verdict = "The map owes little to the spectrum: the plots alone do about as well. "
         text = (
             f"{verdict}Of the variation in cover, the spectrum's scores explain {spectrum:.0%}, the image and the "
             f"plots without the spectrum {plots:.0%}, and all together {both:.0%}."
