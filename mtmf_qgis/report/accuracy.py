@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from ..methods.arrays import Floats
 from ..methods.assessment.accuracy import Accuracy, kappa_variance
 from ..methods.assessment.stratified import StratifiedAccuracy
 from .page import PERCENT, Report
@@ -65,16 +68,31 @@ def add_overall(report: Report, versions: dict[str, Accuracy]) -> None:
     report.table("overall", caption, columns, rows)
 
 
+def area_format(intervals: Floats) -> str:
+    """One decimal, or up to four where the narrowest of these (..., 2) intervals needs them to show two digits."""
+    narrowest = np.diff(intervals).min()
+    return f",.{1 + sum(narrowest < limit for limit in (1, 0.1, 0.01))}f"
+
+
 def add_areas(report: Report, result: StratifiedAccuracy, names: Sequence[str], unit: str) -> None:
     areas, mapped = result.areas, result.shares.sum(axis=1) * result.areas.value.sum()
+    spec = area_format(areas.interval[: len(names)])
+    report.table(
+        "area_intervals",
+        f"Areas in {unit}, corrected for the map's errors. The intervals allow for errors that the samples missed. "
+        "To narrow them, add samples to the largest strata.",
+        ["Class", ("Mapped", spec), ("Estimated", spec), ("95% interval", spec)],
+        zip(names, mapped, areas.value, areas.interval),
+    )
     report.table(
         "areas",
-        f"Areas in {unit}, corrected for the map's errors, and accuracies weighted by area, with 95% intervals.",
+        "Accuracies weighted by area, with 95% intervals. The ± is 1.96 standard errors of the area, as many papers "
+        "state it. It is too small where errors are rare or samples few, so quote the interval above.",
         [
             "Class",
-            ("Mapped", ",.1f"),
-            ("Estimated", ",.1f"),
-            ("±", ",.1f"),
+            ("Mapped", spec),
+            ("Estimated", spec),
+            ("±", spec),
             *((title, PERCENT) for title in ("User's", "Interval", "Producer's", "Interval")),
         ],
         zip(
@@ -92,7 +110,13 @@ def add_areas(report: Report, result: StratifiedAccuracy, names: Sequence[str], 
         area_unit=unit,
         areas=areas.value,
         area_margins=areas.margin,
+        area_intervals=areas.interval,
         weighted_overall_accuracy=result.overall.value[0],
         weighted_overall_margin=result.overall.margin[0],
+        weighted_overall_interval=result.overall.interval[0],
+        weighted_users_accuracy=result.users.value,
+        weighted_users_intervals=result.users.interval,
+        weighted_producers_accuracy=result.producers.value,
+        weighted_producers_intervals=result.producers.interval,
         weighted_error_matrix=result.shares,
     )

@@ -26,8 +26,8 @@ from ...methods.cover.cover_classes import classes_at
 from ...options import CoverUnits
 from ...passes.sampling import read_cells
 from ...run import Run, Summary, running
-from .accuracy_design import Samples, Strata, sampling_design
-from .accuracy_report import compare_maps, describe_accuracy
+from .accuracy_design import Samples, Strata, area_unit, sampling_design
+from .accuracy_report import compare_maps, describe_accuracy, methods_paragraph
 
 _BY_CHANCE = 0.04
 
@@ -36,8 +36,16 @@ _BY_CHANCE = 0.04
 class Reference:
     """The truth: ``features`` with a class ``field``, or a ``raster`` of classes.
 
-    With a ``presence_threshold`` (percent) the field holds cover, and is cut into 0 and 1. The other members
-    are as in `Plots`.
+    Parameters
+    ----------
+    features : points or polygons in any CRS, or a CSV or XLSX file with coordinate columns
+    field : holds each feature's true class, as a name or a value; or its cover, with ``presence_threshold``
+    raster : the true classes on any grid, instead of ``features``
+    presence_threshold : the cover, in percent, from which a feature is of class 1; below it, it is of class 0
+    units : what the cover in ``field`` is recorded in; by default this is found from its values
+    x_field, y_field, crs : for a table whose coordinate columns or CRS are not recognised
+    filter : keeps the rows that meet an SQL condition, such as "year = 2024"
+    sheet : of a workbook; by default the visible one that has ``field``
     """
 
     features: FeatureSource | None = None
@@ -63,7 +71,20 @@ def accuracy(
     summary: OptionalDestination = None,
     job: Job | None = None,
 ) -> Summary:
-    """Compare a class map with a reference. For a stratified sample the headline figures are weighted by area."""
+    """Compare a class map with a reference. For a stratified sample the headline figures are weighted by area.
+
+    Parameters
+    ----------
+    classes : the map, from any tool, with whole numbers in its first band
+    reference : the truth; its classes are matched with the map's by name or by value
+    strata : how the sample was drawn, if it was stratified
+    second_map : another class map, tested against the first on the same samples with McNemar's test
+    unclassified : the value of pixels that were given no class, which count as wrong; by default as the map's legend
+        says, or 0 if the reference has no such class
+    report : where to write the HTML report
+    summary : where to write the returned summary, as JSON
+    job : the threads, progress, messages and cancelling
+    """
     with running("Map accuracy", job, report, summary) as run:
         given = {"Map": classes, "Second map": second_map, "Strata": strata.raster}
         cubes = {role: run.raster(source, role).using([0]) for role, source in given.items() if source is not None}
@@ -84,21 +105,26 @@ def accuracy(
         truth = np.array([matching.of_label[label] for label in samples.labels])
         counted = Accuracy.of(mapped, truth, len(matching.names), samples.counts)
 
-        declared = bool(strata.by_map or strata.raster or strata.weight_field)
-        design = sampling_design(run, cubes, samples, strata, mapped, matching, tally.areas, declared)
+        map_areas = np.bincount(
+            matching.mapped(np.array(list(tally.areas))), list(tally.areas.values()), len(matching.names)
+        ) / area_unit(cube)
+        design = sampling_design(run, cubes, samples, strata, mapped, matching, map_areas)
         weighted = None
         if design is not None:
-            on_map, on_ground, in_stratum = (np.repeat(values, samples.counts) for values in (mapped, truth, design[0]))
-            weighted = stratified_accuracy(on_map, on_ground, in_stratum, design[1], len(matching.names))
-        describe_accuracy(run, counted, weighted, matching, declared, "hectares" if cube.grid.crs else "pixels")
-        _check_independence(run, cube, samples)
-        run.report.methods = (
-            f"{cube.name} was compared with {samples.counts.sum():,} reference samples in an error matrix."
-        )
-        if declared:
-            run.report.methods += (
-                " Accuracies and areas were weighted by the areas of the strata (Olofsson et al. 2014; Stehman 2014)."
+            weighted = stratified_accuracy(
+                mapped,
+                truth,
+                design.strata,
+                design.areas,
+                len(matching.names),
+                counts=design.counts,
+                on_map=design.on_map,
+                map_areas=map_areas,
             )
+        unit = "hectares" if cube.grid.crs else "pixels"
+        describe_accuracy(run, counted, weighted, matching, map_areas, strata.declared, unit)
+        _check_independence(run, cube, samples)
+        run.report.methods = methods_paragraph(cubes, int(samples.counts.sum()), strata, design)
         if second_map is not None:
             other = MapClasses.of(cubes["Second map"], np.unique(samples.values[:, 1]).tolist(), unclassified)
             require_classes(samples.values[:, 1], other.source)

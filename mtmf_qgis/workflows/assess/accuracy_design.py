@@ -7,16 +7,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...engine.job import Job
 from ...errors import MtmfError, listing
 from ...inputs.class_maps import class_titles, tally_classes
 from ...inputs.plots import Located
 from ...inputs.reference import Matching
+from ...inputs.repeats import plot_groups
+from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube, WhereValid
+from ...io.rasters.footprints import footprints
 from ...io.rasters.opening import RasterSource
 from ...io.tables.features import Features
-from ...methods.arrays import Floats, Ints
+from ...methods.arrays import Bools, Floats, Ints
 from ...run import Run
 
+# More samples than this, with no design stated, are a reference map: they were not drawn at random.
 _MOST_WEIGHTED_SAMPLES = 200_000
 
 
@@ -24,13 +29,27 @@ _MOST_WEIGHTED_SAMPLES = 200_000
 class Strata:
     """How a stratified sample was drawn: within the map's classes, within those of a ``raster``, or as fields say.
 
-    ``weight_field`` holds the area that each plot stands for. The fields of `design_plots` are found unasked.
+    With none of these, the fields that `design_plots` writes are found unasked.
+
+    Parameters
+    ----------
+    by_map : the strata are the classes of the map that is assessed
+    raster : the strata as classes, on any grid; their areas are measured where the map has data
+    stratum_field : the field of the reference that names each plot's stratum; it needs ``weight_field``. Without it,
+        plots of one weight are of one stratum.
+    weight_field : the field with the area that each plot stands for, in hectares, or in pixels for a map with no CRS.
+        It takes precedence over ``raster`` and ``by_map``.
     """
 
     by_map: bool = False
     raster: RasterSource | None = None
     stratum_field: str = ""
     weight_field: str = ""
+
+    @property
+    def declared(self) -> bool:
+        """Whether the sample is said to be stratified."""
+        return bool(self.by_map or self.raster or self.weight_field)
 
 
 @dataclass(frozen=True)
@@ -48,6 +67,27 @@ class Samples:
     rows: Ints | None = None
 
 
+@dataclass(frozen=True)
+class Design:
+    """The sample as `stratified_accuracy` takes it.
+
+    ``strata`` numbers each sample's stratum, and ``counts`` is how many samples each is worth. ``areas`` and
+    ``on_map``, the share of the plots that lie on the map, have an entry for each stratum. ``shrunk`` says that some
+    plots do not.
+    """
+
+    strata: Ints
+    counts: Floats
+    areas: Floats
+    on_map: Floats
+    shrunk: bool = False
+
+
+def area_unit(cube: Cube) -> float:
+    """A hectare or, with no CRS, a pixel, in the units of `tally_classes`."""
+    return 1e4 if cube.grid.crs else cube.grid.pixel_size() ** 2
+
+
 def sampling_design(
     run: Run,
     cubes: dict[str, Cube],
@@ -55,59 +95,104 @@ def sampling_design(
     strata: Strata,
     mapped: Ints,
     matching: Matching,
-    map_areas: dict[int, float],
-    declared: bool,
-) -> tuple[Ints, Floats] | None:
-    """Each sample's stratum and the area of each stratum; None if areas cannot be estimated."""
+    map_areas: Floats,
+) -> Design | None:
+    """None if areas cannot be estimated. ``map_areas`` has the mapped area of each class of ``matching``."""
     if strata.stratum_field and not strata.weight_field:
         raise MtmfError(
             "STRATUM_FIELD needs WEIGHT_FIELD, the area that each plot stands for. Or give the strata as a raster."
         )
-    unit = 1e4 if cubes["Map"].grid.crs else cubes["Map"].grid.pixel_size() ** 2
     if strata.weight_field:
         if samples.located is None or samples.rows is None:
             raise MtmfError("WEIGHT_FIELD needs a reference of points or polygons, not a raster.")
-        keys, areas = _strata_from_fields(samples.located.features, samples.rows, strata)
+        names, design = _strata_from_fields(run, cubes, samples.located.features, samples.rows, strata)
     elif strata.raster is not None:
-        sizes = tally_classes(
-            cubes["Strata"].on_grid(cubes["Map"].grid).within(WhereValid(cubes["Map"])), run.job.part(0.1)
-        ).areas
-        titles = dict(zip(sizes, class_titles(cubes["Strata"], list(sizes))))
-        column = samples.values[:, len(cubes) - 1]
-        keys = [titles[int(value)] for value in column]
-        areas = {titles[value]: area / unit for value, area in sizes.items()}
+        on_grid = cubes["Strata"].on_grid(cubes["Map"].grid).within(WhereValid(cubes["Map"]))
+        areas = tally_classes(on_grid, run.job.part(0.1)).areas
+        values = sorted(areas)
+        names = class_titles(cubes["Strata"], values)
+        design = Design(
+            np.searchsorted(values, samples.values[:, len(cubes) - 1]),
+            samples.counts,
+            np.array([areas[value] for value in values]) / area_unit(cubes["Map"]),
+            np.ones(len(values)),
+        )
     else:
-        keys, areas = [matching.names[index] for index in mapped], {}
-        for index, area in zip(matching.mapped(np.array(list(map_areas))), map_areas.values()):
-            areas[matching.names[index]] = areas.get(matching.names[index], 0) + area / unit
-    order = {key: index for index, key in enumerate(areas)}
-    index = np.array([order[key] for key in keys])
-    sizes_of_sample = np.bincount(index, samples.counts, len(order))
-    if empty := [key for key, count in zip(order, sizes_of_sample) if not count]:
+        shown = np.flatnonzero(map_areas)
+        names = [matching.names[index] for index in shown]
+        design = Design(np.searchsorted(shown, mapped), samples.counts, map_areas[shown], np.ones(len(shown)))
+
+    sizes = np.bincount(design.strata, design.counts, len(names))
+    if empty := [name for name, size in zip(names, sizes) if not size]:
         problem = f"Areas cannot be estimated: no usable sample lies in the strata {listing(empty)}."
-        if declared:
+        if strata.declared:
             raise MtmfError(problem + " Add samples there, or merge those strata.")
         run.job.note(problem)
         return None
-    if sizes_of_sample.min() < 2:
-        run.job.warn("A stratum has a single sample, so the intervals of the areas are too narrow.")
-    return (
-        (index, np.array(list(areas.values()))) if declared or samples.counts.sum() <= _MOST_WEIGHTED_SAMPLES else None
-    )
+    if sizes.round().min() < 2:
+        run.job.warn("A stratum has a single sample, so the intervals of the areas may be too narrow.")
+    return design if strata.declared or samples.counts.sum() <= _MOST_WEIGHTED_SAMPLES else None
 
 
-def _strata_from_fields(features: Features, rows: Ints, strata: Strata) -> tuple[list[str], dict[str, float]]:
+def _strata_from_fields(
+    run: Run, cubes: dict[str, Cube], features: Features, rows: Ints, strata: Strata
+) -> tuple[list[str], Design]:
+    """The names of the strata that reach the map, and the design of the ``rows`` in use.
+
+    A plot counts once, however many rows it has. One off the map takes its share of the stratum with it. One that was
+    not visited, or has no position, leaves its share to the others.
+    """
     weights = features.numbers(strata.weight_field)
     features.refuse(strata.weight_field, ~(weights > 0), "must hold the area that each plot stands for")
-    names = features.labels(strata.stratum_field) if strata.stratum_field else [f"weight {w:g}" for w in weights]
+    labels = features.labels(strata.stratum_field) if strata.stratum_field else [f"weight {w:g}" for w in weights]
     features.refuse(
-        strata.stratum_field or strata.weight_field, [name is None for name in names], "must name each plot's stratum"
+        strata.stratum_field or strata.weight_field, [name is None for name in labels], "must name each plot's stratum"
     )
-    keys = np.array(names)
-    # A stratum keeps its area when plots that could not be visited have been deleted.
-    stated = features.numbers("strat_area") if features.find("strat_area") else None
-    areas = {
-        str(key): float(weights[keys == key].sum() if stated is None else np.nanmax(stated[keys == key]))
-        for key in np.unique(keys)
-    }
-    return [str(key) for key in keys[rows]], areas
+    names, stratum_of_row = np.unique(np.array(labels, str), return_inverse=True)
+    # Plots may be numbered afresh in each stratum, so rows of two strata are never one plot.
+    keys = plot_groups(features) * len(names) + stratum_of_row
+    _, first_rows, plot_of_row = np.unique(keys, return_index=True, return_inverse=True)
+
+    def plots_with(chosen: Bools) -> Ints:
+        """The number of plots in each stratum that have a chosen row."""
+        return np.bincount(stratum_of_row[first_rows[np.unique(plot_of_row[chosen])]], minlength=len(names))
+
+    areas = np.bincount(stratum_of_row[first_rows], weights[first_rows])
+    if features.find("strat_area"):
+        # A stratum keeps its area when plots that could not be visited have been deleted.
+        stated = features.numbers("strat_area")
+        areas = np.array([np.nanmax(stated[stratum_of_row == index]) for index in range(len(names))])
+
+    placed, covered = _rows_on_map(run, cubes, features, rows)
+    inside = plots_with(covered)
+    outside = plots_with(placed) - inside
+    gone = (inside == 0) & (outside > 0)
+    if outside.any():
+        run.job.note(
+            f"{outside.sum():,} of the designed plots lie off the map or on no-data, so their strata were shrunk in "
+            "proportion. The figures hold for the mapped part."
+        )
+    if gone.any():
+        run.job.warn(
+            f"No plot of the strata {listing(names[gone])} lies on the map, so they were left out. "
+            "If the map covers part of them, the figures say nothing of that part."
+        )
+    rows_of_plot = np.bincount(plot_of_row[rows])[plot_of_row[rows]]
+    if rows_of_plot.max() > 1:
+        run.job.note("In the figures that are weighted by area, the rows of one plot share that plot's weight.")
+    kept = np.flatnonzero(~gone)
+    on_map = inside / np.maximum(inside + outside, 1)
+    in_stratum = np.searchsorted(kept, stratum_of_row[rows])
+    return names[kept].tolist(), Design(in_stratum, 1 / rows_of_plot, areas[kept], on_map[kept], bool(outside.any()))
+
+
+def _rows_on_map(run: Run, cubes: dict[str, Cube], features: Features, used: Ints) -> tuple[Bools, Bools]:
+    """Which rows have a position, and which lie on data of every raster, whether or not they have a class."""
+    grid, rows = cubes["Map"].grid, np.arange(len(features))
+    if len(used) < len(features):
+        # It tells no one, since the rows that were left out have been reported.
+        every_row = Located(features, "reference features", Job())
+        layers = Stack(tuple(cube.on_grid(grid) for cube in cubes.values()))
+        used = every_row.sample([layers], run.job.part(0.1)).used
+    covered = np.isin(rows, used)
+    return covered | np.isfinite(footprints(features, grid).centres[:, 0]), covered

@@ -223,7 +223,8 @@ class CheckDock(QgsDockWidget):
 
     def _assessed(self, results: dict[str, Any], summary: dict[str, Any]) -> None:
         self._report = results["REPORT"]
-        self.status.tell(" ".join(summary["answer"][:2]), summary["warnings"])
+        basis = tr("This rests on {} points.").format(summary["samples"])
+        self.status.tell(" ".join([*summary["answer"][:2], basis]), summary["warnings"])
         self._refresh()
 
     def release(self) -> None:
