@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..arrays import Floats, Ints, squared_norms
-from ..detection.small_targets import Finder
+from ..detection.small_targets import TargetDetector
 from ..moments import Moments, whitener
 from ..products import dot
 
@@ -18,10 +18,10 @@ COVERS = np.geomspace(0.05, 100, 23)
 _BAND_GROUPS = 12
 
 
-def detection_rate(finder: Finder, kind: int, background: Floats, cover: float) -> float:
+def detection_rate(detector: TargetDetector, kind: int, background: Floats, cover: float) -> float:
     """The share of the pixels that are finds of this target once it covers so many percent of each."""
-    target = finder.filters.targets[kind].astype(background.dtype)
-    return float(np.mean(finder(background + float(cover) / 100 * (target - background))[1] == kind))
+    target = detector.filters.targets[kind].astype(background.dtype)
+    return float(np.mean(detector(background + float(cover) / 100 * (target - background)).winners == kind))
 
 
 def least_cover(rate_at: Callable[[float], float], rates: Floats) -> float | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..products import dot
-from .small_targets import Finder
+from .small_targets import TargetDetector
 
 _RIVALS = 8
 _OWN_SHARE = 0.2
@@ -24,13 +24,13 @@ class CloseUp(NamedTuple):
     beside: list[tuple[int, int, int, float, float, float]]
 
 
-def close_up(finder: Finder, chip: Floats, row: int, column: int, size: int) -> CloseUp | None:
+def close_up(detector: TargetDetector, chip: Floats, row: int, column: int, size: int) -> CloseUp | None:
     """Of the find of ``size`` pixels at this place of a chip with NaN for no-data; None if the chip cannot tell."""
     from scipy import ndimage
     from scipy.optimize import nnls
 
     valid, square = np.isfinite(chip[..., 0]), np.ones((3, 3), bool)
-    scores, winners, _ = finder(np.nan_to_num(chip).reshape(valid.size, -1))
+    scores, winners, _ = detector(np.nan_to_num(chip).reshape(valid.size, -1))
     scores, winners = scores.reshape(*valid.shape, -1), np.where(valid, winners.reshape(valid.shape), -1)
     kind = winners[row, column]
     parts = ndimage.label(winners == kind, square)[0]
@@ -39,14 +39,14 @@ def close_up(finder: Finder, chip: Floats, row: int, column: int, size: int) -> 
         return None
     # Its rim holds some of it too, unless that is the rim of another object of the same target.
     near = ndimage.binary_dilation(own, square) & valid & (own | (winners != kind))
-    rivals = np.flatnonzero((scores[near] > finder.thresholds).any(axis=0))
+    rivals = np.flatnonzero((scores[near] > detector.thresholds).any(axis=0))
     rivals = np.union1d(rivals[np.argsort(-scores[near].max(axis=0)[rivals])[:_RIVALS]], [kind])
     ring = ground & ndimage.binary_dilation(near, square, 2)
     local = chip[ring if ring.sum() >= 8 else ground].mean(axis=0)
-    steps = finder.filters.whiten(chip[near] - local)
+    steps = detector.filters.loaded.whiten(chip[near] - local)
 
     def unmixed(kinds: Ints) -> Floats:
-        basis, system = np.linalg.qr(finder.filters.whiten(finder.filters.targets[kinds] - local).T)
+        basis, system = np.linalg.qr(detector.filters.loaded.whiten(detector.filters.targets[kinds] - local).T)
         return np.array([nnls(system, pixel)[0] for pixel in dot(steps, basis)]).clip(0, 1)
 
     shares = unmixed(rivals)

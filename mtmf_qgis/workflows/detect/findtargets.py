@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...engine.job import Job
-from ...fitting.finders import prepare_hunt
 from ...fitting.mnf_rasters import spectral_cube
+from ...fitting.small_targets import fit_detector
 from ...inputs.spectra import Spectra
 from ...io.rasters.opening import RasterSource, open_cube
 from ...io.rasters.writer import named_layer
@@ -17,7 +17,7 @@ from ...io.tables.features import Features, point_wkb
 from ...io.tables.writer import require_crs_for, stage_features, write_features
 from ...methods.arrays import Floats
 from ...methods.detection.mtmf import infeasibility, matched_filter
-from ...methods.detection.small_targets import AnomalyFinder, Finder
+from ...methods.detection.small_targets import AnomalyDetector, TargetDetector
 from ...methods.transform.mnf import Mnf
 from ...passes.mapping import map_pixels
 from ...passes.statistics import working_type
@@ -42,28 +42,38 @@ def find_targets(
 ) -> Summary:
     """Write a point for each object that looks like a target or, with no spectra, like nothing else in the scene.
 
-    ``false_alarm_rate`` is the share of the background's pixels that may pass for each target.
+    Parameters
+    ----------
+    image : the cube, with all its bands; for MNF components, the cube behind them is used
+    spectra : the targets, each class of which is looked for; None looks for anomalies
+    output : where to write the points, best first; the ending chooses the format, such as .gpkg, .csv, .gpx or .kml
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used
+    false_alarm_rate : the share of the background's pixels that may pass for each target, above 0 and at most 0.1
+    scores : where to write a raster with a band for each target, in about standard deviations of the background
+    report : where to write the HTML report
+    summary : where to write the returned summary, as JSON
+    job : the threads, progress, messages and cancelling
     """
     spectra = spectra if spectra and (spectra.file or spectra.regions is not None) else None
     with running("Finds", job, report, summary) as run:
         cube = spectral_cube(run, image, mask, "small targets hide in the components that it dropped")
         path, scores_path = stage_features(run.staging, output, points=True), run.staging.optional(scores)
         require_crs_for(output, cube.grid.crs, cube.name)
-        hunt = prepare_hunt(run, cube, spectra, false_alarm_rate, run.job.part(0.45))
+        fitted = fit_detector(run, cube, spectra, false_alarm_rate, run.job.part(0.45))
 
         scratch = run.staging.scratch(output, "finds.tif")
-        layers = [named_layer(scores_path, *hunt.names), named_layer(scratch, *_FIND_BANDS)]
+        layers = [named_layer(scores_path, *fitted.names), named_layer(scratch, *_FIND_BANDS)]
         mapped, _ = map_pixels(
-            hunt.cube,
-            _Scorer(hunt.finder, hunt.mnf, hunt.mnf.apply(hunt.targets)),
+            fitted.cube,
+            _Scorer(fitted.detector, fitted.mnf, fitted.mnf.apply(fitted.targets)),
             layers,
             run.job.part(0.45),
-            working_type(hunt.cube),
+            working_type(fitted.cube),
         )
-        columns, cells = list_objects(hunt, open_cube(scratch, spectral=False), run.job.part(0.07))
+        columns, cells = list_objects(fitted, open_cube(scratch, spectral=False), run.job.part(0.07))
         points = [point_wkb(x, y) for x, y in zip(columns["x"], columns["y"])]
         write_features(path, Features("", columns["rank"], columns, points, cube.grid.crs), "Point")
-        describe_finds(run, hunt, columns, cells, mapped, false_alarm_rate, pictures=bool(report))
+        describe_finds(run, fitted, columns, cells, mapped, false_alarm_rate, pictures=bool(report))
     return run.summary
 
 
@@ -71,12 +81,12 @@ def find_targets(
 class _Scorer:
     """Spectra to the score for each target, then the `_FIND_BANDS`. Targets count from 1 there, and 0 is none."""
 
-    finder: Finder | AnomalyFinder
+    detector: TargetDetector | AnomalyDetector
     mnf: Mnf
     components: Floats
 
     def __call__(self, pixels: Floats) -> Floats:
-        scores, winners, shares = self.finder(pixels)
+        scores, winners, shares = self.detector(pixels)
         finds, found = np.zeros((len(pixels), len(_FIND_BANDS)), scores.dtype), np.flatnonzero(winners >= 0)
         finds[found, :3] = np.column_stack(
             [winners[found] + 1, scores[found, winners[found]], shares[found].clip(0, 1)]

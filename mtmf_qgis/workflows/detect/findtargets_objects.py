@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.job import Job
-from ...fitting.finders import Hunt
+from ...fitting.small_targets import FittedDetector
 from ...io.coordinates import reproject
 from ...io.rasters.cube import Cube
 from ...io.rasters.footprints import bounding_window
@@ -17,7 +17,7 @@ from ...io.rasters.grid import Window
 from ...methods.arrays import Ints
 from ...methods.detection.close_up import close_up
 from ...methods.detection.mtmf import infeasibility, matched_filter
-from ...methods.detection.small_targets import Finder
+from ...methods.detection.small_targets import TargetDetector
 from ...passes.patches import Marked, find_patches
 from ...passes.sampling import read_cells
 
@@ -39,21 +39,25 @@ class _Find:
     infeasibility: float
 
 
-def _looked_at(hunt: Hunt, find: _Find) -> list[_Find]:
+def _looked_at(fitted: FittedDetector, find: _Find) -> list[_Find]:
     """The find with its area from a closer look, and any that it hid."""
-    grid, reach = hunt.cube.grid, int(find.pixels**0.5) + 4
+    grid, reach = fitted.cube.grid, int(find.pixels**0.5) + 4
     place = np.array(divmod(find.cell, grid.width)[::-1])
     window = bounding_window(place - reach, place + reach, grid)
-    if window is None or reach > _WIDEST_CHIP or not isinstance(hunt.finder, Finder):
+    if window is None or reach > _WIDEST_CHIP or not isinstance(fitted.detector, TargetDetector):
         return [find]
-    chip = hunt.cube.read(window).image()
-    seen = close_up(hunt.finder, chip, place[1] - window.row, place[0] - window.column, find.pixels)
+    chip = fitted.cube.read(window).image()
+    seen = close_up(fitted.detector, chip, place[1] - window.row, place[0] - window.column, find.pixels)
     if seen is None:
         return [find]
     area = abs(np.linalg.det(grid.metres_per_pixel(place[None] + 0.5)[0]))
     finds = [replace(find, filled=area * seen.pixels)]
     for kind, row, column, score, share, pixels in seen.beside:
-        given = hunt.mnf.apply(chip[row, column][None]), hunt.mnf.apply(hunt.targets)[kind], hunt.mnf.eigenvalues
+        given = (
+            fitted.mnf.apply(chip[row, column][None]),
+            fitted.mnf.apply(fitted.targets)[kind],
+            fitted.mnf.eigenvalues,
+        )
         cell, unlike = (
             (window.row + row) * grid.width + window.column + column,
             infeasibility(*given, matched_filter(*given)),
@@ -62,7 +66,7 @@ def _looked_at(hunt: Hunt, find: _Find) -> list[_Find]:
     return finds
 
 
-def list_objects(hunt: Hunt, finds: Cube, job: Job) -> tuple[dict[str, list[Any]], Ints]:
+def list_objects(fitted: FittedDetector, finds: Cube, job: Job) -> tuple[dict[str, list[Any]], Ints]:
     """The fields of each object, best first, and the cell of its best pixel.
 
     The bands of ``finds`` are the target (from 1, with 0 for none), its score, its share and its infeasibility.
@@ -80,9 +84,9 @@ def list_objects(hunt: Hunt, finds: Cube, job: Job) -> tuple[dict[str, list[Any]
         _Find(score, patches.cells[at], int(kind) - 1, patches.pixels[at], patches.sums[at, 0], share, unlike)
         for at, (kind, score, share, unlike) in zip(order, read_cells(finds, patches.cells[order], job.part(0.1)))
     ]
-    strong = [find for find in found if find.score > hunt.finder.strong[find.kind]][:_CLOSE_UPS]
+    strong = [find for find in found if find.score > fitted.detector.strong_thresholds[find.kind]][:_CLOSE_UPS]
     closer = {
-        (find.cell, find.kind): find for each in job.part(0.3).map(partial(_looked_at, hunt), strong) for find in each
+        (find.cell, find.kind): find for each in job.part(0.3).map(partial(_looked_at, fitted), strong) for find in each
     }
     found = sorted(
         ({(find.cell, find.kind): find for find in found} | closer).values(), key=lambda find: (-find.score, find.cell)
@@ -90,14 +94,14 @@ def list_objects(hunt: Hunt, finds: Cube, job: Job) -> tuple[dict[str, list[Any]
     scores, cells, kinds, pixels, filled, shares, infeasibilities = np.reshape(
         [astuple(find) for find in found], (-1, 7)
     ).T
-    cells, kinds, unknown, named = cells.astype(int), kinds.astype(int), scores * np.nan, bool(len(hunt.targets))
+    cells, kinds, unknown, named = cells.astype(int), kinds.astype(int), scores * np.nan, bool(len(fitted.targets))
     points = grid.centres(cells)
     degrees = reproject(points, grid.crs, "EPSG:4326") if grid.crs else points * np.nan
     columns = {
         "rank": np.arange(1, len(found) + 1),
-        "target": np.array(hunt.names)[kinds],
+        "target": np.array(fitted.names)[kinds],
         "score": scores.round(3),
-        "strength": np.where(scores > hunt.finder.strong[kinds], "strong", "weak"),
+        "strength": np.where(scores > fitted.detector.strong_thresholds[kinds], "strong", "weak"),
         "area_m2": filled.round(4) if grid.crs else unknown,
         "pixels": pixels.astype(int),
         "cover": (100 * shares).round(1) if named else unknown,

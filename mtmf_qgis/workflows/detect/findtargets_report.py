@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import counted
-from ...fitting.finders import Hunt
+from ...fitting.small_targets import FittedDetector
 from ...io.rasters.footprints import bounding_window
 from ...io.rasters.grid import Window
 from ...methods.arrays import Ints
@@ -24,11 +24,18 @@ _CHIP_REACH = 10
 
 
 def describe_finds(
-    run: Run, hunt: Hunt, columns: dict[str, list[Any]], cells: Ints, scores: Mapped, rate: float, *, pictures: bool
+    run: Run,
+    fitted: FittedDetector,
+    columns: dict[str, list[Any]],
+    cells: Ints,
+    scores: Mapped,
+    rate: float,
+    *,
+    pictures: bool,
 ) -> None:
-    page, named = run.report, bool(len(hunt.targets))
+    page, named = run.report, bool(len(fitted.targets))
     targets, strong = np.array(columns["target"], str), np.array(columns["strength"], str) == "strong"
-    expected, each = rate * scores.valid, " for each target" * (len(hunt.names) > 1)
+    expected, each = rate * scores.valid, " for each target" * (len(fitted.names) > 1)
     page.title = "Places to check" if named else "Anomalies"
     if strong.any():
         page.say(
@@ -51,8 +58,8 @@ def describe_finds(
     if not named:
         page.say("No spectrum was given, so these are places unlike the rest of the scene, whatever they are.")
     page.say("No field check has tested this list. 'Can it be detected?' tells how small a target it would miss.")
-    page.record(targets=hunt.names, finds=len(cells), strong_finds=strong.sum(), expected_false_pixels=expected)
-    page.record(thresholds=hunt.finder.thresholds, valid_pixels=scores.valid, bands_used=hunt.cube.used + 1)
+    page.record(targets=fitted.names, finds=len(cells), strong_finds=strong.sum(), expected_false_pixels=expected)
+    page.record(thresholds=fitted.detector.thresholds, valid_pixels=scores.valid, bands_used=fitted.cube.used + 1)
 
     page.section("Targets")
     areas = np.array(columns["area_m2"], float)
@@ -75,10 +82,10 @@ def describe_finds(
                 areas[strong & (targets == name)].sum(),
                 *limits,
             ]
-            for name, *limits in zip(hunt.names, hunt.finder.thresholds, hunt.finder.strong)
+            for name, *limits in zip(fitted.names, fitted.detector.thresholds, fitted.detector.strong_thresholds)
         ],
     )
-    page.picture(thumbnails("The scores.", scores.preview[..., :6], hunt.names, "viridis", (0, 8), 3))
+    page.picture(thumbnails("The scores.", scores.preview[..., :6], fitted.names, "viridis", (0, 8), 3))
     if not len(cells):
         return
     page.section("The best finds")
@@ -93,11 +100,11 @@ def describe_finds(
         # The best of each target come first, so that one bright target does not take every picture.
         turns = np.array([(targets[:row] == name).sum() for row, name in enumerate(targets[:2000])])
         rows = np.sort(np.argsort(turns, kind="stable")[:_PICTURED])
-        page.picture(_chips(hunt, [(row + 1, hunt.names.index(targets[row]), cells[row]) for row in rows]))
+        page.picture(_chips(fitted, [(row + 1, fitted.names.index(targets[row]), cells[row]) for row in rows]))
 
 
-def _chips(hunt: Hunt, finds: list[tuple[int, int, int]]) -> Picture:
-    cube, chips = hunt.cube, []
+def _chips(fitted: FittedDetector, finds: list[tuple[int, int, int]]) -> Picture:
+    cube, chips = fitted.cube, []
     for _, _, cell in finds:
         place = np.array(divmod(cell, cube.grid.width)[::-1])
         window = bounding_window(place - _CHIP_REACH, place + _CHIP_REACH, cube.grid) or Window(0, 0, 1, 1)
@@ -111,16 +118,16 @@ def _chips(hunt: Hunt, finds: list[tuple[int, int, int]]) -> Picture:
         spaces = figure.add_gridspec(-(-len(finds) // 2), 4, width_ratios=[1, 2, 1, 2])
         for number, ((rank, kind, _), (chip, (column, row))) in enumerate(zip(finds, chips)):
             picture, axes = figure.add_subplot(spaces[2 * number]), figure.add_subplot(spaces[2 * number + 1])
-            picture.imshow(stretched_colours(chip[..., bands], hunt.sample[:, bands]), interpolation="nearest")
+            picture.imshow(stretched_colours(chip[..., bands], fitted.sample[:, bands]), interpolation="nearest")
             picture.scatter([column], [row], s=260, facecolors="none", edgecolors="yellow")
             picture.set_axis_off()
-            tidy(axes, title * (number >= len(finds) - 2), "", f"{rank}. {hunt.names[kind][:30]}")
+            tidy(axes, title * (number >= len(finds) - 2), "", f"{rank}. {fitted.names[kind][:30]}")
             axes.plot(*broken(x, np.nanmedian(chip, axis=(0, 1))), color=GREY, lw=0.9)
-            for target in hunt.targets[kind : kind + 1]:
+            for target in fitted.targets[kind : kind + 1]:
                 axes.plot(*broken(x, target), color=RED, lw=0.9)
             axes.plot(*broken(x, chip[row, column]), color=BLUE, lw=1.3)
 
     caption = "Each find in its surroundings, and its spectrum (blue) beside theirs (grey)"
     return Picture(
-        caption + " and the target's (red)" * bool(len(hunt.targets)) + ".", draw, panel_size(len(finds), 2, 1.6)
+        caption + " and the target's (red)" * bool(len(fitted.targets)) + ".", draw, panel_size(len(finds), 2, 1.6)
     )
