@@ -57,6 +57,11 @@ def test_with_the_maps_classes_as_strata_a_users_accuracy_rests_on_its_own_sampl
     assert beta.ppf(0.975, 16.5, 4.5) < high < beta.ppf(0.975, 17, 4)
 
 
+def test_a_map_cannot_find_more_of_a_class_than_it_shows():
+    # It shows 10 ha, and misses at least as much as Clopper and Pearson's limit says.
+    assert by_map([[10, 10], [4, 16]], [990.0, 10]).producers.interval[1, 1] < 10 / (990 * beta.ppf(0.025, 10, 11))
+
+
 @pytest.mark.parametrize("size", [10, 20])
 def test_a_hidden_class_is_within_its_interval_at_any_share(size):
     """Exactly, over all samples of a stratum that is nearly the whole map."""
