@@ -40,7 +40,8 @@ class Run:
 
     def __init__(self, title: str, job: Job, staging: Staging) -> None:
         self.job, self.staging, self.report = job, staging, Report(title)
-        self.summary: Summary = {}
+        # Its keys differ between workflows. Each declares them in its return type, from `summaries`.
+        self.summary: Any = {}
         self._spool_room = _MOST_SPOOLED_BYTES
 
     def setting(self, name: str, value: Any) -> None:
