@@ -17,7 +17,7 @@ from mtmf_qgis.methods.arrays import Floats
 DATA = Path(os.environ.get("MTMF_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 
 
-def pixels_of(path: Path) -> Floats:
+def pixels_of(path: str | Path) -> Floats:
     values = gdal.Open(str(path)).ReadAsArray()
     return np.asarray(values.reshape(-1, values.shape[-2] * values.shape[-1]), float)
 

@@ -22,7 +22,8 @@ from ...io.tables.features import Features
 from ...methods.arrays import Bools, Floats
 from ...methods.assessment.detection_limit import Bins
 from ...report.detection import add_detection_limits
-from ...run import Summary, running
+from ...run import running
+from ...summaries.assess import DetectionLimitSummary
 
 
 def detection_limit(
@@ -35,10 +36,26 @@ def detection_limit(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Analyse each field and map on the same plots. The summary's headline figures are those of the first.
+) -> DetectionLimitSummary:
+    """Find the cover from which a target is detected at a steady rate (Mundt et al. 2006).
 
-    A plot is found if at least half of its pixels have ``target_class`` or, by default, any class but 0.
+    Each field and map is analysed on the same plots. At least one field or map is needed.
+
+    Parameters
+    ----------
+    plots : field plots with cover; they need positions only for ``maps``
+    detected_fields : fields of the plots that say whether each was detected: 1 or 0, yes or no
+    maps : class maps that were not trained on these plots; a plot is found if at least half of its pixels are the
+        target
+    target_class : the target's name or value in the maps; by default any class but 0 and unclassified
+    settings : the cover bins, the trend test and the bootstrap
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    DetectionLimitSummary : the limit of each field and map; the headline figures are those of the first
     """
     with running("Detection limit", job, report, summary) as run:
         if not detected_fields and not maps:

@@ -22,7 +22,8 @@ from ...methods.legend import Legend
 from ...options import Classifier
 from ...report.classes import class_spectra, som_lattice
 from ...report.images import add_class_map
-from ...run import MaskSource, Run, Summary, running
+from ...run import MaskSource, Run, running
+from ...summaries.classify import ClassifySummary
 
 _MOST_LISTED = 100
 _FOLDS = 5
@@ -42,10 +43,27 @@ def classify(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Train on labelled pixels and map a cube or its MNF components.
+) -> ClassifySummary:
+    """Train a classifier on labelled pixels, and map many classes.
 
-    With ``neighbourhood``, pixels are mixed with those around them if cross-validation shows that this helps.
+    Parameters
+    ----------
+    image : a cube, or the output of `mnf`
+    training : the labelled pixels, of two classes or more
+    output : where to write the class map
+    method : the classifier; SVM and random forest need scikit-learn
+    settings : its limits, priors and sizes, and the seed
+    neighbourhood : mix pixels with the eight around them, if cross-validation shows that this helps
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    strength : where to write how clearly each pixel's class won, 0-1
+    model : where to write the model, for `apply_model`
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    ClassifySummary : the classes, and how far the map agrees with its training pixels
     """
     with running(f"Classification: {method.value}", job, report, summary) as run:
         cube, page = run.cube(image, mask), run.report

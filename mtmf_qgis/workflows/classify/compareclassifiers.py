@@ -27,7 +27,8 @@ from ...passes.neighbourhood import apart_from
 from ...report.accuracy import add_error_matrix
 from ...report.images import add_class_map
 from ...report.page import P_VALUE, PERCENT, Report
-from ...run import MaskSource, Run, Summary, running
+from ...run import MaskSource, Run, running
+from ...summaries.classify import CompareClassifiersSummary
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,30 @@ def compare_classifiers(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Score each method at each band count, and map with the best.
+) -> CompareClassifiersSummary:
+    """Score each method at each band count on the same pixels, and map with the best.
 
-    A band count takes the leading components of an MNF raster, and evenly spaced bands of a cube. With
-    ``neighbourhood`` each is also tried on pixels mixed with those around them, and all are scored apart from their
-    training pixels.
+    Parameters
+    ----------
+    image : a cube, or the output of `mnf`
+    training : the labelled pixels, of two classes or more
+    output : where to write the class map of the best
+    methods : by default all; one that cannot be trained is left out with a warning
+    test : independent labelled pixels to score on; by default the training pixels are cross-validated
+    folds : how many that cross-validation has; a polygon or patch is never split
+    band_counts : repeat the comparison on so many evenly spaced bands, or leading MNF components; by default on all
+    settings : the limits, priors and sizes of the methods, and the seed
+    neighbourhood : also try each method on pixels mixed with the eight around them; all are then scored only away from
+        their training pixels
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    model : where to write the model of the best, for `apply_model`
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    CompareClassifiersSummary : the accuracy of each method, and the error matrix of the best
     """
     with running("Classifiers compared", job, report, summary) as run:
         cube, methods = run.cube(image, mask), _available(methods, run.job)

@@ -24,12 +24,23 @@ from ...passes.sampling import sample_pixels
 from ...report.accuracy import add_error_matrix
 from ...report.images import add_class_map
 from ...report.scatter import score_plane
-from ...run import Summary, running
+from ...run import running
+from ...summaries.classify import ThresholdSummary
 
 
 @dataclass(frozen=True)
 class Drawn:
-    """A boundary. ``points`` are MF and infeasibility in turn: the corners of a polygon or the knots of a spline."""
+    """A boundary on the plot of MF and infeasibility. Each kind uses only its own members.
+
+    Parameters
+    ----------
+    kind : limits, a polygon, a spline under which the target lies, or the envelope of the plots that have it
+    mf_minimum : for limits, the least MF; 0 is the background and 1 the pure target. At least one limit must be set
+    infeasibility_maximum : for limits, the largest infeasibility, in standard deviations from the mixing line
+    mf_maximum : for limits, the largest value of the first band, as a spectral angle needs
+    points : MF and infeasibility in turn: the corners of a polygon or the knots of a spline
+    bin_width : of the envelope's bins, in units of MF
+    """
 
     kind: Boundary = Boundary.LIMITS
     mf_minimum: float | None = None
@@ -72,8 +83,24 @@ def threshold(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Map the pixels inside a boundary as 1 and the others as 0. Limits on MF also suit any single score."""
+) -> ThresholdSummary:
+    """Map the pixels inside a boundary on the plot of MF and infeasibility.
+
+    Parameters
+    ----------
+    scores : a raster of MF and infeasibility; limits on MF also suit any single score
+    boundary : the limits, polygon, spline or envelope
+    output : where to write the map, with 1 inside the boundary and 0 outside
+    target : whose scores to use, if the raster holds several targets; by default the first
+    plots : field plots, for an accuracy that is not cross-validated; the envelope needs them
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    ThresholdSummary : the pixels inside and, with plots, the accuracy
+    """
     with running("Threshold on the scores", job, report, summary) as run:
         cube, page = score_bands(run.raster(scores, "Scores"), target, run.job), run.report
         if cube.n_bands < 2 and (boundary.kind is not Boundary.LIMITS or boundary.infeasibility_maximum is not None):

@@ -27,7 +27,8 @@ from ...passes.mapping import map_pixels
 from ...report.drawing import BLUE, GREY, tidy
 from ...report.images import thumbnails
 from ...report.page import Picture
-from ...run import MaskSource, Run, Summary, running
+from ...run import MaskSource, Run, running
+from ...summaries.detect import DetectSummary
 
 _READINGS = {
     Detector.SAM: "The score is an angle in radians: lower is more like the target.",
@@ -61,11 +62,29 @@ def detect(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Write a band a target (two for mixture-tuned TCIMF). RX needs no ``spectra``.
+) -> DetectSummary:
+    """Score every pixel with one of eight detectors.
 
-    All bands are used unless ``components`` asks for MNF components, which mixture tuning always does. Without
-    ``non_targets``, the other spectra or classes given with the target stand for them.
+    Parameters
+    ----------
+    image : a cube, or the output of `mnf`
+    spectra : the targets, one for each name or class; RX needs none
+    output : where to write a band a target; mixture-tuned TCIMF adds one of infeasibility
+    method : the detector; for SAM a lower score is more like the target, and for the others a higher one
+    non_targets : what OSP and both kinds of TCIMF block; by default the other spectra or classes given with the target
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    noise : where the noise of a cube is estimated, for MNF components; by default over the whole scene
+    components : which MNF components to work in, or how many; by default all bands are used, except that mixture tuning
+        takes the components that `mtmf` would
+    background : the pixels that the background statistics come from; by default the whole scene
+    plots : field plots, for an ROC curve of the first target
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    DetectSummary : the names of the bands and, with plots, the ROC curve
     """
     components = as_components(components)
     with running(f"Detection: {method.value}", job, report, summary) as run:

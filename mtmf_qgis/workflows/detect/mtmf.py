@@ -26,7 +26,8 @@ from ...report.citations import MNF, MTMF
 from ...report.images import thumbnails
 from ...report.scatter import score_plane
 from ...report.spectra import add_scree, spectra_picture
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.detect import MtmfSummary
 from ...version import __version__
 
 
@@ -52,8 +53,28 @@ def mtmf(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Write two bands a target, MF and infeasibility. ``image`` is a cube or the output of `mnf`."""
+) -> MtmfSummary:
+    """Score every pixel by mixture-tuned matched filtering, for one or many targets.
+
+    Parameters
+    ----------
+    image : a cube, or the output of `mnf`
+    spectra : the targets, one for each name or class
+    output : where to write two bands a target: MF, which is 0 at the background and 1 at the pure target, and
+        infeasibility
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    noise : where the noise of a cube is estimated; by default over the whole scene
+    components : which MNF components to score on, or how many; by default those up to the elbow of the scree plot, or
+        all of an MNF raster
+    background : the pixels that the background statistics come from; by default the whole scene
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    MtmfSummary : the targets, and the bands and components used
+    """
     components = as_components(components)
     with running("Mixture-tuned matched filtering", job, report, summary) as run:
         path = run.staging.path(output)

@@ -25,7 +25,8 @@ from ...options import Content
 from ...passes.bad_bands import no_valid_pixels
 from ...passes.mapping import ClassTally
 from ...passes.sampling import lottery_numbers
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.prepare import DesignPlotsSummary
 
 _CANDIDATES = 20_000
 
@@ -85,11 +86,30 @@ def design_plots(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Draw ``plots`` pixel centres in each stratum: the classes of a map, or ``strata`` equal steps of MF from 0 to 1.
+) -> DesignPlotsSummary:
+    """Draw stratified random plots, at pixel centres, from a preliminary map.
 
-    With a ``margin`` (a fraction), the number of plots is the one that gives a 95% interval of that half-width on
-    the overall accuracy. ``spacing`` is in metres, and ``mask`` is where plots can be reached.
+    Parameters
+    ----------
+    image : a class map, whose classes are the strata, or a raster of MF scores
+    output : where to write the points, each with its stratum and weight
+    content : whether ``image`` holds classes or scores; by default one band of whole numbers, or with a legend, is
+        classes
+    target : whose MF to use, if the scores hold several targets; by default the first
+    strata : how many equal steps MF is cut into from 0 to 1, 2 or more; not used for a class map
+    plots : how many to draw in each stratum; not used with a ``margin``
+    margin : draw as many as give the overall accuracy a 95% interval of this half-width, as a fraction
+    expected_accuracy : a guess at that accuracy, 0-1, for working out the number; 0.5 is the most cautious
+    spacing : the least distance between plots, in metres
+    mask : polygons, or a raster that is non-zero where plots can be reached; by default they can be anywhere
+    seed : of the draw
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    DesignPlotsSummary : the number of plots, and a table of the strata
     """
     with running("Survey design", job, report, summary) as run:
         cube, path = run.raster(image, "Preliminary map"), stage_features(run.staging, output)

@@ -29,7 +29,8 @@ from ...methods.transform.mnf import Mnf, scree_elbow
 from ...passes.mapping import write_blocks
 from ...passes.sampling import read_cells
 from ...report.spectra import add_scree, spectra_picture
-from ...run import MaskSource, Run, Summary, running
+from ...run import MaskSource, Run, running
+from ...summaries.prepare import EndmembersSummary
 
 _MATCHES = 3
 _PROJECTION_VALUES = 1_000_000
@@ -87,8 +88,28 @@ def endmembers(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Count how often each pixel is extreme (pixel purity index), then run N-FINDR on those that ever are."""
+) -> EndmembersSummary:
+    """Count how often each pixel is extreme (pixel purity index), then run N-FINDR on those that ever are.
+
+    Parameters
+    ----------
+    image : the cube
+    count : how many endmembers to find, 2 or more
+    output : where to write their spectra, as .csv or as .sli for ENVI
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    library : a file of spectra, of which the closest to each endmember are named
+    n_skewers : how many random projections; more find more of the extreme pixels, and take longer
+    seed : of those projections
+    points : where to write a point on each endmember's pixel
+    purity : where to write a raster of how often each pixel was extreme
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    EndmembersSummary : the components searched, and tables of the endmembers and their matches
+    """
     with running("Endmembers", job, report, summary) as run:
         cube, page = spectral_cube(run, image, mask, "endmembers are spectra"), run.report
         path = run.staging.path(output)

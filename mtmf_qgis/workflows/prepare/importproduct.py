@@ -30,7 +30,8 @@ from ...passes.mapping import ClassTally, Mapped, Preview
 from ...report.drawing import draw_compass
 from ...report.images import add_class_map, map_height
 from ...report.page import Picture
-from ...run import Run, Summary, running
+from ...run import Run, running
+from ...summaries.prepare import ImportProductSummary
 
 # Each thread holds a piece of the source and of the result, and the writer is the slowest step anyway.
 _THREADS = 2
@@ -47,10 +48,24 @@ def import_product(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """``product`` is any of its files, its folder or its archive.
+) -> ImportProductSummary:
+    """Turn a sensor's product, as it was downloaded, into a cube with its wavelengths and bad bands.
 
-    ``extent`` is left, bottom, right and top, by default in the product's CRS.
+    Parameters
+    ----------
+    product : any of its files, its folder or its archive
+    output : where to write the cube
+    extent : left, bottom, right and top of the part to import; by default all of it
+    extent_crs : the CRS of ``extent``; by default the product's
+    mask_clouds : make cloud and its shadow no-data, where the product has masks of them
+    quality : where to write a raster of 0 clear, 1 cloud, 2 cirrus, 3 cloud shadow, 4 snow, 5 water and 6 no masks
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    ImportProductSummary : the sensor, the date, the cloud and the bad bands
     """
     with running("Imported product", job, report, summary) as run:
         source = Path((container_of(os.fspath(product)) or (product,))[0]).absolute()

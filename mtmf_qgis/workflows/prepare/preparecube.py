@@ -24,7 +24,8 @@ from ...passes.mapping import write_blocks
 from ...passes.repairing import Repaired, find_faults, read_with_gaps
 from ...passes.sampling import sample_pixels, sample_with_places
 from ...report.preparation import before_and_after, cross_track_picture, snr_picture
-from ...run import MaskSource, Run, Summary, running
+from ...run import MaskSource, Run, running
+from ...summaries.prepare import PrepareCubeSummary
 from .preparecube_bands import BandScreening
 from .preparecube_calibration import FieldTargets, fit_empirical_line
 
@@ -33,7 +34,14 @@ _SAMPLE = 6000
 
 @dataclass(frozen=True)
 class Repairs:
-    """Each acts only where it finds a fault. The first two need the flight direction to run down the image."""
+    """Each acts only where it finds a fault. The first two need the flight direction to run down the image.
+
+    Parameters
+    ----------
+    stripes : correct miscalibrated columns, and fill dead ones from their neighbours
+    cross_track : level a change in brightness from one side of the swath to the other
+    spikes : replace wild single values by the mean of their neighbours
+    """
 
     stripes: bool = True
     cross_track: bool = True
@@ -77,11 +85,28 @@ def prepare_cube(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Write the prepared cube as float32.
+) -> PrepareCubeSummary:
+    """Drop bands, repair the sensor's faults, mask, calibrate and scale a cube.
 
-    ``trim`` cuts that many pixels from each side. ``clouds`` is a mask of what to leave out. ``rescale`` brings
-    percent or reflectance x 10,000 to 0-1, and ``normalize`` divides every spectrum by its length.
+    Parameters
+    ----------
+    image : the cube
+    output : where to write the prepared cube, as float32
+    bands : which to drop; by default noisy, water-vapour and overlapping ones
+    repairs : which faults to look for; by default all
+    trim : pixels to cut from each of the four sides
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    clouds : polygons, or a raster that is non-zero on clouds; those pixels become no-data
+    calibration : field targets for an empirical line to reflectance; by default none is fitted
+    rescale : bring percent or reflectance x 10,000 to 0-1; not used with ``calibration``, which does so itself
+    normalize : divide every spectrum by its length, as the last step
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    PrepareCubeSummary : the bands kept and dropped, and the faults found
     """
     with running("Cube prepared", job, report, summary) as run:
         cube, page = run.cube(image, mask), run.report

@@ -21,7 +21,15 @@ _HYPERION_UNUSABLE = "1-7, 58-76, 225-242, 77-78, 121-129, 165-180"
 
 @dataclass(frozen=True)
 class BandScreening:
-    """Which bands to drop. ``least_snr`` is a band's mean over its noise; 0 keeps noisy bands."""
+    """Which bands to drop, besides those that are flagged, listed as bad or empty.
+
+    Parameters
+    ----------
+    least_snr : drop bands whose mean over their noise is below this; 0 keeps noisy bands
+    water_vapour : drop 1340-1450 nm and 1790-1960 nm, if the image has wavelengths
+    overlap : where two detectors cover the same wavelengths, drop the bands of the noisier
+    sensor : also drop the bands that this sensor is known to leave unusable; by default no sensor's
+    """
 
     least_snr: float = 5
     water_vapour: bool = True

@@ -21,7 +21,14 @@ from ...run import Run
 
 @dataclass(frozen=True)
 class FieldTargets:
-    """``regions`` on the image whose ``field`` names a reflectance spectrum in the file ``spectra``."""
+    """Bright and dark surfaces whose reflectance was measured. With only one, the line goes through zero.
+
+    Parameters
+    ----------
+    regions : points or polygons on them
+    field : the field of the regions that names each one's spectrum
+    spectra : the file of their reflectance; readings of one name are averaged
+    """
 
     regions: FeatureSource
     field: str

@@ -24,7 +24,8 @@ from ...methods.arrays import Floats, ratio
 from ...methods.preparation.readings import outlying_readings
 from ...methods.preparation.resampling import peak_level, reflectance_scale, resample
 from ...report.spectra import spectra_picture
-from ...run import Run, Summary, running
+from ...run import Run, running
+from ...summaries.prepare import ImportSpectraSummary
 
 
 def import_spectra(
@@ -41,11 +42,28 @@ def import_spectra(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Write the spectra of ``files``, and of ``regions`` on the image, as one CSV or ENVI library.
+) -> ImportSpectraSummary:
+    """Gather spectra from files, and from regions on an image, into one library.
 
-    They are resampled to ``image`` or else to the first file. ``field`` and ``name`` are as in `Spectra`. With
-    ``strip_numbers``, weed00001 and weed00002 are readings of "weed".
+    Parameters
+    ----------
+    files : spectra in any mix of the formats that `read_spectra` knows; may be empty if there are ``regions``
+    output : where to write the library, as .csv or as .sli for ENVI
+    image : the spectra are resampled to its bands; by default to the wavelengths of the first file
+    regions : points or polygons on ``image`` whose pixels are readings too
+    field : the field of the regions, or the column of a library, that names each reading's class; by default a file's
+        spectra keep their names
+    name : keep only the readings of this name or class; "*" takes all as readings of one spectrum
+    average : write one mean for each name, instead of every reading
+    strip_numbers : take weed00001 and weed00002 as readings of "weed"
+    drop_outliers : leave out readings that lie far from the others of their name; they are listed either way
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    ImportSpectraSummary : the names written and the outlying readings
     """
     with running("Spectra", job, report, summary) as run:
         if not files and regions is None:

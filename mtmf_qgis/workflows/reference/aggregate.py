@@ -11,7 +11,8 @@ from ...io.rasters.opening import RasterSource
 from ...io.staging import OptionalDestination
 from ...options import Content
 from ...passes.aggregating import Fine
-from ...run import Summary, running
+from ...run import running
+from ...summaries.reference import AggregateSummary
 from .aggregate_cells import Cells, Coarse
 from .aggregate_plots import PlotTable
 
@@ -27,8 +28,25 @@ def aggregate(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Average abundances, or turn classes into fractions, with exact area weights."""
+) -> AggregateSummary:
+    """Average abundances, or turn classes into fractions, on a coarse grid or over plots.
+
+    Parameters
+    ----------
+    image : the fine raster: a band a class, or one band of classes
+    coarse : the cells to aggregate to; with a ``table`` it need name none
+    output : where to write a band a class on those cells; None writes no raster
+    content : whether ``image`` holds classes; by default one band of whole numbers, or with a legend, does
+    table : plots to average over as well, and where to write their rows
+    coverage : where to write the fraction of each cell that valid fine pixels cover
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    AggregateSummary : the cells and plots that have values, and any shift
+    """
     with running("Aggregation", job, report, summary) as run:
         cube = run.raster(image, "Fine raster")
         # A spectral cube has fill pixels of zeros; abundances do not.

@@ -29,12 +29,15 @@ from .aggregate_shift import find_shift
 
 @dataclass(frozen=True)
 class Coarse:
-    """The cells to aggregate to: those of the raster ``grid``, or squares of ``cell_size`` in map units.
+    """The cells to aggregate to: those of a raster, or squares of a given size.
 
     Parameters
     ----------
+    grid : a raster whose exact pixels are the cells, in any CRS or rotation
+    cell_size : instead, the side of north-up squares, in the map units of the fine raster
+    kernel : exact area weights, or a Gaussian that sees beyond a cell's edges as a sensor does
     fwhm : of the Gaussian kernel, in map units; by default one cell
-    minimum_coverage : cells with less valid fine data than this fraction are no-data
+    minimum_coverage : cells and plots with less valid fine data than this fraction are no-data
     estimate_shift : find the offset between the fine raster and the image ``grid``, and correct for it
     """
 

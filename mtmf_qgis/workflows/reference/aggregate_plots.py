@@ -21,7 +21,15 @@ from ...run import Run
 
 @dataclass(frozen=True)
 class PlotTable:
-    """Polygons to aggregate to, and where to write a row for each: plot, version and percent of each class."""
+    """Plots to aggregate to, and the table that gets a row for each.
+
+    Parameters
+    ----------
+    plots : polygons in any CRS
+    output : where to write the table: plot, version, the percent of each class, and coverage
+    id_field : the field that names each plot; by default its feature id
+    version : what the table calls these data, for `compare_reference`
+    """
 
     plots: FeatureSource
     output: Destination

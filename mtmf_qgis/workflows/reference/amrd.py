@@ -9,7 +9,8 @@ from ...io.rasters.opening import RasterSource, open_cube
 from ...io.staging import OptionalDestination
 from ...options import Unmixing
 from ...passes.aggregating import Fine
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.reference import AmrdSummary
 from .aggregate_cells import Cells, Coarse
 from .aggregate_plots import PlotTable
 from .unmix import write_abundances
@@ -30,8 +31,29 @@ def amrd(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Abundance map reference data: `unmix` a fine cube, then `aggregate` it."""
+) -> AmrdSummary:
+    """Abundance map reference data: `unmix` a fine cube, then `aggregate` it.
+
+    Parameters
+    ----------
+    image : the fine cube
+    spectra : the endmembers, one for each name or class, two or more
+    coarse : the cells to aggregate to; with a ``table`` it need name none
+    output : where to write a band a class on those cells, as fractions; None writes no raster
+    method : how to unmix; all but plain NNLS give abundances that sum to one
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    table : plots to average over as well, and where to write their rows
+    coverage : where to write the fraction of each cell that valid fine pixels cover
+    fine_abundances : where to write the abundances before aggregation
+    residual : where to write each fine pixel's RMS misfit, in the image's units
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    AmrdSummary : the figures of both steps
+    """
     with running("Abundance map reference data", job, report, summary) as run:
         cube = run.cube(image, mask)
         target = Cells.of(run, cube, coarse, output, coverage, table)

@@ -23,14 +23,22 @@ from ...passes.mapping import map_pixels
 from ...passes.sampling import sample_pixels
 from ...report.images import thumbnails
 from ...report.scatter import against_reference
-from ...run import Run, Summary, running
+from ...run import Run, running
+from ...summaries.reference import AssessAbundanceSummary
 
 _PERCENT_FROM = 5
 
 
 @dataclass(frozen=True)
 class OwnError:
-    """The reference's own error: the ``table`` from `compare_reference` with a ``version``, or one ``rmse``."""
+    """The reference's own error: from a table, or one figure for all classes.
+
+    Parameters
+    ----------
+    table : the output of `compare_reference`
+    version : which version in that table the reference is; by default the only one, or else "AMRD"
+    rmse : as a fraction; used only without a ``table``
+    """
 
     table: FeatureSource | None = None
     version: str = ""
@@ -46,8 +54,23 @@ def assess_abundance(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Bias, MAE, RMSE and R² of each class, as fractions. Bands are matched by name, or else by order."""
+) -> AssessAbundanceSummary:
+    """Compare abundances or MF with reference abundances. Bands are matched by name, or else by order.
+
+    Parameters
+    ----------
+    abundances : a band a class, as fractions or percent; bands of infeasibility are passed over
+    reference : the same of the reference, on the same grid
+    reference_error : the reference's own error, to judge the differences by; by default it is unknown
+    difference : where to write estimate less reference, a band a class, as fractions
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    AssessAbundanceSummary : bias, MAE, RMSE and R² of each class
+    """
     with running("Abundances against the reference", job, report, summary) as run:
         estimate, truth = run.raster(abundances, "Abundances"), run.raster(reference, "Reference")
         if not truth.grid.matches(estimate.grid):

@@ -13,7 +13,8 @@ from ...io.tables.features import Features, FeatureSource
 from ...io.tables.writer import stage_features, write_features
 from ...methods.assessment.agreement import Agreement
 from ...report.agreement import add_agreement, add_pairwise, add_scales
-from ...run import Summary, running
+from ...run import running
+from ...summaries.reference import CompareReferenceSummary
 from .comparereference_tables import Columns, read_versions
 
 
@@ -27,8 +28,25 @@ def compare_reference(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Write a row for each version and class. A version passes if all its intervals lie within ± ``zone`` percent."""
+) -> CompareReferenceSummary:
+    """Set each version of reference data against the mean of all, and rank them.
+
+    Parameters
+    ----------
+    tables : one with a row for each plot and version, or one for each version
+    columns : the fields to read
+    output : where to write a row for each version and class, in percentage points; None writes no table
+    zone : a version passes if its 90% interval for every class lies within ± so many percentage points; by default none
+        is judged
+    mean_of_all : where to write a row for each plot with the mean of all versions, in percent
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    CompareReferenceSummary : the ranking, and each version's equivalence zone
+    """
     with running("Reference data compared", job, report, summary) as run:
         read = [run.features(table, f"Table {number}") for number, table in enumerate(tables, 1)]
         paths = stage_features(run.staging, output), stage_features(run.staging, mean_of_all)

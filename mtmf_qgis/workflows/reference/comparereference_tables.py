@@ -21,9 +21,16 @@ _IN_RANGE = "must hold cover from 0 to 100%, with missing values left empty"
 
 @dataclass(frozen=True)
 class Columns:
-    """The fields of the tables. A table without ``version`` is one version, named after its file.
+    """The fields of the tables of reference data.
 
-    ``sample`` tells sub-samples of a plot apart, and ``scale`` marks rows that belong to different scales.
+    Parameters
+    ----------
+    plot : names the plot, alike in every version
+    classes : hold the cover of each class
+    version : names the version; a table without it is one version, named after its file
+    sample : tells the sub-samples of a plot apart, which are then compared singly and as plot means
+    scale : marks rows that belong to different scales, which are compared separately
+    units : of the cover; by default percent or fractions, told from each version's values
     """
 
     plot: str

@@ -24,7 +24,8 @@ from ...passes.mapping import map_pixels
 from ...passes.sampling import sample_pixels
 from ...report.images import thumbnails
 from ...report.spectra import spectra_picture
-from ...run import MaskSource, Run, Summary, running
+from ...run import MaskSource, Run, running
+from ...summaries.reference import UnmixSummary
 
 _SHAKY_CONDITION = 500
 
@@ -40,8 +41,25 @@ def unmix(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Write a band a class, as fractions, and the RMS residual in the image's units."""
+) -> UnmixSummary:
+    """Estimate the fraction of each endmember in every pixel.
+
+    Parameters
+    ----------
+    image : the cube
+    spectra : the endmembers, one for each name or class, two or more
+    output : where to write a band a class, as fractions
+    method : how to unmix; all but plain NNLS give abundances that sum to one
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    residual : where to write each pixel's RMS misfit, in the image's units
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    UnmixSummary : the classes and the typical residual
+    """
     with running("Unmixing", job, report, summary) as run:
         paths = run.staging.path(output), run.staging.optional(residual)
         write_abundances(run, run.cube(image, mask), spectra, method, *paths, run.job)

@@ -18,7 +18,8 @@ from ...io.tables.features import Features, point_wkb
 from ...io.tables.writer import stage_features, write_features
 from ...methods.arrays import Ints
 from ...methods.preparation import synthetic
-from ...run import Summary, running
+from ...run import running
+from ...summaries.start import SampleDataSummary
 
 FILES = {
     "image": "sample_cube.tif",
@@ -31,8 +32,19 @@ FILES = {
 _TRAINING_PIXELS = 25
 
 
-def sample_data(folder: Destination, *, seed: int = 0, job: Job | None = None) -> Summary:
-    """Write a synthetic landscape. The summary's ``files`` has the path of each part."""
+def sample_data(folder: Destination, *, seed: int = 0, job: Job | None = None) -> SampleDataSummary:
+    """Write a synthetic landscape: a cube, its spectra, field plots, training points and the true abundances.
+
+    Parameters
+    ----------
+    folder : where to write the files
+    seed : each gives another landscape
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    SampleDataSummary : its ``files`` has the path of each part
+    """
     with running("Synthetic sample data", job) as run:
         finals = {key: str(Path(folder) / name) for key, name in FILES.items()}
         paths = {

@@ -11,7 +11,8 @@ from ...io.rasters.opening import RasterSource
 from ...io.rasters.writer import Layer
 from ...io.staging import Destination, OptionalDestination
 from ...passes.mapping import map_pixels
-from ...run import Summary, running
+from ...run import running
+from ...summaries.transform import InverseMnfSummary
 
 
 def inverse_mnf(
@@ -21,10 +22,20 @@ def inverse_mnf(
     *,
     components: int | None = None,
     job: Job | None = None,
-) -> Summary:
+) -> InverseMnfSummary:
     """Turn components back into spectra, without the noise of those left out.
 
-    Without ``transform`` the one that the raster carries is used. ``components`` keeps only the first so many.
+    Parameters
+    ----------
+    image : the components that `mnf` or `apply_mnf` wrote
+    transform : the file that `mnf` wrote; with None, the transform that the raster carries is used
+    output : where to write the cube, which has the wavelengths and units of the original
+    components : use only the first so many; by default all in the raster
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    InverseMnfSummary : the settings and the messages
     """
     with running("Inverse MNF", job) as run:
         cube = run.raster(image, "Components")

@@ -17,7 +17,8 @@ from ...passes.statistics import working_type
 from ...report.citations import MNF
 from ...report.images import thumbnails
 from ...report.spectra import add_scree
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.transform import MnfSummary
 
 _DROPPED_SHOWN = 4
 
@@ -33,8 +34,26 @@ def mnf(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
-    """Fit the MNF transform and write the components that are kept."""
+) -> MnfSummary:
+    """Fit the MNF transform and write the components that are kept.
+
+    Parameters
+    ----------
+    image : the cube
+    output : where to write the components, in units of the noise; the raster carries its transform. None writes no
+        raster
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    noise : where the noise is estimated; by default over the whole scene
+    components : which to keep, or how many; by default those up to the elbow of the scree plot
+    transform : where to write the transform, for `apply_mnf` and `inverse_mnf`
+    report : where to write the HTML report
+    summary : where to write the summary as JSON
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    MnfSummary : the eigenvalues and the components kept
+    """
     components = as_components(components)
     with running("Minimum noise fraction transform", job, report, summary) as run:
         cube = run.cube(image, mask)

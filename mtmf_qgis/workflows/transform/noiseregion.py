@@ -11,13 +11,27 @@ from ...io.staging import Destination
 from ...io.tables.features import Features
 from ...io.tables.writer import stage_features, write_features
 from ...passes.uniform_region import most_uniform_window
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.transform import NoiseRegionSummary
 
 
 def noise_region(
     image: RasterSource, output: Destination, *, mask: MaskSource = None, size: int = 0, job: Job | None = None
-) -> Summary:
-    """Write the most uniform window as a polygon. ``size`` is its side in pixels; by default it suits the bands."""
+) -> NoiseRegionSummary:
+    """Find the square window that varies least, as a place to estimate the noise.
+
+    Parameters
+    ----------
+    image : the cube
+    output : where to write the window as a polygon
+    mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
+    size : its side in pixels, rounded up to a multiple of 4; by default just large enough for the number of bands
+    job : the threads, and the callbacks for progress, messages and cancelling
+
+    Returns
+    -------
+    NoiseRegionSummary : where the window lies, and how much it varies
+    """
     with running("Noise region", job) as run:
         cube = run.cube(image, mask)
         path = stage_features(run.staging, output)
