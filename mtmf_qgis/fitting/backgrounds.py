@@ -21,8 +21,13 @@ from ..run import Run
 class BackgroundSource:
     """Which pixels the background statistics come from.
 
-    ``share`` is the fraction to leave out, by default 0.05 of anomalies or all pixels with a first-pass MF above
-    0.4. ``region`` goes with its ``kind``. ``normalize`` divides every spectrum by its length first.
+    Parameters
+    ----------
+    kind : the whole scene, the scene without anomalous or target-like pixels, or a given region
+    region : polygons that lack the target, for `Background.GIVEN_REGION`
+    share : the fraction of the pixels to leave out; by default 0.05 as anomalous or, as target-like, all with a
+        first-pass MF above 0.4, up to half of the scene
+    normalize : divide every spectrum by its length first, so that shade and slope matter less
     """
 
     kind: Background = Background.SCENE

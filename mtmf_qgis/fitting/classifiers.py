@@ -48,10 +48,14 @@ class ClassifierSettings:
     ----------
     normalize : divide every spectrum by its length
     max_deviations : minimum distance leaves pixels beyond this many class SDs unclassified; 0 is no limit
-    max_angle, class_angles : SAM's limits in radians; by default 0.1 on spectra and none on MNF components
-    priors : maximum likelihood's, by class name; by default equal
+    max_angle : SAM's limit in radians, with 0 for none; by default 0.1 on spectra and none on MNF components
+    class_angles : that limit for single classes, by name
+    priors : maximum likelihood's, by class name and in any unit; by default equal
     shrinkage : from 0 to 1, how far class covariances move towards the pooled one
+    som_side : neurons along a side of the square self-organising map
+    som_steps : how many unlabelled pixels are shown to that map
     som_model : a SOM hybrid's MODEL file whose map is used instead of training one
+    seed : of the samples, the folds and the training
     """
 
     normalize: bool = False

@@ -18,7 +18,16 @@ _THIN_BIN = 5
 
 @dataclass(frozen=True)
 class Incremental:
-    """The width of the cover bins in percent, the n of the trend test, and the size and seed of the bootstrap."""
+    """The settings of the incremental analysis that finds a detection limit.
+
+    Parameters
+    ----------
+    bin_width : of the cover bins, in percent
+    count : the n of the trend test; counting plots finds trends more readily than counting bins, and gives higher
+        limits
+    resamples : how many bootstrap samples judge the stability of the limit
+    seed : of those samples
+    """
 
     bin_width: float = 10
     count: TrendCount = TrendCount.PLOTS

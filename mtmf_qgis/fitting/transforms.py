@@ -36,7 +36,15 @@ _STRIPE_ROWS, _STRIPE_STEP = 8, 80
 
 @dataclass(frozen=True)
 class NoiseSource:
-    """Where the noise is estimated. ``region`` (polygons) and ``dark_image`` go with their ``kind``."""
+    """Where the noise is estimated.
+
+    Parameters
+    ----------
+    kind : from the differences between neighbouring pixels in the whole scene, its most uniform window or a given
+        region; or from a dark image
+    region : polygons on a uniform surface, for `Noise.GIVEN_REGION`; they may lie outside the mask
+    dark_image : a recording with the shutter closed, in the same bands and units, for `Noise.DARK_IMAGE`
+    """
 
     kind: Noise = Noise.SCENE
     region: FeatureSource | None = None

@@ -29,12 +29,15 @@ _MOST_OTHERS = 2000
 
 @dataclass(frozen=True)
 class Spectra:
-    """Where spectra come from: a ``file``, or ``regions`` (points or polygons) on the image.
+    """Where spectra come from: a file, or regions on the image.
 
     Parameters
     ----------
-    field : the field of the regions, or the column of the library, that names each one's class
-    name : keep those of this name or class and average them; "*" averages all
+    file : any that `read_spectra` knows, or a `Library`; it is resampled to the image's bands
+    regions : instead, points or polygons whose pixels are averaged
+    field : the field of the regions, or the column of the library, that names each one's class; by default the regions
+        are one target, and a library's spectra go by their names
+    name : keep those of this name or class and average them; "*" averages all. By default each is a target
     scale : multiply the file's values by this, instead of finding the factor from the image
     """
 

@@ -29,7 +29,14 @@ MOST_PER_CLASS = 5_000
 
 @dataclass(frozen=True)
 class Labels:
-    """Classes on the image: ``features`` with a class ``field`` (text or numbers), or a ``raster`` with 0 for none."""
+    """Classes on the image: features with a class field, or a raster.
+
+    Parameters
+    ----------
+    features : points or polygons in any CRS
+    field : the field of the features that holds the class, as text or numbers
+    raster : instead, class numbers on any grid, with 0 or no-data where there is no label
+    """
 
     features: FeatureSource | None = None
     field: str = ""

@@ -53,5 +53,14 @@ def load(path: str, kind: str, content_type: Any) -> Any:
 
 
 def read_summary(path: str) -> dict[str, Any]:
-    """The figures that an algorithm wrote to its SUMMARY."""
+    """Read the figures that an algorithm wrote to its SUMMARY.
+
+    Parameters
+    ----------
+    path : the JSON file
+
+    Returns
+    -------
+    dict : the keys that `mtmf_qgis.summaries` declares for the function that wrote it
+    """
     return document(read_text(Path(path)), "summary", str(path))

@@ -28,6 +28,7 @@ class Image:
 
     Parameters
     ----------
+    path : of the raster, or of its ENVI header
     bad_bands : band numbers to leave out, such as "1-7, 58-76"
     wavelength_file : a list of band centres and, optionally, widths; or an ENVI header
     nodata : further no-data values for each band number, as closed ranges of scaled values

@@ -18,10 +18,17 @@ _MARKERS = (-9999.0, -999.0, -99999.0, -32768.0, -32767.0)
 
 @dataclass(frozen=True)
 class Library:
-    """``values`` is (n_spectra, n_channels), NaN where missing; ``wavelengths`` are in the file's order.
+    """Named spectra on one axis of wavelengths.
 
-    ``attributes`` has further text columns, such as classes. ``reflectance`` is true where the format itself
-    guarantees values on a scale of 0 to 1, and ``radiance`` where the file says that it holds no reflectance.
+    Parameters
+    ----------
+    files : the paths that they were read from, which no output may replace; may be empty
+    names : one for each spectrum
+    values : (n_spectra, n_channels), NaN where missing
+    wavelengths : (n_channels,) in nanometres, in the file's order; without them, channels match bands by position
+    attributes : further text columns, such as classes, each with an entry for every spectrum
+    reflectance : the format itself guarantees values on a scale of 0 to 1
+    radiance : the file says that it holds no reflectance
     """
 
     files: tuple[str, ...]

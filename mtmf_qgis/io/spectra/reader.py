@@ -16,7 +16,16 @@ from .tabular import read_tabular
 
 
 def read_spectra(source: str | os.PathLike[str]) -> Library:
-    """Read any supported file. The format is told from the content where the ending says little."""
+    """Read a file of spectra. The format is told from the content where the ending says little.
+
+    Parameters
+    ----------
+    source : a text table, a spreadsheet, an ENVI library, or an ASD, SVC, Spectral Evolution or ECOSTRESS file
+
+    Returns
+    -------
+    Library : its spectra, with wavelengths in nanometres
+    """
     path = Path(source)
     suffix = path.suffix.lower()
     if suffix in SPREADSHEET_SUFFIXES:

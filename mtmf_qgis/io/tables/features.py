@@ -25,11 +25,21 @@ from .sheets import TABLE_SUFFIXES, read_sheets
 
 @dataclass(frozen=True)
 class Features:
-    """Rows with attributes and, unless it is a bare table, geometries as WKB (None where a row has none).
+    """Rows with attributes and, unless it is a bare table, geometries.
 
-    ``ids`` are what messages call the rows. ``aliases`` maps the names under which QGIS shows the columns of a
-    sheet that it misreads to their true names. Of a workbook, this is the ``sheet``, and ``other_sheets`` are the
-    visible tables beside it. ``pair`` names the columns that the positions came from, and ``other_pairs`` any others.
+    Parameters
+    ----------
+    name : what messages call the table
+    ids : what they call each row
+    columns : the cells of each field, one for each row
+    geometries : WKB for each row, or None where a row has none; by default it is a bare table
+    crs : of the geometries, as WKT or a code such as "EPSG:4326"; by default they are in the CRS of the image
+    files : the paths that it was read from, which no output may replace
+    aliases : from the names under which QGIS shows the columns of a sheet that it misreads to their true names
+    sheet : which sheet of a workbook this is
+    other_sheets : the visible tables beside it
+    pair : the columns that the positions came from
+    other_pairs : any other columns that look like coordinates
     """
 
     name: str
@@ -155,7 +165,18 @@ def is_vector_path(path: str | os.PathLike[str]) -> bool:
 
 
 def read_features(source: FeatureSource, layer: str = "") -> Features:
-    """Read a vector file, or a CSV or spreadsheet however it was saved."""
+    """Read a vector file, or a CSV or spreadsheet however it was saved.
+
+    Parameters
+    ----------
+    source : the file; `Features` are returned as they are
+    layer : the name of a layer or sheet; by default the first layer, or the first visible table, preferring one with
+        positions
+
+    Returns
+    -------
+    Features : its rows, with any geometries
+    """
     if isinstance(source, Features):
         return source
     path = Path(source)
