@@ -8,6 +8,8 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from declared import departures, summary_types
+
 ROOT = Path(__file__).parents[1]
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -50,7 +52,10 @@ def plugin():
 
 @pytest.fixture
 def run(plugin, tmp_path):
-    """processing.run. An output that is given as an ending, such as ".tif", gets a new file in the test's folder."""
+    """processing.run. An output that is given as an ending, such as ".tif", gets a new file in the test's folder.
+
+    Every summary is checked against its TypedDict.
+    """
     import processing
     from qgis.core import QgsProject
 
@@ -65,6 +70,8 @@ def run(plugin, tmp_path):
         start = processing.runAndLoadResults if load else processing.run
         results = start(f"mtmf:{name}", parameters, feedback=feedback)
         summary = json.loads(Path(results["SUMMARY"]).read_text()) if "SUMMARY" in results else None
+        if summary is not None and name in summary_types():
+            assert departures(summary, summary_types()[name]) == [], "declare it in mtmf_qgis/summaries/"
         return SimpleNamespace(**results, summary=summary)
 
     yield run_algorithm
