@@ -14,7 +14,7 @@ import mtmf_qgis as m
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 
-from . import finds, trust
+from . import finds, grid, trust
 from .real import DATA, POTSDAM_TARGETS, pixels_of
 
 _SEEDS = range(5)
@@ -126,6 +126,8 @@ if __name__ == "__main__":
         trust.sample,
         trust.water,
         trust.surveys,
+        grid.grid,
+        grid.shifts,
         finds.hysu,
         finds.implants,
         finds.stated_limit,

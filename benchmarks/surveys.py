@@ -42,13 +42,17 @@ _DAUBENMIRE_MIDPOINTS = np.array([0, 2.5, 15, 37.5, 62.5, 85, 97.5])
 
 @dataclass(frozen=True)
 class Survey:
-    """``polygons`` are 3 x 3 pixels, and ``classed`` cover is written as the midpoints of Daubenmire's classes."""
+    """``polygons`` are 3 x 3 pixels, and ``classed`` cover is written as the midpoints of Daubenmire's classes.
+
+    Every plot is recorded ``shift`` pixels east of where it lies.
+    """
 
     design: str
     stated: bool
     polygons: bool
     classed: bool
     seed: int
+    shift: int = 0
 
 
 @dataclass(frozen=True)
@@ -125,13 +129,14 @@ def _misplaced(cells: Ints, known: Bools, random: Any) -> Ints:
     return np.where(known.ravel()[moved], moved, cells)
 
 
-def _shapes(site: Site, cells: Ints, polygons: bool) -> list[bytes | None]:
+def _shapes(site: Site, cells: Ints, survey: Survey) -> list[bytes | None]:
     grid = open_cube(site.image).grid
-    points: list[bytes | None] = [point_wkb(x, y) for x, y in grid.centres(cells)]
-    if not polygons:
+    centres = grid.centres(cells) + np.array([survey.shift * grid.affine[1], 0])
+    points: list[bytes | None] = [point_wkb(x, y) for x, y in centres]
+    if not survey.polygons:
         return points
     corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) * _POLYGON_SIDE / 2 * abs(grid.affine[1])
-    rings = (",".join(f"{x} {y}" for x, y in centre + corners) for centre in grid.centres(cells))
+    rings = (",".join(f"{x} {y}" for x, y in centre + corners) for centre in centres)
     return [bytes(ogr.CreateGeometryFromWkt(f"POLYGON(({ring}))").ExportToWkb()) for ring in rings]
 
 
@@ -157,7 +162,7 @@ def simulate(site: Site, survey: Survey) -> tuple[m.Plots, Ints]:
     if survey.classed:
         recorded = _DAUBENMIRE_MIDPOINTS[np.searchsorted(_DAUBENMIRE_EDGES, recorded, side="right")]
     columns = {"cover": recorded.tolist(), **(columns if survey.stated else {})}
-    features = m.Features("plots", range(len(cells)), columns, _shapes(site, cells, survey.polygons))
+    features = m.Features("plots", range(len(cells)), columns, _shapes(site, cells, survey))
     sampling = DESIGNS[survey.design] if survey.stated else m.Sampling.NOT_STATED
     return m.Plots(features, "cover", m.CoverUnits.PERCENT, site.threshold, sampling=sampling), cells
 

@@ -154,7 +154,8 @@ def surveys(folder: Path) -> None:
     table = m.read_spectra(DATA / "jasper/endmembers.csv")
     library, truth = replace(table, values=table.values[:, ::4]), 100 * pixels_of(DATA / "jasper/abundance.tif")
     print(
-        "| Plots | Area interval holds | User's interval holds | Mean error of the area | Narrower than plots alone |"
+        "| Plots | Area interval holds | User's interval holds | Mean error of the area | Narrower than plots alone | "
+        "Width of the area's | Of user's |"
     )
     for design in (m.Sampling.RANDOM, m.Sampling.STRATIFIED, m.Sampling.PRESENCE_ABSENCE):
         rows = []
@@ -170,4 +171,7 @@ def surveys(folder: Path) -> None:
             alone = run["area_share_from_plots_alone"] or [np.nan] * 3
             holds = low <= present.mean() <= high, least <= present[run["map"] == 1].mean() <= most
             rows.append([*holds, run["area_share"] / present.mean() - 1, 1 - (high - low) / (alone[2] - alone[1])])
-        print(f"| {design.value} | " + " | ".join(f"{value:.1%}" for value in np.mean(rows, axis=0)) + " |", flush=True)
+            rows[-1] += [high - low, most - least]
+        print(
+            f"| {design.value} | " + " | ".join(f"{value:.1%}" for value in np.nanmean(rows, axis=0)) + " |", flush=True
+        )

@@ -28,7 +28,6 @@ from .passes.door import checked
 from .report.page import Report, require_report_libraries
 from .version import __version__
 
-Summary = dict[str, Any]
 MaskSource = Union[RasterSource, FeatureSource, None]
 
 _MOST_SPOOLED_BYTES = 2**31

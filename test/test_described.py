@@ -10,12 +10,6 @@ import pytest
 import mtmf_qgis as m
 from declared import departures, summary_type, summary_types, workflows
 
-# NOT YET DESCRIBED. Delete this set and its two uses once these have their docstrings and return types.
-PENDING = {
-    "map_target", "campaign", "postclassify", "apply_model", "accuracy", "detectability", "find_targets",
-    "Plots", "Learning", "Reference", "Strata",
-}  # fmt: skip
-
 
 def takes_parameters(value):
     return not (isinstance(value, type) and issubclass(value, (Enum, Exception)))
@@ -28,13 +22,13 @@ def entries(value, heading):
     return [name for line in lines for name in line.split(", ")]
 
 
-@pytest.mark.parametrize("name", [n for n in m.__all__ if takes_parameters(getattr(m, n)) and n not in PENDING])
+@pytest.mark.parametrize("name", [n for n in m.__all__ if takes_parameters(getattr(m, n))])
 def test_every_parameter_is_described_and_nothing_else_is(name):
     value = getattr(m, name)
     assert sorted(entries(value, "Parameters")) == sorted(inspect.signature(value).parameters)
 
 
-@pytest.mark.parametrize("name", [f.__name__ for f in workflows().values() if f.__name__ not in PENDING])
+@pytest.mark.parametrize("name", [f.__name__ for f in workflows().values()])
 def test_every_workflow_names_the_type_of_its_summary(name):
     function = getattr(m, name)
     kind = summary_type(function)

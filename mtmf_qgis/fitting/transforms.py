@@ -23,7 +23,8 @@ from ..methods.transform.mnf import Components, Mnf, fit_mnf
 from ..methods.transform.noise import noise_covariance
 from ..options import Noise
 from ..passes.bad_bands import no_valid_pixels
-from ..passes.statistics import SceneStatistics, gather_statistics, working_type
+from ..passes.sampling import PixelSample
+from ..passes.statistics import SceneStatistics, gather_statistics, statistics_with_sample, working_type
 from ..passes.uniform_region import WindowMask, most_uniform_window
 from ..run import Run
 
@@ -86,10 +87,14 @@ def carried_transform(cube: Cube) -> Transform | None:
 
 @dataclass(frozen=True)
 class Measured:
-    """A cube's statistics, and its noise covariance for plain (False) and normalised (True) spectra."""
+    """A cube's statistics, and its noise covariance for plain (False) and normalised (True) spectra.
+
+    ``keys`` are the `PixelSample.keys` of its sample.
+    """
 
     statistics: SceneStatistics
     noises: dict[bool, Floats]
+    keys: Ints
 
     @property
     def sample(self) -> Floats:
@@ -123,14 +128,19 @@ def measure(
     sample: int = SMALL_SAMPLE,
     seed: int = 0,
     exact: bool = False,
+    by_ground: bool = False,
 ) -> Measured:
-    """One pass over the cube, and more only where the noise comes from somewhere else."""
+    """One pass over the cube, and more only where the noise comes from somewhere else.
+
+    ``by_ground`` draws a sample that does not depend on how the ground is cut into images.
+    """
     run.setting("Noise from", noise.kind)
     region = _noise_region(run, cube, noise, job.part(0.5 * (noise.kind is Noise.UNIFORM_REGION)))
     # Beside the plain statistics, the normalised ones only offer tuning some rivals, so part of a large scene will do.
     thinned = len(variants) > 1 and cube.grid.height > 2 * _STRIPE_STEP and working_type(cube) == np.float32
     first = variants[:1] if thinned else variants
-    statistics = gather_statistics(cube, job.part(0.8), variants=first, sample=sample, seed=seed, exact=exact)
+    drawn = PixelSample(max(sample, 1), seed, cube.grid, by_ground)
+    statistics = statistics_with_sample(cube, job.part(0.8), first, drawn, exact)
     if thinned:
         some = gather_statistics(cube.within(_Stripes()), job.part(0.1), variants=(True,), exact=exact)
         if some.spread(True).differences.count < LARGE_SAMPLE:
@@ -143,7 +153,7 @@ def measure(
         dark = _dark_noise(run, cube, noise, job.part(0.1))
         # Dividing by a pixel's length divides its noise too; the typical length stands in for each one's.
         length = float(np.median(np.linalg.norm(statistics.sample, axis=1)))
-        return Measured(statistics, {normalize: dark / length ** (2 * normalize) for normalize in variants})
+        return Measured(statistics, {normalize: dark / length ** (2 * normalize) for normalize in variants}, drawn.keys)
     noisy = statistics if region is None else gather_statistics(region, job.part(0.1), variants=variants, exact=True)
     count = noisy.spread(variants[0]).differences.count
     if count < 3:
@@ -153,7 +163,7 @@ def measure(
         )
     if count < 2 * cube.n_bands:
         job.warn(f"The noise of {cube.n_bands} bands rests on only {count} pixels. Use a larger region if you can.")
-    return Measured(statistics, {v: noise_covariance(noisy.spread(v).differences) for v in variants})
+    return Measured(statistics, {v: noise_covariance(noisy.spread(v).differences) for v in variants}, drawn.keys)
 
 
 def _noise_region(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Cube | None:

@@ -71,5 +71,5 @@ def settle_repeats(features: Features, values: Sequence[Any], field: str, job: J
         return groups, np.isin(np.arange(len(groups)), repeated)
     if telling is not None and _SPECIES_NAME.search(telling):
         raise MtmfError(f"{text} They cannot all be the target. {advice}")
-    job.warn(f"{text} Each row was taken as the target, and counts as a plot of its own. {advice}")
+    job.warn(f"{text} Each row was taken as the target. {advice}")
     return groups, np.zeros(len(groups), bool)

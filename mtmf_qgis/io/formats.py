@@ -8,7 +8,8 @@ from ..version import __version__
 
 # The newest version of each format. A change to a stored dataclass raises it and needs a migration.
 # Each version of models only adds new kinds; `fitting/legacy/` has those that are no longer written.
-VERSIONS = {"transform": 1, "model": 3, "summary": 1, "scene": 1}
+# A scene's record only spares work, and only to the release that wrote it, so an older one is simply made again.
+VERSIONS = {"transform": 1, "model": 3, "summary": 1, "scene": 2}
 
 
 def envelope(kind: str) -> dict[str, Any]:

@@ -39,14 +39,29 @@ def read_cells(raster: Raster, cells: Ints, job: Job, dtype: Any = np.float64) -
     return values
 
 
-def lottery_numbers(block: Block, width: int, seed: int) -> tuple[Ints, Ints]:
-    """The valid pixels of a block, and for each a random number that depends only on its place and the seed."""
+# Places on the ground are numbered in rows of this length, which no map reaches.
+_GROUND_WIDTH = 2**32
+
+
+def _ground_numbers(cells: Ints, grid: Grid) -> Ints:
+    """Numbers that tiles of one image give the same pixel: its row and column from the origin of the CRS."""
+    origin = grid.to_pixel(np.zeros((1, 2)))[0] if grid.transform else np.zeros(2)
+    # An origin often lies on an edge or a centre of a pixel, where rounding could fall either way.
+    column, row = np.floor(origin + 0.3).astype(np.int64)
+    return (cells // grid.width - row) * _GROUND_WIDTH + cells % grid.width - column
+
+
+def random_keys(block: Block, grid: Grid, seed: int, by_ground: bool = False) -> tuple[Ints, Ints]:
+    """The valid cells of a block, and for each a random number that depends only on its place and the seed.
+
+    The place is that in the image or, ``by_ground``, that on the ground.
+    """
     rows, columns = np.nonzero(block.valid)
-    cells = (rows + block.window.row) * width + columns + block.window.column
+    cells = (rows + block.window.row) * grid.width + columns + block.window.column
+    numbers = _ground_numbers(cells, grid) if by_ground else cells
     # The SplitMix64 mixer: a bijection, so no two pixels draw the same number.
-    keys = (cells.astype(np.uint64) + np.uint64((seed + 1) * 0xD1B54A32D192ED03 % 2**64)) * np.uint64(
-        0x9E3779B97F4A7C15
-    )
+    keys = numbers.astype(np.uint64) + np.uint64((seed + 1) * 0xD1B54A32D192ED03 % 2**64)
+    keys *= np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         keys = (keys ^ (keys >> np.uint64(shift))) * np.uint64(factor)
     return cells, keys
@@ -59,11 +74,14 @@ class Draw:
     pixels: Floats
 
 
-class Lottery:
-    """Keeps the pixels with the lowest numbers: a uniform sample that no block size can change."""
+class PixelSample:
+    """Keeps the pixels with the lowest `random_keys`: a uniform sample that no block size can change."""
 
-    def __init__(self, size: int, seed: int, width: int) -> None:
-        self._size, self._seed, self._width = size, seed, width
+    def __init__(self, size: int, seed: int, grid: Grid, by_ground: bool = False) -> None:
+        self._size = size
+        self._seed = seed
+        self._grid = grid
+        self._by_ground = by_ground
         # Only spares blocks from copying pixels that cannot win, so threads may see it late.
         self._ceiling = np.uint64(2**64 - 1)
         self._keys = np.zeros(0, np.uint64)
@@ -71,10 +89,10 @@ class Lottery:
         self._pixels = np.zeros((0, 0), np.float32)
 
     def draw(self, block: Block) -> Draw:
-        cells, keys = lottery_numbers(block, self._width, self._seed)
+        cells, keys = random_keys(block, self._grid, self._seed, self._by_ground)
         hopeful = np.flatnonzero(keys <= self._ceiling)
         chosen = hopeful[np.argsort(keys[hopeful])[: self._size]]
-        rows, columns = np.divmod(cells[chosen], self._width)
+        rows, columns = np.divmod(cells[chosen], self._grid.width)
         stored = block.stored[rows - block.window.row, columns - block.window.column]
         return Draw(keys[chosen], cells[chosen], block.scaled(stored, np.float32))
 
@@ -92,6 +110,11 @@ class Lottery:
         self._cells[free] = draw.cells[entering]
 
     @property
+    def keys(self) -> Ints:
+        """Ascending, and halved to fit a signed number. By them, samples of several tiles merge into that of all."""
+        return (np.sort(self._keys) >> np.uint64(1)).astype(np.int64)
+
+    @property
     def cells(self) -> Ints:
         """Where each of ``pixels`` lies."""
         return self._cells[np.argsort(self._keys)]
@@ -102,16 +125,16 @@ class Lottery:
         return self._pixels[np.argsort(self._keys)]
 
 
-def _draw(raster: Raster, lottery: Lottery, window: Window) -> Draw:
-    return lottery.draw(raster.read(window))
+def _draw(raster: Raster, drawn: PixelSample, window: Window) -> Draw:
+    return drawn.draw(raster.read(window))
 
 
 def sample_with_places(raster: Raster, size: int, seed: int, job: Job) -> tuple[Floats, Ints]:
     """Up to ``size`` valid pixels, drawn uniformly, and their cells."""
-    lottery = Lottery(size, seed, raster.grid.width)
-    for draw in job.map_blocks(partial(_draw, raster, lottery), raster.windows(job.block_values)):
-        lottery.add(draw)
-    return lottery.pixels, lottery.cells
+    drawn = PixelSample(size, seed, raster.grid)
+    for draw in job.map_blocks(partial(_draw, raster, drawn), raster.windows(job.block_values)):
+        drawn.add(draw)
+    return drawn.pixels, drawn.cells
 
 
 def sample_pixels(raster: Raster, size: int, seed: int, job: Job) -> Floats:

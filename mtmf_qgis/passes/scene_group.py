@@ -18,6 +18,9 @@ from ..methods.arrays import Bools, Floats, Ints
 from ..methods.cover.surroundings import PerScene, Surroundings, split_places
 from .sampling import read_cells, read_near_cells
 
+# Rows that lie at least this far apart are quicker to read one by one than with all those between them.
+_ROWS_APART = 16
+
 
 def with_margin(window: Window, margin: int) -> Window:
     return Window(window.row - margin, window.column - margin, window.height + 2 * margin, window.width + 2 * margin)
@@ -34,7 +37,7 @@ class SceneGroup:
         return [home, *(scene for scene in range(len(self.rasters)) if scene != home)]
 
     def _extent(self, scene: int, home: int) -> Floats:
-        """(2, 2): the least and greatest (column, row) of a scene on the home's pixels; NaN if it has no place there."""
+        """(2, 2): the least and greatest (column, row) of a scene on the home's pixels; NaN if that is unknown."""
         if (scene, home) not in self._extents:
             grid, home_grid = self.rasters[scene].grid, self.rasters[home].grid
             outline = (
@@ -124,16 +127,21 @@ class SceneGroup:
         spacing = max((total / count) ** 0.5, 1)
         found = []
         for raster in self.rasters:
-            grid = raster.grid
-            rows, columns = (
-                np.arange(min(spacing, side) / 2, side, spacing).astype(int) for side in (grid.height, grid.width)
-            )
-            lines = [row * grid.width + columns for row in rows]
-            valid = [
-                np.isfinite(line[:, 0]) for line in job.part(0).map_blocks(partial(read_near_cells, raster), lines)
-            ]
-            cells = np.concatenate(lines)[np.concatenate(valid)]
-            points = np.column_stack(np.divmod(cells, grid.width)[::-1]) + 0.5
-            found.append(points if raster is self.rasters[0] else grid.pixels_on(self.rasters[0].grid, points))
+            points = _valid_on_lattice(raster, spacing, job.part(1 / len(self.rasters)))
+            found.append(points if raster is self.rasters[0] else raster.grid.pixels_on(self.rasters[0].grid, points))
         points = np.vstack(found)
         return points[np.isfinite(points).all(axis=1)]
+
+
+def _valid_on_lattice(raster: Raster, spacing: float, job: Job) -> Floats:
+    """(n, 2) columns and rows."""
+    grid = raster.grid
+    rows = np.arange(min(spacing, grid.height) / 2, grid.height, spacing).astype(int)
+    columns = np.arange(min(spacing, grid.width) / 2, grid.width, spacing).astype(int)
+    cells = rows[:, None] * grid.width + columns
+    if spacing < _ROWS_APART:
+        values = read_cells(raster, cells.ravel(), job)
+    else:
+        values = np.vstack(list(job.map_blocks(partial(read_near_cells, raster), cells)))
+    valid = cells.ravel()[np.isfinite(values[:, 0])]
+    return np.column_stack([valid % grid.width, valid // grid.width]) + 0.5

@@ -12,10 +12,10 @@ from ..engine.job import Job
 from ..io.rasters.block import Block
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
-from ..methods.arrays import Floats, Ints, unit_length
+from ..methods.arrays import Floats, unit_length
 from ..methods.moments import Moments
 from ..methods.transform.row_sums import RowSums, repeats
-from .sampling import Draw, Lottery
+from .sampling import Draw, PixelSample
 
 # Below this many values a scene is quick in float64; above it float32 halves the time.
 _FLOAT32_FROM = 50_000_000
@@ -87,7 +87,7 @@ class _BlockStatistics:
     cube: Cube
     variants: tuple[bool, ...]
     dtype: Any
-    lottery: Lottery
+    drawn: PixelSample
 
     def __call__(self, window: Window) -> tuple[list[Spread], _Edges | None, Draw]:
         block, before, edges = self.cube.read(window), None, None
@@ -97,7 +97,7 @@ class _BlockStatistics:
         elif window.row:
             before = self.cube.read(window._replace(row=window.row - 1, height=1))
         spreads = [_spread(block, before, normalize, self.dtype) for normalize in self.variants]
-        return spreads, edges, self.lottery.draw(block)
+        return spreads, edges, self.drawn.draw(block)
 
 
 class _Seams:
@@ -127,28 +127,32 @@ class _Seams:
             yield part
 
 
+def shift_differences(triples: Floats, normalize: bool) -> Moments:
+    """Of pixel - (left + upper) / 2, from (3, n_pixels, n_bands) in that order."""
+    pixel, left, upper = unit_length(triples) if normalize else triples
+    return Moments.of(pixel - (left + upper) / 2)
+
+
 def gather_statistics(
     cube: Cube, job: Job, *, variants: tuple[bool, ...] = (False,), sample: int = 0, seed: int = 0, exact: bool = False
 ) -> SceneStatistics:
     """One pass. ``variants`` says whether to gather plain (False) or normalised (True) statistics, or both."""
-    return statistics_with_places(cube, job, variants, sample, seed, exact)[0]
+    return statistics_with_sample(cube, job, variants, PixelSample(max(sample, 1), seed, cube.grid), exact)
 
 
-def statistics_with_places(
-    cube: Cube, job: Job, variants: tuple[bool, ...], sample: int, seed: int, exact: bool
-) -> tuple[SceneStatistics, Ints]:
-    """The statistics, and the cells of their sample."""
-    lottery = Lottery(max(sample, 1), seed, cube.grid.width)
-    task = _BlockStatistics(cube, variants, np.float64 if exact else working_type(cube), lottery)
+def statistics_with_sample(
+    cube: Cube, job: Job, variants: tuple[bool, ...], drawn: PixelSample, exact: bool
+) -> SceneStatistics:
+    """As `gather_statistics`, for a caller that needs more of the sample than its pixels. That is filled too."""
+    task = _BlockStatistics(cube, variants, np.float64 if exact else working_type(cube), drawn)
     nothing = Moments.empty(cube.n_bands)
     totals = dict.fromkeys(variants, Spread(nothing, nothing))
     seams, windows = _Seams(cube), cube.windows(job.block_values)
     for index, (spreads, edges, draw) in enumerate(job.map_blocks(task, windows)):
-        lottery.add(draw)
+        drawn.add(draw)
         for normalize, spread in zip(variants, spreads):
             totals[normalize] += spread
         for triples in seams.triples(windows[index], edges) if edges else ():
             for normalize in variants:
-                pixel, left, upper = unit_length(triples) if normalize else triples
-                totals[normalize] += Spread(nothing, Moments.of(pixel - (left + upper) / 2))
-    return SceneStatistics(totals.get(False), totals.get(True), lottery.pixels), lottery.cells
+                totals[normalize] += Spread(nothing, shift_differences(triples, normalize))
+    return SceneStatistics(totals.get(False), totals.get(True), drawn.pixels)

@@ -10,10 +10,23 @@ class _Areas(TypedDict, total=False):
 
     area_unit: str  # "hectares" or, without a CRS, "pixels"
     areas: list[float]  # corrected for the map's errors
-    area_margins: list[Optional[float]]  # half the width of their 95% intervals
+    area_margins: list[Optional[float]]  # 1.96 standard errors
+    area_intervals: list[list[Optional[float]]]  # their 95% limits, which need not be symmetric
     weighted_overall_accuracy: float  # weighted by the areas of the strata
-    weighted_overall_margin: Optional[float]  # half the width of its 95% interval
+    weighted_overall_margin: Optional[float]  # 1.96 standard errors
+    weighted_overall_interval: list[Optional[float]]  # its 95% limits
+    weighted_users_accuracy: list[Optional[float]]  # of each class, weighted by area
+    weighted_users_intervals: list[list[Optional[float]]]  # their 95% limits
+    weighted_producers_accuracy: list[Optional[float]]  # of each class, weighted by area
+    weighted_producers_intervals: list[list[Optional[float]]]  # their 95% limits
     weighted_error_matrix: list[list[float]]  # shares of the area, with the map in rows
+
+
+class _Headline(TypedDict, total=False):
+    """The class that the answer speaks of. Neither is there if the reference has only one class."""
+
+    target_class: str  # of a map with two classes
+    weakest_class: str  # of a map with more
 
 
 class _SecondMap(TypedDict, total=False):
@@ -23,7 +36,7 @@ class _SecondMap(TypedDict, total=False):
     mcnemar_p: float  # exact and two-sided, that the two maps are as good
 
 
-class AccuracySummary(Summary, PlotCounts, ErrorMatrix, _Areas, _SecondMap):
+class AccuracySummary(Summary, PlotCounts, ErrorMatrix, _Areas, _Headline, _SecondMap):
     """The first three are weighted by area for a stratified sample. The others count every sample alike."""
 
     overall_accuracy: float  # unclassified samples count as wrong

@@ -20,8 +20,9 @@ class _Tuning(TypedDict, total=False):
 
     tuned: bool  # the settings were chosen inside the cross-validation
     chosen: ChosenSettings
-    shift_pixels: list[float]  # columns and rows by which the plots were moved to fit the image
+    shift_pixels: list[float]  # columns and rows by which the plots are off against the image
     shift_east_north: list[float]  # the same in metres or, without a CRS, in map units
+    shift_tried_pixels: int  # the largest shift that was tried; 0 if the plots hold too many pixels for any
     neighbour_weight: float  # the share of the eight pixels around in each estimate; below 0 it sharpens
     textbook_overall_accuracy: float  # of untuned MTMF under the same folds
     textbook_kappa: Optional[float]  # likewise
@@ -82,7 +83,8 @@ class CampaignSummary(_Chain):
     """The figures are those of all scenes together. Ground on several scenes counts once."""
 
     scenes: dict[str, str]  # for each scene's name: "mapped", "skipped" or "failed"
-    # The path of each scene's class map. If the plots give cover, the detection limit of the held-out predictions.
+    scene_maps: dict[str, str]  # for each scene's name, the path of its class map
+    # The same as scene_maps or, if the plots give cover, the detection limit of the held-out predictions.
     maps: Union[dict[str, str], list[MapLimit]]
     # The paths of "mosaic" and "plots_out" and, with a georeferenced scene, of "applicability" and "patches".
     files: dict[str, Optional[str]]

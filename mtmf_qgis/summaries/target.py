@@ -17,6 +17,8 @@ class _CrossValidation(TypedDict, total=False):
     better_than_guessing: bool  # kappa is above 0, by a one-sided test at 0.05
     folds: int  # how many were used
     learner: str  # what makes the map
+    plot_side_pixels: float  # the side of the square that each pixel of the map stands for: that of a plot
+    fold_gap_pixels: float  # training plots within this distance of a held-out one were left out
     plots_to_add: dict[str, int]  # for each class with few plots, how many more to collect
 
 

@@ -1,4 +1,4 @@
-"""Which estimator of the whole map suits a survey. It knows the tally, the held-out results and the design: no model."""
+"""Which estimator of the whole map suits a survey. It sees the tally, the held-out results and the design: no model."""
 
 from __future__ import annotations
 
@@ -9,13 +9,37 @@ import numpy as np
 
 from ...inputs.sampling import SamplingDesign
 from ...methods.assessment.chosen_plots import from_presence_and_absence, from_unknown_design
-from ...methods.assessment.whole_map import MapShares, Tested, WholeMap, from_probability_sample
+from ...methods.assessment.probability_sample import ProbabilitySample
+from ...methods.assessment.whole_map import (
+    Figure,
+    MapShares,
+    Tested,
+    WholeMap,
+    area_from_plots_alone,
+    from_probability_sample,
+)
+from ...methods.products import dot
 from ...options import Sampling
 from ..design import HeldOut
 from .field_plots import FieldPlots
 
+# Plots are doubted if they differ from the map by this many standard errors, and by more than folds differ from the
+# map by themselves: in mean probability, or in the share that is unlike the plots. With these, about one in a hundred
+# of the random surveys in the benchmark `grid` is doubted.
+_DOUBT_Z = 3.0
+_PROBABILITY_DRIFT = 0.04
+_UNLIKE_DRIFT = 0.08
+# The strata's area and the map's may differ by this share through resampling and rounding.
+_AREA_TOLERANCE = 0.02
+
+_IF_TYPICAL = "if the plots are typical of their kind of ground"
+_IF_RATES_HOLD = "if the plots with and without it are each typical of such ground"
+_IF_ERRS_ALIKE = "if the map errs alike inside and outside the strata that were sampled"
+
 
 class Basis(Enum):
+    """The estimator that gave the figures."""
+
     DESIGN = auto()
     RATES = auto()
     UNKNOWN = auto()
@@ -23,12 +47,22 @@ class Basis(Enum):
 
 @dataclass(frozen=True)
 class WholeMapEstimate:
+    """The figures, and what they rest on.
+
+    Parameters
+    ----------
+    representative : whether the plots look like a sample of the map by chance. That alone never makes them one.
+    assumption : a clause that starts with "if"; empty for figures that follow from the design
+    doubt, note : a warning, and a remark, on why the stated design was not taken at its word
+    """
+
     figures: WholeMap
     basis: Basis
+    representative: bool
     assumption: str = ""
     doubt: str = ""
-    representative: bool = True
-    from_plots_alone: None = None
+    note: str = ""
+    from_plots_alone: Figure | None = None
 
 
 def tested_plots(plots: FieldPlots, held_out: HeldOut) -> Tested:
@@ -40,9 +74,64 @@ def tested_plots(plots: FieldPlots, held_out: HeldOut) -> Tested:
         probability=1 - prediction.probabilities[rows, 0],
         present=prediction.classes[rows] > 0,
         like_plots=prediction.like_plots[rows],
-        clusters=plots.sample.positions[rows] / plots.grid.pixel_size() / plots.pixels.side,
+        positions=plots.sample.positions[rows] / (plots.pixels.side * plots.grid.pixel_size()),
     )
 
 
-def estimate_whole_map(scene: MapShares, plots: Tested, sampling: SamplingDesign, located: bool) -> WholeMapEstimate:
-    return WholeMapEstimate(from_probability_sample(scene, plots, sampling.sample), Basis.DESIGN)
+def estimate_whole_map(scene: MapShares, plots: Tested, sampling: SamplingDesign) -> WholeMapEstimate:
+    sign = _sign_against_chance(scene, plots, sampling.sample)
+    doubt = note = ""
+    if sampling.by_chance:
+        uncovered = _strata_against_map(scene, sampling)
+        if not sign:
+            figures = from_probability_sample(scene, plots, sampling.sample)
+            alone = area_from_plots_alone(plots, sampling.sample)
+            return WholeMapEstimate(
+                figures, Basis.DESIGN, True, _IF_ERRS_ALIKE if uncovered else "", uncovered, "", alone
+            )
+        doubt = (
+            f"The plots do not look like a random sample: {sign}. So the figures do not take them as one, and their "
+            f"intervals are wide. Check how and where the plots were chosen. {uncovered}"
+        ).strip()
+    if sampling.kind is Sampling.PRESENCE_ABSENCE:
+        from_rates = from_presence_and_absence(scene, plots)
+        if from_rates is not None:
+            return WholeMapEstimate(from_rates, Basis.RATES, not sign, _IF_RATES_HOLD)
+        note = (
+            "The map's rates of detection and false alarm are too uncertain to give the area, so it was estimated as "
+            "for plots whose choice is not stated."
+        )
+    return WholeMapEstimate(from_unknown_design(scene, plots), Basis.UNKNOWN, not sign, _IF_TYPICAL, doubt, note)
+
+
+def _sign_against_chance(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> str:
+    """A clause on how the plots differ from the map, if they do so by more than a sample by chance would.
+
+    The first test is also one of the area from the map against that from the plots alone, which differ by just this.
+    """
+    per_plot = dot(sample.shares, sample.shares)
+    (probability, unlike), covariance = sample.mean(np.column_stack([plots.probability, ~plots.like_plots]))
+    on_map = scene.expected.sum() / scene.total
+    map_variance = (scene.shares * scene.probability**2).sum() - on_map**2
+    error = np.sqrt(max(map_variance * per_plot, covariance[0, 0]))
+    if abs(probability - on_map) > max(_DOUBT_Z * error, _PROBABILITY_DRIFT):
+        return f"the map expects the target on {probability:.0%} of them but on {on_map:.0%} of the ground"
+    share = scene.unlike_share
+    if share - unlike > max(_DOUBT_Z * np.sqrt(share * (1 - share) * per_plot), _UNLIKE_DRIFT):
+        return f"{share:.0%} of the ground is unlike them, but only {unlike:.0%} of them are unlike the others"
+    return ""
+
+
+def _strata_against_map(scene: MapShares, sampling: SamplingDesign) -> str:
+    """A warning if the ground that the plots stand for is not as large as the map."""
+    if not sampling.in_hectares:
+        return ""
+    sample = sampling.sample
+    covered = sample.weights.sum()
+    error = np.sqrt(sample.covariance_of_total(sample.weights[:, None])[0, 0])
+    if abs(covered - scene.total) <= _AREA_TOLERANCE * scene.total + _DOUBT_Z * error:
+        return ""
+    return (
+        f"The plots' strata cover {covered / scene.total:.0%} of the map's area. A stratum may have no plots, or the "
+        "survey was planned for other ground. Add plots there, or mask the map to the ground that was sampled."
+    )

@@ -1,4 +1,4 @@
-"""`fit`: from training plots to a `Predictor` for each scene. A fold and the map differ only in the plots they give it."""
+"""From training plots to a `Predictor` for each scene. A fold and the map differ only in the plots they fit to."""
 
 from __future__ import annotations
 

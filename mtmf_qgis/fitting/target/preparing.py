@@ -120,7 +120,8 @@ def measure_for_map(
 ) -> Measured:
     """Tuning also needs the statistics of normalised spectra, and a larger sample."""
     variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), KEPT_SAMPLE)
-    return measure(run, cube, noise, job, variants=variants, sample=size, seed=seed, exact=needs_float64(components))
+    exact = needs_float64(components)
+    return measure(run, cube, noise, job, variants=variants, sample=size, seed=seed, exact=exact, by_ground=True)
 
 
 def prepare(

@@ -63,7 +63,9 @@ def fit_without_plots(
         fit, mixtures, cover = _from_scene(prepared, spectra, options.tune, seed, job)
         domain = Domain.in_components(prepared.whole, mixtures, np.arange(len(cover)))
 
-    rule = ClassRule(breaks, breaks, fit_distribution(fit.left_out, *RecordedCover(cover, cover).bounds()), True)
+    # Most mixtures of a library lack any one class. That says nothing of the scene, so it must not pull cover down.
+    bounds = RecordedCover(cover, cover).bounds()
+    rule = ClassRule(breaks, breaks, fit_distribution(fit.left_out, *bounds, centred_on_index=from_library), True)
     predictor = Predictor(Scorer(fit.indices[0], domain), Smoothing(), rule, None, options.min_patch)
     labels = MapLabels(name, legend, present_from(breaks[0]), "")
     samples = np.column_stack([fit.scores, fit.left_out])[:_SAMPLES_STORED]

@@ -25,6 +25,8 @@ _FEW_PLOTS, _ENOUGH_PLOTS = 20, 30
 # Random plots leave up to a tenth of the ground unlike them.
 _MUCH_UNLIKE = 0.2
 _PATCHES_LISTED = 10
+# An accuracy whose interval is wider than this is not worth naming.
+_TOO_WIDE_TO_TELL = 0.8
 
 
 def amount(value: float, total: float) -> str:
@@ -40,17 +42,24 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
     """Two sentences of the answer, and the section behind them."""
     page, total, unit, meaning = run.report, tally.area, unit_of(located), validated.plots.meaning
     plots = tested_plots(validated.plots, validated.held_out)
-    estimate = estimate_whole_map(tally.shares, plots, validated.plots.sampling, located)
+    estimate = estimate_whole_map(tally.shares, plots, validated.plots.sampling)
     whole, assumption = estimate.figures, estimate.assumption
     if estimate.doubt:
         run.job.warn(estimate.doubt)
+    if estimate.note:
+        run.job.note(estimate.note)
     area, mapped = whole.area.times(total), tally.shares.mapped * total
     page.say(
         f"{'The target' if name == 'target' else name[:1].upper() + name[1:]} is present ({meaning}) on an estimated "
         f"{amount(area.value, total)} {unit} (95% interval {amount(area.low, total)} to {amount(area.high, total)}) of "
         f"the {amount(total, total)} {unit} in the map, {assumption or 'by the design of the survey'}."
     )
-    if mapped:
+    if mapped and whole.users.high - whole.users.low > _TOO_WIDE_TO_TELL:
+        page.say(
+            f"The map shows it on {amount(mapped, total)} {unit}; these plots cannot tell how much of that is right "
+            f"({whole.users.low:.0%} to {whole.users.high:.0%})."
+        )
+    elif mapped:
         page.say(
             f"The map shows it on {amount(mapped, total)} {unit}; it is right on about {whole.users.value:.0%} of that "
             f"({whole.users.low:.0%} to {whole.users.high:.0%}), and finds about "
@@ -124,8 +133,8 @@ def say_applicability(run: Run, tally: Tally, located: bool, training: str = "pl
     page.section(
         "Where the map cannot be trusted",
         f"{amount(share * total, total)} {unit_of(located)} lie further from every {training} in their spectrum "
-        f"than those lie from each other. The map shows the target on {amount(tally.shares.unlike[PRESENT], total)} of them. A few "
-        "percent is usual even with random plots; look for whole areas of it.",
+        f"than those lie from each other. The map shows the target on {amount(tally.shares.unlike[PRESENT], total)} "
+        "of them. A few percent is usual even with random plots; look for whole areas of it.",
     )
     warn_if_unlike(run, tally, training)
     page.record(mapped_share=tally.shares.mapped, mapped_hectares=tally.shares.mapped * total if located else None)

@@ -1,8 +1,139 @@
-from .whole_map import *
+"""The figures of `whole_map` from plots that people chose. Each rests on an assumption that the plots cannot test."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Bools, Floats, ratio
+from .probability_sample import ProbabilitySample
+from .whole_map import (
+    BINS,
+    PRESENT,
+    Figure,
+    MapShares,
+    Tested,
+    WholeMap,
+    figures_of,
+    from_probability_sample,
+    with_benefit_of_all_plots,
+)
+
+# Edges of probability between which ground counts as mapped alike.
+_MAPPED_ALIKE = (0.03, 0.2, 0.5, 0.8, 0.97)
+# Enough for the limits to be steady to a few percent of their distance.
+_DRAWS = 4000
+# Plots within this many plot sides of each other are taken to err together, with this correlation. Both are set so
+# that the intervals hold on the roadside surveys of the benchmark `grid`.
+_NEAR = 3.0
+_CORRELATION_WHEN_NEAR = 0.3
+# The rates tell the area only if the map surely finds the target more often than it raises false alarms, and if the
+# mapped share more likely than not lies between the two.
+_SURELY = 0.975
+_EM_ROUNDS = 200
 
 
-def from_presence_and_absence(scene, plots):
-    return from_probability_sample(scene, plots, ProbabilitySample.simple(len(plots.truth)))
+def _rate_draws(plots: Tested, among: Bools, random: np.random.Generator) -> Floats:
+    """The share of these plots that were held out as present, and then draws from its Jeffreys posterior.
+
+    Plots in clusters count for less: n / (1 + correlation x the mean number of near plots).
+    """
+    from scipy.spatial import cKDTree
+
+    tree = cKDTree(plots.positions[among])
+    near = tree.count_neighbors(tree, _NEAR) / among.sum() - 1
+    count = among.sum() / (1 + _CORRELATION_WHEN_NEAR * near)
+    rate = plots.present[among].mean()
+    return np.append(rate, random.beta(rate * count + 0.5, (1 - rate) * count + 0.5, _DRAWS))
 
 
-from_unknown_design = from_presence_and_absence
+def from_presence_and_absence(scene: MapShares, plots: Tested) -> WholeMap | None:
+    """Rogan and Gladen (1978): the plots give the map's rates on ground with and without the target, not its share.
+
+        area = (q - false alarms) / (hits - false alarms)
+
+    The intervals are those of the rates' draws that give an area from 0 to 1. None if the rates cannot tell the area.
+    """
+    random, mapped, has_target = np.random.default_rng(0), scene.mapped, plots.truth >= 0.5
+    if has_target.all() or not has_target.any():
+        return None
+    hits = _rate_draws(plots, has_target, random)
+    alarms = _rate_draws(plots, ~has_target, random)
+    possible = (alarms <= mapped) & (mapped <= hits) & (alarms < hits)
+    if np.mean(alarms < hits) < _SURELY or possible.mean() < 0.5 or not possible[0]:
+        return None
+    hits, alarms = hits[possible], alarms[possible]
+    area = (mapped - alarms) / (hits - alarms)
+    found = area * hits
+
+    def figure(values: Floats) -> Figure:
+        low, high = np.percentile(values, [2.5, 97.5])
+        return Figure(float(values[0]), float(min(low, values[0])), float(max(high, values[0])))
+
+    figures = WholeMap(
+        area=figure(area),
+        users=with_benefit_of_all_plots(figure(ratio(found, mapped)), plots),
+        producers=with_benefit_of_all_plots(figure(hits), plots),
+        overall=figure(1 - mapped - area + 2 * found),
+    )
+    return _lowered_for_unlike_ground(figures, scene)
+
+
+def _as_if_stratified(scene: MapShares, plots: Tested) -> ProbabilitySample:
+    """Ground that is mapped alike as a stratum. Ground of a kind that has no plot goes with the nearest that has."""
+    kinds, strata = np.unique(np.searchsorted(_MAPPED_ALIKE, plots.probability), return_inverse=True)
+    kind_of_bin = np.searchsorted(_MAPPED_ALIKE, (np.arange(BINS) + 0.5) / BINS)
+    stratum_of_bin = np.abs(kind_of_bin[:, None] - kinds).argmin(axis=1)
+    areas = np.bincount(stratum_of_bin, scene.shares.sum(axis=0), len(kinds))
+    counts = np.bincount(strata)
+    # A stratum may hold plots and no ground, since the plots' probabilities are held out.
+    return ProbabilitySample(strata, (areas.clip(1e-12) / counts)[strata], counts)
+
+
+def _at_the_scenes_own_share(scene: MapShares, among_plots: float) -> Floats:
+    """Missed and found, once the probabilities are moved from the plots' share of the target to the scene's.
+
+    By expectation-maximisation (Saerens et al. 2002), with s the share in the scene and s₀ that among the plots:
+
+        odds' = odds x (s / (1 - s)) / (s₀ / (1 - s₀))
+        s = the mean of the moved probabilities
+    """
+    shares, probability = scene.shares, scene.probability
+    share, moved = among_plots, probability
+    for _ in range(_EM_ROUNDS):
+        with_target = probability * share / among_plots
+        without_target = (1 - probability) * (1 - share) / (1 - among_plots)
+        moved = with_target / (with_target + without_target + 1e-300)
+        share = (shares * moved).sum()
+    return (shares * moved).sum(axis=1)
+
+
+def from_unknown_design(scene: MapShares, plots: Tested) -> WholeMap:
+    """For plots of which it is not known how they were chosen. They are never taken as random.
+
+    Either they are typical of the ground that is mapped alike, or of the ground with and without the target. The
+    estimate is half-way. Its interval is that of the first, stretched to hold the same around the second.
+    """
+    first = from_probability_sample(scene, plots, _as_if_stratified(scene, plots))
+    target = _at_the_scenes_own_share(scene, float(plots.truth.mean()))
+    second = figures_of(target, np.zeros((2, 2)), scene.mapped, 1)
+
+    def spanning(one: Figure, other: Figure) -> Figure:
+        step = np.nan_to_num(other.value - one.value)
+        low, high = np.clip([one.low + min(step, 0), one.high + max(step, 0)], 0, 1)
+        return Figure(one.value + step / 2, low, high)
+
+    return _lowered_for_unlike_ground(WholeMap(*map(spanning, first, second)), scene)
+
+
+def _lowered_for_unlike_ground(figures: WholeMap, scene: MapShares) -> WholeMap:
+    """No chosen plot speaks for ground that is unlike it, so all that is mapped there may be false alarms."""
+    untested = float(scene.unlike[PRESENT] / scene.total)
+
+    def lowered(figure: Figure, by: float) -> Figure:
+        return figure._replace(low=float(np.maximum(figure.low - by, 0)))
+
+    return figures._replace(
+        area=lowered(figures.area, untested),
+        users=lowered(figures.users, ratio(untested, scene.mapped)),
+        overall=lowered(figures.overall, untested),
+    )

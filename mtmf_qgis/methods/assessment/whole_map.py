@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, ratio
+from ..arrays import Bools, Floats, ratio
 from ..products import dot
 from .accuracy import Z_95, wilson_interval
 from .probability_sample import ProbabilitySample
@@ -27,6 +27,11 @@ from .probability_sample import ProbabilitySample
 BINS = 200
 # The rows of a tally, and the order of missed and found.
 ABSENT, PRESENT = 0, 1
+# Plots whose centres are within this many plot sides touch, at least at a corner.
+_TOUCHING = 1.5
+# A fold lacks some of the sites with the target, so the map is better than its folds, and more so the fewer sites
+# there are. It may be better by what this many sites are worth. Set on the surveys of the benchmark `grid`.
+_SITES_OF_BENEFIT = 2
 
 
 class Figure(NamedTuple):
@@ -105,14 +110,25 @@ class Tested:
     ----------
     truth : 1 where the target is and 0 where not; in between for a plot whose visits disagree
     probability, present, like_plots : the held-out probability of presence, class and applicability
-    clusters : a number that is shared by plots so near each other that they may err alike
+    positions : (n_plots, 2) in sides of a plot
     """
 
     truth: Floats
     probability: Floats
     present: Bools
     like_plots: Bools
-    clusters: Ints
+    positions: Floats
+
+    @property
+    def sites_with_target(self) -> int:
+        """The plots with the target, where those that touch count as one."""
+        from scipy.sparse import coo_matrix, csgraph
+        from scipy.spatial import cKDTree
+
+        positions = self.positions[self.truth > 0]
+        pairs = cKDTree(positions).query_pairs(_TOUCHING, output_type="ndarray")
+        graph = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(positions), len(positions)))
+        return int(csgraph.connected_components(graph, directed=False)[0])
 
 
 def _proportion(value: float, variance: float) -> Figure:
@@ -180,8 +196,70 @@ def difference_estimate(scene: MapShares, plots: Tested, sample: ProbabilitySamp
     return scene.expected.sum(axis=1) / scene.total + correction, covariance
 
 
+def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> Figure:
+    """The mean probability where the map shows the target, corrected by the plots that were held out as present.
+
+        u = mean probability + Σ w (truth - probability) / max(Σ w, q)
+
+    w are those plots' shares of the ground. Dividing by q is the difference estimator. But folds that show more of
+    the target than the map does would then charge it with false alarms that it has no room for.
+
+    Few plots are held out as present, so the interval is that of a binomial sample of n with the same variance. Its
+    limits are quantiles of beta distributions. Both lean upwards from Jeffreys' by half a plot, since the map has more
+    plots to learn from than its folds have.
+    """
+    from scipy.special import betaincinv
+
+    if not scene.mapped:
+        return Figure(np.nan, np.nan, np.nan)
+    value = float(scene.expected[PRESENT].sum() / scene.areas[PRESENT].sum())
+    count = lower_count = 0.0
+    if plots.present.any():
+        shares = sample.shares * plots.present
+        errors = plots.truth - plots.probability
+        ground = max(shares.sum(), scene.mapped)
+        value = float(np.clip(value + dot(shares, errors) / ground, 0, 1))
+        count = _binomial_count(value, errors, plots.probability, shares / shares.sum(), sample)
+        # False alarms may lie in the stratum with the heaviest plots without any of its plots meeting one. The lower
+        # limit allows for an even chance of that.
+        unseen = (sample.shares.max() ** 2 - np.mean(shares[plots.present] ** 2)) / 2
+        lower_count = 1 / (1 / count + max(unseen, 0) / ground**2)
+    low = betaincinv(value * lower_count + 1, (1 - value) * lower_count + 0.5, 0.025)
+    wrong = (1 - value) * count
+    high = betaincinv(value * count + 1, wrong, 0.975) if wrong > 0 else 1.0
+    return Figure(value, min(float(low), value), max(float(high), value))
+
+
+def _binomial_count(
+    value: float, errors: Floats, probability: Floats, shares: Floats, sample: ProbabilitySample
+) -> float:
+    """The size of a simple sample whose proportion would be as sure as the mean of ``errors`` by ``shares``.
+
+    n = p (1 - p) / variance, where p is ``value`` with one more plot on each side, and the variance has the floor of
+    `difference_estimate`. The probabilities may at most double what the plots count for by their weights alone.
+    """
+    by_weights = 1 / dot(shares, shares)
+    seen = sample.covariance_of_total((shares * (errors - dot(shares, errors)))[:, None])[0, 0]
+    variance = max(seen, dot(shares**2, probability * (1 - probability)), 1e-12)
+    proportion = (value * by_weights + 1) / (by_weights + 2)
+    return float(min(proportion * (1 - proportion) / variance, 2 * by_weights))
+
+
+def with_benefit_of_all_plots(accuracy: Figure, plots: Tested) -> Figure:
+    """The upper arm of the interval, widened in quadrature by 2 / (the sites with the target)."""
+    arm = np.hypot(accuracy.high - accuracy.value, _SITES_OF_BENEFIT / max(plots.sites_with_target, 1))
+    return accuracy._replace(high=float(np.minimum(accuracy.value + arm, 1)))
+
+
 def from_probability_sample(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> WholeMap:
-    return figures_of(*difference_estimate(scene, plots, sample), scene.mapped, sample.freedom)
+    """The area is the difference estimate. User's accuracy says how much of it was found."""
+    target, covariance = difference_estimate(scene, plots, sample)
+    users = users_accuracy(scene, plots, sample)
+    found = np.nan_to_num(users.value) * scene.mapped
+    # The area cannot be less than what was found.
+    missed = max(target.sum() - found, 0)
+    figures = figures_of(np.array([missed, found]), covariance, scene.mapped, sample.freedom)
+    return figures._replace(users=with_benefit_of_all_plots(users, plots))
 
 
 def area_from_plots_alone(plots: Tested, sample: ProbabilitySample) -> Figure:

@@ -66,7 +66,7 @@ class CoverDistribution:
         return np.interp(index, self.knots, self.centres), np.interp(index, self.knots, self.spreads)
 
     def probabilities(self, index: Floats, cuts: Floats) -> Floats:
-        """(n, n_classes) for the classes that ``cuts`` part, from P(cover > cut) = logistic((centre - cut) / spread)."""
+        """(n, n_classes) for the classes that ``cuts`` part. P(cover > cut) = logistic((centre - cut) / spread)."""
         centre, spread = self.at(index)
         above = logistic((centre[:, None] - cuts.clip(_LOWEST_CUT, _HIGHEST_CUT)) / spread[:, None])
         return -np.diff(above, axis=1, prepend=1, append=0)
@@ -122,13 +122,16 @@ def _knots_for(index: Floats) -> Floats:
     return knots
 
 
-def fit_distribution(index: Floats, least: Floats, most: Floats) -> CoverDistribution:
+def fit_distribution(
+    index: Floats, least: Floats, most: Floats, *, centred_on_index: bool = False
+) -> CoverDistribution:
     """By penalised maximum likelihood.
 
     Parameters
     ----------
     index : (n_plots,) from fits that left the plot out, or the spread would come out too small
     least, most : (n_plots,) the range of each plot's cover, as `RecordedCover.bounds` gives it
+    centred_on_index : fit the spread alone, and keep the centre at the index
     """
     from scipy.optimize import minimize
 
@@ -161,6 +164,8 @@ def fit_distribution(index: Floats, least: Floats, most: Floats) -> CoverDistrib
         return penalty - likelihood, gradient
 
     limits = [(-_LARGEST_UNKNOWN, _LARGEST_UNKNOWN)] * len(precision)
+    if centred_on_index:
+        limits[: _SPREADS.start] = [(0, 0)] * _SPREADS.start
     best = minimize(loss, np.zeros(len(precision)), jac=True, method="L-BFGS-B", bounds=limits, tol=1e-7).x
     middle, slopes, spreads = unpacked(best)
     centres = middle - dot(median_rises, slopes) + np.concatenate([[0], np.cumsum(slopes * np.diff(knots))])

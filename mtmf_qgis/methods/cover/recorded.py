@@ -1,4 +1,4 @@
-"""What a recorded cover says of the true one. Where a crew writes 0, 5, 10 and so on, a 5 is anything from 2.5 to 7.5."""
+"""What a recorded cover says of the true one. Where a crew writes 0, 5, 10 and so on, a 5 is from 2.5 to 7.5."""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ _NEIGHBOUR_WEIGHTS = (0.0, -0.3, -0.6, 0.3, 0.55, 0.8)
 # pixel. They are set so that under 5% of the surveys in the benchmark `grid` get a shift that is not there.
 _FOR_NEIGHBOURS = 3.0
 _FOR_SMALLEST_SHIFT = 2.0
-_FOR_WHOLE_PIXEL = 19.0
+_FOR_WHOLE_PIXEL = 14.0
 _NORMAL_KURTOSIS = 3.0
 
 
@@ -125,7 +125,9 @@ def best_window(squares: Floats, cover: Floats, neighbourhood: bool) -> PlotWind
     scores = likelihoods.mean(axis=0) - offered.neighbour_costs
     unshifted = int(np.where(offered.shift_costs == 0, scores, -np.inf).argmax())
 
-    discounts = _tail_discounts(estimates[unshifted], cover)
+    # A true shift makes heavy tails of its own, at the edges of patches, and those go once it is allowed for.
+    likeliest = int((scores - offered.shift_costs).argmax())
+    discounts = np.maximum(_tail_discounts(estimates[unshifted], cover), _tail_discounts(estimates[likeliest], cover))
     evidence = dot(discounts, likelihoods) / len(discounts) - offered.neighbour_costs - offered.shift_costs
     best = int(evidence.argmax())
     # Half of the shift in each direction smooths as much and moves nothing, so a true shift must beat that too.

@@ -25,7 +25,8 @@ from ...methods.assessment.stratified import stratified_accuracy
 from ...methods.cover.cover_classes import classes_at
 from ...options import CoverUnits
 from ...passes.sampling import read_cells
-from ...run import Run, Summary, running
+from ...run import Run, running
+from ...summaries.assess import AccuracySummary
 from .accuracy_design import Samples, Strata, area_unit, sampling_design
 from .accuracy_report import compare_maps, describe_accuracy, methods_paragraph
 
@@ -70,7 +71,7 @@ def accuracy(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
+) -> AccuracySummary:
     """Compare a class map with a reference. For a stratified sample the headline figures are weighted by area.
 
     Parameters
@@ -84,6 +85,10 @@ def accuracy(
     report : where to write the HTML report
     summary : where to write the returned summary, as JSON
     job : the threads, progress, messages and cancelling
+
+    Returns
+    -------
+    AccuracySummary : the error matrix, the accuracies and the areas
     """
     with running("Map accuracy", job, report, summary) as run:
         given = {"Map": classes, "Second map": second_map, "Strata": strata.raster}

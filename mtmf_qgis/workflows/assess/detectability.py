@@ -29,7 +29,8 @@ from ...methods.legend import distinct_colours
 from ...report.drawing import GREY, label, side_legend, tidy
 from ...report.page import Picture, Report
 from ...report.spectra import band_axis, spectra_picture
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.assess import DetectabilitySummary
 
 _IMPLANTS = 1500
 _PICTURED = 6
@@ -45,7 +46,7 @@ def detectability(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
+) -> DetectabilitySummary:
     """Mix each target into the scene's own pixels, and find the cover from which `find_targets` finds nine in ten.
 
     The summary's ``detection_limit`` is in percent of a pixel. With several targets it is the first one's.
@@ -59,6 +60,10 @@ def detectability(
     report : where to write the HTML report
     summary : where to write the returned summary, as JSON
     job : the threads, progress, messages and cancelling
+
+    Returns
+    -------
+    DetectabilitySummary : the least cover that could be found
     """
     with running("Can it be detected?", job, report, summary) as run:
         cube = spectral_cube(run, image, mask, "small targets hide in the components that it dropped")

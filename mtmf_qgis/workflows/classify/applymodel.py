@@ -21,7 +21,8 @@ from ...io.rasters.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...passes.mapping import map_pixels
 from ...passes.neighbourhood import blended
-from ...run import MaskSource, Run, Summary, running
+from ...run import MaskSource, Run, running
+from ...summaries.classify import ApplyModelSummary
 
 
 def apply_model(
@@ -36,10 +37,24 @@ def apply_model(
     cover: OptionalDestination = None,
     applicability: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
+) -> ApplyModelSummary:
     """Apply a model from `postclassify` (to scores), or from `maptarget` or `classify` (to a cube).
 
-    ``probability`` gets the strength of a `classify` model. ``scores`` and ``cover`` need one from `maptarget`.
+    Parameters
+    ----------
+    image : the scores or the cube
+    model : the path of the model
+    output : path for the class map
+    mask : polygons, or a raster that is non-zero where pixels are to be used
+    extra_raster : the extra predictors, for a model that was made with some
+    probability : path for the probabilities or, from a `classify` model, the strength
+    scores, cover : paths for MF and infeasibility, and for percent cover; they need a model from `maptarget`
+    applicability : path for a raster that is 1 where the ground is like the model's plots, else 0
+    job : threads, progress, messages and cancelling
+
+    Returns
+    -------
+    ApplyModelSummary : the pixels of each class
     """
     with running("Apply a model", job) as run:
         run.uses("Model", os.fspath(model), (os.fspath(model),))

@@ -31,7 +31,8 @@ from ...io.rasters.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
 from ...passes.sampling import sample_pixels
-from ...run import Summary, running
+from ...run import running
+from ...summaries.classify import PostclassifySummary
 from ...version import __version__
 
 # Pixels that are drawn in grey behind the plots.
@@ -56,11 +57,30 @@ def postclassify(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
+) -> PostclassifySummary:
     """Tune and compare the learners on the plots, and map with the winner.
 
-    ``target`` picks among several in ``scores``. ``extra_bands`` (numbers, from 1) and every band of
-    ``extra_raster`` join MF and infeasibility as predictors. ``min_patch`` is in hectares.
+    Parameters
+    ----------
+    scores : a raster of MF and infeasibility
+    plots : field plots with the target's cover
+    output : path for the class map
+    learning : the classes, the folds, the learners and the seed
+    target : the name of one of several targets in ``scores``; by default the first
+    extra_bands : further bands of ``scores`` to learn from, counted from 1
+    extra_raster : a raster on any grid, every band of which is learned from too
+    min_patch : hectares. Smaller patches of the target are mapped as absent.
+    probability : path for the probability of presence or, with cover classes, of each
+    applicability : path for a raster that is 1 where the scores are like those of the plots, else 0
+    patches : path for the patches of the target, as polygons
+    plots_out : path for the plots with their held-out predictions
+    model : path for the model, which `apply_model` takes
+    report, summary : paths for the HTML report and the JSON summary
+    job : threads, progress, messages and cancelling
+
+    Returns
+    -------
+    PostclassifySummary : the area and the accuracies
     """
     SCIKIT_LEARN.require("Post-classification")
     with running("Cross-validated post-classification", job, report, summary) as run:

@@ -21,7 +21,8 @@ from ...methods.detection.small_targets import AnomalyDetector, TargetDetector
 from ...methods.transform.mnf import Mnf
 from ...passes.mapping import map_pixels
 from ...passes.statistics import working_type
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.detect import FindTargetsSummary
 from .findtargets_objects import list_objects
 from .findtargets_report import describe_finds
 
@@ -39,7 +40,7 @@ def find_targets(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
+) -> FindTargetsSummary:
     """Write a point for each object that looks like a target or, with no spectra, like nothing else in the scene.
 
     Parameters
@@ -53,6 +54,10 @@ def find_targets(
     report : where to write the HTML report
     summary : where to write the returned summary, as JSON
     job : the threads, progress, messages and cancelling
+
+    Returns
+    -------
+    FindTargetsSummary : what was found
     """
     spectra = spectra if spectra and (spectra.file or spectra.regions is not None) else None
     with running("Finds", job, report, summary) as run:

@@ -24,7 +24,7 @@ from ...methods.products import dot
 from ...options import Content
 from ...passes.bad_bands import no_valid_pixels
 from ...passes.mapping import ClassTally
-from ...passes.sampling import lottery_numbers
+from ...passes.sampling import random_keys
 from ...run import MaskSource, running
 from ...summaries.prepare import DesignPlotsSummary
 
@@ -33,7 +33,7 @@ _CANDIDATES = 20_000
 
 @dataclass(frozen=True)
 class _BlockStrata:
-    """A block's strata, and for each its pixels with the lowest lottery numbers."""
+    """A block's strata, and for each its pixels with the lowest random keys."""
 
     cube: Cube
     breaks: Floats | None
@@ -45,7 +45,7 @@ class _BlockStrata:
         if self.breaks is not None:
             strata[block.valid] = np.searchsorted(self.breaks, np.round(strata[block.valid], 6), side="right") + 1
         require_classes(strata, self.cube.name)
-        cells, keys = lottery_numbers(block, self.cube.grid.width, self.seed)
+        cells, keys = random_keys(block, self.cube.grid, self.seed)
         values = strata[block.valid]
         return strata, {
             int(value): _lowest(cells[values == value], keys[values == value]) for value in np.unique(values)

@@ -25,7 +25,8 @@ from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
 from ...methods.transform.mnf import Components, as_components
 from ...options import Statistics
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.start import CampaignSummary
 from .campaign_maps import SceneModel, map_scenes
 from .campaign_report import PATCHES, PLOTS, describe_campaign
 from .campaign_scenes import named_scenes, share_bands, spectra_of_regions, surviving
@@ -55,11 +56,33 @@ def campaign(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
+) -> CampaignSummary:
     """`map_target` for many scenes with pooled plots.
 
-    ``folder`` gets each scene's maps and model as it finishes, then a mosaic and the plots. A rerun skips what is
-    unchanged. ``scheduler`` is the address of a Dask scheduler whose workers see the same files.
+    Parameters
+    ----------
+    images : the cubes. Where they overlap, the earlier one counts.
+    spectra : the target's spectrum, library or regions; None to estimate it from the plots
+    plots : field plots with the target's cover; None for a map that is not tested
+    folder : gets each scene's maps and model, the mosaics, the patches and the plots. A rerun skips what is unchanged.
+    statistics : whether each scene has its own MNF, or all share one
+    mask : polygons, or a raster that is non-zero where pixels are to be used
+    noise : where the noise of the MNF is estimated
+    components : the MNF components to keep, or their number. By default tuning chooses them.
+    tune : choose every setting inside the cross-validation. Otherwise this is the protocol of Routh et al. (2018).
+    neighbourhood : let tuning try the eight pixels around each pixel
+    min_patch : hectares. Smaller patches of the target are mapped as absent.
+    presence_threshold : the percent cover from which the target is present in a map without plots, which bring
+        their own
+    learning : the classes, the folds, the learners and the seed
+    bin_width : of the bins for the detection limit, in percent cover
+    scheduler : the address of a Dask scheduler whose workers see the same files
+    report, summary : paths for the HTML report and the JSON summary
+    job : threads, progress, messages and cancelling
+
+    Returns
+    -------
+    CampaignSummary : the figures of all scenes together, and what became of each
     """
     spectra, name = given_spectra(spectra, plots)
     options = MapOptions(tune, neighbourhood, min_patch)

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...engine.job import Job
 from ...errors import MtmfError
 from ...fitting.target.preparing import KEPT_SAMPLE, Prepared, TargetSpectra, load_target, prepare
 from ...fitting.transforms import LARGE_SAMPLE, Measured, NoiseSource, measure
 from ...inputs.spectra import Spectra
 from ...io.rasters.cube import Cube
 from ...methods.transform.mnf import Components
-from ...options import Statistics
-from ...passes.statistics import SceneStatistics
+from ...methods.transform.noise import noise_covariance
+from ...options import Noise, Statistics
+from ...passes.statistics import SceneStatistics, shift_differences
+from ...passes.tile_seams import seam_triples
 from ...run import Run
 from .campaign_scenes import CampaignScene, surviving
 from .campaign_store import StoredStatistics, file_states, fingerprint, recall, remember
@@ -33,7 +37,7 @@ def prepare_scenes(
 ) -> str:
     """Give each scene its transforms, and return the name of the target of the spectra, if there are any."""
     variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), KEPT_SAMPLE)
-    alive, pool, name = surviving(scenes), _Pool(size, seed), ""
+    alive, pool, name = surviving(scenes), _Pool(size), ""
     run.setting("Noise from", noise.kind)
     sources = [
         noise.kind,
@@ -49,20 +53,32 @@ def prepare_scenes(
             path = home / "statistics" / f"{scene.name}.json"
             kept = recall(path, StoredStatistics, scene.key)
             if kept is None:
-                fresh = measure(run, scene.cube, noise, job, variants=variants, sample=size, seed=seed)
-                kept = StoredStatistics(scene.key, fresh.statistics, tuple(fresh.noises.values()))
+                fresh = measure(run, scene.cube, noise, job, variants=variants, sample=size, seed=seed, by_ground=True)
+                kept = StoredStatistics(scene.key, fresh.statistics, tuple(fresh.noises.values()), fresh.keys)
                 remember(path, kept)
-            measured = Measured(kept.statistics, dict(zip(variants, kept.noises)))
+            measured = Measured(kept.statistics, dict(zip(variants, kept.noises)), kept.sample_keys)
             target = TargetSpectra.of(targets, measured, job)
             if statistics is Statistics.POOLED:
                 pool.add(measured, target)
             else:
                 scene.prepared = prepare(measured, target, components, tune, seed, job)
     if statistics is Statistics.POOLED and surviving(scenes):
-        shared: Prepared = prepare(*pool.pooled(), components, tune, seed, run.job.part(0))
+        measured, target = pool.pooled()
+        if noise.kind is Noise.SCENE:
+            measured = _with_noise_of_all(measured, [scene.cube for scene in surviving(scenes)], run.job)
+        shared: Prepared = prepare(measured, target, components, tune, seed, run.job.part(0))
         for scene in surviving(scenes):
             scene.prepared = shared
     return name
+
+
+def _with_noise_of_all(pooled: Measured, cubes: list[Cube], job: Job) -> Measured:
+    """The noise as one image of all the ground would have it."""
+    differences = {normalize: pooled.statistics.spread(normalize).differences for normalize in pooled.noises}
+    for triples in seam_triples(cubes, job):
+        for normalize in differences:
+            differences[normalize] += shift_differences(triples, normalize)
+    return replace(pooled, noises={normalize: noise_covariance(each) for normalize, each in differences.items()})
 
 
 def _state(cube: Cube) -> list[Any]:
@@ -72,10 +88,10 @@ def _state(cube: Cube) -> list[Any]:
 
 
 class _Pool:
-    """Statistics of all scenes together. The sample keeps each scene in proportion to its pixels."""
+    """Statistics of all scenes together. The sample is the one that a single image of all their ground would get."""
 
-    def __init__(self, size: int, seed: int) -> None:
-        self._size, self._random = size, np.random.default_rng(seed)
+    def __init__(self, size: int) -> None:
+        self._size = size
         self._total: Measured | None = None
         self._target: TargetSpectra | None = None
 
@@ -91,11 +107,12 @@ class _Pool:
         old, new = self._total.statistics, measured.statistics
         plain = old.spread(False) + new.spread(False)
         share = new.spread(False).pixels.count / plain.pixels.count
-        taken = round(self._size * share)
-        sample = self._random.permutation(np.vstack([old.sample[: self._size - taken], new.sample[:taken]]))
+        keys = np.concatenate([self._total.keys, measured.keys])
+        lowest = np.argsort(keys, kind="stable")[: self._size]
+        sample = np.vstack([old.sample, new.sample])[lowest]
         normalized = old.normalized + new.normalized if old.normalized and new.normalized else None
         noises = {v: (1 - share) * self._total.noises[v] + share * noise for v, noise in measured.noises.items()}
-        self._total = Measured(SceneStatistics(plain, normalized, sample), noises)
+        self._total = Measured(SceneStatistics(plain, normalized, sample), noises, keys[lowest])
 
     def pooled(self) -> tuple[Measured, TargetSpectra | None]:
         if self._total is None:

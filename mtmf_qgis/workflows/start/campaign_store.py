@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import MtmfError
 from ...io import stored
 from ...io.staging import Staging
-from ...methods.arrays import Floats
+from ...methods.arrays import Floats, Ints
 from ...passes.statistics import SceneStatistics
 from ...version import __version__
 
@@ -45,6 +45,7 @@ class StoredStatistics:
     key: str
     statistics: SceneStatistics
     noises: tuple[Floats, ...]
+    sample_keys: Ints
 
 
 @dataclass(frozen=True)

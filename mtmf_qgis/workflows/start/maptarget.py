@@ -29,7 +29,8 @@ from ...io.tables.writer import stage_features
 from ...methods.transform.mnf import Components, as_components
 from ...options import RESULT_NAMES
 from ...report.spectra import add_scree
-from ...run import MaskSource, Summary, running
+from ...run import MaskSource, running
+from ...summaries.start import MapTargetSummary
 from .maptarget_methods import describe_unvalidated, describe_validated
 from .maptarget_report import add_validated, say_unvalidated
 from .maptarget_tuning import add_target
@@ -61,12 +62,39 @@ def map_target(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
-) -> Summary:
+) -> MapTargetSummary:
     """Map one target from its spectra, from plots or from both, and say how far the map can be trusted.
 
-    With ``tune`` every setting is chosen inside the cross-validation. Without it this is the protocol of the 2018
-    paper. ``min_patch`` is in hectares. ``presence_threshold`` (percent) is for a map without plots, which bring
-    their own. ``results_folder`` gets every output, under the names in `RESULT_NAMES`.
+    Parameters
+    ----------
+    image : the cube
+    spectra : the target's spectrum, library or regions; None to estimate it from the plots
+    plots : field plots with the target's cover; None for a map that is not tested
+    output : path for the class map; optional with a ``results_folder``
+    mask : polygons, or a raster that is non-zero where pixels are to be used
+    noise : where the noise of the MNF is estimated
+    components : the MNF components to keep, or their number. By default tuning chooses them.
+    tune : choose every setting inside the cross-validation. Otherwise this is the protocol of Routh et al. (2018).
+    neighbourhood : let tuning try the eight pixels around each pixel
+    min_patch : hectares. Smaller patches of the target are mapped as absent.
+    presence_threshold : the percent cover from which the target is present in a map without plots, which bring
+        their own
+    learning : the classes, the folds, the learners and the seed
+    bin_width : of the bins for the detection limit, in percent cover
+    scores : path for MF and infeasibility
+    probability : path for the probability of presence or, with cover classes, of each
+    cover : path for percent cover and its 90% interval
+    applicability : path for a raster that is 1 where the ground is like the plots, else 0
+    patches : path for the patches of the target, as polygons
+    plots_out : path for the plots with their held-out predictions
+    model : path for the model, which `apply_model` takes
+    results_folder : gets every output, under the names in `RESULT_NAMES`
+    report, summary : paths for the HTML report and the JSON summary
+    job : threads, progress, messages and cancelling
+
+    Returns
+    -------
+    MapTargetSummary : the area, the accuracies and what was chosen
     """
     folder = ResultsFolder(results_folder)
     given = output, cover, probability, scores, applicability, patches, plots_out, model, report, summary

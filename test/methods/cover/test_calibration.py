@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from mtmf_qgis.methods.cover.calibration import error_margins, fit_ridge, left_out_elsewhere
 
 

@@ -1,7 +1,7 @@
 import numpy as np
+from mtmf_qgis.methods.cover.predictors import predictor_sets, scene_bases
 
 from mtmf_qgis.methods.cover.candidates import Candidate
-from mtmf_qgis.methods.cover.predictors import predictor_sets, scene_bases
 from mtmf_qgis.methods.cover.tuning import Scene, Search
 from mtmf_qgis.methods.cover.windows import PlotPixels
 from mtmf_qgis.methods.transform.mnf import fit_mnf
