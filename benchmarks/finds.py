@@ -113,9 +113,9 @@ def stated_limit(folder: Path) -> None:
             alarms.append(np.mean(pixels_of(folder / "ours.tif")[0] > plain["thresholds"][0]))
             strong.append(plain["strong_finds"])
             hits = []
-            for _ in range(4 if limit else 0):
+            for cover in [limit] * 4 if limit else []:
                 cells = random.choice(len(pixels), 25, replace=False)
-                image, given = _written(folder, _implanted(pixels, target, cells, limit / 100), target)
+                image, given = _written(folder, _implanted(pixels, target, cells, cover / 100), target)
                 threshold = m.find_targets(image, given, folder / "finds.gpkg", scores=folder / "ours.tif")[
                     "thresholds"
                 ][0]

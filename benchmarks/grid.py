@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -22,11 +23,11 @@ _COUNT = int(os.environ.get("MTMF_SURVEYS", 128))
 _AREA, _USERS, _PRODUCERS = "area_share_interval", "map_users_accuracy_interval", "map_producers_accuracy_interval"
 
 
-def _outcome(survey: Survey, planted: bool = False) -> Outcome | None:
+def _outcome(survey: Survey, site_of: Callable[[int, Path], sites.Site]) -> Outcome | None:
     """None where the survey met the target too seldom for any map, and was refused."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        site = sites.planted(survey.seed, folder) if planted else sites.site(survey.seed, folder)
+        site = site_of(survey.seed, folder)
         try:
             return run_survey(site, survey, folder)
         except m.MtmfError as error:
@@ -35,9 +36,9 @@ def _outcome(survey: Survey, planted: bool = False) -> Outcome | None:
             return None
 
 
-def _outcomes(surveys: Sequence[Survey], planted: bool = False) -> list[Outcome]:
+def _outcomes(surveys: Sequence[Survey], site_of: Callable[[int, Path], sites.Site] = sites.site) -> list[Outcome]:
     with ProcessPoolExecutor() as pool:
-        return [outcome for outcome in pool.map(_outcome, surveys, [planted] * len(surveys)) if outcome]
+        return [outcome for outcome in pool.map(_outcome, surveys, [site_of] * len(surveys)) if outcome]
 
 
 def _mean(values: Iterable[float]) -> float:
@@ -71,9 +72,12 @@ def grid(folder: Path) -> None:
 
 def shifts(folder: Path) -> None:
     """Random points on planted scenes, all recorded one or two pixels off."""
-    print("| Planted shift | Surveys | Found within half a pixel | Any shift found |")
-    for shift in (1, 2):
+    print("| Noise | Planted shift | Surveys | Found within half a pixel | Any shift found |")
+    for noise, shift in product((0.01, None), (1, 2)):
         surveys = [Survey("random", True, False, False, seed, shift) for seed in range(_FIRST, _FIRST + _COUNT // 4)]
-        found = np.array([each.summary["shift_pixels"] for each in _outcomes(surveys, planted=True)])
+        found = np.array(
+            [each.summary["shift_pixels"] for each in _outcomes(surveys, partial(sites.planted, noise=noise))]
+        )
         right = np.abs(found - [-shift, 0]).max(axis=1) <= 0.5
-        print(f"| {shift} | {len(found)} | {right.mean():.0%} | {found.any(axis=1).mean():.0%} |", flush=True)
+        cells = f"{shift} | {len(found)} | {right.mean():.0%} | {found.any(axis=1).mean():.0%}"
+        print(f"| {noise or '0.02-0.12'} | {cells} |", flush=True)

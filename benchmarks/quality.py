@@ -6,13 +6,13 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import mtmf_qgis as m
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
+from mtmf_qgis.summaries.start import MapTargetSummary
 
 from . import finds, grid, trust
 from .real import DATA, POTSDAM_TARGETS, pixels_of
@@ -20,7 +20,7 @@ from .real import DATA, POTSDAM_TARGETS, pixels_of
 _SEEDS = range(5)
 
 
-def _potsdam(folder: Path, target: m.Spectra, seed: int, tune: bool = True) -> dict[str, Any]:
+def _potsdam(folder: Path, target: m.Spectra, seed: int, tune: bool = True) -> MapTargetSummary:
     plots = m.Plots(DATA / "potsdam/vegetation_plots.gpkg", "vegetation_fraction", presence_threshold=50)
     return m.map_target(
         DATA / "potsdam/enmap.tif", target, plots, folder / "map.tif", tune=tune, learning=m.Learning(seed=seed)
@@ -31,9 +31,8 @@ def potsdam(folder: Path) -> None:
     print("| Target from | Textbook | Tuned | Lowest to highest | Cover RMSE |")
     for name, target in POTSDAM_TARGETS.items():
         runs = [_potsdam(folder, target, seed) for seed in _SEEDS]
-        textbook, tuned, rmse = (
-            [run[key] for run in runs] for key in ("textbook_overall_accuracy", "overall_accuracy", "cover_rmse")
-        )
+        figures = [(run["textbook_overall_accuracy"], run["overall_accuracy"], run["cover_rmse"]) for run in runs]
+        textbook, tuned, rmse = np.array(figures).T
         print(
             f"| {name} | {np.mean(textbook):.3f} | {np.mean(tuned):.3f} | {min(tuned):.3f} to {max(tuned):.3f} | "
             f"{np.mean(rmse):.1f} |"
@@ -51,7 +50,7 @@ def cost(folder: Path) -> None:
     print(f"Tuned {np.median(tuned):.1f} s, untuned {np.median(untuned):.1f} s: {np.median(tuned / untuned):.2f}x")
 
 
-def _jasper(folder: Path, name: str, cells: Floats, cover: Floats, seed: int, tune: bool = True) -> dict[str, Any]:
+def _jasper(folder: Path, name: str, cells: Floats, cover: Floats, seed: int, tune: bool = True) -> MapTargetSummary:
     points = [point_wkb(cell % 100 + 0.5, -(cell // 100) - 0.5) for cell in cells]
     plots = m.Plots(
         m.Features("plots", range(len(cells)), {"cover": cover.tolist()}, points), "cover", m.CoverUnits.PERCENT, 50
@@ -95,8 +94,8 @@ def shuffled(folder: Path) -> None:
         for seed in range(30)
     ]
     print(
-        f"Mean kappa: textbook {np.mean([r['textbook_kappa'] for r in runs]):+.3f}, tuned "
-        f"{np.mean([r['kappa'] for r in runs]):+.3f}"
+        f"Mean kappa: textbook {np.array([r['textbook_kappa'] for r in runs]).mean():+.3f}, tuned "
+        f"{np.array([r['kappa'] for r in runs]).mean():+.3f}"
     )
 
 

@@ -57,10 +57,10 @@ def berlin(name: str, folder: Path) -> Site:
     return _known_ground(f"berlin {name}", DATA / "berlin/enmap.tif", cover, folder, spectra)
 
 
-def planted(seed: int, folder: Path, side: int = 120, n_bands: int = 30) -> Site:
+def planted(seed: int, folder: Path, noise: float | None = None, side: int = 120, n_bands: int = 30) -> Site:
     """A synthetic scene of 10 m pixels: a weed in patches, a look-alike, four backgrounds and noise.
 
-    The seed also sets how rare the weed is, how large its patches are and how noisy the image is.
+    The seed also sets how rare the weed is, how large its patches are and, unless it is given, the SD of the noise.
     """
     random = np.random.default_rng(seed)
 
@@ -76,7 +76,7 @@ def planted(seed: int, folder: Path, side: int = 120, n_bands: int = 30) -> Site
     weights = np.exp(np.dstack([field(5) for _ in backgrounds]))
     ground = np.einsum("rck,kb->rcb", weights / weights.sum(axis=2, keepdims=True), np.array(backgrounds))
     cube = weed_share * weed + (1 - weed_share) * (alike_share * look_alike + (1 - alike_share) * ground)
-    cube += random.normal(0, random.uniform(0.02, 0.12), cube.shape)
+    cube += random.normal(0, noise or random.uniform(0.02, 0.12), cube.shape)
 
     image = folder / f"planted {seed}.tif"
     dataset = gdal_array.SaveArray(np.moveaxis(cube, 2, 0).astype(np.float32), str(image))

@@ -22,7 +22,11 @@ _NEIGHBOUR_WEIGHTS = (0.0, -0.3, -0.6, 0.3, 0.55, 0.8)
 # pixel. They are set so that under 5% of the surveys in the benchmark `grid` get a shift that is not there.
 _FOR_NEIGHBOURS = 3.0
 _FOR_SMALLEST_SHIFT = 2.0
-_FOR_WHOLE_PIXEL = 14.0
+_FOR_WHOLE_PIXEL = 10.0
+# A few misplaced plots can give that much between them. So a shift must also help the plots in general, by a one-sided
+# test at 0.05, unless its evidence is overwhelming.
+_PAIRED_Z = 1.645
+_OVERWHELMING = 30.0
 _NORMAL_KURTOSIS = 3.0
 
 
@@ -98,15 +102,42 @@ def _log_likelihoods(estimates: Floats, cover: Floats) -> Floats:
     return -len(cover) * np.log(1 - correlations.clip(0, 1 - 1e-9) ** 2)
 
 
-def _tail_discounts(estimates: Floats, cover: Floats) -> Floats:
-    """(2,): min(1, 3 / kurtosis) of the residuals of that line, on both scales.
+def _residuals(estimates: Floats, cover: Floats) -> Floats:
+    """(2, n_plots): of that line through one row of estimates, on both scales."""
+    return np.array([y - dot(x, y) * x for x, y in zip(_scales(estimates), _scales(cover))])
+
+
+def _tail_discounts(residuals: Floats) -> Floats:
+    """(2,): min(1, 3 / kurtosis) on each scale.
 
     The likelihood takes residuals as normal. With a rare target a few plots hold all the error, and any shift that
     happens to suit those few would seem certain.
     """
-    residuals = np.array([y - dot(x, y) * x for x, y in zip(_scales(estimates), _scales(cover))])
     kurtosis = np.mean(residuals**4, axis=1) / np.maximum(np.mean(residuals**2, axis=1) ** 2, 1e-300)
     return _NORMAL_KURTOSIS / np.maximum(kurtosis, _NORMAL_KURTOSIS)
+
+
+def _paired_z(rival: Floats, residuals: Floats) -> float:
+    """By how many standard errors the squared ``residuals`` are under the rival's, plot by plot, over both scales."""
+    totals = np.maximum((residuals**2).sum(axis=1, keepdims=True), 1e-100)
+    gains = ((rival**2 - residuals**2) / totals).sum(axis=0)
+    return float(gains.mean() * np.sqrt(len(gains)) / max(gains.std(), 1e-100))
+
+
+def _shift_is_real(shifted: Floats, unshifted: Floats, both_ways: Floats, cover: Floats, cost: float) -> bool:
+    """Whether the estimates through a shift, (n_plots,), are clearly better than each of two rivals.
+
+    ``both_ways`` takes half of the shift in each direction, which smooths as much and moves nothing.
+    """
+    residuals = _residuals(shifted, cover)
+    # A true shift makes heavy tails of its own, at the edges of patches, and those go once it is allowed for.
+    discounts = np.maximum(_tail_discounts(_residuals(unshifted, cover)), _tail_discounts(residuals))
+    likelihoods = _log_likelihoods(np.array([shifted, unshifted, both_ways]), cover)
+    own, *rivals = dot(discounts, likelihoods) / len(discounts)
+    evidence = own - max(rivals)
+    if evidence > _OVERWHELMING:
+        return True
+    return bool(evidence > cost and _paired_z(_residuals(both_ways, cover), residuals) > _PAIRED_Z)
 
 
 def best_window(squares: Floats, cover: Floats, neighbourhood: bool) -> PlotWindow:
@@ -121,19 +152,12 @@ def best_window(squares: Floats, cover: Floats, neighbourhood: bool) -> PlotWind
     """
     offered = _offered(round(squares.shape[1] ** 0.5) // 2)
     estimates = dot(offered.kernels, squares.T)
-    likelihoods = _log_likelihoods(estimates, cover)
-    scores = likelihoods.mean(axis=0) - offered.neighbour_costs
-    unshifted = int(np.where(offered.shift_costs == 0, scores, -np.inf).argmax())
-
-    # A true shift makes heavy tails of its own, at the edges of patches, and those go once it is allowed for.
-    likeliest = int((scores - offered.shift_costs).argmax())
-    discounts = np.maximum(_tail_discounts(estimates[unshifted], cover), _tail_discounts(estimates[likeliest], cover))
-    evidence = dot(discounts, likelihoods) / len(discounts) - offered.neighbour_costs - offered.shift_costs
-    best = int(evidence.argmax())
-    # Half of the shift in each direction smooths as much and moves nothing, so a true shift must beat that too.
-    both_ways = (offered.kernels[best] + offered.kernels[best, ::-1]) / 2
-    rival = dot(discounts, _log_likelihoods(dot(both_ways[None], squares.T), cover))[0] / len(discounts)
-    if not offered.shift_costs[best] or evidence[best] < rival - offered.neighbour_costs[best]:
-        best = unshifted
+    scores = _log_likelihoods(estimates, cover).mean(axis=0) - offered.neighbour_costs - offered.shift_costs
+    best = int(scores.argmax())
+    if offered.shift_costs[best]:
+        unshifted = int(np.where(offered.shift_costs == 0, scores, -np.inf).argmax())
+        both_ways = dot(squares, (offered.kernels[best] + offered.kernels[best, ::-1]) / 2)
+        if not _shift_is_real(estimates[best], estimates[unshifted], both_ways, cover, offered.shift_costs[best]):
+            best = unshifted
     window = offered.windows[best]
     return window if neighbourhood else window._replace(neighbours=0.0)

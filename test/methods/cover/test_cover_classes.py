@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mtmf_qgis.methods.cover.cover_classes import classes_at, jenks_breaks
+from mtmf_qgis.methods.cover.cover_classes import as_absent, class_names, classes_at, jenks_breaks, presence_first
 
 
 @given(st.lists(st.integers(1, 100), min_size=4, max_size=12, unique=True))
@@ -17,3 +17,17 @@ def test_jenks_breaks_are_the_best_of_all(values):
         return sum(cover[labels == label].var() * (labels == label).sum() for label in np.unique(labels))
 
     assert scatter(jenks_breaks(cover, 3)) == pytest.approx(min(map(scatter, combinations(sorted(values)[1:], 2))))
+
+
+def test_presence_comes_first_and_then_the_likeliest_class_within_it():
+    assert presence_first(np.array([[0.4, 0.25, 0.35], [0.5, 0.5, 0], [0.1, 0.6, 0.3]])).tolist() == [2, 0, 1]
+
+
+def test_a_dropped_speck_is_just_absent_and_keeps_the_odds_of_its_other_classes():
+    found = as_absent(np.array([[0.2, 0.6, 0.2], [0.9, 0.1, 0]]))
+    np.testing.assert_allclose(found, [[0.501, 0.499 * 0.75, 0.499 * 0.25], [0.9, 0.1, 0]])
+
+
+def test_a_break_at_zero_parts_no_cover_from_any():
+    assert class_names(np.array([0.0, 25])) == ("0%", ">0 to <25%", "25% or more")
+    assert class_names(np.array([0.0])) == ("0%", ">0%")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from mtmf_qgis.methods.cover.windows import best_window, with_neighbours
+from mtmf_qgis.methods.cover.windows import best_window
 
 
 def squares(image, count=300):
@@ -29,5 +29,18 @@ def test_neighbours_count_where_they_average_noise_away_and_the_map_gets_the_sam
     assert window.neighbours > 0.5
     assert best_window(around, cover[rows, columns].clip(0), False) == (0, 0, 0)
     np.testing.assert_allclose(
-        with_neighbours(image, window.neighbours)[rows - 1, columns - 1], around @ window.kernel(3)
+        window.smoothing(1)(image[..., None])[rows - 1, columns - 1, 0], around @ window.kernel(3)
     )
+
+
+def test_misplaced_plots_of_a_rare_target_seldom_give_a_shift_that_is_not_there():
+    found = []
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        field = ndimage.gaussian_filter(random.normal(size=(99, 99)), 2)
+        cover = (80 * (field / field.std() - 1.3)).clip(0, 100)
+        around, rows, columns = squares(cover + random.normal(0, 1, cover.shape), 150)
+        # Each plot is misplaced by itself, as a handheld receiver does.
+        down, across = np.round(random.normal(0, 0.7, (2, 150))).astype(int)
+        found.append(best_window(around, cover[rows + down, columns + across], True).distance > 0)
+    assert np.mean(found) <= 0.05

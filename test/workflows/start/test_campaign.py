@@ -43,7 +43,8 @@ def test_scenes_are_mapped_into_a_mosaic_that_can_be_moved(run, sample, lines, t
     mosaic = read((tmp_path / "out").rename(tmp_path / "moved") / "mosaic.vrt")[..., 0]
     assert np.mean(mosaic == (read(sample["abundances"])[..., 5] >= 0.05)) > 0.94
     again = run("applymodel", INPUT=lines[1], MODEL=tmp_path / "moved/line2_model.json", OUTPUT=".tif")
-    assert np.array_equal(read(again.OUTPUT)[..., 0], mosaic[:, 100:])
+    # By itself, a scene lacks the neighbours that its first columns have across the seam.
+    assert np.array_equal(read(again.OUTPUT)[:, 2:, 0], mosaic[:, 102:])
 
 
 def test_a_bad_scene_is_reported_and_a_rerun_does_only_what_changed(run, sample, lines, tmp_path):
