@@ -28,9 +28,9 @@ def endmembers(count: int = 8) -> np.typing.NDArray[np.float64]:
 
 
 def scene(side: int = SIDE) -> Path:
-    """ENVI BIL, with endmembers.csv, target.csv, plots.csv and labels.tif beside it."""
+    """ENVI BIL, with endmembers.csv, target.csv, plots.csv, many_plots.csv and labels.tif beside it."""
     path = FOLDER / str(side) / "cube.bil"
-    if path.with_suffix(".hdr").exists() and path.with_name("plots.csv").exists():
+    if path.with_suffix(".hdr").exists() and path.with_name("many_plots.csv").exists():
         return path
     path.parent.mkdir(parents=True, exist_ok=True)
     random, spectra = np.random.default_rng(1), endmembers()
@@ -50,10 +50,11 @@ def scene(side: int = SIDE) -> Path:
     labels = gdal.GetDriverByName("GTiff").Create(str(path.with_name("labels.tif")), side, side, 1, gdal.GDT_Byte)
     labels.WriteArray(np.where(random.random((side, side)) < 1000 / side**2, fields.argmax(axis=2) + 1, 0))
     labels.FlushCache()
-    rows, columns = random.integers(side, size=(2, 200))
-    weights = np.exp(3 * fields[rows, columns])
-    table = np.column_stack([columns + 0.5, -rows - 0.5, 100 * weights[:, 0] / weights.sum(axis=1)])
-    np.savetxt(path.with_name("plots.csv"), table, "%.1f", ",", header="x,y,cover", comments="")
+    for name, count in (("plots.csv", 200), ("many_plots.csv", 20_000)):
+        rows, columns = random.integers(side, size=(2, count))
+        weights = np.exp(3 * fields[rows, columns])
+        table = np.column_stack([columns + 0.5, -rows - 0.5, 100 * weights[:, 0] / weights.sum(axis=1)])
+        np.savetxt(path.with_name(name), table, "%.1f", ",", header="x,y,cover", comments="")
     header = f"ENVI\nsamples = {side}\nlines = {side}\nbands = {BANDS}\nheader offset = 0\ndata type = 2\n"
     path.with_suffix(".hdr").write_text(header + "interleave = bil\nbyte order = 0\n")
     return path

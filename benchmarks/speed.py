@@ -93,6 +93,16 @@ def jobs() -> None:
         )
 
 
+def many_plots() -> None:
+    algorithm, parameters = _jobs(scene())["maptarget"]
+    idle()
+    before = os.times()
+    seconds, memory = in_qgis(algorithm, parameters | {"PLOTS": scene().with_name("many_plots.csv")})
+    after = os.times()
+    processor = after.children_user + after.children_system - before.children_user - before.children_system
+    print(f"maptarget with 20,000 plots: {seconds:.0f} s, {processor:.0f} s of processor time, {memory:.0f} MB")
+
+
 def door() -> None:
     """The check at the door, which has no run of its own, beside a whole mtmf in QGIS."""
     cube, times = open_cube(scene()), []
@@ -159,6 +169,7 @@ if __name__ == "__main__":
         scores,
         floor,
         jobs,
+        many_plots,
         orfeo,
         scaling,
         loading,

@@ -26,8 +26,6 @@ from .ridge import Ridge, blend_shares, fit_ridge, left_out_at
 from .surroundings import WeightedSums
 from .windows import PlotWindow, best_window
 
-# A fit through the wrong window is poor, so the search repeats through the window that it found.
-_SEARCH_ROUNDS = 3
 # The search for a window uses at most this many plots and pixels, which show any shift that matters.
 _MOST_SEARCHED_PLOTS = 1000
 _MOST_SEARCHED_PIXELS = 20_000
@@ -249,12 +247,11 @@ class IndexTuner:
         return sums, self._measure_spectral_columns(sums, QUICK)
 
     def _best_window(self, train: Bools) -> PlotWindow:
-        """Fit through a window, see which window suits that fit best, and repeat."""
-        window, cover = PlotWindow(), self._cover[train & self.searched]
+        cover = self._cover[train & self.searched]
         if not len(cover) or not np.ptp(cover):
-            return window
+            return PlotWindow()
         sums, spectral = self._at_every_offset
-        mtmfs = self._best_settings(train, window, plots_as_background=False).mtmfs
+        mtmfs = self._best_settings(train, PlotWindow(), plots_as_background=False).mtmfs
         columns = self._detectors(mtmfs, train).columns(sums) | spectral
         # Each becomes (n_searched, n_offsets, width).
         columns = {name: part.reshape(self.searched.sum(), -1, part.shape[1]) for name, part in columns.items()}
@@ -263,18 +260,14 @@ class IndexTuner:
             for names in self._sets
             if set(names) <= QUICK
         ]
-        for _ in range(_SEARCH_ROUNDS):
+
+        def index_through(window: PlotWindow) -> Floats:
             designs = [dot(window.kernel(self._plots.reach), square) for square in squares]
             ridges = [fit_ridge(design, cover) for design in designs]
-            index = sum(
-                share * left_out_at(ridge, design, cover, square)
-                for share, ridge, design, square in zip(blend_shares(ridges), ridges, designs, squares)
-                if share
-            )
-            before, window = window, best_window(np.asarray(index), cover, self._neighbourhood)
-            if (window.columns, window.rows) == (before.columns, before.rows):
-                break
-        return window
+            fits = zip(blend_shares(ridges), ridges, designs, squares)
+            return np.sum([share * left_out_at(r, design, cover, s) for share, r, design, s in fits if share], axis=0)
+
+        return best_window(index_through, cover, self._neighbourhood)
 
     # The settings of MTMF
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from .smoothing import Smoothing, window_kernel
 # Shifts of up to two pixels are tried, and the neighbours reach one further.
 FULL_REACH = 3
 _SHIFT_STEP = 0.25
+# The search nearly always settles within this many further fits.
+_REFITS = 2
 # A negative weight sharpens, which suits a sensor that sees beyond its pixels.
 _NEIGHBOUR_WEIGHTS = (0.0, -0.3, -0.6, 0.3, 0.55, 0.8)
 
@@ -22,11 +25,11 @@ _NEIGHBOUR_WEIGHTS = (0.0, -0.3, -0.6, 0.3, 0.55, 0.8)
 # pixel. They are set so that under 5% of the surveys in the benchmark `grid` get a shift that is not there.
 _FOR_NEIGHBOURS = 3.0
 _FOR_SMALLEST_SHIFT = 2.0
-_FOR_WHOLE_PIXEL = 10.0
+_FOR_WHOLE_PIXEL = 19.0
 # A few misplaced plots can give that much between them. So a shift must also help the plots in general, by a one-sided
 # test at 0.05, unless its evidence is overwhelming.
 _PAIRED_Z = 1.645
-_OVERWHELMING = 30.0
+_OVERWHELMING = 40.0
 _NORMAL_KURTOSIS = 3.0
 
 
@@ -140,24 +143,40 @@ def _shift_is_real(shifted: Floats, unshifted: Floats, both_ways: Floats, cover:
     return bool(evidence > cost and _paired_z(_residuals(both_ways, cover), residuals) > _PAIRED_Z)
 
 
-def best_window(squares: Floats, cover: Floats, neighbourhood: bool) -> PlotWindow:
+def best_window(index_through: Callable[[PlotWindow], Floats], cover: Floats, neighbourhood: bool) -> PlotWindow:
     """The window through which the index follows cover best, if it earns its cost.
+
+    A fit through the wrong window is poor, so the search fits again through the shift that it finds. That fit is then
+    set against the first.
 
     Parameters
     ----------
-    squares : (n_plots, side²) the left-out index at every offset around each plot, row after row
+    index_through : fits the index through a window, and gives its left-out value at every offset around each plot,
+        row after row: (n_plots, side²)
     cover : (n_plots,) percent
     neighbourhood : whether the neighbours may be kept. They compete with a shift in any case, because a shift by
         part of a pixel also averages noise away.
     """
-    offered = _offered(round(squares.shape[1] ** 0.5) // 2)
-    estimates = dot(offered.kernels, squares.T)
-    scores = _log_likelihoods(estimates, cover).mean(axis=0) - offered.neighbour_costs - offered.shift_costs
+    first = squares = index_through(PlotWindow())
+    offered = _offered(round(first.shape[1] ** 0.5) // 2)
+
+    def scores_of(index: Floats) -> Floats:
+        likelihoods = _log_likelihoods(dot(offered.kernels, index.T), cover).mean(axis=0)
+        return likelihoods - offered.neighbour_costs - offered.shift_costs
+
+    scores = scores_of(first)
+    unshifted = int(np.where(offered.shift_costs == 0, scores, -np.inf).argmax())
     best = int(scores.argmax())
-    if offered.shift_costs[best]:
-        unshifted = int(np.where(offered.shift_costs == 0, scores, -np.inf).argmax())
-        both_ways = dot(squares, (offered.kernels[best] + offered.kernels[best, ::-1]) / 2)
-        if not _shift_is_real(estimates[best], estimates[unshifted], both_ways, cover, offered.shift_costs[best]):
-            best = unshifted
-    window = offered.windows[best]
+    for _ in range(_REFITS):
+        fitted_through = offered.windows[best]
+        if not fitted_through.distance:
+            break
+        squares = index_through(fitted_through)
+        best = int(scores_of(squares).argmax())
+        if offered.windows[best][:2] == fitted_through[:2]:
+            break
+
+    kernel, cost = offered.kernels[best], offered.shift_costs[best]
+    rivals = dot(first, offered.kernels[unshifted]), dot(squares, (kernel + kernel[::-1]) / 2)
+    window = offered.windows[best if cost and _shift_is_real(dot(squares, kernel), *rivals, cover, cost) else unshifted]
     return window if neighbourhood else window._replace(neighbours=0.0)

@@ -16,7 +16,7 @@ def test_a_planted_shift_is_found(shift):
     image = 50 + 60 * ndimage.gaussian_filter(random.normal(size=(99, 99)), 1)
     around, rows, columns = squares(image)
     cover = ndimage.map_coordinates(image, [rows + shift[1], columns + shift[0]], order=1) + random.normal(0, 3, 300)
-    assert best_window(around, cover.clip(0), True) == (*shift, 0)
+    assert best_window(lambda _: around, cover.clip(0), True) == (*shift, 0)
 
 
 def test_neighbours_count_where_they_average_noise_away_and_the_map_gets_the_same_weights():
@@ -24,10 +24,10 @@ def test_neighbours_count_where_they_average_noise_away_and_the_map_gets_the_sam
     cover = 50 + 200 * ndimage.gaussian_filter(random.normal(size=(99, 99)), 4)
     image = cover + random.normal(0, 10, cover.shape)
     around, rows, columns = squares(image)
-    window = best_window(around, cover[rows, columns].clip(0), True)
+    window = best_window(lambda _: around, cover[rows, columns].clip(0), True)
     assert window[:2] == (0, 0)
     assert window.neighbours > 0.5
-    assert best_window(around, cover[rows, columns].clip(0), False) == (0, 0, 0)
+    assert best_window(lambda _: around, cover[rows, columns].clip(0), False) == (0, 0, 0)
     np.testing.assert_allclose(
         window.smoothing(1)(image[..., None])[rows - 1, columns - 1, 0], around @ window.kernel(3)
     )
@@ -42,5 +42,5 @@ def test_misplaced_plots_of_a_rare_target_seldom_give_a_shift_that_is_not_there(
         around, rows, columns = squares(cover + random.normal(0, 1, cover.shape), 150)
         # Each plot is misplaced by itself, as a handheld receiver does.
         down, across = np.round(random.normal(0, 0.7, (2, 150))).astype(int)
-        found.append(best_window(around, cover[rows + down, columns + across], True).distance > 0)
+        found.append(best_window(lambda _, fixed=around: fixed, cover[rows + down, columns + across], True).distance > 0)
     assert np.mean(found) <= 0.05
