@@ -627,6 +627,7 @@
 <message><source>These points cannot be changed. Export them as a GeoPackage, and choose that.</source><translation type="unfinished"/></message>
 <message><source>They are listed in the report either way.</source><translation type="unfinished"/></message>
 <message><source>This is the traditional way. An accuracy measured on the plots that guided the boundary is too high; for one to publish, use 'Post-classify scores'. To draw with the mouse, open Raster &gt; MTMF &gt; MF/infeasibility explorer.</source><translation type="unfinished"/></message>
+<message><source>This rests on {} points.</source><translation type="unfinished"/></message>
 <message><source>Those ticked are compared, and the best draws the boundary on MF and infeasibility. In a tuned map they serve only for the comparison with textbook MTMF.</source><translation type="unfinished"/></message>
 <message><source>Threshold scores</source><translation type="unfinished"/></message>
 <message><source>Training points or polygons</source><translation type="unfinished"/></message>

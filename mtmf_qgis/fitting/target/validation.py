@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -124,7 +125,8 @@ def _validate_tuned(estimator: SpectralEstimator, plots: FieldPlots, textbook: L
         # These folds only show what neighbours are worth, so for speed they keep the map's window.
         sets = [design.other_folds != fold for fold in range(design.other_folds.max() + 1)]
         others = list(job.part(0.4).map(lambda train: estimator.fit(train, None, final.window), sets))
-        fold_kinds = compare_fold_kinds(design, classes(folds, design.folds), classes(others, design.other_folds), job)
+        unsieved = classes(folds, design.folds) if estimator.options.min_patch else held_out.predicted
+        fold_kinds = compare_fold_kinds(design, unsieved, job.call(partial(classes, others, design.other_folds)), job)
     return Validated(plots, final, folds, held_out, textbook, fold_kinds, True, bool(estimator.tuner.searched.any()))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,16 @@ _PLOTS_AT_THAT_TEMPERATURE = 40
 _LEAST_SHARE = 0.02
 
 
+class OnePenalty(NamedTuple):
+    """cover = level + (predictors - centre) @ weights. ``inverse`` is (XᵀX + penalty I)⁻¹ of the centred predictors."""
+
+    penalty: float
+    centre: Floats
+    level: float
+    weights: Floats
+    inverse: Floats
+
+
 @dataclass(frozen=True)
 class Ridge:
     """cover = predictors @ weights + intercept.
@@ -27,14 +38,14 @@ class Ridge:
     ----------
     left_out : (n_plots,) what each plot gets from the fit without it
     score : a log-likelihood, which compares fits to the same plots
-    penalty : the one with the highest score
+    best : the regression under the penalty with the highest score
     """
 
     weights: Floats
     intercept: float
     left_out: Floats
     score: float
-    penalty: float
+    best: OnePenalty
 
 
 def fit_ridge(predictors: Floats, cover: Floats) -> Ridge:
@@ -70,56 +81,42 @@ def fit_ridge(predictors: Floats, cover: Floats) -> Ridge:
     shares = softmax(scores[None])[0]
     weights = dot(rotation, dot(solutions, shares))
     intercept = float(level - dot(centre, weights))
-    return Ridge(weights, intercept, cover - dot(residuals, shares), scores.max(), _PENALTIES[scores.argmax()])
+    at = int(scores.argmax())
+    best = OnePenalty(
+        _PENALTIES[at], centre, level, dot(rotation, solutions[:, at]), dot(rotation * inverse[:, at], rotation.T)
+    )
+    return Ridge(weights, intercept, cover - dot(residuals, shares), scores[at], best)
 
 
-def left_out_at(
-    ridge: Ridge, predictors: Floats, cover: Floats, points: Floats, partners: Ints | None = None
-) -> Floats:
-    """(n_plots, m): what the fit without each plot gives at m points of that plot's own.
+def left_out_at(ridge: Ridge, predictors: Floats, cover: Floats, sets: Ints, points: Floats) -> Floats:
+    """(n_sets, m): what the fit without each set of plots gives at m points of that set's own.
 
-    Leaving out a set B of plots takes (XᵀX + λ I)⁻¹ X_Bᵀ e from the weights and Σ e / n from the level, where
+    With h(x, x') = (x - centre) (XᵀX + λ I)⁻¹ (x' - centre)ᵀ + 1 / n, and r the residuals of the plots in a set:
 
-        e = (I - H_BB)⁻¹ r_B
+        estimate at x = the fit at x - Σ h(x, plot) e,    where e = (I - h(plots, plots))⁻¹ r
 
-    with H the hat matrix and r the residuals. That is exact at the best penalty. The step from there to the mean over
-    the penalties is taken from ``ridge.left_out``.
+    That is exact at the best penalty. The step from there to the mean over the penalties is that of the set's first
+    plot in ``ridge.left_out``.
 
     Parameters
     ----------
     predictors, cover : what ``ridge`` was fitted to
-    points : (n_plots, m, n_predictors)
-    partners : (n_plots, k) the plots that are left out along with each, then -1
+    sets : (n_sets, k) the plots of each set, filled up with -1
+    points : (n_sets, m, n_predictors)
     """
-    count, centre = len(cover), predictors.mean(axis=0)
-    centred = predictors - centre
-    influence = np.linalg.solve(gram(centred) + ridge.penalty * np.eye(len(centre)), centred.T).T
-    fitted_weights = dot(cover - cover.mean(), influence)
-    residuals = cover - cover.mean() - dot(centred, fitted_weights)
-    alone = residuals / (1 - np.einsum("np,np->n", influence, centred) - 1 / count).clip(1e-6)
+    fit, member = ridge.best, sets >= 0
+    centred = (predictors[sets] - fit.centre) * member[..., None]
+    influence = dot(centred, fit.inverse)
+    hat = np.einsum("sap,sbp->sab", influence, centred) + member[:, :, None] * member[:, None] / len(cover)
+    residuals = (cover[sets] - fit.level - dot(centred, fit.weights)) * member
+    # A plot that the fit passes through exactly would make the matrix singular.
+    errors = np.linalg.solve((1 + 1e-9) * np.eye(sets.shape[1]) - hat, residuals[..., None])[..., 0]
 
-    weights = fitted_weights - influence * alone[:, None]
-    levels = cover.mean() - alone / count
-    if partners is not None and partners.size:
-        plots = np.flatnonzero(partners[:, 0] >= 0)
-        sets = np.column_stack([plots, partners[plots]])
-        errors = _errors_without(sets, influence, centred, residuals)
-        weights[plots] = fitted_weights - sum(influence[member] * e[:, None] for member, e in zip(sets.T, errors.T))
-        levels[plots] = cover.mean() - errors.sum(axis=1) / count
-    at_best_penalty = (levels - dot(weights, centre))[:, None] + np.einsum("nmp,np->nm", points, weights)
-    return at_best_penalty + (ridge.left_out - (cover - alone))[:, None]
-
-
-def _errors_without(sets: Ints, influence: Floats, centred: Floats, residuals: Floats) -> Floats:
-    """e = (I - H_BB)⁻¹ r_B for each row B of ``sets``; 0 where the row is filled up with -1."""
-    member = sets >= 0
-    size = sets.shape[1]
-    hat = np.zeros((len(sets), size, size))
-    for first, second in zip(*np.triu_indices(size)):
-        both = member[:, first] & member[:, second]
-        products = np.einsum("np,np->n", influence[sets[both, first]], centred[sets[both, second]])
-        hat[both, first, second] = hat[both, second, first] = products + 1 / len(residuals)
-    return np.linalg.solve(np.eye(size) - hat, (residuals[sets] * member)[..., None])[..., 0]
+    weights = fit.weights - np.einsum("sap,sa->sp", influence, errors)
+    levels = fit.level - errors.sum(axis=1) / len(cover) - dot(weights, fit.centre)
+    first = sets[:, 0]
+    first_alone = cover[first] - residuals[:, 0] / (1 + 1e-9 - hat[:, 0, 0])
+    return np.einsum("smp,sp->sm", points, weights) + (levels + ridge.left_out[first] - first_alone)[:, None]
 
 
 def blend_shares(ridges: Sequence[Ridge]) -> Floats:

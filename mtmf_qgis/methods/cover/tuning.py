@@ -32,7 +32,9 @@ _MOST_SEARCHED_PIXELS = 20_000
 # If fewer plots than this fill those pixels, they are over 25 pixels wide, and two pixels cannot be told.
 _FEWEST_SEARCHED_PLOTS = 30
 # Folds mostly agree on the window, and each one's columns take 4 kB a plot.
-_WINDOWS_KEPT = 3
+_WINDOWS_KEPT = 2
+# A set of touching plots takes up to 30 kB while it is left out.
+_SETS_AT_ONCE = 1000
 
 # The columns of each basis by its name, (n_plots, width).
 Columns = dict[str, Floats]
@@ -137,10 +139,13 @@ class IndexTuner:
             for candidate in scenes[0].candidates
             if all(candidate in scene.candidates for scene in scenes) and (shared or candidate.background != FROM_PLOTS)
         ]
-        self._footprint_means = lru_cache(2 * _WINDOWS_KEPT)(plots.footprint_means)
+        # A fit looks through its window with and without the neighbours, and through none.
+        self._footprint_means = lru_cache(2 * _WINDOWS_KEPT + 1)(plots.footprint_means)
         self._map_values = lru_cache(_WINDOWS_KEPT)(plots.map_values)
-        self._spectral_columns = lru_cache(2 * _WINDOWS_KEPT)(self._measure_spectral_columns)
-        self._candidate_values = lru_cache(2 * _WINDOWS_KEPT)(self._measure_candidates)
+        self._spectral_columns = lru_cache(_WINDOWS_KEPT * (1 if plots.are_points else 2))(
+            self._measure_spectral_columns
+        )
+        self._candidate_values = lru_cache(_WINDOWS_KEPT + 1)(self._measure_candidates)
         self._mean_spectra = lru_cache(_WINDOWS_KEPT)(self._measure_spectra)
 
     def fit(self, train: Bools, window: PlotWindow | None = None) -> IndexFit:
@@ -149,18 +154,11 @@ class IndexTuner:
         settings = self._best_settings(train, window)
         detectors = self._detectors(settings.mtmfs, train)
         columns = self._columns(detectors, self._footprint_means(window))
-        on_map = columns if self._plots.are_points else self._columns(detectors, self._map_values(window))
-        cover, touching = self._cover[train], self._plots.touching(train)
-
+        cover = self._cover[train]
         ridges = [fit_ridge(_side_by_side(columns, names, train), cover) for names in self._sets]
         shares = blend_shares(ridges)
-        left_out = np.zeros(len(cover))
-        for names, ridge, share in zip(self._sets, ridges, shares):
-            if share:
-                points = _side_by_side(on_map, names, train)[:, None]
-                left_out += (
-                    share * left_out_at(ridge, _side_by_side(columns, names, train), cover, points, touching)[:, 0]
-                )
+        on_map = columns if self._plots.are_points else self._columns(detectors, self._map_values(window))
+        left_out = self._left_out_on_map(ridges, shares, columns, on_map, train)
 
         errors = [float(np.sqrt(np.mean((ridge.left_out.clip(0, 100) - cover) ** 2))) for ridge in ridges]
         return IndexFit(
@@ -191,6 +189,26 @@ class IndexTuner:
             index = dot(blend_shares(ridges), np.array([ridge.left_out for ridge in ridges]))
             found.append(max(float(1 - np.mean((index.clip(0, 100) - self._cover) ** 2) / self._cover.var()), 0.0))
         return found
+
+    def _left_out_on_map(
+        self, ridges: list[Ridge], shares: Floats, columns: Columns, on_map: Columns, train: Bools
+    ) -> Floats:
+        """`IndexFit.left_out`. For a point that touches no other, it is the plain leave-one-out estimate."""
+        numbers, touching = np.flatnonzero(train), self._plots.touching(train)
+        sets = np.column_stack([np.arange(len(numbers)), touching])
+        if self._plots.are_points:
+            sets = sets[(touching >= 0).any(axis=1)]
+        blended = np.zeros(len(numbers))
+        for names, ridge, share in zip(self._sets, ridges, shares):
+            if not share:
+                continue
+            predictors, left_out = _side_by_side(columns, names, train), ridge.left_out.copy()
+            for start in range(0, len(sets), _SETS_AT_ONCE):
+                part = sets[start : start + _SETS_AT_ONCE]
+                points = _side_by_side(on_map, names, numbers[part[:, 0]])[:, None]
+                left_out[part[:, 0]] = left_out_at(ridge, predictors, self._cover[train], part, points)[:, 0]
+            blended += share * left_out
+        return blended
 
     def _blended_indices(
         self, mtmfs: list[Mtmf], detectors: _Detectors, ridges: list[Ridge], shares: Floats
@@ -264,8 +282,13 @@ class IndexTuner:
         def index_through(window: PlotWindow) -> Floats:
             designs = [dot(window.kernel(self._plots.reach), square) for square in squares]
             ridges = [fit_ridge(design, cover) for design in designs]
-            fits = zip(blend_shares(ridges), ridges, designs, squares)
-            return np.sum([share * left_out_at(r, design, cover, s) for share, r, design, s in fits if share], axis=0)
+            one_by_one = np.arange(len(cover))[:, None]
+            terms = [
+                share * left_out_at(ridge, design, cover, one_by_one, square)
+                for share, ridge, design, square in zip(blend_shares(ridges), ridges, designs, squares)
+                if share
+            ]
+            return np.sum(terms, axis=0)
 
         return best_window(index_through, cover, self._neighbourhood)
 

@@ -15,6 +15,9 @@ from .learners import Fitted, Setting, fit_learner
 
 # The predictors of all samples, (n_samples, n_predictors), made with a look at the training samples only.
 Predictors = Callable[[Bools], Floats]
+# With a few predictors, more samples than this do not change which setting is best, and an SVM's time grows with
+# their square.
+_MOST_FOR_RANKING = 4000
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,10 @@ class Problem:
     def fit(self, setting: Setting, predictors: Floats, train: Bools, ranking: bool) -> Fitted:
         return fit_learner(setting, predictors[train], self.labels[train], self.n_classes, self.seed, ranking=ranking)
 
-    def held_out(self, setting: Setting, predictors: Floats, train: Bools) -> Ints:
-        """The classes of the samples outside ``train``, from a fit that is only good for ranking."""
-        return self.classes(self.fit(setting, predictors, train, True)(predictors[~train]))
+
+def _thinned(train: Bools, seed: int) -> Bools:
+    kept = np.random.default_rng(seed).permutation(np.flatnonzero(train))[:_MOST_FOR_RANKING]
+    return np.isin(np.arange(len(train)), kept)
 
 
 def _inner_kappas(problem: Problem, settings: Sequence[Setting], folds: Ints, groups: Ints, mapper: Mapper) -> Floats:
@@ -64,7 +68,9 @@ def _inner_kappas(problem: Problem, settings: Sequence[Setting], folds: Ints, gr
 
     def classes(split: InnerSplit) -> list[Ints]:
         predictors = problem.predictors(split.train)
-        return [problem.held_out(setting, predictors, split.train) for setting in settings]
+        train = _thinned(split.train, problem.seed)
+        fits = (problem.fit(setting, predictors, train, True) for setting in settings)
+        return [problem.classes(fit(predictors[~split.train])) for fit in fits]
 
     n_classes = problem.n_classes
     matrices = np.zeros((folds.max() + 2, len(settings), n_classes, n_classes))
@@ -133,7 +139,8 @@ def plain_validation(problem: Problem, setting: Setting, folds: Ints, mapper: Ma
 
     def classes(fold: int) -> Ints:
         train = folds != fold
-        return problem.held_out(setting, problem.predictors(train), train)
+        predictors = problem.predictors(train)
+        return problem.classes(problem.fit(setting, predictors, train, True)(predictors[~train]))
 
     predicted = np.zeros(len(folds), int)
     for fold, result in enumerate(mapper(classes, range(folds.max() + 1))):

@@ -42,5 +42,7 @@ def test_misplaced_plots_of_a_rare_target_seldom_give_a_shift_that_is_not_there(
         around, rows, columns = squares(cover + random.normal(0, 1, cover.shape), 150)
         # Each plot is misplaced by itself, as a handheld receiver does.
         down, across = np.round(random.normal(0, 0.7, (2, 150))).astype(int)
-        found.append(best_window(lambda _, fixed=around: fixed, cover[rows + down, columns + across], True).distance > 0)
+        found.append(
+            best_window(lambda _, fixed=around: fixed, cover[rows + down, columns + across], True).distance > 0
+        )
     assert np.mean(found) <= 0.05
