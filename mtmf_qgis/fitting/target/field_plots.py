@@ -23,9 +23,9 @@ from ...run import Run
 from ..design import Design, Learning, design_validation, present_from
 
 # The surroundings are held in memory. Over the first of these counts of values they are float32, and over the second
-# (600 MB) they reach less far beyond the plots.
+# (400 MB) they reach less far beyond the plots.
 _MOST_FLOAT64_VALUES = 5_000_000
-_MOST_VALUES = 150_000_000
+_MOST_VALUES = 100_000_000
 # Pixels that stand for the map, when its distance from the plots is measured.
 _GROUND_SAMPLE = 1500
 # Plots differ in size if the upper quartile of their areas is this many times the lower. Plots of one size on the
