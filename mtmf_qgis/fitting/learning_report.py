@@ -66,7 +66,11 @@ def _rows(title: str, figures: FoldFigures | Accuracy, names: tuple[str, ...]) -
     return [[*head, *rest] for head, *rest in zip(heads, names, pooled.users, pooled.producers)]
 
 
-def add_accuracy(report: Report, held_out: HeldOut, fold_kinds: dict[str, float]) -> None:
+def _before_sieve(sieved: bool) -> str:
+    return " These figures are from before small patches were dropped." if sieved else ""
+
+
+def add_accuracy(report: Report, held_out: HeldOut, fold_kinds: dict[str, float], sieved: bool) -> None:
     design = held_out.design
     report.section(
         "Accuracy at the plots",
@@ -85,13 +89,12 @@ def add_accuracy(report: Report, held_out: HeldOut, fold_kinds: dict[str, float]
         report.text(
             f"The map's model scores {fold_kinds['random_folds_accuracy']:.1%} when plots are held out one by one or "
             f"in their groups, and {fold_kinds['spatial_folds_accuracy']:.1%} when whole spatial blocks are. A large "
-            "difference means that it carries poorly to places far from the plots. Both are before any small patch is "
-            "dropped."
+            f"difference means that it carries poorly to places far from the plots.{_before_sieve(sieved)}"
         )
     report.record(**fold_kinds)
 
 
-def add_learners(report: Report, learned: Learned, makes_map: bool) -> None:
+def add_learners(report: Report, learned: Learned, makes_map: bool, sieved: bool) -> None:
     design, nested, figures = learned.design, learned.nested, learned.figures
     names = design.legend.names
     report.section(
@@ -116,8 +119,7 @@ def add_learners(report: Report, learned: Learned, makes_map: bool) -> None:
     how = "means over the folds" if figures.averaged else "from the pooled predictions, as the folds are uneven"
     report.table(
         "learners",
-        f"The learners compared. Overall accuracy and kappa are {how}; SD is over the folds. No small patch is "
-        "dropped here.",
+        f"The learners compared. Overall accuracy and kappa are {how}; SD is over the folds." + _before_sieve(sieved),
         columns,
         rows,
         range(len(names)),

@@ -112,7 +112,8 @@ def read_optional(given: Given) -> science.Plots | None:
 SAMPLING = Choice[Sampling](
     "SAMPLING",
     "How the plots were chosen",
-    "The area and the accuracy of the whole map follow from this. Plots from 'Design field plots' are recognised.",
+    "The area and the accuracy of the whole map follow from this. If it is not stated, the plots are not taken as "
+    "random, and the intervals are wide. Plots from 'Design field plots' are recognised.",
     Sampling.NOT_STATED,
     optional=True,
 )

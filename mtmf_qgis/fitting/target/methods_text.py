@@ -11,7 +11,7 @@ APPLICABILITY = (
     "Ground unlike the training data was marked as outside the area of applicability (after Meyer and Pebesma 2021)."
 )
 _DIFFERENCE = "a difference estimator (Särndal et al. 1992)"
-_FOR_UNLIKE_GROUND = "Their lower limits were lowered by what is mapped on ground unlike any plot."
+_FOR_UNLIKE_GROUND = "What is mapped on ground unlike any plot was taken off their lower limits."
 
 
 def learned_boundary(learned: Learned, predictors: str = "MF and infeasibility") -> str:

@@ -50,6 +50,10 @@ class Validated:
     check: SpectrumCheck | None = None
 
     @property
+    def sieved(self) -> bool:
+        return bool(self.final.predictors[0].min_patch)
+
+    @property
     def samples(self) -> Floats:
         """(n_plots, k): the predictors that the final model was trained on."""
         if self.tuned:

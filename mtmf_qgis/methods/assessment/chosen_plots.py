@@ -115,14 +115,16 @@ def from_unknown_design(scene: MapShares, plots: Tested) -> WholeMap:
     """
     first = from_probability_sample(scene, plots, _as_if_stratified(scene, plots))
     target = _at_the_scenes_own_share(scene, float(plots.truth.mean()))
-    second = figures_of(target, np.zeros((2, 2)), scene.mapped, 1)
+    found = np.nan_to_num(first.users.value) * scene.mapped
+    half_way = (target + np.array([first.area.value - found, found])) / 2
+    second, middle = (figures_of(each, np.zeros((2, 2)), scene.mapped, 1) for each in (target, half_way))
 
-    def spanning(one: Figure, other: Figure) -> Figure:
+    def spanning(one: Figure, other: Figure, between: Figure) -> Figure:
         step = np.nan_to_num(other.value - one.value)
         low, high = np.clip([one.low + min(step, 0), one.high + max(step, 0)], 0, 1)
-        return Figure(one.value + step / 2, low, high)
+        return Figure(between.value, min(low, between.value), max(high, between.value))
 
-    return _lowered_for_unlike_ground(WholeMap(*map(spanning, first, second)), scene)
+    return _lowered_for_unlike_ground(WholeMap(*map(spanning, first, second, middle)), scene)
 
 
 def _lowered_for_unlike_ground(figures: WholeMap, scene: MapShares) -> WholeMap:

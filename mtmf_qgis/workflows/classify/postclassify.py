@@ -115,8 +115,8 @@ def postclassify(
         say_applicability(run, tally, located)
         page.text("Only the scores are compared here, and they hide much. 'Map a target' compares whole spectra.")
         ask_for_plots(run, tally, design)
-        add_accuracy(page, validated.held_out, validated.fold_kinds)
-        add_learners(page, validated.learners, True)
+        add_accuracy(page, validated.held_out, validated.fold_kinds, validated.sieved)
+        add_learners(page, validated.learners, True, validated.sieved)
         if report:
             scene = sample_pixels(raster, _SCENE_SAMPLE, 0, run.job.part(0.03))
             add_score_plane(page, design, predictor.classes, validated.samples, scene, names)

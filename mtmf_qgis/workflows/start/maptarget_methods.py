@@ -20,7 +20,7 @@ _BACKGROUNDS = {
     Background.SCENE.value: "the whole scene",
     Background.WITHOUT_ANOMALIES.value: "the scene without its most anomalous pixels",
     Background.WITHOUT_TARGET.value: "the scene without its target-like pixels",
-    FROM_PLOTS: "the plots with the target's share removed",
+    FROM_PLOTS: "what is left of the plots without the target's share",
 }
 
 
@@ -49,19 +49,22 @@ def _tuned(index: IndexFit, has_cover: bool) -> list[str]:
     of_scores = bool(used & {SCORES, DETECTORS})
     inputs = []
     if of_scores:
-        inputs.append("those and other detectors' scores" if DETECTORS in used else "those scores")
+        inputs.append(
+            "the MTMF scores, with the spectral angle, ACE and RX" if DETECTORS in used else "the MTMF scores"
+        )
     if used - {SCORES, DETECTORS, SCORE_KERNELS, LIBRARY}:
         inputs.append("components of the spectra")
     if LIBRARY in used:
         inputs.append("an estimate from synthetic mixtures of the library (after Okujeni et al. 2013)")
     regressions = f"a weighted mean of {len(sets)} ridge regressions" if len(sets) > 1 else "a ridge regression"
     kernels = ", using RBF kernels" if used & KERNELS else ""
-    spectra = "brightness-normalised spectra" if candidate.normalize else "the spectra"
+    spectra = " of brightness-normalised spectra" if candidate.normalize else ""
     sentences = [
-        f"Pixels were scored by {MTMF} on {candidate.components} components of {MNF} of {spectra}, with "
+        f"Pixels were scored by {MTMF} on {candidate.components} components of {MNF}{spectra}, with "
         f"{_BACKGROUNDS[candidate.background]} as background. Extending the cross-validated protocol of Routh et al. "
         "2018, those settings were chosen on the plots.",
-        f"{'Cover' if has_cover else 'Presence'} was estimated by {regressions} on {' and '.join(inputs)}{kernels}.",
+        f"{'Cover' if has_cover else 'Presence'} was estimated by {regressions}{kernels}.",
+        f"The predictors were {'; '.join(inputs)}.",
     ]
     if not of_scores:
         sentences.append("The MTMF scores themselves did not enter the map.")

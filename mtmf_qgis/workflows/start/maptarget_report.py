@@ -33,7 +33,7 @@ def add_validated(
     say_accuracy(run, held_out, beside)
     say_applicability(run, tally, bool(grid.crs))
     ask_for_plots(run, tally, plots.design)
-    add_accuracy(page, held_out, validated.fold_kinds)
+    add_accuracy(page, held_out, validated.fold_kinds, validated.sieved)
     add_score_plane(page, plots.design, validated.final.predictors[0].classes, validated.samples, scores)
     if plots.survey.cover.measured:
         truth, present = plots.cover.percent, held_out.predicted > 0
@@ -47,7 +47,7 @@ def add_validated(
         add_window(run, validated, grid)
         add_tuning(page, validated)
     if textbook:
-        add_learners(page, textbook, not validated.tuned)
+        add_learners(page, textbook, not validated.tuned, validated.sieved)
     if validated.tuned:
         page.record(learner="Distribution of cover")
     plots.survey.report_unused(page)

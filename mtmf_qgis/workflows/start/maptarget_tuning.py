@@ -37,9 +37,7 @@ def add_tuning(page: Report, validated: Validated) -> None:
     )
     if validated.learned is not None:
         ours, theirs = validated.held_out.figures, validated.learned.figures
-        sieved = (
-            " Small patches are dropped from the tuned map only." if validated.final.predictors[0].min_patch else ""
-        )
+        sieved = " Small patches are dropped from the tuned map only." if validated.sieved else ""
         page.table(
             "textbook",
             f"Both under the same nested cross-validation.{sieved}",

@@ -157,6 +157,7 @@ def test_plots_that_favour_the_target_give_an_interval_that_holds_its_far_smalle
     whole = from_unknown_design(tally(probability), plots)
     assert whole.area.low < truth.mean() < whole.area.high < 0.25
     assert whole.users.low < truth[probability > 0.5].mean() < whole.users.high
+    assert whole.producers.value * whole.area.value == pytest.approx(whole.users.value * np.mean(probability > 0.5))
     # Taken as typical of ground that is mapped alike they give the mean probability, and otherwise the truth.
     assert whole.area.value == pytest.approx((probability.mean() + truth.mean()) / 2, abs=0.012)
 
