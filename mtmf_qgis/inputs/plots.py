@@ -143,10 +143,15 @@ class Located:
         """For each row, the row whose results are its own: itself, or the one that it repeats."""
         return list(np.where(self.status == _REPEAT, self.same_plot, np.arange(len(self.status))).tolist())
 
-    @property
-    def off_map(self) -> Bools:
-        """The rows that lie where the map has no pixels: off the image, or on no-data or masked ground."""
-        return (self.status == _OFF_IMAGE) | (self.status == _NO_DATA)
+    def off_map(self, rasters: Sequence[Raster], job: Job) -> Bools:
+        """The rows that lie off the image, or on no-data or masked ground, whether or not they have a value."""
+        status = self.status
+        if not np.isin(status, [USED, _REPEAT, _OFF_IMAGE, _NO_DATA]).all():
+            # It tells no one, since the rows that were left out have been reported.
+            every_row = Located(self.features, self._what, Job(), self._radius)
+            every_row.sample(rasters, job)
+            status = every_row.status
+        return (status == _OFF_IMAGE) | (status == _NO_DATA)
 
     def require_overlap(self, grid: Grid) -> None:
         """Fail before a long pass if no feature lies on the grid."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import MtmfError, listing
+from ..io.rasters.block import Raster
 from ..io.tables.features import Features
 from ..methods.arrays import Floats, Ints
 from ..methods.assessment.probability_sample import ProbabilitySample
@@ -23,20 +25,27 @@ class SamplingDesign:
     ----------
     plot_of_row : for each row in use, its plot in ``sample``
     in_hectares : whether the weights are known to be areas (in pixels, for an image without a CRS)
+    clustered : whether the plots were found to lie in clusters
     """
 
     kind: Sampling
     plot_of_row: Ints
     sample: ProbabilitySample
     in_hectares: bool = False
+    clustered: bool = False
+
+    @property
+    def first_rows(self) -> Ints:
+        """For each plot, the first of its rows in use."""
+        return np.unique(self.plot_of_row, return_index=True)[1]
 
     @property
     def by_chance(self) -> bool:
         return self.kind in (Sampling.RANDOM, Sampling.STRATIFIED)
 
 
-def sampling_of(run: Run, survey: Survey, used: Ints) -> SamplingDesign:
-    """``used`` are the rows in use."""
+def sampling_of(run: Run, survey: Survey, used: Ints, rasters: Sequence[Raster]) -> SamplingDesign:
+    """``used`` are the rows in use, and ``rasters`` the ground of the map."""
     features, kind, field = survey.features, survey.plots.sampling, survey.plots.weight_field
     designed = all(features.find(name) for name in ("stratum", "weight", "strat_area"))
     if kind is Sampling.NOT_STATED and (field or designed):
@@ -57,7 +66,8 @@ def sampling_of(run: Run, survey: Survey, used: Ints) -> SamplingDesign:
     field = field or "weight"
     run.setting("Weight field", field)
     in_hectares = designed and features.find(field) == features.find("weight")
-    return SamplingDesign(kind, plot_of_row, _stratified(survey, plots, field, in_hectares), in_hectares)
+    off_map = np.setdiff1d(survey.same_plot[survey.off_map(rasters, run.job.part(0))], plots)
+    return SamplingDesign(kind, plot_of_row, _stratified(survey, plots, off_map, field, in_hectares), in_hectares)
 
 
 def _in_order_of_appearance(values: Ints) -> tuple[Ints, Ints]:
@@ -67,11 +77,11 @@ def _in_order_of_appearance(values: Ints) -> tuple[Ints, Ints]:
     return different[order], np.argsort(order)[slots]
 
 
-def _stratified(survey: Survey, plots: Ints, field: str, areas_stated: bool) -> ProbabilitySample:
+def _stratified(survey: Survey, plots: Ints, off_map: Ints, field: str, areas_stated: bool) -> ProbabilitySample:
     """The weights of the ``plots`` in use.
 
-    The ground of a plot that was not visited goes to the others of its stratum. That of a plot off the map goes to
-    none: it stands for the part of its stratum that the map leaves out.
+    The ground of a plot that was not visited goes to the others of its stratum. That of a plot ``off_map`` goes
+    to none: it stands for the part of its stratum that the map leaves out.
     """
     features = survey.features
     weights = features.numbers(field)
@@ -84,7 +94,6 @@ def _stratified(survey: Survey, plots: Ints, field: str, areas_stated: bool) -> 
         features.refuse("strat_area", ~(given > 0), "must give the area of each plot's stratum")
         areas[strata] = given
 
-    off_map = np.setdiff1d(survey.same_plot[survey.off_map], plots)
     known = np.concatenate([plots, off_map])
     known_areas = np.bincount(strata[known], weights[known], len(titles))
     if not known_areas.all():

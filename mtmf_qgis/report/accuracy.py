@@ -11,6 +11,9 @@ from ..methods.assessment.accuracy import Accuracy, kappa_variance
 from ..methods.assessment.stratified import StratifiedAccuracy
 from .page import PERCENT, Report
 
+# An accuracy whose interval is wider than this is not worth naming.
+TOO_WIDE_TO_TELL = 0.8
+
 
 def add_error_matrix(report: Report, accuracy: Accuracy, names: Sequence[str], caption: str) -> None:
     """The matrix, and the accuracy of each class. With many classes the columns are numbered, to fit a page."""

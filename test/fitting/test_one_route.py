@@ -14,7 +14,7 @@ from mtmf_qgis.fitting.target.validation import validate_learner
 from mtmf_qgis.fitting.target.writing import MapFiles, write_map
 from mtmf_qgis.inputs.plots import load_survey
 from mtmf_qgis.run import running
-from scenes import read, read_layer, write_raster
+from scenes import read, read_layer, rms, write_raster
 from surveyed import ONE_LEARNER, Weedy
 
 CLASSES = replace(ONE_LEARNER, scheme=m.CoverScheme.BREAKS, breaks=[5, 25, 50])
@@ -121,3 +121,17 @@ def test_overlapping_scenes_leave_no_speck_in_the_mosaic_and_keep_their_own_maps
     assert np.bincount(ndimage.label(read(home / "mosaic.vrt")[..., 0])[0].ravel()).min() >= 30
     hidden = read(list(found["scene_maps"].values())[1])[:, :30, 0]
     assert np.mean(hidden == (scene.cover[::-1, 20:50] >= 5)) > 0.8
+
+
+def test_plots_keep_their_size_on_the_ground_on_scenes_of_different_pixels(tmp_path):
+    scene = Weedy(tmp_path, side=120, noise=0.02, patch=5)
+    coarse = scene.cube[:, 60:].reshape(40, 3, 20, 3, -1).mean(axis=(1, 3))
+    right = write_raster(tmp_path / "coarse.tif", coarse, (500_600, 30, 0, 4e6, 0, -30), wavelengths=scene.wavelengths)
+    rows, columns = (3 * axis + 1 for axis in np.divmod(np.random.default_rng(0).choice(1600, 150, replace=False), 40))
+    columns = np.where(np.arange(150) < 100, columns % 60, columns)
+    at_size = ndimage.uniform_filter(scene.cover, 3)
+    plots = m.Plots(scene.layer(rows, columns, at_size[rows, columns], 3), "cover")
+    found = m.campaign([right, scene.tile(0, 0, 120, 60)], scene.spectra, plots, tmp_path / "out", learning=ONE_LEARNER)
+    assert "in a square of 30 m" in found["answer"][0]
+    assert not any("differ much in size" in warning for warning in found["warnings"])
+    assert rms(read(tmp_path / "out/coarse_cover.tif")[..., 0] - at_size[1::3, 61::3]) < 3.5

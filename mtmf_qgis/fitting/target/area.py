@@ -68,18 +68,20 @@ class WholeMapEstimate:
 def tested_plots(plots: FieldPlots, held_out: HeldOut) -> Tested:
     """Each plot once. Its rows share a fold, so one row's prediction stands for all."""
     plot_of_row, prediction = plots.sampling.plot_of_row, held_out.prediction
-    rows = np.unique(plot_of_row, return_index=True)[1]
+    rows = plots.sampling.first_rows
     return Tested(
         truth=np.bincount(plot_of_row, plots.design.labels > 0) / np.bincount(plot_of_row),
         probability=1 - prediction.probabilities[rows, 0],
         present=prediction.classes[rows] > 0,
         like_plots=prediction.like_plots[rows],
-        positions=plots.sample.positions[rows] / (plots.pixels.side * plots.grid.pixel_size()),
+        positions=plots.sample.positions[rows] / plots.plot_side,
     )
 
 
 def estimate_whole_map(scene: MapShares, plots: Tested, sampling: SamplingDesign) -> WholeMapEstimate:
     sign = _sign_against_chance(scene, plots, sampling.sample)
+    if sampling.clustered and not sign:
+        sign = "they lie in clusters, far nearer to each other than most of the ground lies to them"
     doubt = note = ""
     if sampling.by_chance:
         uncovered = _strata_against_map(scene, sampling)

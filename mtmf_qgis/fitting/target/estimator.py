@@ -41,7 +41,7 @@ class MapOptions:
 
 @dataclass(frozen=True)
 class Fit:
-    """``predictors`` has one for each scene; they differ only in their scorers. ``index`` says how it was tuned."""
+    """``predictors`` has one for each scene, all with one class rule and learner. ``index`` says how it was tuned."""
 
     predictors: list[Predictor]
     window: PlotWindow
@@ -91,7 +91,7 @@ class ScoreEstimator:
         pixels, owners = _reference_pixels(plots, train, window)
         domain = Domain.in_scores(plots.pixels.surroundings.values([np.asarray], pixels), owners)
         rule = ClassRule(plots.design.breaks, plots.design.breaks, None, False)
-        smoothing = window.smoothing(plots.pixels.side)
+        smoothing = window.smoothing(plots.pixels.sides[0])
         return Fit([Predictor(Scorer(None, domain), smoothing, rule, learner, self._min_patch)], window, None)
 
 
@@ -134,10 +134,10 @@ class SpectralEstimator:
         cover, breaks = plots.cover.take(train), plots.design.breaks
         distribution = fit_distribution(index.left_out, *cover.bounds(breaks[0]))
         rule = ClassRule(breaks, cover.cuts(breaks), distribution, plots.survey.cover.measured)
-        smoothing = index.window.smoothing(plots.pixels.side)
+        scorers = [Scorer(*each, self.domain_of_scores) for each in zip(index.indices, self._domains(train, index))]
         predictors = [
-            Predictor(Scorer(own, domain, self.domain_of_scores), smoothing, rule, learner, self.options.min_patch)
-            for own, domain in zip(index.indices, self._domains(train, index))
+            Predictor(scorer, index.window.smoothing(side), rule, learner, self.options.min_patch)
+            for scorer, side in zip(scorers, plots.pixels.sides)
         ]
         return Fit(predictors, index.window, index)
 

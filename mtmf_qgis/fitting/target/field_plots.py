@@ -12,12 +12,13 @@ from ...inputs.plots import PlotSample, Survey
 from ...inputs.sampling import SamplingDesign, sampling_of
 from ...io.rasters.block import Raster
 from ...io.rasters.grid import Grid
-from ...methods.arrays import Ints
+from ...methods.arrays import Bools, Floats, Ints
 from ...methods.cover.plot_pixels import PlotPixels, places_needed
 from ...methods.cover.recorded import RecordedCover
 from ...methods.cover.surroundings import places_of
-from ...methods.learning.gaps import matching_gap, training_sets
+from ...methods.learning.gaps import clustered, matching_gap, training_sets
 from ...methods.products import dot
+from ...options import Sampling
 from ...passes.scene_group import SceneGroup
 from ...run import Run
 from ..design import Design, Learning, design_validation, present_from
@@ -28,16 +29,21 @@ _MOST_FLOAT64_VALUES = 5_000_000
 _MOST_VALUES = 100_000_000
 # Pixels that stand for the map, when its distance from the plots is measured.
 _GROUND_SAMPLE = 1500
-# Plots differ in size if the upper quartile of their areas is this many times the lower. Plots of one size on the
-# ground stay under that, once they hold a few pixels.
+# Plots differ in size if the upper quartile of their areas is this many times the lower, and by some pixels more:
+# small plots of one size hold one, two or four pixels, as they happen to lie.
 _SIZES_DIFFER = 2.0
+_SPARE_PIXELS = 2
 
 
 @dataclass(frozen=True)
 class FieldPlots:
     """All of these list the plots in use in one order, which the order of their rows does not change.
 
-    ``outlines`` says that the plots are drawn around pure ground, and so tell the truth about single pixels.
+    Parameters
+    ----------
+    plot_side : the side of a typical plot, or of a pixel for points, in metres or else in map units
+    sizes_differ : whether some plots are far larger than others
+    outlines : whether they are taken as drawn around pure ground, and so as telling the truth about single pixels
     """
 
     survey: Survey
@@ -47,6 +53,8 @@ class FieldPlots:
     sampling: SamplingDesign
     pixels: PlotPixels
     scenes: SceneGroup
+    plot_side: float
+    sizes_differ: bool
     outlines: bool
 
     @property
@@ -54,25 +62,31 @@ class FieldPlots:
         return self.scenes.rasters[0].grid
 
     @property
-    def everyone(self) -> Ints:
+    def everyone(self) -> Bools:
         return np.ones(len(self.pixels), bool)
 
     @property
-    def sizes_differ(self) -> bool:
-        return _sizes_differ(self.sample.sizes)
+    def averaged(self) -> bool:
+        """Whether a pixel of the map stands for more ground than its own."""
+        return max(self.pixels.sides) > 1
+
+    @property
+    def side_in_pixels(self) -> float:
+        """Of the first scene."""
+        return round(self.plot_side / self.grid.pixel_size(), 2)
 
     def length(self, sides: float = 1) -> str:
         """So many sides of a plot, in words."""
-        pixels = sides * self.pixels.side
         if self.grid.crs:
-            return f"{float(f'{pixels * self.grid.pixel_size():.3g}'):g} m"
+            return f"{float(f'{sides * self.plot_side:.3g}'):g} m"
+        pixels = sides * self.side_in_pixels
         return f"{pixels:.3g} {'pixel' if pixels == 1 else 'pixels'}"
 
     @property
     def meaning(self) -> str:
         """Where the target counts as present, in words."""
         meaning = present_from(self.design.breaks[0]) if self.survey.cover.measured else "as the plots record it"
-        return meaning if self.pixels.side == 1 else f"{meaning}, in a square of {self.length()}"
+        return f"{meaning}, in a square of {self.length()}" if self.averaged else meaning
 
 
 def gather_plots(
@@ -91,44 +105,54 @@ def gather_plots(
     sample = sample.in_order(np.lexsort(keys))
     cover = RecordedCover(survey.cover.low[sample.used], survey.cover.high[sample.used])
     design = design_validation(run, survey, sample, learning)
-    sampling = sampling_of(run, survey, sample.used)
+    sampling = sampling_of(run, survey, sample.used, rasters)
 
-    outlines = _sizes_differ(sample.sizes) and bool(np.isin(cover.percent, (0, 100)).all())
-    side = 1.0 if outlines else round(float(np.sqrt(np.median(sample.sizes))), 2)
+    pixel_sizes = np.array([raster.grid.pixel_size() for raster in rasters])
+    areas = sample.sizes * pixel_sizes[sample.scenes] ** 2
+    sizes_differ = _sizes_differ(sample.sizes) and _sizes_differ(areas / pixel_sizes.min() ** 2)
+    # Nobody draws a plot around pure ground by chance.
+    outlines = sizes_differ and not sampling.by_chance and bool(np.isin(cover.percent, (0, 100)).all())
+    if outlines or np.median(sample.sizes) == 1:
+        plot_side, sides = float(pixel_sizes[0]), [1.0] * len(rasters)
+    else:
+        plot_side = float(np.sqrt(np.median(areas)))
+        sides = np.round(plot_side / pixel_sizes, 2).clip(1).tolist()
     scenes = SceneGroup(rasters)
-    pixels = _read_surroundings(scenes, sample, side, reach, job.part(0.5))
+    pixels = _read_surroundings(scenes, sample, sides, reach, job.part(0.5))
+
     # A plot that was drawn by chance lies from the others as any pixel of its stratum does, so it needs no gap.
-    if not sampling.by_chance:
-        design = _with_gap(design, sample, scenes, side, job.part(0.1))
-    return FieldPlots(survey, sample, cover, design, sampling, pixels, scenes, outlines)
+    # Plots of a small stratum lie close together by design, so only a simple sample can be checked for clusters.
+    if sampling.kind is not Sampling.STRATIFIED:
+        positions, ground = sample.positions / plot_side, _ground_sample(scenes, job.part(0.1)) / plot_side
+        sampling = replace(sampling, clustered=clustered(positions[sampling.first_rows], ground))
+        if sampling.clustered or not sampling.by_chance:
+            gap = job.call(lambda: matching_gap(positions, design.labels, design.folds, ground))
+            design = replace(design, gap=gap, training=training_sets(positions, design.folds, gap))
+    return FieldPlots(survey, sample, cover, design, sampling, pixels, scenes, plot_side, sizes_differ, outlines)
 
 
-def _sizes_differ(sizes: Ints) -> bool:
-    lower, upper = np.percentile(sizes, [25, 75])
-    return bool(upper >= _SIZES_DIFFER * lower)
+def _sizes_differ(pixels: Floats) -> bool:
+    lower, upper = np.percentile(pixels, [25, 75])
+    return bool(upper > _SIZES_DIFFER * lower + _SPARE_PIXELS)
 
 
-def _read_surroundings(scenes: SceneGroup, sample: PlotSample, side: float, reach: int, job: Job) -> PlotPixels:
+def _read_surroundings(scenes: SceneGroup, sample: PlotSample, sides: list[float], reach: int, job: Job) -> PlotPixels:
     widths = np.array([raster.grid.width for raster in scenes.rasters])
     footprints = np.concatenate(
         [places_of(scene, *np.divmod(cells, widths[scene])) for scene, cells in enumerate(sample.cells)]
     )
     centres = places_of(sample.scenes, *np.divmod(sample.central_cells, widths[sample.scenes]))
     n_bands = max(raster.n_bands for raster in scenes.rasters)
-    places = places_needed(footprints, centres, side, reach)
+    places = places_needed(footprints, centres, sides, reach)
     while reach and len(places) * n_bands > _MOST_VALUES:
         reach -= 1
-        places = places_needed(footprints, centres, side, reach)
+        places = places_needed(footprints, centres, sides, reach)
     dtype = np.float64 if len(places) * n_bands <= _MOST_FLOAT64_VALUES else np.float32
     surroundings = scenes.surroundings(places, dtype, job)
     owners = np.concatenate(sample.owners)
-    return PlotPixels(surroundings, owners, surroundings.find(footprints), surroundings.find(centres), side, reach)
+    return PlotPixels(surroundings, owners, surroundings.find(footprints), surroundings.find(centres), sides, reach)
 
 
-def _with_gap(design: Design, sample: PlotSample, scenes: SceneGroup, side: float, job: Job) -> Design:
-    grid = scenes.rasters[0].grid
-    plot_side = side * grid.pixel_size()
-    ground = dot(scenes.even_sample(_GROUND_SAMPLE, job), grid.metres_per_pixel()[0].T) / plot_side
-    positions = sample.positions / plot_side
-    gap = job.call(lambda: matching_gap(positions, design.labels, design.folds, ground))
-    return replace(design, gap=gap, training=training_sets(positions, design.folds, gap))
+def _ground_sample(scenes: SceneGroup, job: Job) -> Floats:
+    """(n, 2) places on the map, in the frame of `PlotSample.positions`."""
+    return dot(scenes.even_sample(_GROUND_SAMPLE, job), scenes.rasters[0].grid.metres_per_pixel()[0].T)

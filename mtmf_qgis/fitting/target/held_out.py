@@ -20,19 +20,25 @@ def read_under(fit: Fit, plots: FieldPlots, tested: Bools, job: Job | None = Non
 
     With a ``job``, which can cancel it, the sieve runs too.
     """
-    surroundings, predictor = plots.pixels.surroundings, fit.predictors[0]
+    surroundings, homes = plots.pixels.surroundings, plots.pixels.homes[tested]
     centres = plots.pixels.shifted(plots.pixels.centres[tested], fit.window)
-    values = surroundings.blocks([each.scorer for each in fit.predictors], centres, predictor.margin)
-    if job is None or not predictor.min_patch:
-        return predictor(values)
-    specks = predictor.present(values)
-    sieve = LazySieve(plots.scenes, fit.predictors, job.check)
-    for position in np.flatnonzero(specks):
-        scene, row, column = map(int, split_places(surroundings.places[centres[position]]))
-        specks[position] = sieve.is_speck(scene, row, column)
-    return predictor(values, specks)
+    sieve = LazySieve(plots.scenes, fit.predictors, job.check) if job and fit.predictors[0].min_patch else None
+
+    def on_scene(scene: int) -> Prediction:
+        predictor, own = fit.predictors[scene], centres[homes == scene]
+        values = surroundings.blocks([each.scorer for each in fit.predictors], own, predictor.margin)
+        if sieve is None:
+            return predictor(values)
+        specks = predictor.present(values)
+        _, rows, columns = split_places(surroundings.places[own])
+        for position in np.flatnonzero(specks):
+            specks[position] = sieve.is_speck(scene, int(rows[position]), int(columns[position]))
+        return predictor(values, specks)
+
+    return in_order_of_plots([on_scene(scene) for scene in np.unique(homes).tolist()], homes)
 
 
-def in_order_of_plots(by_fold: Sequence[Prediction], folds: Ints) -> Prediction:
-    order = np.argsort(np.argsort(folds, kind="stable"))
-    return Prediction(*(np.concatenate(parts)[order] for parts in zip(*by_fold)))
+def in_order_of_plots(by_group: Sequence[Prediction], groups: Ints) -> Prediction:
+    """From a prediction for each of the plots' groups, such as folds or scenes, in ascending order."""
+    order = np.argsort(np.argsort(groups, kind="stable"))
+    return Prediction(*(np.concatenate(parts)[order] for parts in zip(*by_group)))

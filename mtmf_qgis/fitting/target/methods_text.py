@@ -31,7 +31,7 @@ def validation(validated: Validated, estimate: WholeMapEstimate) -> list[str]:
     """From the size of the plots to the area, in the order in which the steps ran."""
     plots, design = validated.plots, validated.plots.design
     sentences = []
-    if plots.pixels.side > 1:
+    if plots.averaged:
         sentences.append(f"Before it was classed, each pixel was averaged over {plots.length()}, the side of a plot.")
     sentences += sieve(validated.final.predictors[0].min_patch)
     sentences.append(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,13 @@ from ...errors import counted
 from ...methods.arrays import Bools
 from ...methods.assessment.whole_map import PRESENT
 from ...passes.mapping import Mapped
+from ...report.accuracy import TOO_WIDE_TO_TELL
 from ...report.images import add_class_map
 from ...report.page import PERCENT, Report, shown
 from ...run import Run
 from ..design import Design
 from .area import WholeMapEstimate, estimate_whole_map, tested_plots
-from .field_plots import FieldPlots
+from .caveats import caveats_of
 from .model import MapLabels
 from .tally import Tally
 from .validation import Validated
@@ -25,8 +27,10 @@ _FEW_PLOTS, _ENOUGH_PLOTS = 20, 30
 # Random plots leave up to a tenth of the ground unlike them.
 _MUCH_UNLIKE = 0.2
 _PATCHES_LISTED = 10
-# An accuracy whose interval is wider than this is not worth naming.
-_TOO_WIDE_TO_TELL = 0.8
+_HOW_TO_DRAW = (
+    " For figures that follow from the design, draw plots with 'Design field plots' or at random, and say so in 'How "
+    "the plots were chosen'."
+)
 
 
 def amount(value: float, total: float) -> str:
@@ -43,7 +47,12 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
     page, total, unit, meaning = run.report, tally.area, unit_of(located), validated.plots.meaning
     plots = tested_plots(validated.plots, validated.held_out)
     estimate = estimate_whole_map(tally.shares, plots, validated.plots.sampling)
-    whole, assumption = estimate.figures, estimate.assumption
+    caveats = caveats_of(validated.plots)
+    assumption = ", and ".join(filter(None, [estimate.assumption, *(caveat.assumption for caveat in caveats)]))
+    # Other plots would be needed to meet a caveat, so the advice on drawing them is only for the design.
+    advice = _HOW_TO_DRAW if estimate.assumption else ""
+    estimate = replace(estimate, assumption=assumption)
+    whole = estimate.figures
     if estimate.doubt:
         run.job.warn(estimate.doubt)
     if estimate.note:
@@ -54,7 +63,7 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
         f"{amount(area.value, total)} {unit} (95% interval {amount(area.low, total)} to {amount(area.high, total)}) of "
         f"the {amount(total, total)} {unit} in the map, {assumption or 'by the design of the survey'}."
     )
-    if mapped and whole.users.high - whole.users.low > _TOO_WIDE_TO_TELL:
+    if mapped and whole.users.high - whole.users.low > TOO_WIDE_TO_TELL:
         page.say(
             f"The map shows it on {amount(mapped, total)} {unit}; these plots cannot tell how much of that is right "
             f"({whole.users.low:.0%} to {whole.users.high:.0%})."
@@ -71,8 +80,7 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
         "Area and accuracy of the whole map",
         "Counting pixels counts the map's mistakes too, so these figures are corrected by the held-out plots. "
         + (
-            f"They hold only {assumption}. For figures that need no such assumption, draw plots with 'Design field "
-            "plots' or at random, and say so in 'How the plots were chosen'."
+            f"They hold only {assumption}.{advice}"
             if assumption
             else "They are design-based: they follow from the random choice of the plots, whatever the map's faults."
         ),
@@ -99,32 +107,12 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
     )
     for key, figure in zip(("users", "producers", "overall"), accuracies.values()):
         page.record(**{f"map_{key}_accuracy": figure.value, f"map_{key}_accuracy_interval": figure[1:]})
-    _add_plot_size(run, validated.plots)
+    for caveat in caveats:
+        page.text(caveat.text)
+        (run.job.warn if caveat.assumption else run.job.note)(caveat.text)
+    side = validated.plots.side_in_pixels
+    page.record(plot_side_pixels=side, fold_gap_pixels=validated.plots.design.gap * side)
     return estimate
-
-
-def _add_plot_size(run: Run, plots: FieldPlots) -> None:
-    run.report.record(plot_side_pixels=plots.pixels.side, fold_gap_pixels=plots.design.gap * plots.pixels.side)
-    if plots.outlines:
-        text = (
-            "The plots are outlines of pure ground, so the map is made pixel by pixel. Each plot is tested at its "
-            "centre; expect more mistakes along edges."
-        )
-    elif plots.pixels.side > 1:
-        text = (
-            f"The map is made at the size of the plots: each pixel stands for the square of {plots.length()} around "
-            "it. The plots cannot test anything finer."
-        )
-    else:
-        return
-    run.report.text(text)
-    run.job.note(text)
-    if plots.sizes_differ and not plots.outlines:
-        least, most = np.percentile(plots.sample.sizes, [25, 75])
-        run.job.warn(
-            f"The plots differ much in size: the middle half hold {least:,.0f} to {most:,.0f} pixels. The map has one "
-            "size for all, so its figures are rougher than their intervals say. Use plots of one size if you can."
-        )
 
 
 def say_applicability(run: Run, tally: Tally, located: bool, training: str = "plot") -> None:

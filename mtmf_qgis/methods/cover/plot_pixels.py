@@ -6,7 +6,9 @@ the map has averaged over the size of a plot. For points the two are the same pi
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,10 +24,11 @@ _TOUCHING = 1.5
 _MOST_TOUCHING = 8
 
 
-def places_needed(footprints: Ints, centres: Ints, side: float, reach: int) -> Ints:
+def places_needed(footprints: Ints, centres: Ints, sides: Sequence[float], reach: int) -> Ints:
     """Every place that a model can look at, if its window goes ``reach`` pixels beyond a plot."""
-    squares = widened(centres, len(box_weights(side)) // 2)
-    return widened(np.union1d(footprints, squares), reach)
+    scenes = split_places(centres)[0]
+    squares = [widened(centres[scenes == scene], len(box_weights(side)) // 2) for scene, side in enumerate(sides)]
+    return widened(np.unique(np.concatenate([footprints, *squares])), reach)
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,7 @@ class PlotPixels:
     ----------
     owners, pixels : the footprints: pixel ``pixels[i]`` belongs to plot ``owners[i]``
     centres : (n_plots,) each plot's central pixel
-    side : the side of a typical plot in pixels
+    sides : the side of a typical plot, in the pixels of each scene
     reach : how far the surroundings go beyond the plots, in pixels
     """
 
@@ -44,7 +47,7 @@ class PlotPixels:
     owners: Ints
     pixels: Ints
     centres: Ints
-    side: float
+    sides: Sequence[float]
     reach: int
 
     @classmethod
@@ -52,18 +55,34 @@ class PlotPixels:
         """Each spectrum as a plot of one pixel that touches no other, as for synthetic mixtures."""
         numbers = np.arange(len(spectra))
         places = places_of(0, 2 * numbers, np.zeros_like(numbers))
-        return cls(Surroundings(places, np.zeros_like(numbers), numbers, [spectra]), numbers, numbers, numbers, 1.0, 0)
+        return cls(
+            Surroundings(places, np.zeros_like(numbers), numbers, [spectra]), numbers, numbers, numbers, [1.0], 0
+        )
 
     def __len__(self) -> int:
         return len(self.centres)
 
     @property
     def are_points(self) -> bool:
-        return len(self.pixels) == len(self.centres) and self.side == 1
+        return len(self.pixels) == len(self.centres) and max(self.sides) == 1
 
     @property
     def sizes(self) -> Ints:
         return np.bincount(self.owners)
+
+    @cached_property
+    def homes(self) -> Ints:
+        """(n_plots,) the scene on whose pixels each plot lies."""
+        return split_places(self.surroundings.places[self.centres])[0]
+
+    @property
+    def compactness(self) -> Floats:
+        """(n_plots,) the share of each plot's pixels that the square around its centre touches."""
+        _, rows, columns = split_places(self.surroundings.places[self.pixels])
+        _, central_rows, central_columns = split_places(self.surroundings.places[self.centres[self.owners]])
+        distances = np.maximum(np.abs(rows - central_rows), np.abs(columns - central_columns))
+        reaches = np.array([len(box_weights(side)) // 2 for side in self.sides])
+        return np.bincount(self.owners, distances <= reaches[self.homes[self.owners]]) / self.sizes
 
     def shifted(self, pixels: Ints, window: PlotWindow) -> Ints:
         """These pixels after the whole pixels of the window's shift."""
@@ -76,11 +95,13 @@ class PlotPixels:
 
     def map_values(self, window: PlotWindow) -> WeightedSums:
         """What the map's `Smoothing` gives at each plot's central pixel."""
-        line = box_weights(self.side)
-        centres = self.surroundings.places[self.shifted(self.centres, window)]
-        square = self.surroundings.find(centres[:, None] + square_steps(len(line) // 2).ravel())
-        owners, slots = np.nonzero(square >= 0)
-        return self._through(window, owners, square[owners, slots], np.outer(line, line).ravel()[slots])
+        centres, parts = self.surroundings.places[self.shifted(self.centres, window)], []
+        for scene, side in enumerate(self.sides):
+            plots, line = np.flatnonzero(self.homes == scene), box_weights(side)
+            square = self.surroundings.find(centres[plots, None] + square_steps(len(line) // 2).ravel())
+            positions, slots = np.nonzero(square >= 0)
+            parts.append((plots[positions], square[positions, slots], np.outer(line, line).ravel()[slots]))
+        return self._through(window, *map(np.concatenate, zip(*parts)))
 
     def mean_spectra(self, scene: int, window: PlotWindow) -> tuple[Ints, Floats]:
         """The plots that have pixels of this scene after the window's whole shift, and the mean of those pixels."""
@@ -93,7 +114,7 @@ class PlotPixels:
     def _through(self, window: PlotWindow, owners: Ints, pixels: Ints, weights: Floats) -> WeightedSums:
         """Each plot's weighted mean of these pixels, each mixed with its neighbours as `smoothing.mixed` does."""
         shares = weights / np.bincount(owners, weights)[owners]
-        kernel = window.smoothing(self.side).kernel
+        kernel = window.smoothing(1).kernel
         steps = square_steps(len(kernel) // 2)
         terms = (
             self._matrix(len(self), owners, self.surroundings.moved(pixels, offset), weight * shares)
@@ -125,7 +146,8 @@ class PlotPixels:
         # At most a quarter of the plots may be left out together, or too few would remain to fit.
         most = min(_MOST_TOUCHING, count // 4)
         # Pixel coordinates do not compare between scenes, so the third axis keeps scenes apart.
-        points = np.column_stack([rows / self.side, columns / self.side, 2 * _TOUCHING * scenes])
+        sides = np.array(self.sides)[scenes]
+        points = np.column_stack([rows / sides, columns / sides, 2 * _TOUCHING * scenes])
         nearest = cKDTree(points).query(points, np.arange(1, most + 2), distance_upper_bound=_TOUCHING)[1]
         others = np.where((nearest == count) | (nearest == np.arange(count)[:, None]), -1, nearest)
         others = -np.sort(-others, axis=1)

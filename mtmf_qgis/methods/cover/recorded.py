@@ -10,11 +10,12 @@ from ..arrays import Bools, Floats
 from .cover_classes import classes_at
 
 # Crews write whole percents at best, and most often steps of five.
-FINEST_STEP = 1.0
+_FINEST_STEP = 1.0
 _USUAL_STEP = 5.0
-# On the common scales, no gap between two marks is over twice the larger gap beside it. A wider one is no step: it
-# is a range of cover that no plot happened to have.
-_WIDEST_STEP = 2.0
+# On the common scales, no gap between two marks is over 25 points, or over twice the larger gap beside it. A wider one
+# is no step: it is a range of cover that no plot happened to have.
+WIDEST_STEP = 25.0
+_STEP_GROWTH = 2.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class RecordedCover:
         """The least and the most cover that would have been written as each plot's was: half a step to each side."""
         single = self.low == self.high
         marks, slots, counts = np.unique(self.low[single], return_inverse=True, return_counts=True)
-        steps = np.pad(_steps_between(marks, counts), 1).clip(FINEST_STEP)
+        steps = np.pad(_steps_between(marks, counts), 1).clip(_FINEST_STEP)
         least, most = self.low.astype(float), self.high.astype(float)
         least[single] -= steps[slots] / 2
         most[single] += steps[slots + 1] / 2
@@ -54,6 +55,11 @@ class RecordedCover:
             if above.any() and not above.all():
                 cuts[position] = np.clip(cuts[position], *sorted([most[~above].max(), least[above].min()]))
         return np.maximum.accumulate(cuts)
+
+    def gap_at(self, threshold: float) -> tuple[float, float]:
+        """The most cover of any plot below a threshold, and the least of any above it. Both sides must have plots."""
+        present = classes_at(self.percent, np.array([threshold])) > 0
+        return float(self.high[~present].max()), float(self.low[present].min())
 
     def bounds(self, threshold: float | None = None) -> tuple[Floats, Floats]:
         """The range of each plot's cover before it is cut off at 0 and 100, so with infinite ends for those.
@@ -83,7 +89,8 @@ def _steps_between(marks: Floats, counts: Floats) -> Floats:
     with_target = counts[marks > 0]
     if (marks % _USUAL_STEP).any() and 2 * with_target[with_target > 1].sum() < with_target.sum():
         return np.zeros(len(gaps))
-    if len(gaps) < 2:
-        return gaps
-    beside = np.pad(gaps, 1)
-    return np.minimum(gaps, _WIDEST_STEP * np.maximum(beside[:-2], beside[2:]))
+    widest = np.full(len(gaps), WIDEST_STEP)
+    if len(gaps) > 1:
+        beside = np.pad(gaps, 1)
+        widest = np.minimum(widest, _STEP_GROWTH * np.maximum(beside[:-2], beside[2:]))
+    return np.where(gaps <= widest, gaps, np.minimum(gaps, _USUAL_STEP))

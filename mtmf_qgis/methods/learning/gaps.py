@@ -17,6 +17,10 @@ _LEAST_KEPT = 0.5
 # A distance that is meant to equal a gap may exceed it by rounding, or because pixels are not quite square.
 _TOLERANCE = 0.01
 _QUANTILES = 200
+# With this many random plots, the ratio of the two median distances is under a half about once in a hundred surveys,
+# and with more plots far less often.
+_FEWEST_TO_JUDGE = 20
+_CLUSTERED_UNDER = 0.5
 
 
 def _nearest(points: Floats, others: Floats) -> Floats:
@@ -29,6 +33,16 @@ def _wasserstein(first: Floats, second: Floats) -> float:
     """The mean difference between the two samples' quantiles. scipy.stats has it too, but is slow to import."""
     levels = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
     return float(np.abs(np.quantile(first, levels) - np.quantile(second, levels)).mean())
+
+
+def clustered(positions: Floats, ground: Floats) -> bool:
+    """Whether plots lie far nearer to each other than the ``ground`` lies to them. For random plots both are alike."""
+    from scipy.spatial import cKDTree
+
+    if len(positions) < _FEWEST_TO_JUDGE or not len(ground):
+        return False
+    to_other_plot = cKDTree(positions).query(positions, 2)[0][:, 1]
+    return bool(np.median(to_other_plot) < _CLUSTERED_UNDER * np.median(_nearest(ground, positions)))
 
 
 def training_sets(positions: Floats, folds: Ints, gap: float) -> list[Bools]:

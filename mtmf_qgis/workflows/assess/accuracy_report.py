@@ -13,7 +13,7 @@ from ...methods.arrays import Bools, Floats, Ints
 from ...methods.assessment.accuracy import Accuracy, McNemar, kappa, kappa_variance
 from ...methods.assessment.stratified import StratifiedAccuracy
 from ...methods.products import dot
-from ...report.accuracy import add_areas, add_error_matrix, add_overall, area_format
+from ...report.accuracy import TOO_WIDE_TO_TELL, add_areas, add_error_matrix, add_overall, area_format
 from ...report.page import P_VALUE, Report
 from ...run import Run
 from .accuracy_design import Design, Strata
@@ -36,6 +36,9 @@ class _ClassFigures:
     def users_sentence(self, index: int) -> str:
         if np.isnan(self.users[index]):
             return f"No sample lies where the map shows {self.title(index)}, so nothing says how often that is right."
+        if np.ptp(self.users_intervals[index]) > TOO_WIDE_TO_TELL:
+            limits = _interval(self.users_intervals[index])
+            return f"These samples cannot tell how often the map is right where it shows {self.title(index)} {limits}."
         return (
             f"Where the map shows {self.title(index)}, it is right {_percent(self.users[index])} of the time "
             f"{_interval(self.users_intervals[index])}."
@@ -44,6 +47,9 @@ class _ClassFigures:
     def producers_sentence(self, index: int) -> str:
         if np.isnan(self.producers[index]):
             return f"No sample is truly {self.title(index)}, so nothing says how much of it the map finds."
+        if np.ptp(self.producers_intervals[index]) > TOO_WIDE_TO_TELL:
+            limits = _interval(self.producers_intervals[index])
+            return f"These samples cannot tell how much of {self.title(index)} the map finds {limits}."
         return (
             f"The map finds {_percent(self.producers[index])} of what is truly {self.title(index)} "
             f"{_interval(self.producers_intervals[index])}."

@@ -124,6 +124,11 @@ def campaign(
             validated = validate_spectral(targets, field_plots, options, run.job.part(0.13))
             shaping += [alive[number].key for number in np.unique(field_plots.pixels.surroundings.scenes)]
             shaping.append(fingerprint(field_plots.sample.cells, field_plots.design, field_plots.cover))
+            # A scene without plots still limits what all can share.
+            index, scorer = validated.index, validated.final.predictors[0].scorer
+            shaping.append(
+                fingerprint(index.candidate, list(index.sets), scorer.domain_of_scores, field_plots.pixels.sides)
+            )
         common = fingerprint(shaping, statistics, components, learning, options, presence_threshold, name)
         for number, (scene, target) in enumerate(zip(alive, targets)):
             with scene.attempt(run.job):

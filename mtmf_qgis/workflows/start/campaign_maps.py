@@ -66,7 +66,8 @@ def map_scenes(run: Run, models: Sequence[SceneModel], home: Path, job: Job) -> 
     if not models:
         return
     predictor = models[0].predictor
-    seams = [each.key for each in models] if predictor.margin or predictor.min_patch else []
+    crosses_seams = predictor.min_patch or any(each.predictor.margin for each in models)
+    seams = [each.key for each in models] if crosses_seams else []
     group = SceneGroup([open_cube(each.kept(home, "values.tif"), spectral=False) for each in models])
     scored = [ScoredScene(group, number, each.predictor) for number, each in enumerate(models)]
     for each in models:

@@ -83,6 +83,8 @@ def describe_validated(
     else:
         sentences.append(f"Pixels were scored by {MTMF} on {len(scene.prepared.kept)} components of {MNF}.")
         sentences.append(methods_text.learned_boundary(validated.learners))
+        if has_cover:
+            sentences.append("Cover and its interval came from a ridge regression on those two scores.")
     if window.distance:
         sentences.append(f"An offset of {window.distance:.2g} pixels between the plots and the image was allowed for.")
     if window.neighbours:

@@ -184,3 +184,18 @@ def test_every_figure_lies_in_its_interval_and_that_within_0_and_1(seed, count, 
     ):
         for value, low, high in whole:
             assert np.isnan(value) or -1e-9 <= low <= value + 1e-9 <= high + 2e-9 <= 1 + 3e-9
+
+
+def test_the_tallies_of_two_strips_add_up_to_that_of_both():
+    random = np.random.default_rng(0)
+    probability, like = random.random(300), random.random(300) < 0.7
+    parts, whole = tally(probability[:100], like[:100]) + tally(probability[100:], like[100:]), tally(probability, like)
+    for name in ("areas", "expected", "unlike"):
+        np.testing.assert_allclose(getattr(parts, name), getattr(whole, name))
+    assert whole.expected.sum() == pytest.approx(probability.sum())
+
+
+def test_plots_that_avoid_the_target_give_an_interval_that_holds_its_far_larger_share(sought):
+    truth, probability, plots = sought
+    whole = from_unknown_design(tally(1 - probability), held_out(1 - plots.truth, 1 - plots.probability))
+    assert 0.75 < whole.area.low < 1 - truth.mean() < whole.area.high

@@ -85,3 +85,24 @@ def test_a_biased_index_is_corrected_unless_the_centre_is_to_stay_on_it():
     assert centre == pytest.approx([6, 19, 43, 67, 85], abs=1)
     assert spread == pytest.approx(2, rel=0.2)
     assert fitted(index, cover, centred_on_index=True).at(at)[0] == pytest.approx(at, abs=1e-6)
+
+
+def test_the_fit_is_the_most_probable_under_its_priors():
+    """With the centre held, against a search without gradients over the formula of the docstrings."""
+    from scipy.optimize import minimize
+    from scipy.stats import logistic
+
+    random = np.random.default_rng(2)
+    index = random.uniform(30, 70, 25)
+    cover = index + random.logistic(size=25) * (index - 28) / 8
+    found = fit_distribution(index, cover - 0.5, cover + 0.5, centred_on_index=True)
+    knots = 0.7 * np.quantile(index, np.linspace(0, 1, 5)) + 0.3 * np.linspace(index.min(), index.max(), 5)
+    usual = 0.55 * np.sqrt(np.mean((cover - index) ** 2))
+
+    def loss(logs):
+        peer = logistic(index, np.interp(index, knots, usual * np.exp(logs)) + 0.15)
+        prior = np.sum(np.diff(logs) ** 2) / 0.35**2 + logs.mean() ** 2
+        return prior / 2 - np.log(peer.cdf(cover + 0.5) - peer.cdf(cover - 0.5)).sum()
+
+    spreads = (usual * np.exp(minimize(loss, np.zeros(5)).x) + 0.15) * np.sqrt(1 + 10 / 25)
+    assert found.at(knots)[1] == pytest.approx(spreads, rel=2e-3)

@@ -18,14 +18,16 @@ def recorded(values):
     [
         ([0, 5, 10, 20], 5, 2.5),
         ([0, 5, 10, 20], 0, 2.5),
-        ([0, 100], 5, 50),
+        ([0, 100], 5, 5),
+        ([0, 80, 100], 5, 5),
+        ([0, 20], 5, 10),
         (MIDPOINTS, 5, 8.75),
         (MIDPOINTS, 50, 50),
         ([0, 3, 4, 5, 6, 41], 5, 4.5),
         ([0, 1.3, 9.7, 22.1], 5, 5),
         # No plot happens to lie between 0 and 40, which is no step of this scale.
         ([0, 40, 45, 50], 10, 10),
-        ([0, 40, 45, 50], 38, 35),
+        ([0, 40, 45, 50], 38, 37.5),
         ([20, 30], 5, 5),
     ],
 )
@@ -36,7 +38,7 @@ def test_a_cut_lies_where_the_record_changes_class(values, threshold, cut):
 def test_bounds_reach_half_a_step_and_are_open_at_none_and_all():
     least, most = recorded([0, 10, 20, 40, 60, 100]).bounds()
     assert least.tolist() == [-np.inf, 5, 15, 30, 50, 97.5]
-    assert most.tolist() == [2.5, 15, 30, 50, 80, np.inf]
+    assert most.tolist() == [2.5, 15, 30, 50, 62.5, np.inf]
 
 
 def test_a_range_that_starts_at_zero_has_some_cover_if_any_cover_is_present():

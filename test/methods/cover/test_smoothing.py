@@ -36,7 +36,7 @@ def plots_on(image, rows, columns, side):
     places = places_of(0, *np.nonzero(valid))
     ground = Surroundings(places, np.zeros(len(places), int), np.arange(len(places)), [image[valid][:, None]])
     centres = ground.find(places_of(0, rows, columns))
-    return PlotPixels(ground, np.arange(len(rows)), centres, centres, side, 3)
+    return PlotPixels(ground, np.arange(len(rows)), centres, centres, [side], 3)
 
 
 @given(st.integers(-8, 8), st.integers(-8, 8), st.sampled_from([0, -0.6, 0.55]), st.sampled_from([1, 2.5, 4]))

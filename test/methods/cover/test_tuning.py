@@ -18,7 +18,7 @@ def tuner(pixels, cells, cover):
     ground = Surroundings(places_of(0, *np.divmod(every, 40)), 0 * every, every, [pixels])
     mnf = fit_mnf(pixels.mean(axis=0), np.cov(pixels.T), 900 * np.eye(pixels.shape[1]))
     scene = SceneChoices(None, {Candidate(False, "all", 3): mnf.keep(slice(3))}, scene_bases(pixels, mnf, mnf))
-    plots = PlotPixels(ground, np.arange(len(cells)), cells, cells, 1, 3)
+    plots = PlotPixels(ground, np.arange(len(cells)), cells, cells, [1], 3)
     return IndexTuner([scene], plots, cover, predictor_sets(scene.bases, False), neighbourhood=True)
 
 
@@ -45,6 +45,8 @@ def test_the_index_for_calibration_errs_as_much_as_it_does_on_new_ground(twins):
     cells = np.concatenate([cells, cells + 1]) if twins else cells
     fit = tuner(pixels, cells, cover[cells]).fit(np.ones(len(cells), bool))
     elsewhere = np.std(fit.indices[0](pixels)[:, 2] - cover)
+    errors = [result.rmse for result in fit.sets.values()]
+    assert twins or min(errors) == pytest.approx(elsewhere, rel=0.3)
     assert np.std(fit.left_out - cover[cells]) == pytest.approx(elsewhere, rel=0.3)
 
 

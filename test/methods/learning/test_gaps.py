@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from mtmf_qgis.methods.learning.gaps import matching_gap, training_sets
+from mtmf_qgis.methods.learning.gaps import clustered, matching_gap, training_sets
 
 GROUND = np.mgrid[0:100:3, 0:100:3].reshape(2, -1).T
 
@@ -32,3 +32,10 @@ def test_a_gap_leaves_half_of_the_training_plots_and_both_classes():
     assert matching_gap(block, np.arange(400) % 2, folds, GROUND) == 1
     roadside = np.column_stack([np.arange(400) * 2.0, np.zeros(400)])
     assert matching_gap(roadside, (np.arange(400) < 2) * 1, np.arange(400) % 10, GROUND) < 2
+
+
+def test_clusters_are_told_from_random_plots_and_from_a_grid():
+    random = np.random.default_rng(0)
+    assert np.mean([clustered(random.uniform(0, 100, (20, 2)), GROUND) for _ in range(500)]) < 0.025
+    assert not clustered(GROUND[::7] + 1.0, GROUND)
+    assert clustered(np.repeat(random.uniform(0, 100, (20, 2)), 4, axis=0) + random.uniform(0, 3, (80, 2)), GROUND)

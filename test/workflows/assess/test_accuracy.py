@@ -144,7 +144,9 @@ def test_the_answer_opens_with_how_often_the_target_is_right_and_how_much_is_fou
     summary = survey(REPORT=".html")
     assert summary["overall_accuracy"] == pytest.approx(0.84)
     assert summary["answer"][0].startswith("Where the map shows class 1, it is right 20% of the time (95% interval")
-    assert summary["answer"][1].startswith("The map finds 100% of what is truly class 1 (95% interval")
+    # No sample found the target on the large stratum without it, which says little about how much is missed there.
+    assert summary["weighted_producers_accuracy"][1] == 1
+    assert summary["answer"][1].startswith("These samples cannot tell how much of class 1 the map finds (95% interval")
     # Twenty plots may well miss a class that covers a tenth of their 80 ha.
     low, high = summary["area_intervals"][1]
     assert 0 < low < 4 < 4 + 8 < high < 100

@@ -144,3 +144,16 @@ def test_a_campaign_needs_only_plots_or_a_spectrum(run, sample, lines, tmp_path,
     result = run("campaign", INPUTS=lines, REPORT=".html", **given(sample, tmp_path) | {lacking: None})
     assert np.mean(read(result.MOSAIC)[..., 0] == (read(sample["abundances"])[..., 5] >= 0.05)) > 0.95
     assert (result.KAPPA is None) == (lacking == "PLOTS")
+
+
+def test_a_rerun_sees_that_a_scene_without_plots_changed_what_all_can_share(sample, lines, tmp_path):
+    features = m.read_features(sample["plots"])
+    plots = m.Plots(features.take(np.flatnonzero(read_layer(sample["plots"])["xy"][:, 0] < 370_900)), "cover")
+
+    def status():
+        return m.campaign(lines, m.Spectra(sample["target"]), plots, tmp_path / "out", learning=QUICK)["scenes"]
+
+    status()
+    assert set(status().values()) == {"skipped"}
+    gdal.Translate(lines[1], sample["image"], srcWin=[100, 0, 100, 200], bandList=list(range(1, 41)))
+    assert set(status().values()) == {"mapped"}

@@ -9,7 +9,7 @@ from scipy import ndimage
 import mtmf_qgis as m
 from benchmarks import sites, surveys
 from mtmf_qgis.fitting.target import field_plots
-from scenes import read, rms, write_raster
+from scenes import centre, read, rms, write_layer, write_raster
 from surveyed import ONE_LEARNER, Weedy, inside
 
 RANDOM = m.Sampling.RANDOM
@@ -49,6 +49,40 @@ def test_outlines_of_pure_ground_are_mapped_pixel_by_pixel_and_mixed_sizes_are_w
     mixed = scene.map(m.Plots(scene.layer(rows, columns, cover, sides), "cover"))
     assert mixed["plot_side_pixels"] == 5
     assert said(mixed, "the middle half hold 9 to 49 pixels")
+
+
+def test_plots_in_several_parts_are_not_passed_off_as_squares(tmp_path):
+    scene = Weedy(tmp_path, patch=2)
+    rows, columns = scene.draw(60, margin=3)
+    parts = [[(r + down, c + across) for down in (-3, 3) for across in (-3, 3)] for r, c in zip(rows, columns)]
+    shapes = ["MULTIPOINT(" + ",".join("{} {}".format(*centre(*at)) for at in plot) + ")" for plot in parts]
+    layer = write_layer(tmp_path / "parts.gpkg", shapes, cover=[np.mean([scene.cover[at] for at in p]) for p in parts])
+    result = scene.map(m.Plots(layer, "cover", sampling=RANDOM))
+    assert said(result, "long or in several parts")
+    assert not result["design_based"]
+    round_ones = scene.map(scene.plots(rows, columns, radius=12, sampling=RANDOM))
+    assert round_ones["design_based"]
+
+
+def test_a_threshold_that_no_plot_comes_near_is_kept_and_said_to_be_untested(tmp_path):
+    scene, random = Weedy(tmp_path, rarity=0, gain=80), np.random.default_rng(0)
+    cells = np.concatenate([random.choice(np.flatnonzero(scene.cover == pure), 40, False) for pure in (0, 100)])
+    low, middle = (
+        scene.map(scene.plots(*np.divmod(cells, 80), units=m.CoverUnits.PERCENT, presence_threshold=limit))
+        for limit in (5, 50)
+    )
+    assert "if little of the ground has between 0% and 100% cover" in low["answer"][0]
+    assert low["mapped_share"] > 1.2 * middle["mapped_share"]
+    assert not said(middle, "No plot has between")
+
+
+def test_a_large_map_is_tallied_whole(tmp_path):
+    """It is finished in two strips."""
+    scene = Weedy(tmp_path, side=380, bands=6)
+    result = scene.map(scene.plots(*scene.draw(60)))
+    assert result["mapped_share"] == pytest.approx(result["map"].mean())
+    assert result["mean_cover"] == pytest.approx(result["cover"][..., 0].mean())
+    assert result["unlike_share"] == pytest.approx(1 - result["like"].mean())
 
 
 def test_a_sieve_that_drops_nothing_changes_no_figure(tmp_path):
@@ -159,6 +193,9 @@ class TestStratified:
         result = mapped()
         assert result["design_based"]
         assert result["area_share_from_plots_alone"][0] == pytest.approx(np.average(truth.flat[cells], weights=weights))
+        spreads = truth.flat[cells].reshape(2, 80).var(axis=1, ddof=1) / 80
+        error = np.sqrt(spreads @ (80 * weights[::80] / weights.sum()) ** 2)
+        assert np.ptp(result["area_share_from_plots_alone"][1:]) == pytest.approx(2 * 1.96 * error, rel=0.03)
         assert inside(result["area_share_interval"], truth.mean())
         assert "stratified random sample" in result["methods"]
 
@@ -180,6 +217,9 @@ class TestStratified:
         expected = np.average(truth.flat[cells][on_map], weights=weights[on_map])
         assert result["area_share_from_plots_alone"][0] == pytest.approx(expected)
         assert inside(result["area_share_interval"], truth[kept].mean())
+        # Nobody visits masked ground.
+        unvisited = mapped(change=np.where(on_map, 0, np.nan), mask=tmp_path / "mask.tif")
+        assert unvisited["area_share_interval"] == pytest.approx(result["area_share_interval"])
 
 
 def test_the_methods_name_the_estimator_that_was_used(tmp_path):
@@ -214,11 +254,13 @@ def test_potsdams_plots_are_doubted_if_they_are_called_random(data, tmp_path):
 def test_clustered_plots_are_tested_across_a_gap_and_scattered_ones_are_not(tmp_path):
     scene = Weedy(tmp_path, noise=0.1)
     rows, columns = (np.repeat(axis, 4) for axis in scene.draw(30, margin=1))
-    clustered = scene.map(
-        scene.plots(rows + np.tile([0, 0, 1, 1], 30), columns + np.tile([0, 1, 0, 1], 30)), m.Learning([m.Learner.LDA])
-    )
+    plots = scene.plots(rows + np.tile([0, 0, 1, 1], 30), columns + np.tile([0, 1, 0, 1], 30))
+    clustered = scene.map(plots, m.Learning([m.Learner.LDA]))
     assert clustered["fold_gap_pixels"] >= 1.5
     assert "Linnenbrink" in clustered["methods"]
+    called_random = scene.map(replace(plots, sampling=RANDOM))
+    assert said(called_random, "do not look like a random sample")
+    assert not called_random["design_based"]
     scattered = scene.map(scene.plots(*scene.draw(120)))
     assert scattered["fold_gap_pixels"] == 0
     assert "Linnenbrink" not in scattered["methods"]
