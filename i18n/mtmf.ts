@@ -582,7 +582,7 @@
 <message><source>The RMS misfit of each pixel, in the image's units.</source><translation type="unfinished"/></message>
 <message><source>The SOM hybrid learns the spectra of the whole image first, so it copes with few training pixels and many bands. To measure an accuracy, use 'Compare classifiers'.</source><translation type="unfinished"/></message>
 <message><source>The address of a running scheduler whose workers see the same files. By default this computer's threads do the work.</source><translation type="unfinished"/></message>
-<message><source>The area and the accuracy of the whole map follow from this. Plots from 'Design field plots' are recognised.</source><translation type="unfinished"/></message>
+<message><source>The area and the accuracy of the whole map follow from this. If it is not stated, the plots are not taken as random, and the intervals are wide. Plots from 'Design field plots' are recognised.</source><translation type="unfinished"/></message>
 <message><source>The area weights are exact for any ratio, offset, CRS or rotation. No-data is left out, and the coverage says how much.</source><translation type="unfinished"/></message>
 <message><source>The classes that the sample was drawn in, if they are not the map's.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Close other programs, or use fewer bands or samples.</source><translation type="unfinished"/></message>

@@ -13,8 +13,9 @@ from .whole_map import (
     MapShares,
     Tested,
     WholeMap,
+    difference_estimate,
     figures_of,
-    from_probability_sample,
+    from_difference,
     with_benefit_of_all_plots,
 )
 
@@ -22,26 +23,28 @@ from .whole_map import (
 _MAPPED_ALIKE = (0.03, 0.2, 0.5, 0.8, 0.97)
 # Enough for the limits to be steady to a few percent of their distance.
 _DRAWS = 4000
-# Plots within this many plot sides of each other are taken to err together, with this correlation. Both are set so
-# that the intervals hold on the roadside surveys of the benchmark `grid`.
+# Plots within this many plot sides of each other are taken to err together, with these correlations: in their class,
+# and in what their probability leaves over. They are set so that the intervals hold on roadside and clustered surveys.
 _NEAR = 3.0
-_CORRELATION_WHEN_NEAR = 0.3
+_CORRELATION_OF_CLASSES = 0.3
+_CORRELATION_OF_ERRORS = 0.15
 # The rates tell the area only if the map surely finds the target more often than it raises false alarms, and if the
 # mapped share more likely than not lies between the two.
 _SURELY = 0.975
 _EM_ROUNDS = 200
 
 
-def _rate_draws(plots: Tested, among: Bools, random: np.random.Generator) -> Floats:
-    """The share of these plots that were held out as present, and then draws from its Jeffreys posterior.
-
-    Plots in clusters count for less: n / (1 + correlation x the mean number of near plots).
-    """
+def _design_effect(positions: Floats, correlation: float) -> float:
+    """How many times less plots in clusters count for: 1 + correlation x the mean number of near plots."""
     from scipy.spatial import cKDTree
 
-    tree = cKDTree(plots.positions[among])
-    near = tree.count_neighbors(tree, _NEAR) / among.sum() - 1
-    count = among.sum() / (1 + _CORRELATION_WHEN_NEAR * near)
+    tree = cKDTree(positions)
+    return float(1 + correlation * (tree.count_neighbors(tree, _NEAR) / len(positions) - 1))
+
+
+def _rate_draws(plots: Tested, among: Bools, random: np.random.Generator) -> Floats:
+    """The share of these plots that were held out as present, and then draws from its Jeffreys posterior."""
+    count = among.sum() / _design_effect(plots.positions[among], _CORRELATION_OF_CLASSES)
     rate = plots.present[among].mean()
     return np.append(rate, random.beta(rate * count + 0.5, (1 - rate) * count + 0.5, _DRAWS))
 
@@ -89,6 +92,18 @@ def _as_if_stratified(scene: MapShares, plots: Tested) -> ProbabilitySample:
     return ProbabilitySample(strata, (areas.clip(1e-12) / counts)[strata], counts)
 
 
+def _typical_of_ground_mapped_alike(scene: MapShares, plots: Tested) -> WholeMap:
+    """People choose clear cases, which the map may all get right with full confidence. So missed and found are each
+    uncertain by at least the ground that one plot on that side stands for.
+    """
+    sample = _as_if_stratified(scene, plots)
+    target, covariance = difference_estimate(scene, plots, sample)
+    covariance *= _design_effect(plots.positions, _CORRELATION_OF_ERRORS)
+    one_plot = scene.shares.sum(axis=1) / np.bincount(plots.present, minlength=2).clip(1)
+    covariance += np.diag((one_plot**2 - np.diag(covariance)).clip(0))
+    return from_difference(scene, plots, sample, target, covariance)
+
+
 def _at_the_scenes_own_share(scene: MapShares, among_plots: float) -> Floats:
     """Missed and found, once the probabilities are moved from the plots' share of the target to the scene's.
 
@@ -113,7 +128,7 @@ def from_unknown_design(scene: MapShares, plots: Tested) -> WholeMap:
     Either they are typical of the ground that is mapped alike, or of the ground with and without the target. The
     estimate is half-way. Its interval is that of the first, stretched to hold the same around the second.
     """
-    first = from_probability_sample(scene, plots, _as_if_stratified(scene, plots))
+    first = _typical_of_ground_mapped_alike(scene, plots)
     target = _at_the_scenes_own_share(scene, float(plots.truth.mean()))
     found = np.nan_to_num(first.users.value) * scene.mapped
     half_way = (target + np.array([first.area.value - found, found])) / 2

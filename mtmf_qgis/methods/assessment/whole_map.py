@@ -252,8 +252,13 @@ def with_benefit_of_all_plots(accuracy: Figure, plots: Tested) -> Figure:
 
 
 def from_probability_sample(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> WholeMap:
-    """The area is the difference estimate. User's accuracy says how much of it was found."""
-    target, covariance = difference_estimate(scene, plots, sample)
+    return from_difference(scene, plots, sample, *difference_estimate(scene, plots, sample))
+
+
+def from_difference(
+    scene: MapShares, plots: Tested, sample: ProbabilitySample, target: Floats, covariance: Floats
+) -> WholeMap:
+    """The area is that of the `difference_estimate`. User's accuracy says how much of it was found."""
     users = users_accuracy(scene, plots, sample)
     found = np.nan_to_num(users.value) * scene.mapped
     # The area cannot be less than what was found.

@@ -140,6 +140,18 @@ def test_plots_in_clusters_count_for_less():
     in_tens = replace(apart, positions=apart.positions // 100 * 100 + apart.positions % 100 / 50)
     widths = [np.ptp(from_presence_and_absence(scene, plots).area[1:]) for plots in (apart, in_tens)]
     assert widths[1] / widths[0] == pytest.approx(np.sqrt(1 + 0.3 * 9), rel=0.1)
+    scene = tally(np.repeat([0.9, 0.1], [45, 55]))
+    widths = [np.ptp(from_unknown_design(scene, plots).area[1:]) for plots in (apart, in_tens)]
+    assert widths[1] - widths[0] == pytest.approx(
+        2 * 1.96 * np.sqrt(0.124 / 800) * (np.sqrt(1 + 0.15 * 9) - 1), rel=0.1
+    )
+
+
+def test_chosen_plots_that_are_all_plain_still_leave_one_plots_worth_of_doubt():
+    truth = np.repeat([1, 0], 50)
+    sure = np.where(truth, 1 - 1e-9, 1e-9)
+    area = from_unknown_design(tally(sure), held_out(truth, sure)).area
+    assert area.high - area.low == pytest.approx(2 * 1.98 * np.hypot(0.01, 0.01), rel=0.02)
 
 
 @pytest.fixture
