@@ -11,7 +11,7 @@ from ..io.rasters.cube import Cube
 from ..io.rasters.footprints import bounding_window
 from ..io.rasters.grid import Grid, Window
 from ..methods.arrays import Bools, Ints
-from ..methods.cover.smoothing import Smoothing
+from ..methods.spatial.smoothing import Smoothing
 from .sampling import cells_around
 
 NEIGHBOUR_WEIGHT = 0.8

@@ -15,7 +15,7 @@ from ..engine.job import Job
 from ..io.rasters.block import Raster
 from ..io.rasters.grid import Window
 from ..methods.arrays import Bools, Floats, Ints
-from ..methods.cover.surroundings import PerScene, Surroundings, split_places
+from ..methods.spatial.surroundings import PerScene, Surroundings, split_places
 from .sampling import read_cells, read_near_cells
 
 # Rows that lie at least this far apart are quicker to read one by one than with all those between them.

@@ -11,9 +11,9 @@ from ...methods.assessment.applicability import Domain
 from ...methods.cover.distribution import CoverDistribution
 from ...methods.cover.index import CoverIndex
 from ...methods.cover.predictor import ClassRule, Scorer
-from ...methods.cover.smoothing import Smoothing
 from ...methods.learning.learners import StoredLearner
 from ...methods.legend import Legend
+from ...methods.spatial.smoothing import Smoothing
 from ..target.model import MapLabels, MapModel, ScoreBands
 from .version_1 import ScoreModel
 

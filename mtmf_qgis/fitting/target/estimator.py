@@ -14,10 +14,10 @@ from ...methods.assessment.applicability import MOST_REFERENCES, Domain
 from ...methods.cover.distribution import fit_distribution
 from ...methods.cover.predictor import ClassRule, Predictor, Scorer
 from ...methods.cover.predictor_sets import LIBRARY, SCORES, predictor_sets
-from ...methods.cover.surroundings import PerScene
 from ...methods.cover.tuning import IndexFit, IndexTuner
-from ...methods.cover.windows import FULL_REACH, PlotWindow
 from ...methods.learning.learners import Fitted
+from ...methods.spatial.surroundings import PerScene
+from ...methods.spatial.windows import FULL_REACH, PlotWindow
 from .field_plots import FieldPlots
 from .preparing import TargetScene
 

@@ -13,11 +13,11 @@ from ...inputs.sampling import SamplingDesign, sampling_of
 from ...io.rasters.block import Raster
 from ...io.rasters.grid import Grid
 from ...methods.arrays import Bools, Floats, Ints
-from ...methods.cover.plot_pixels import PlotPixels, places_needed
 from ...methods.cover.recorded import RecordedCover
-from ...methods.cover.surroundings import places_of
 from ...methods.learning.gaps import clustered, matching_gap, training_sets
 from ...methods.products import dot
+from ...methods.spatial.plot_pixels import PlotPixels, places_needed
+from ...methods.spatial.surroundings import places_of
 from ...options import Sampling
 from ...passes.scene_group import SceneGroup
 from ...run import Run

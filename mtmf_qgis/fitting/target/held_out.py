@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.job import Job
 from ...methods.arrays import Bools, Ints
 from ...methods.cover.predictor import Prediction
-from ...methods.cover.surroundings import split_places
+from ...methods.spatial.surroundings import split_places
 from .estimator import Fit
 from .field_plots import FieldPlots
 from .sieve import LazySieve

@@ -9,9 +9,9 @@ from ...inputs.bands import BandSet
 from ...io.rasters.grid import Grid
 from ...methods.arrays import Floats
 from ...methods.cover.predictor import ClassRule, Predictor, Scorer
-from ...methods.cover.smoothing import Smoothing
 from ...methods.learning.learners import Fitted, StoredLearner
 from ...methods.legend import Legend
+from ...methods.spatial.smoothing import Smoothing
 
 
 @dataclass(frozen=True)

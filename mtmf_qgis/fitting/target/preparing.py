@@ -17,7 +17,7 @@ from ...methods.cover.bases import Basis
 from ...methods.cover.candidates import COMPONENT_COUNTS, Candidate, scene_candidates
 from ...methods.cover.mixtures import library_mixtures, regress_mixtures
 from ...methods.cover.predictor_sets import LIBRARY, scene_bases
-from ...methods.cover.tuning import SceneChoices
+from ...methods.cover.settings import SceneChoices
 from ...methods.transform.mnf import Components, Mnf
 from ...options import Background
 from ...run import Run

@@ -13,12 +13,13 @@ from ...methods.arrays import Floats
 from ...methods.assessment.applicability import Domain
 from ...methods.cover.distribution import fit_distribution
 from ...methods.cover.mixtures import scene_mixtures
-from ...methods.cover.plot_pixels import PlotPixels
 from ...methods.cover.predictor import ClassRule, Predictor, Scorer
 from ...methods.cover.predictor_sets import LIBRARY, SCORES, PredictorSet, predictor_sets
 from ...methods.cover.recorded import RecordedCover
-from ...methods.cover.smoothing import Smoothing
-from ...methods.cover.tuning import IndexFit, IndexTuner, SceneChoices
+from ...methods.cover.settings import SceneChoices
+from ...methods.cover.tuning import IndexFit, IndexTuner
+from ...methods.spatial.plot_pixels import PlotPixels
+from ...methods.spatial.smoothing import Smoothing
 from ..design import Learning, classes_without_plots, present_from
 from .estimator import MapOptions
 from .model import MapLabels, MapModel

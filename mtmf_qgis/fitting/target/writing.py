@@ -19,8 +19,8 @@ from ...io.rasters.writer import Layer, named_layer
 from ...io.staging import Destination, OptionalDestination, Staging
 from ...methods.arrays import Bools, Floats
 from ...methods.cover.predictor import MTMF_SCORES, Predictor
-from ...methods.cover.smoothing import inside_margin
 from ...methods.legend import Legend
+from ...methods.spatial.smoothing import inside_margin
 from ...passes.mapping import Mapped, map_pixels, write_blocks
 from ...passes.patches import strips
 from ...passes.scene_group import SceneGroup

@@ -16,10 +16,10 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..assessment.applicability import Domain
 from ..learning.learners import Fitted
+from ..spatial.smoothing import Smoothing, inside_margin
 from .cover_classes import as_absent, presence_first, within_class
 from .distribution import CoverDistribution
 from .index import CoverIndex
-from .smoothing import Smoothing, inside_margin
 
 # A scorer's first value is 1 where the pixel is like the plots, else 0. The others are the predictors.
 _APPLICABILITY, _PREDICTORS = 0, slice(1, None)

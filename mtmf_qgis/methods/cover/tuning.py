@@ -16,37 +16,26 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..detection.mtmf import Mtmf
 from ..products import dot
-from ..transform.mnf import Mnf
+from ..spatial.plot_pixels import PlotPixels
+from ..spatial.surroundings import WeightedSums
+from ..spatial.windows import PlotWindow, best_window
 from .bases import Basis
-from .candidates import FROM_PLOTS, Candidate, against_own_background, correlation_with_cover, spectrum_at
+from .candidates import Candidate
 from .index import CoverIndex, detector_columns
-from .plot_pixels import PlotPixels
 from .predictor_sets import QUICK, PredictorSet, detector_bases
 from .ridge import Ridge, blend_shares, fit_ridge, left_out_at
-from .surroundings import WeightedSums
-from .windows import PlotWindow, best_window
+from .settings import WINDOWS_KEPT, SceneChoices, SettingsSearch
 
 # The search for a window uses at most this many plots and pixels, which show any shift that matters.
 _MOST_SEARCHED_PLOTS = 1000
 _MOST_SEARCHED_PIXELS = 20_000
 # If fewer plots than this fill those pixels, they are over 25 pixels wide, and two pixels cannot be told.
 _FEWEST_SEARCHED_PLOTS = 30
-# Folds mostly agree on the window, and each one's columns take 4 kB a plot.
-_WINDOWS_KEPT = 2
 # A set of touching plots takes up to 30 kB while it is left out.
 _SETS_AT_ONCE = 1000
 
 # The columns of each basis by its name, (n_plots, width).
 Columns = dict[str, Floats]
-
-
-@dataclass(frozen=True)
-class SceneChoices:
-    """What one scene offers. With no ``target`` (n_bands,), the plots give it."""
-
-    target: Floats | None
-    candidates: dict[Candidate, Mnf]
-    bases: dict[str, Basis]
 
 
 class SetResult(NamedTuple):
@@ -75,12 +64,6 @@ class IndexFit:
     indices: list[CoverIndex]
     scores: Floats
     left_out: Floats
-
-
-class _Settings(NamedTuple):
-    candidate: Candidate
-    correlations: dict[Candidate, float]
-    mtmfs: list[Mtmf]
 
 
 class _Detectors:
@@ -134,24 +117,18 @@ class IndexTuner:
         self._cover = cover
         self._sets = sets
         self._neighbourhood = neighbourhood
-        self._candidates = [
-            candidate
-            for candidate in scenes[0].candidates
-            if all(candidate in scene.candidates for scene in scenes) and (shared or candidate.background != FROM_PLOTS)
-        ]
         # A fit looks through its window with and without the neighbours, and through none.
-        self._footprint_means = lru_cache(2 * _WINDOWS_KEPT + 1)(plots.footprint_means)
-        self._map_values = lru_cache(_WINDOWS_KEPT)(plots.map_values)
-        self._spectral_columns = lru_cache(_WINDOWS_KEPT * (1 if plots.are_points else 2))(
-            self._measure_spectral_columns
-        )
-        self._candidate_values = lru_cache(_WINDOWS_KEPT + 1)(self._measure_candidates)
-        self._mean_spectra = lru_cache(_WINDOWS_KEPT)(self._measure_spectra)
+        self._footprint_means = lru_cache(2 * WINDOWS_KEPT + 1)(plots.footprint_means)
+        self._map_values = lru_cache(WINDOWS_KEPT)(plots.map_values)
+        # Plots of several pixels need columns for their footprints, and for the map under them.
+        columns_kept = WINDOWS_KEPT if plots.are_points else 2 * WINDOWS_KEPT
+        self._spectral_columns = lru_cache(columns_kept)(self._measure_spectral_columns)
+        self._settings = SettingsSearch(scenes, self._footprint_means, cover, shared)
 
     def fit(self, train: Bools, window: PlotWindow | None = None) -> IndexFit:
         """``train`` is (n_plots,). With no ``window``, that is chosen too."""
         window = self._best_window(train) if window is None else window
-        settings = self._best_settings(train, window)
+        settings = self._settings.best(train, window)
         detectors = self._detectors(settings.mtmfs, train)
         columns = self._columns(detectors, self._footprint_means(window))
         cover = self._cover[train]
@@ -173,7 +150,7 @@ class IndexTuner:
 
     def filters(self, train: Bools) -> list[Mtmf]:
         """Each scene's MTMF under the best settings, with no window."""
-        return self._best_settings(train, PlotWindow()).mtmfs
+        return self._settings.best(train, PlotWindow()).mtmfs
 
     def explained(self, fit: IndexFit, groups: Sequence[Sequence[PredictorSet]]) -> list[float]:
         """The share of the variance of cover that the blend of each group of sets explains on left-out plots.
@@ -244,10 +221,6 @@ class IndexTuner:
         names = {name for names in self._sets for name in names} & set(self._scenes[0].bases)
         return {name: sums([scene.bases[name] for scene in self._scenes]) for name in names & (only or names)}
 
-    def _measure_spectra(self, window: PlotWindow) -> Floats:
-        """The plots' mean spectra. All scenes must have the same bands."""
-        return self._footprint_means(window)([np.asarray] * len(self._scenes))
-
     # The window
 
     @cached_property
@@ -269,7 +242,7 @@ class IndexTuner:
         if not len(cover) or not np.ptp(cover):
             return PlotWindow()
         sums, spectral = self._at_every_offset
-        mtmfs = self._best_settings(train, PlotWindow(), plots_as_background=False).mtmfs
+        mtmfs = self._settings.best(train, PlotWindow(), plots_as_background=False).mtmfs
         columns = self._detectors(mtmfs, train).columns(sums) | spectral
         # Each becomes (n_searched, n_offsets, width).
         columns = {name: part.reshape(self.searched.sum(), -1, part.shape[1]) for name, part in columns.items()}
@@ -291,56 +264,3 @@ class IndexTuner:
             return np.sum(terms, axis=0)
 
         return best_window(index_through, cover, self._neighbourhood)
-
-    # The settings of MTMF
-
-    def _mtmfs(self, candidate: Candidate, target: Floats | None, background: Mnf | None = None) -> list[Mtmf]:
-        """For each scene, with its own target and background unless one is given."""
-        return [
-            Mtmf(
-                background or scene.candidates[candidate],
-                np.asarray(scene.target if target is None else target)[None],
-                candidate.normalize,
-            )
-            for scene in self._scenes
-        ]
-
-    def _measure_candidates(self, window: PlotWindow, target: Floats | None = None) -> dict[Candidate, Floats]:
-        """The plots' scores under each candidate or, where they are to give the background, their components.
-
-        A ``target`` from the plots is new in every fold, so for speed it is tried on their mean spectra.
-        """
-        values = {}
-        for candidate in self._candidates:
-            mtmfs = self._mtmfs(candidate, target)
-            functions = [mtmf.components if candidate.background == FROM_PLOTS else mtmf for mtmf in mtmfs]
-            if target is None:
-                values[candidate] = self._footprint_means(window)(functions)
-            else:
-                values[candidate] = functions[0](self._mean_spectra(window))
-        return values
-
-    def _best_settings(self, train: Bools, window: PlotWindow, plots_as_background: bool = True) -> _Settings:
-        """The candidate whose scores follow cover best. The written scores have no neighbours, so these have none."""
-        cover, window = self._cover[train], window._replace(neighbours=0.0)
-        if self._scenes[0].target is None:
-            target = spectrum_at(100, self._mean_spectra(window)[train], cover)
-            values = self._measure_candidates(window, target)
-        else:
-            target = None
-            values = self._candidate_values(window)
-
-        scores: dict[Candidate, Floats] = {}
-        backgrounds: dict[Candidate, Mnf] = {}
-        for candidate, of_plots in values.items():
-            if candidate.background != FROM_PLOTS:
-                scores[candidate] = of_plots[train]
-            elif plots_as_background:
-                own = against_own_background(self._mtmfs(candidate, target)[0], of_plots[train], cover)
-                if own is not None:
-                    scores[candidate], backgrounds[candidate] = own
-        n_fitted = np.array([candidate.components if candidate in backgrounds else 0 for candidate in scores])
-        ranked = correlation_with_cover(np.array([each.T for each in scores.values()]), cover, n_fitted)
-        correlations = dict(zip(scores, ranked.tolist()))
-        best = max(correlations, key=correlations.__getitem__)
-        return _Settings(best, correlations, self._mtmfs(best, target, backgrounds.get(best)))

@@ -14,9 +14,9 @@ from ...fitting.target.spectrum_check import SpectrumCheck
 from ...fitting.target.validation import Validated
 from ...io.rasters.grid import Grid
 from ...methods.cover.candidates import Candidate
-from ...methods.cover.windows import FULL_REACH
 from ...methods.legend import distinct_colours
 from ...methods.products import dot
+from ...methods.spatial.windows import FULL_REACH
 from ...report.drawing import label, side_legend, tidy
 from ...report.page import PERCENT, Picture, Report
 from ...report.spectra import spectra_picture

@@ -4,11 +4,12 @@ from scipy.ndimage import gaussian_filter
 
 from mtmf_qgis.methods.cover.candidates import Candidate, correlation_with_cover, spectrum_at
 from mtmf_qgis.methods.cover.index import detector_columns
-from mtmf_qgis.methods.cover.plot_pixels import PlotPixels
 from mtmf_qgis.methods.cover.predictor_sets import predictor_sets, scene_bases
-from mtmf_qgis.methods.cover.surroundings import Surroundings, places_of
-from mtmf_qgis.methods.cover.tuning import IndexTuner, SceneChoices
+from mtmf_qgis.methods.cover.settings import SceneChoices
+from mtmf_qgis.methods.cover.tuning import IndexTuner
 from mtmf_qgis.methods.detection.mtmf import Mtmf
+from mtmf_qgis.methods.spatial.plot_pixels import PlotPixels
+from mtmf_qgis.methods.spatial.surroundings import Surroundings, places_of
 from mtmf_qgis.methods.transform.mnf import fit_mnf
 
 

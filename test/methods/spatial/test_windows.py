@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from mtmf_qgis.methods.cover.windows import best_window
+from mtmf_qgis.methods.spatial.windows import best_window
 
 
 def squares(image, count=300):

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from mtmf_qgis.methods.cover.plot_pixels import PlotPixels
-from mtmf_qgis.methods.cover.smoothing import Smoothing, box_weights
-from mtmf_qgis.methods.cover.surroundings import Surroundings, places_of
-from mtmf_qgis.methods.cover.windows import PlotWindow
+from mtmf_qgis.methods.spatial.plot_pixels import PlotPixels
+from mtmf_qgis.methods.spatial.smoothing import Smoothing, box_weights
+from mtmf_qgis.methods.spatial.surroundings import Surroundings, places_of
+from mtmf_qgis.methods.spatial.windows import PlotWindow
 
 IMAGE = np.random.default_rng(0).normal(size=(24, 24))
 
