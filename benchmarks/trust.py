@@ -172,6 +172,5 @@ def surveys(folder: Path) -> None:
             holds = low <= present.mean() <= high, least <= present[run["map"] == 1].mean() <= most
             rows.append([*holds, run["area_share"] / present.mean() - 1, 1 - (high - low) / (alone[2] - alone[1])])
             rows[-1] += [high - low, most - least]
-        print(
-            f"| {design.value} | " + " | ".join(f"{value:.1%}" for value in np.nanmean(rows, axis=0)) + " |", flush=True
-        )
+        means = np.ma.masked_invalid(rows).mean(axis=0).filled(np.nan)
+        print(f"| {design.value} | " + " | ".join(f"{value:.1%}" for value in means) + " |", flush=True)
