@@ -55,6 +55,10 @@ class BlendedModel:
     model: SpectralModel
     neighbours: float
 
+    def __post_init__(self) -> None:
+        if abs(self.neighbours) > 1:
+            raise ValueError("the weight of its neighbours is out of range")
+
     @property
     def n_inputs(self) -> int:
         return self.model.n_inputs

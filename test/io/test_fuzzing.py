@@ -113,6 +113,8 @@ def with_one_part_changed(text, dice):
         "2/target_model",
         "2/score_model",
         "2/blended_model",
+        "3/target_model",
+        "3/score_model",
     ],
 )
 def test_transforms_and_models(tmp_path, name):

@@ -56,7 +56,8 @@ def test_a_results_folder_has_everything_with_its_style(run, given, tmp_path):
 
     methods, references = result.summary["methods"], result.summary["references"]
     assert all(part in methods for part in ("3 random folds", "5% cover or more", "Quadratic discriminant"))
-    assert len(references) == len(set(re.findall(r"\b(?:19|20)\d\d(?=[).,;])", methods))) == 6
+    assert len(references) == len(set(re.findall(r"\b(?:19|20)\d\d(?=[).,;])", methods))) == 8
+    assert all(name in methods for name in ("Saerens", "Linnenbrink")), "the sample's plots were sought out"
     assert references[0] in Path(result.REPORT).read_text(encoding="utf-8")
     alone = run("maptarget", INPUT=given["INPUT"], TARGET_SPECTRA=given["TARGET_SPECTRA"], RESULTS_FOLDER=folder)
     assert warned(alone, "still holds plots.gpkg from an earlier run")

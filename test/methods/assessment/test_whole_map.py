@@ -211,3 +211,9 @@ def test_plots_that_avoid_the_target_give_an_interval_that_holds_its_far_larger_
     truth, probability, plots = sought
     whole = from_unknown_design(tally(1 - probability), held_out(1 - plots.truth, 1 - plots.probability))
     assert 0.75 < whole.area.low < 1 - truth.mean() < whole.area.high
+
+
+def test_a_constant_added_to_every_plot_leaves_the_variance_of_a_masked_mean_as_it_is():
+    sample = ProbabilitySample(np.array([0, 0, 0, 1, 1]), np.array([2.0, 2, 2, 1, 1]), np.array([6, 2]))
+    values = np.array([[1.0], [4], [2], [7], [3]])
+    assert sample.mean(values + 50)[1] == pytest.approx(sample.mean(values)[1])

@@ -32,6 +32,10 @@ def test_a_fit_is_the_one_that_it_would_be_without_the_held_out_plots():
     alone = tuner(pixels, cells[train], cover[cells[train]]).fit(np.ones(135, bool))
     assert fit.window == alone.window
     assert fit.window.neighbours > 0
+    # Scores are held within half of the training plots' range beyond its ends.
+    columns = detector_columns(fit.indices[0].mtmf, pixels[cells[train]])
+    np.testing.assert_allclose(fit.indices[0].low, 1.5 * columns.min(axis=0) - 0.5 * columns.max(axis=0))
+    np.testing.assert_allclose(fit.indices[0].high, 1.5 * columns.max(axis=0) - 0.5 * columns.min(axis=0))
     np.testing.assert_allclose(fit.left_out, alone.left_out, atol=1e-6)
     np.testing.assert_allclose(fit.indices[0](pixels), alone.indices[0](pixels), atol=1e-6)
 

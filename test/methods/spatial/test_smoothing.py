@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from mtmf_qgis.methods.spatial.plot_pixels import PlotPixels
 from mtmf_qgis.methods.spatial.smoothing import Smoothing, box_weights
-from mtmf_qgis.methods.spatial.surroundings import Surroundings, places_of
+from mtmf_qgis.methods.spatial.surroundings import Surroundings, places_of, split_places
 from mtmf_qgis.methods.spatial.windows import PlotWindow
 
 IMAGE = np.random.default_rng(0).normal(size=(24, 24))
@@ -56,3 +56,14 @@ def test_plots_touch_along_a_side_or_at_a_corner(side):
     rows, columns = side * np.array([[0, 0, 1, 3, 5, 7, 7, 7], [0, 1, 2, 3, 5, 0, 2, 4]])
     touching = plots_on(IMAGE, rows, columns, side).touching(np.ones(8, bool))
     assert [sorted(row[row >= 0]) for row in touching] == [[1], [0, 2], [1], [], [], [], [], []]
+
+
+def test_bare_spectra_are_plots_that_touch_no_other_and_keep_their_values():
+    plots = PlotPixels.of_spectra(IMAGE)
+    assert plots.touching(np.ones(24, bool)).size == 0
+    np.testing.assert_allclose(plots.map_values(PlotWindow(neighbours=0.5))([np.asarray]), IMAGE)
+
+
+@given(st.integers(0, 99), st.integers(-(10**6), 10**6), st.integers(-(10**6), 10**6))
+def test_a_place_gives_back_its_scene_row_and_column_also_off_the_edge(scene, row, column):
+    assert split_places(places_of(scene, np.array(row), np.array(column))) == (scene, row, column)
