@@ -31,3 +31,8 @@ def test_a_dropped_speck_is_just_absent_and_keeps_the_odds_of_its_other_classes(
 def test_a_break_at_zero_parts_no_cover_from_any():
     assert class_names(np.array([0.0, 25])) == ("0%", ">0 to <25%", "25% or more")
     assert class_names(np.array([0.0])) == ("0%", ">0%")
+
+
+def test_jenks_breaks_of_very_many_values_fall_between_their_clumps():
+    cover = np.random.default_rng(0).uniform(0, 2, 3000) + np.repeat([3, 21, 26], 1000)
+    assert jenks_breaks(cover, 3) == pytest.approx([21, 26])

@@ -4,7 +4,7 @@ from scipy.ndimage import gaussian_filter
 
 from mtmf_qgis.methods.cover.candidates import Candidate, correlation_with_cover, spectrum_at
 from mtmf_qgis.methods.cover.index import detector_columns
-from mtmf_qgis.methods.cover.predictor_sets import predictor_sets, scene_bases
+from mtmf_qgis.methods.cover.predictor_sets import COMPONENTS, predictor_sets, scene_bases
 from mtmf_qgis.methods.cover.settings import SceneChoices
 from mtmf_qgis.methods.cover.tuning import IndexTuner
 from mtmf_qgis.methods.detection.mtmf import Mtmf
@@ -86,3 +86,13 @@ def test_the_detector_columns_are_the_textbooks():
     np.testing.assert_allclose(ace, along * np.abs(along) / (aim @ inverse @ aim) / rx)
     np.testing.assert_allclose(np.expm1(log_rx), rx)
     np.testing.assert_allclose(np.cos(angle), pixels @ target / np.linalg.norm(pixels, axis=1) / np.linalg.norm(target))
+
+
+def test_the_variance_explained_is_that_of_the_planted_signal():
+    random = np.random.default_rng(0)
+    pixels = random.normal(100, 40, (1600, 6))
+    cover = 50 + 0.3 * (pixels[:, 0] - 100) + random.normal(0, 9, 1600)
+    cells = random.choice(1600, 600, replace=False)
+    search = tuner(pixels, cells, cover[cells])
+    (explained,) = search.explained(search.fit(np.ones(600, bool)), [[(COMPONENTS,)]])
+    assert explained == pytest.approx(12**2 / (12**2 + 9**2), abs=0.05)
