@@ -113,10 +113,6 @@ class PlotSample:
         return np.concatenate(self.owners), np.concatenate(keys)
 
 
-def _inside(points: Floats, grid: Grid) -> Bools:
-    return ((points >= 0) & (points < (grid.width, grid.height))).all(axis=1)
-
-
 def _central_cells(owners: Ints, cells: Ints, centres: Floats, grid: Grid) -> tuple[Ints, Ints]:
     """The features that have cells, and each one's cell nearest to its centre; of equally near ones, the first."""
     rows, columns = np.divmod(cells, grid.width)
@@ -143,15 +139,18 @@ class Located:
         """For each row, the row whose results are its own: itself, or the one that it repeats."""
         return list(np.where(self.status == _REPEAT, self.same_plot, np.arange(len(self.status))).tolist())
 
-    def off_map(self, rasters: Sequence[Raster], job: Job) -> Bools:
-        """The rows that lie off the image, or on no-data or masked ground, whether or not they have a value."""
+    def on_and_off_map(self, rasters: Sequence[Raster], job: Job) -> tuple[Bools, Bools]:
+        """The rows on valid pixels, and those off the image or on no-data, whether or not they have a value.
+
+        A row with no position is in neither. Call it after `sample`.
+        """
         status = self.status
-        if not np.isin(status, [USED, _REPEAT, _OFF_IMAGE, _NO_DATA]).all():
+        if not np.isin(status, [USED, _OFF_IMAGE, _NO_DATA]).all():
             # It tells no one, since the rows that were left out have been reported.
             every_row = Located(self.features, self._what, Job(), self._radius)
             every_row.sample(rasters, job)
             status = every_row.status
-        return (status == _OFF_IMAGE) | (status == _NO_DATA)
+        return status == USED, (status == _OFF_IMAGE) | (status == _NO_DATA)
 
     def require_overlap(self, grid: Grid) -> None:
         """Fail before a long pass if no feature lies on the grid."""
@@ -172,7 +171,7 @@ class Located:
             raise MtmfError(f"All {count} {self._what} in {self.features.name} have {self.status[0]}. Check the field.")
         self.status[waiting] = _OFF_IMAGE
         every = [footprints(self.features, raster.grid, self._radius) for raster in rasters]
-        holds_centre = np.array([_inside(prints.centres, raster.grid) for prints, raster in zip(every, rasters)])
+        holds_centre = np.array([raster.grid.holds(prints.centres) for prints, raster in zip(every, rasters)])
         found, centres = [], every[0].centres
         scenes, central_cells, all_sizes = np.zeros((3, count), int)
         for index, (raster, prints) in enumerate(zip(rasters, every)):

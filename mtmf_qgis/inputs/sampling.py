@@ -66,7 +66,8 @@ def sampling_of(run: Run, survey: Survey, used: Ints, rasters: Sequence[Raster])
     field = field or "weight"
     run.setting("Weight field", field)
     in_hectares = designed and features.find(field) == features.find("weight")
-    off_map = np.setdiff1d(survey.same_plot[survey.off_map(rasters, run.job.part(0))], plots)
+    _, rows_off_map = survey.on_and_off_map(rasters, run.job.part(0))
+    off_map = np.setdiff1d(survey.same_plot[rows_off_map], plots)
     return SamplingDesign(kind, plot_of_row, _stratified(survey, plots, off_map, field, in_hectares), in_hectares)
 
 

@@ -56,7 +56,7 @@ class SceneGroup:
             low, high = self._extent(scene, home)
             positions = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
             points = self.rasters[home].grid.pixels_on(grid, points[positions]) if len(positions) else points[:0]
-        inside = ((points >= 0) & (points < (grid.width, grid.height))).all(axis=1)
+        inside = grid.holds(points)
         across, down = np.floor(points[inside]).astype(np.int64).T
         return positions[inside], down * grid.width + across
 

@@ -131,23 +131,28 @@ def _validate_tuned(estimator: SpectralEstimator, plots: FieldPlots, textbook: L
         others = list(job.part(0.4).map(lambda train: estimator.fit(train, None, final.window), sets))
         unsieved = classes(folds, design.folds) if estimator.options.min_patch else held_out.predicted
         fold_kinds = compare_fold_kinds(design, unsieved, job.call(partial(classes, others, design.other_folds)), job)
-    return Validated(plots, final, folds, held_out, textbook, fold_kinds, True, bool(estimator.tuner.searched.any()))
+    searched = bool(estimator.tuner.searched.any())
+    return Validated(plots, final, folds, held_out, textbook, fold_kinds, tuned=True, searched=searched)
+
+
+def _textbook_for_comparison(
+    scenes: Sequence[TargetScene], plots: FieldPlots, options: MapOptions, job: Job
+) -> Learned | None:
+    if not SCIKIT_LEARN.version():
+        job.note(f"Textbook MTMF is not shown for comparison: it needs scikit-learn. {SCIKIT_LEARN.install_advice()}")
+        return None
+    untuned = SpectralEstimator(scenes, plots, replace(options, tune=False))
+    return learn(plots.design, untuned.learner_inputs, job.part(0.5))
 
 
 def validate_spectral(scenes: Sequence[TargetScene], plots: FieldPlots, options: MapOptions, job: Job) -> Validated:
     """What `maptarget` and `campaign` do with plots."""
-    estimator = textbook = SpectralEstimator(scenes, plots, replace(options, tune=False))
+    estimator = SpectralEstimator(scenes, plots, options)
     if options.tune:
-        learned = None
-        if SCIKIT_LEARN.version():
-            learned = learn(plots.design, textbook.learner_inputs, job.part(0.5))
-        else:
-            advice = SCIKIT_LEARN.install_advice()
-            job.note(f"Textbook MTMF is not shown for comparison: it needs scikit-learn. {advice}")
-        estimator = SpectralEstimator(scenes, plots, options)
-        validated = _validate_tuned(estimator, plots, learned, job.part(1))
+        textbook = _textbook_for_comparison(scenes, plots, options, job)
+        validated = _validate_tuned(estimator, plots, textbook, job.part(1))
     else:
-        validated = validate_learner(textbook, plots, job.part(1))
+        validated = validate_learner(estimator, plots, job.part(1))
     if not estimator.spectrum_given:
         return validated
     return replace(validated, check=job.call(lambda: check_spectrum(estimator, scenes, plots, validated.index)))

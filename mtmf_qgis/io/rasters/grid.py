@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from osgeo import gdal
 
-from ...methods.arrays import Floats, Ints
+from ...methods.arrays import Bools, Floats, Ints
 from ...methods.products import dot
 from ..coordinates import reproject
 from ..gdal_calls import gdal_errors, spatial_reference
@@ -104,6 +104,10 @@ class Grid:
             return True
         corners = np.array([[0, 0], [self.width, 0], [0, self.height]], float)
         return bool(np.abs(self.pixels_on(other, corners) - corners).max() < 1e-3)
+
+    def holds(self, pixels: Floats) -> Bools:
+        """Which of these (n, 2) pixel coordinates lie on the grid."""
+        return ((pixels >= 0) & (pixels < (self.width, self.height))).all(axis=1)
 
     def centres(self, cells: Ints) -> Floats:
         """The map coordinates of these pixels (row * width + column)."""

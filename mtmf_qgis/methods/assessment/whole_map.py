@@ -20,15 +20,14 @@ import numpy as np
 
 from ..arrays import Bools, Floats, ratio
 from ..products import dot
+from ..spatial.plot_pixels import TOUCHING
 from .accuracy import Z_95, wilson_interval
 from .probability_sample import ProbabilitySample
 
 # The map's probabilities are tallied in this many equal steps.
 BINS = 200
-# The rows of a tally, and the order of missed and found.
-ABSENT, PRESENT = 0, 1
-# Plots whose centres are within this many plot sides touch, at least at a corner.
-_TOUCHING = 1.5
+# The row of a tally for the ground that is mapped present. Row 0 is for that mapped absent.
+PRESENT = 1
 # A fold lacks some of the sites with the target, so the map is better than its folds, and more so the fewer sites
 # there are. It may be better by what this many sites are worth. Set on the surveys of the benchmark `grid`.
 _SITES_OF_BENEFIT = 2
@@ -126,7 +125,7 @@ class Tested:
         from scipy.spatial import cKDTree
 
         positions = self.positions[self.truth > 0]
-        pairs = cKDTree(positions).query_pairs(_TOUCHING, output_type="ndarray")
+        pairs = cKDTree(positions).query_pairs(TOUCHING, output_type="ndarray")
         graph = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(positions), len(positions)))
         return int(csgraph.connected_components(graph, directed=False)[0])
 

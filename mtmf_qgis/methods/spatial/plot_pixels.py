@@ -19,7 +19,7 @@ from .surroundings import Surroundings, WeightedSums, places_of, split_places, s
 from .windows import PlotWindow
 
 # Plots whose centres are within this many plot sides touch, at least at a corner.
-_TOUCHING = 1.5
+TOUCHING = 1.5
 # A full ring of neighbours.
 _MOST_TOUCHING = 8
 
@@ -147,8 +147,8 @@ class PlotPixels:
         most = min(_MOST_TOUCHING, count // 4)
         # Pixel coordinates do not compare between scenes, so the third axis keeps scenes apart.
         sides = np.array(self.sides)[scenes]
-        points = np.column_stack([rows / sides, columns / sides, 2 * _TOUCHING * scenes])
-        nearest = cKDTree(points).query(points, np.arange(1, most + 2), distance_upper_bound=_TOUCHING)[1]
+        points = np.column_stack([rows / sides, columns / sides, 2 * TOUCHING * scenes])
+        nearest = cKDTree(points).query(points, np.arange(1, most + 2), distance_upper_bound=TOUCHING)[1]
         others = np.where((nearest == count) | (nearest == np.arange(count)[:, None]), -1, nearest)
         others = -np.sort(-others, axis=1)
         return others[:, (others >= 0).any(axis=0)]

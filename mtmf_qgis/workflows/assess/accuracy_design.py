@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.job import Job
 from ...errors import MtmfError, listing
 from ...inputs.class_maps import class_titles, tally_classes
 from ...inputs.plots import Located
@@ -15,9 +14,7 @@ from ...inputs.reference import Matching
 from ...inputs.repeats import plot_groups
 from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube, WhereValid
-from ...io.rasters.footprints import footprints
 from ...io.rasters.opening import RasterSource
-from ...io.tables.features import Features
 from ...methods.arrays import Bools, Floats, Ints
 from ...run import Run
 
@@ -105,7 +102,7 @@ def sampling_design(
     if strata.weight_field:
         if samples.located is None or samples.rows is None:
             raise MtmfError("WEIGHT_FIELD needs a reference of points or polygons, not a raster.")
-        names, design = _strata_from_fields(run, cubes, samples.located.features, samples.rows, strata)
+        names, design = _strata_from_fields(run, cubes, samples.located, samples.rows, strata)
     elif strata.raster is not None:
         on_grid = cubes["Strata"].on_grid(cubes["Map"].grid).within(WhereValid(cubes["Map"]))
         areas = tally_classes(on_grid, run.job.part(0.1)).areas
@@ -135,13 +132,14 @@ def sampling_design(
 
 
 def _strata_from_fields(
-    run: Run, cubes: dict[str, Cube], features: Features, rows: Ints, strata: Strata
+    run: Run, cubes: dict[str, Cube], located: Located, rows: Ints, strata: Strata
 ) -> tuple[list[str], Design]:
     """The names of the strata that reach the map, and the design of the ``rows`` in use.
 
     A plot counts once, however many rows it has. One off the map takes its share of the stratum with it. One that was
     not visited, or has no position, leaves its share to the others.
     """
+    features = located.features
     weights = features.numbers(strata.weight_field)
     features.refuse(strata.weight_field, ~(weights > 0), "must hold the area that each plot stands for")
     labels = features.labels(strata.stratum_field) if strata.stratum_field else [f"weight {w:g}" for w in weights]
@@ -163,9 +161,10 @@ def _strata_from_fields(
         stated = features.numbers("strat_area")
         areas = np.array([np.nanmax(stated[stratum_of_row == index]) for index in range(len(names))])
 
-    placed, covered = _rows_on_map(run, cubes, features, rows)
+    layers = Stack(tuple(cube.on_grid(cubes["Map"].grid) for cube in cubes.values()))
+    covered, off_map = located.on_and_off_map([layers], run.job.part(0.1))
     inside = plots_with(covered)
-    outside = plots_with(placed) - inside
+    outside = plots_with(covered | off_map) - inside
     gone = (inside == 0) & (outside > 0)
     if outside.any():
         run.job.note(
@@ -184,15 +183,3 @@ def _strata_from_fields(
     on_map = inside / np.maximum(inside + outside, 1)
     in_stratum = np.searchsorted(kept, stratum_of_row[rows])
     return names[kept].tolist(), Design(in_stratum, 1 / rows_of_plot, areas[kept], on_map[kept], bool(outside.any()))
-
-
-def _rows_on_map(run: Run, cubes: dict[str, Cube], features: Features, used: Ints) -> tuple[Bools, Bools]:
-    """Which rows have a position, and which lie on data of every raster, whether or not they have a class."""
-    grid, rows = cubes["Map"].grid, np.arange(len(features))
-    if len(used) < len(features):
-        # It tells no one, since the rows that were left out have been reported.
-        every_row = Located(features, "reference features", Job())
-        layers = Stack(tuple(cube.on_grid(grid) for cube in cubes.values()))
-        used = every_row.sample([layers], run.job.part(0.1)).used
-    covered = np.isin(rows, used)
-    return covered | np.isfinite(footprints(features, grid).centres[:, 0]), covered

@@ -125,7 +125,9 @@ def postclassify(
         survey.report_unused(page)
         sentences = [
             f"The scores in {cube.name} were classified with MTMF for QGIS {__version__}.",
-            methods_text.learned_boundary(validated.learners, listing(names)),
+            methods_text.learned_boundary(
+                validated.learners, " and ".join(names) if len(names) == 2 else listing(names)
+            ),
             *methods_text.validation(validated, estimate),
         ]
         page.methods = " ".join(sentences)
