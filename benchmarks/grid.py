@@ -18,12 +18,12 @@ from . import sites
 from .surveys import DESIGNS, Outcome, Survey, grid_survey, run_survey
 
 # The estimators' constants were set on the surveys numbered below 128, so the figures come from the next ones.
-_FIRST = int(os.environ.get("MTMF_FIRST_SURVEY", 128))
+FIRST_SURVEY = int(os.environ.get("MTMF_FIRST_SURVEY", 128))
 _COUNT = int(os.environ.get("MTMF_SURVEYS", 128))
 _AREA, _USERS, _PRODUCERS = "area_share_interval", "map_users_accuracy_interval", "map_producers_accuracy_interval"
 
 
-def _outcome(survey: Survey, site_of: Callable[[int, Path], sites.Site]) -> Outcome | None:
+def outcome_of(survey: Survey, site_of: Callable[[int, Path], sites.Site]) -> Outcome | None:
     """None where the survey met the target too seldom for any map, and was refused."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -38,7 +38,7 @@ def _outcome(survey: Survey, site_of: Callable[[int, Path], sites.Site]) -> Outc
 
 def _outcomes(surveys: Sequence[Survey], site_of: Callable[[int, Path], sites.Site] = sites.site) -> list[Outcome]:
     with ProcessPoolExecutor() as pool:
-        return [outcome for outcome in pool.map(_outcome, surveys, [site_of] * len(surveys)) if outcome]
+        return [outcome for outcome in pool.map(outcome_of, surveys, [site_of] * len(surveys)) if outcome]
 
 
 def _mean(values: Iterable[float]) -> float:
@@ -55,7 +55,9 @@ def grid(folder: Path) -> None:
         "Shift reported | F1 | Cover RMSE |"
     )
     for design, stated in product(DESIGNS, (True, False)):
-        found = _outcomes([grid_survey(design, stated, number) for number in range(_FIRST, _FIRST + _COUNT)])
+        found = _outcomes(
+            [grid_survey(design, stated, number) for number in range(FIRST_SURVEY, FIRST_SURVEY + _COUNT)]
+        )
         cells = [
             f"{len(found)}",
             f"{_mean(each.holds(_AREA, each.share) for each in found):.0%}",
@@ -74,7 +76,10 @@ def shifts(folder: Path) -> None:
     """Random points on planted scenes, all recorded one or two pixels off."""
     print("| Noise | Planted shift | Surveys | Found within half a pixel | Any shift found |")
     for noise, shift in product((0.01, None), (1, 2)):
-        surveys = [Survey("random", True, False, False, seed, shift) for seed in range(_FIRST, _FIRST + _COUNT // 4)]
+        surveys = [
+            Survey("random", True, False, False, seed, shift)
+            for seed in range(FIRST_SURVEY, FIRST_SURVEY + _COUNT // 4)
+        ]
         found = np.array(
             [each.summary["shift_pixels"] for each in _outcomes(surveys, partial(sites.planted, noise=noise))]
         )

@@ -14,7 +14,7 @@ from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 from mtmf_qgis.summaries.start import MapTargetSummary
 
-from . import finds, grid, trust
+from . import finds, grid, rare, trust
 from .real import DATA, POTSDAM_TARGETS, pixels_of
 
 _SEEDS = range(5)
@@ -127,6 +127,7 @@ if __name__ == "__main__":
         trust.surveys,
         grid.grid,
         grid.shifts,
+        rare.rare,
         finds.hysu,
         finds.implants,
         finds.stated_limit,

@@ -167,6 +167,17 @@ def simulate(site: Site, survey: Survey) -> tuple[m.Plots, Ints]:
     return m.Plots(features, "cover", m.CoverUnits.PERCENT, site.threshold, sampling=sampling), cells
 
 
+def judged_away(site: Site, polygons: bool, cells: Ints, shown: Bools, estimates: Floats) -> tuple[float, float]:
+    """F1 and the RMSE of cover, without the plots at ``cells`` and their neighbours. The map is (n_pixels,)."""
+    cover = cover_at_plot_size(site, polygons).ravel()
+    surveyed = np.isin(np.arange(len(cover)), cells).reshape(site.cover.shape)
+    away = np.isfinite(cover) & ~ndimage.binary_dilation(surveyed, np.ones((3, 3)), iterations=1 + polygons).ravel()
+    present, shown = cover[away] >= site.threshold, shown[away]
+    with np.errstate(invalid="ignore"):
+        f1 = 2 * (present & shown).sum() / (present.sum() + shown.sum())
+    return f1, rms(estimates[away] - cover[away]) if away.any() else np.nan
+
+
 def run_survey(site: Site, survey: Survey, folder: Path, learning: m.Learning = QUICK) -> Outcome:
     plots, cells = simulate(site, survey)
     classes, estimates = folder / "map.tif", folder / "cover.tif"
@@ -184,17 +195,15 @@ def run_survey(site: Site, survey: Survey, folder: Path, learning: m.Learning = 
     known = np.isfinite(cover)
     present = np.nan_to_num(cover) >= site.threshold
     shown = pixels_of(classes)[0] == 1
-    surveyed = np.isin(np.arange(len(cover)), cells).reshape(site.cover.shape)
-    reach = 1 + survey.polygons
-    away = known & ~ndimage.binary_dilation(surveyed, np.ones((3, 3)), iterations=reach).ravel()
+    f1, cover_rmse = judged_away(site, survey.polygons, cells, shown, pixels_of(estimates)[0])
     with np.errstate(invalid="ignore"):
         return Outcome(
             dict(summary),
             share=present.sum() / known.sum(),
             users=(present & shown).sum() / shown.sum(),
             producers=(present & shown).sum() / present.sum(),
-            f1=2 * (present & shown)[away].sum() / (present[away].sum() + shown[away].sum()),
-            cover_rmse=rms((pixels_of(estimates)[0] - cover)[away]) if away.any() else np.nan,
+            f1=f1,
+            cover_rmse=cover_rmse,
         )
 
 

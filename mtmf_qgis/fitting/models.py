@@ -122,6 +122,8 @@ def _refitted(learner: StoredLearner, legend: Legend, job: Job) -> Fitted:
 def _try_out(model: Model, fitted: Fitted | None) -> None:
     pixels = np.eye(2, model.n_inputs)
     if isinstance(model, MapModel):
-        model.predictor(fitted).classes(model.scorer(pixels)[:, 1:].astype(float))
+        side = 2 * model.scorer.reach + 1
+        values = model.scorer.over_block(np.tile(model.scorer(pixels)[0], (side, side, 1)))
+        model.predictor(fitted).classes(values[0, :, 1:].astype(float))
     else:
         model.function(fitted)(pixels)  # type: ignore[arg-type]

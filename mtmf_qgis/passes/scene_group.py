@@ -106,10 +106,13 @@ class SceneGroup:
                 image[rows[filled], columns[filled]] = functions[scene](pixels[valid])
                 rows, columns = np.delete(rows, filled), np.delete(columns, filled)
 
-    def read_with_margin(self, home: int, window: Window, margin: int) -> tuple[Floats, Bools]:
+    def read_with_margin(
+        self, home: int, window: Window, margin: int, functions: PerScene | None = None
+    ) -> tuple[Floats, Bools]:
         """A window of the home with a margin, where other scenes give what it lacks near its own pixels.
 
-        All scenes must have the same bands. Also returns the pixels of the window that are the home's own.
+        Those must have the home's bands, or ``functions`` that give them. Also returns the pixels of the window that
+        are the home's own.
         """
         from scipy.ndimage import maximum_filter
 
@@ -118,7 +121,8 @@ class SceneGroup:
         own = np.isfinite(image[..., 0])
         if margin and len(self.rasters) > 1:
             wanted = maximum_filter(own, 2 * margin + 1) & ~own
-            self.fill(image, wanted, home, wider, self.home_first(home)[1:], [np.asarray] * len(self.rasters))
+            functions = functions or [np.asarray] * len(self.rasters)
+            self.fill(image, wanted, home, wider, self.home_first(home)[1:], functions)
         return image, own[Window(margin, margin, window.height, window.width).slices]
 
     def even_sample(self, count: int, job: Job) -> Floats:

@@ -24,6 +24,8 @@ class _Tuning(TypedDict, total=False):
     shift_east_north: list[float]  # the same in metres or, without a CRS, in map units
     shift_tried_pixels: int  # the largest shift that was tried; 0 if the plots hold too many pixels for any
     neighbour_weight: float  # the share of the eight pixels around in each estimate; below 0 it sharpens
+    blurred_share: Optional[float]  # the share of blurred components in the estimate; None if they were not tried
+    present_from_probability: float  # the map shows the target where its probability is over this
     textbook_overall_accuracy: float  # of untuned MTMF under the same folds
     textbook_kappa: Optional[float]  # likewise
 

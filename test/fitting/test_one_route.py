@@ -26,6 +26,9 @@ CASES = {
     "neighbours": {"noise": 0.15, "patch": 5},
     "cover classes": {"noise": 0.1, "learning": CLASSES},
     "a sieve": {"noise": 0.1, "patch": 2, "min_patch": 0.45},
+    "blurred components": {"noise": 0.3, "patch": 5},
+    "a blur and a sieve": {"noise": 0.3, "patch": 3, "min_patch": 2},
+    "a lowered cut": {"noise": 0.4, "patch": 1},
     "no spectrum": {"noise": 0.1, "spectra": None},
     "all at once": {"side": 3, "shift": 2, "noise": 0.05, "patch": 2, "min_patch": 0.6, "learning": CLASSES},
 }
@@ -63,7 +66,10 @@ def test_a_map_from_one_folds_training_plots_has_that_folds_predictions(tmp_path
     assert fold["plot_side_pixels"] == side
     assert fold["shift_pixels"][0] == pytest.approx(shift, abs=0.25)
     assert fold["neighbour_weight"] > 0 or case != "neighbours"
-    assert np.isclose(tested["probability"][held], 0.499).any() or case != "a sieve"
+    dropped = np.isclose(tested["probability"][held], fold["present_from_probability"] - 0.001)
+    assert dropped.any() or "sieve" not in case
+    assert fold["blurred_share"] > 0.5 or "blur" not in case
+    assert fold["present_from_probability"] < 0.5 or case != "a lowered cut"
 
 
 def test_a_learners_fold_writes_its_own_predictions_too(tmp_path):
@@ -89,14 +95,15 @@ def test_a_learners_fold_writes_its_own_predictions_too(tmp_path):
 
 
 def test_tiles_give_the_map_and_the_figures_of_the_whole_scene(tmp_path):
-    """Neighbours, the plots' size and patches all cross the seams, in the folds too."""
-    scene = Weedy(tmp_path, noise=0.15, patch=3)
+    """Blurs, neighbours, the plots' size and patches all cross the seams, in the folds too."""
+    scene = Weedy(tmp_path, noise=0.25, patch=3)
     rows, columns = scene.draw(130)
     # Small plots keep to one side of a seam, since a plot trains on the pixels of one scene.
     rows, columns = (values[~np.isin(rows, (39, 40)) & ~np.isin(columns, (29, 30))] for values in (rows, columns))
     plots = m.Plots(scene.layer(rows, columns, ndimage.uniform_filter(scene.cover, 3)[rows, columns], 3), "cover")
     plots = replace(plots, sampling=m.Sampling.RANDOM)
     whole = scene.map(plots, min_patch=1.2)
+    assert whole["blurred_share"] > 0.5
     tiles = [scene.tile(top, left, top + 40, right) for top in (0, 40) for left, right in ((0, 30), (30, 80))]
     home = tmp_path / "campaign"
     cut = m.campaign(

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
+from ...engine.job import Job
 from ...inputs.bands import same_bands
 from ...methods.arrays import Bools, Floats, Ints, ratio
 from ...methods.assessment.applicability import MOST_REFERENCES, Domain
+from ...methods.cover.blurred import BLURRED, BlurredComponents, BlurredTerms
+from ...methods.cover.cover_classes import balanced_cut
 from ...methods.cover.distribution import fit_distribution
 from ...methods.cover.predictor import ClassRule, Predictor, Scorer
 from ...methods.cover.predictor_sets import LIBRARY, SCORES, predictor_sets
@@ -18,11 +21,17 @@ from ...methods.cover.tuning import IndexFit, IndexTuner
 from ...methods.learning.learners import Fitted
 from ...methods.spatial.surroundings import PerScene
 from ...methods.spatial.windows import FULL_REACH, PlotWindow
+from ...passes.blurring import blur_surroundings
 from .field_plots import FieldPlots
 from .preparing import TargetScene
 
 # Scenes whose mean spectra differ in length by less than this factor are on one scale. Scales differ by 100.
 _SAME_SCALE_WITHIN = 5
+# The blurred components around the plots are held in memory: 128 MB for this many pixels, or 8,000 separate points.
+_MOST_BLURRED_PIXELS = 400_000
+# The lowest cut of probability. Chosen plots hold more of the target than the map does, which raises its probabilities
+# already, so a cut as low as that for plots drawn by chance would map too much.
+_LOWEST_CUT_BY_CHANCE, _LOWEST_CUT_CHOSEN = 0.2, 0.3
 
 
 @dataclass(frozen=True)
@@ -96,7 +105,10 @@ class ScoreEstimator:
 
 
 class SpectralEstimator:
-    """For cubes. Untuned, it is textbook MTMF, and a learner gives the classes."""
+    """For cubes. Untuned, it is textbook MTMF, and a learner gives the classes.
+
+    It tries blurred components if the plots have been given them by `with_blurred_components`.
+    """
 
     def __init__(self, scenes: Sequence[TargetScene], plots: FieldPlots, options: MapOptions) -> None:
         self._scenes = scenes
@@ -108,9 +120,12 @@ class SpectralEstimator:
         self.domain_of_scores = not all(_comparable(scenes[0], scene) for scene in scenes)
 
         # Components compare only between scenes that share a transform, but estimates from a library always do.
-        shared = all(scene.prepared is scenes[0].prepared for scene in scenes)
+        shared = share_a_transform(scenes)
         self.bases = {name for name in scenes[0].prepared.bases if shared or name == LIBRARY}
         self.bases.intersection_update(*(scene.prepared.bases for scene in scenes))
+        self._for_blurring = _for_blurring(scenes) if plots.pixels.surroundings.blurred is not None else []
+        if self._for_blurring:
+            self.bases.update(BLURRED)
         self.tuner = IndexTuner(
             [scene.prepared.choices(options.tune) for scene in scenes],
             plots.pixels,
@@ -134,7 +149,14 @@ class SpectralEstimator:
         cover, breaks = plots.cover.take(train), plots.design.breaks
         distribution = fit_distribution(index.left_out, *cover.bounds(breaks[0]))
         rule = ClassRule(breaks, cover.cuts(breaks), distribution, plots.survey.cover.measured)
+        if learner is None:
+            presence = 1 - distribution.probabilities(index.left_out, rule.cuts)[:, 0]
+            lowest = _LOWEST_CUT_BY_CHANCE if plots.sampling.by_chance else _LOWEST_CUT_CHOSEN
+            rule = replace(rule, present_from=balanced_cut(presence, plots.design.labels[train] > 0, lowest))
         scorers = [Scorer(*each, self.domain_of_scores) for each in zip(index.indices, self._domains(train, index))]
+        if index.blurred:
+            terms = [BlurredTerms(components, index.blurred) for components in self._for_blurring]
+            scorers = [replace(scorer, blurred=own) for scorer, own in zip(scorers, terms)]
         predictors = [
             Predictor(scorer, index.window.smoothing(side), rule, learner, self.options.min_patch)
             for scorer, side in zip(scorers, plots.pixels.sides)
@@ -150,6 +172,30 @@ class SpectralEstimator:
             return [Domain.in_scores(scores, owners)] * len(self._scenes)
         spectra = surroundings.values([np.asarray] * len(self._scenes), pixels)
         return [Domain.in_components(scene.prepared.whole, spectra, owners) for scene in self._scenes]
+
+
+def share_a_transform(scenes: Sequence[TargetScene]) -> bool:
+    return all(scene.prepared is scenes[0].prepared for scene in scenes)
+
+
+def _for_blurring(scenes: Sequence[TargetScene]) -> list[BlurredComponents]:
+    """For each scene, with the blurs as wide on the ground as on the first. Empty if components do not compare."""
+    components, first = scenes[0].prepared.for_blurring, scenes[0].cube.grid
+    if components is None or not share_a_transform(scenes):
+        return []
+    return [components.on_finer(first.pixel_size() / scene.cube.grid.pixel_size()) for scene in scenes]
+
+
+def with_blurred_components(scenes: Sequence[TargetScene], plots: FieldPlots, job: Job) -> FieldPlots:
+    """The plots with the blurred components of their surroundings, where those can be had."""
+    components, surroundings = _for_blurring(scenes), plots.pixels.surroundings
+    if not components:
+        return plots
+    if len(surroundings.places) > _MOST_BLURRED_PIXELS:
+        job.note("Blurred components were not tried, because the plots and their neighbours hold so many pixels.")
+        return plots
+    blurred = blur_surroundings(plots.scenes, surroundings, components, job)
+    return replace(plots, pixels=replace(plots.pixels, surroundings=replace(surroundings, blurred=blurred)))
 
 
 def _comparable(first: TargetScene, second: TargetScene) -> bool:

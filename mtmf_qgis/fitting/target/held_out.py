@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...engine.job import Job
-from ...methods.arrays import Bools, Ints
+from ...methods.arrays import Bools, Floats, Ints
 from ...methods.cover.predictor import Prediction
 from ...methods.spatial.surroundings import split_places
 from .estimator import Fit
@@ -24,9 +24,15 @@ def read_under(fit: Fit, plots: FieldPlots, tested: Bools, job: Job | None = Non
     centres = plots.pixels.shifted(plots.pixels.centres[tested], fit.window)
     sieve = LazySieve(plots.scenes, fit.predictors, job.check) if job and fit.predictors[0].min_patch else None
 
+    def values_of(pixels: Ints) -> Floats:
+        scorers = [each.scorer for each in fit.predictors]
+        own = surroundings.values(scorers, pixels)
+        # The scenes' scorers differ in the width of their blurs, but not in what they make of them.
+        return scorers[0].at_pixels(own, surroundings.read_blurred(pixels)) if scorers[0].blurred else own
+
     def on_scene(scene: int) -> Prediction:
         predictor, own = fit.predictors[scene], centres[homes == scene]
-        values = surroundings.blocks([each.scorer for each in fit.predictors], own, predictor.margin)
+        values = surroundings.blocks(values_of, own, predictor.margin)
         if sieve is None:
             return predictor(values)
         specks = predictor.present(values)

@@ -90,8 +90,13 @@ class MapModel:
         return len(self.source.bands)
 
     def predictor(self, learner: Fitted | None, grid: Grid | None = None) -> Predictor:
-        """``learner`` is the stored one, fitted again. On another ``grid``, plots keep their size on the ground."""
-        smoothing = self.smoothing
-        if grid is not None and grid.crs and self.pixel_size and smoothing.side > 1:
-            smoothing = replace(smoothing, side=max(round(smoothing.side * self.pixel_size / grid.pixel_size(), 2), 1))
-        return Predictor(self.scorer, smoothing, self.rule, learner, self.min_patch)
+        """``learner`` is the stored one, fitted again. On another ``grid``, plots and blurs keep their true size."""
+        scorer, smoothing = self.scorer, self.smoothing
+        finer = self.pixel_size / grid.pixel_size() if grid is not None and grid.crs and self.pixel_size else 1
+        if smoothing.side > 1:
+            smoothing = replace(smoothing, side=max(round(smoothing.side * finer, 2), 1))
+        if scorer.blurred is not None:
+            scorer = replace(
+                scorer, blurred=replace(scorer.blurred, components=scorer.blurred.components.on_finer(finer))
+            )
+        return Predictor(scorer, smoothing, self.rule, learner, self.min_patch)

@@ -14,6 +14,7 @@ from ...inputs.spectra import Spectra, Targets, load_targets
 from ...io.rasters.cube import Cube
 from ...methods.arrays import Floats, Ints
 from ...methods.cover.bases import Basis
+from ...methods.cover.blurred import BlurredComponents
 from ...methods.cover.candidates import COMPONENT_COUNTS, Candidate, scene_candidates
 from ...methods.cover.mixtures import library_mixtures, regress_mixtures
 from ...methods.cover.predictor_sets import LIBRARY, scene_bases
@@ -66,6 +67,7 @@ class Prepared:
     whole, kept : the scene's transform, and the components of it that textbook MTMF uses
     candidates, bases : what tuning may choose from; empty without tuning
     sample : (n, n_bands) pixels of the scene in random order
+    for_blurring : the components that tuning may blur; None without tuning
     """
 
     spectra: TargetSpectra | None
@@ -74,6 +76,7 @@ class Prepared:
     candidates: dict[Candidate, Mnf]
     bases: dict[str, Basis]
     sample: Floats
+    for_blurring: BlurredComponents | None = None
 
     def choices(self, tune: bool) -> SceneChoices:
         target = None if self.spectra is None else self.spectra.mean
@@ -147,4 +150,4 @@ def prepare(
     if spectra is not None and spectra.others:
         mixtures, cover = spectra.mixtures(whole, seed)
         bases[LIBRARY] = job.part(0).call(lambda: regress_mixtures(mixtures, _LIBRARY_SCALE * cover[:, None]))
-    return Prepared(spectra, whole, kept, plain | others, bases, few)
+    return Prepared(spectra, whole, kept, plain | others, bases, few, BlurredComponents.of(normalized))

@@ -80,11 +80,12 @@ class LazySieve:
     def _map_tile(self, home: int, tile_row: int, tile_column: int) -> Bools:
         self._check()
         predictor, side = self._predictors[home], self._side
-        window = with_margin(Window(tile_row * side, tile_column * side, side, side), predictor.margin)
-        values = np.full((window.height, window.width, predictor.scorer.n_values), np.nan, np.float32)
+        scorer = predictor.scorer
+        window = with_margin(Window(tile_row * side, tile_column * side, side, side), predictor.margin + scorer.reach)
+        values = np.full((window.height, window.width, scorer.n_values + scorer.n_components), np.nan, np.float32)
         scorers = [each.scorer for each in self._predictors]
         self._scenes.fill(values, np.ones(values.shape[:2], bool), home, window, range(len(scorers)), scorers)
-        return predictor.present(values)
+        return predictor.present(scorer.over_block(values))
 
     def is_speck(self, home: int, row: int, column: int) -> bool:
         """For a pixel where the target is: follow its patch from tile to tile, until it is large enough or ends."""

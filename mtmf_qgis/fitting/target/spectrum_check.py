@@ -9,6 +9,7 @@ import numpy as np
 
 from ...methods.arrays import Floats, correlation, spectral_angles
 from ...methods.cover.bases import HALF_WHITENED, principal_basis
+from ...methods.cover.blurred import BLURRED
 from ...methods.cover.candidates import spectrum_at
 from ...methods.cover.predictor_sets import COMPONENTS, LIBRARY, predictor_sets
 from ...methods.cover.ridge import fit_ridge
@@ -93,7 +94,7 @@ def check_spectrum(
     from_plots = fit_ridge(principal_basis(spectra, False, HALF_WHITENED)(spectra), cover).left_out
     of_map = max(np.nan_to_num([correlation(index, cover) for index in (fit.left_out[own], from_plots)]))
 
-    explained, bases = None, estimator.bases
+    explained, bases = None, estimator.bases - set(BLURRED)
     if COMPONENTS in bases:
         spectrum_alone = predictor_sets(bases & {LIBRARY}, True)
         plots_alone = predictor_sets(bases - {LIBRARY}, False)

@@ -14,7 +14,7 @@ from ...methods.assessment.applicability import Domain
 from ...methods.cover.distribution import fit_distribution
 from ...methods.cover.mixtures import scene_mixtures
 from ...methods.cover.predictor import ClassRule, Predictor, Scorer
-from ...methods.cover.predictor_sets import LIBRARY, SCORES, PredictorSet, predictor_sets
+from ...methods.cover.predictor_sets import LIBRARY, SCORES, PredictorSet, mixture_sets
 from ...methods.cover.recorded import RecordedCover
 from ...methods.cover.settings import SceneChoices
 from ...methods.cover.tuning import IndexFit, IndexTuner
@@ -84,7 +84,7 @@ def _from_scene(
 
     Returns the last fit, and the mixtures and their cover that it was made on.
     """
-    sets = predictor_sets(set(prepared.bases) - {LIBRARY}, True) if tune else [(SCORES,)]
+    sets = mixture_sets(prepared.bases) if tune else [(SCORES,)]
     background = prepared.sample
     for _ in range(_ROUNDS):
         mixtures, cover = scene_mixtures(spectra.exemplars, background, prepared.whole, seed, _SCENE_MIXTURES)

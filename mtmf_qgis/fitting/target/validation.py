@@ -18,7 +18,7 @@ from ...methods.cover.tuning import IndexFit
 from ..design import HeldOut
 from ..learning import Learned, compare_fold_kinds, learn
 from ..plots_out import write_plots
-from .estimator import Estimator, Fit, MapOptions, SpectralEstimator
+from .estimator import Estimator, Fit, MapOptions, SpectralEstimator, with_blurred_components
 from .field_plots import FieldPlots
 from .held_out import in_order_of_plots, read_under
 from .model import MapLabels, MapModel, ScoreBands
@@ -147,9 +147,11 @@ def _textbook_for_comparison(
 
 def validate_spectral(scenes: Sequence[TargetScene], plots: FieldPlots, options: MapOptions, job: Job) -> Validated:
     """What `maptarget` and `campaign` do with plots."""
+    textbook = _textbook_for_comparison(scenes, plots, options, job) if options.tune else None
+    if options.tune and options.neighbourhood:
+        plots = with_blurred_components(scenes, plots, job.part(0.05))
     estimator = SpectralEstimator(scenes, plots, options)
     if options.tune:
-        textbook = _textbook_for_comparison(scenes, plots, options, job)
         validated = _validate_tuned(estimator, plots, textbook, job.part(1))
     else:
         validated = validate_learner(estimator, plots, job.part(1))

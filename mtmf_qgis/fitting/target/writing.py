@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from ...io.rasters.bands import Bands
 from ...io.rasters.block import Raster
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Grid, Window
-from ...io.rasters.legend import MEANING_KEY
+from ...io.rasters.legend import MEANING_KEY, PRESENT_FROM_KEY
 from ...io.rasters.opening import open_cube
 from ...io.rasters.trained import TRAINED_KEY
 from ...io.rasters.writer import Layer, named_layer
@@ -30,6 +32,8 @@ from .sieve import Specks, WholeSieve
 
 APPLICABILITY = Legend((0, 1), ("Unlike the plots", "Like the plots"), ("#555555", "#ffffff"))
 COVER_BANDS = ("Cover (%)", "Lower 90% limit", "Upper 90% limit")
+# Rows and columns. With its margin such a block of components takes 7 MB, however wide the image is.
+_BLURRED_BLOCK = 128, 256
 
 
 def probability_names(legend: Legend) -> list[str]:
@@ -66,12 +70,37 @@ class Written:
     scores: Floats
 
 
-def write_values(raster: Raster, predictor: Predictor, path: str, job: Job) -> None:
-    """The pass over the image: what the predictor's scorer gives for each pixel."""
-    layer = named_layer(path, *(f"Value {number + 1}" for number in range(predictor.scorer.n_values)))
+def _numbered_layer(path: str, count: int) -> Layer:
+    return named_layer(path, *(f"Value {number + 1}" for number in range(count)))
+
+
+def write_values(
+    rasters: Sequence[Raster], predictors: Sequence[Predictor], home: int, path: str, scratch: str, job: Job
+) -> None:
+    """The pass over the image ``home``: what its predictor's scorer gives for each pixel.
+
+    A blur needs a margin, which many files are slow to give. So the components go through a file at ``scratch``, and
+    only beyond the image's own pixels are the other ``rasters`` read.
+    """
+    raster, predictor = rasters[home], predictors[home]
+    scorer = predictor.scorer
     # Learners cut the plane sharply, so their scores are worked out with every digit.
     dtype = working_type(raster) if isinstance(raster, Cube) and predictor.learner is None else np.float64
-    map_pixels(raster, predictor.scorer, [layer], job, dtype)
+    layer = _numbered_layer(path, scorer.n_values)
+    if scorer.blurred is None:
+        map_pixels(raster, scorer, [layer], job, dtype)
+        return
+    map_pixels(raster, scorer, [_numbered_layer(scratch, scorer.n_values + scorer.n_components)], job.part(0.6), dtype)
+    group = SceneGroup([*rasters[:home], open_cube(scratch, spectral=False), *rasters[home + 1 :]])
+
+    def with_blurred_terms(window: Window) -> Floats:
+        block, own = group.read_with_margin(home, window, scorer.reach, [each.scorer for each in predictors])
+        return np.where(own[..., None], scorer.over_block(block), np.nan)
+
+    write_blocks(
+        with_blurred_terms, raster.grid, list(raster.grid.windows(*_BLURRED_BLOCK)), [layer], job.local_part(1)
+    )
+    Path(scratch).unlink()
 
 
 @dataclass(frozen=True)
@@ -100,9 +129,10 @@ class ScoredScene:
 
     def _layers(self, labels: MapLabels, files: MapFiles) -> list[Layer]:
         notes = {key: text for key, text in ((MEANING_KEY, labels.meaning), (TRAINED_KEY, labels.trained_on)) if text}
+        cut = {PRESENT_FROM_KEY: f"{self.predictor.rule.present_from:g}"}
         layers = [
             Layer(files.classes, Bands(("Class",)), labels.legend, notes),
-            named_layer(files.probability, *probability_names(labels.legend)),
+            Layer(files.probability, Bands(tuple(probability_names(labels.legend))), metadata=cut),
             named_layer(files.applicability, "Applicability", legend=APPLICABILITY),
         ]
         if self.predictor.rule.has_cover:
@@ -138,7 +168,7 @@ def write_map(
 ) -> Written:
     """The map of a single image."""
     scratch = staging.scratch(files.classes, "values.tif")
-    write_values(raster, predictor, scratch, job.part(0.85))
+    write_values([raster], [predictor], 0, scratch, staging.scratch(files.classes, "components.tif"), job.part(0.85))
     scene = ScoredScene(SceneGroup([open_cube(scratch, spectral=False)]), 0, predictor)
     specks = scene.own_sieve(job.local_part(0.05)) if predictor.min_patch else None
     return scene.write(labels, files, specks, job.local_part(1))

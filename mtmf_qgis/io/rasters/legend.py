@@ -12,6 +12,8 @@ from .classic import DOMAIN
 
 # Metadata of a target's map: where the target counts as present, in words.
 MEANING_KEY = "PRESENT_MEANS"
+# Metadata of its probability: the probability over which the map shows the target.
+PRESENT_FROM_KEY = "MTMF_PRESENT_FROM"
 
 
 def read_legend(path: str) -> Legend | None:

@@ -22,7 +22,7 @@ _LEAST_KERNEL_EIGENVALUE = 1e-5
 # exp is slow where it underflows, and by here it is nothing.
 _LOWEST_EXPONENT = -50
 # The variance of signal that a component counts as having at least, where its noise has 1.
-_LEAST_SIGNAL = 0.02
+LEAST_SIGNAL = 0.02
 # 12 components with a variance of 1 and their sizes, with about 0.4, then have a total variance of about 0.5.
 _SIZED_SCALE = 1 / 6
 
@@ -66,12 +66,16 @@ class Basis:
         components -= dot(self.mean, self.projection).astype(pixels.dtype)
         return components
 
-    def __call__(self, pixels: Floats) -> Floats:
-        features = self.components(pixels)
+    def features(self, pixels: Floats) -> Floats:
+        components = self.components(pixels)
         if len(self.landmarks):
-            features = _rbf_kernel(features, self.landmarks)
-        elif len(self.floors):
-            features = np.hstack([features, np.sqrt(features**2 + self.floors.astype(features.dtype))])
+            return _rbf_kernel(components, self.landmarks)
+        if len(self.floors):
+            return np.hstack([components, np.sqrt(components**2 + self.floors.astype(components.dtype))])
+        return components
+
+    def __call__(self, pixels: Floats) -> Floats:
+        features = self.features(pixels)
         return dot(features, self.mixing.astype(features.dtype)) + self.offset.astype(features.dtype)
 
     def with_kernels(self, around: Floats) -> Basis:
@@ -115,7 +119,7 @@ def principal_basis(sample: Floats, normalize: bool, whitening: float) -> Basis:
 def signal_basis(mnf: Mnf, normalize: bool) -> Basis:
     """The leading MNF components, each with a variance in proportion to its signal λ - 1, and of 1 in all."""
     leading = mnf.keep(slice(_SIGNAL_COMPONENTS))
-    signal = (leading.eigenvalues - 1).clip(_LEAST_SIGNAL)
+    signal = (leading.eigenvalues - 1).clip(LEAST_SIGNAL)
     return Basis.linear(mnf.mean, leading.forward * np.sqrt(signal / leading.eigenvalues / signal.sum()), normalize)
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 
-# The probability of absence that a dropped speck gets: just enough for its class to follow from it.
-_JUST_OVER_HALF = 0.501
+# The target is mapped where its probability is over this, unless `balanced_cut` finds that too cautious.
+EVEN_ODDS = 0.5
+# A dropped speck's probability is this far under the cut: just enough for its class to follow from it.
+_JUST_UNDER = 0.001
 # Percent. Cover stays this far inside its class, so that it is still there after rounding to float32.
 _INSIDE_BY = 1e-3
 
@@ -17,18 +19,30 @@ def classes_at(cover: Floats, breaks: Floats) -> Ints:
     return np.where(cover > 0, np.searchsorted(breaks, cover, side="right"), 0)
 
 
-def presence_first(probabilities: Floats) -> Ints:
-    """Class 0 where it is at least as likely as all others together, and elsewhere the likeliest of the others.
+def balanced_cut(probability: Floats, has_target: Bools, lowest: float) -> float:
+    """The highest cut, from ``lowest`` to a half, at which as many plots are mapped present as have the target.
+
+    A rare target may be more likely absent than present on every pixel, and a cut at a half would then map none of
+    it. ``probability`` (n_plots,) is that of presence, from fits that left each plot out. The cut is in whole percent.
+    """
+    if not has_target.any():
+        return EVEN_ODDS
+    last_needed = np.sort(probability)[-int(has_target.sum())]
+    return float(np.clip((np.ceil(100 * last_needed) - 1) / 100, lowest, EVEN_ODDS))
+
+
+def presence_first(probabilities: Floats, cut: float = EVEN_ODDS) -> Ints:
+    """Class 0 unless the others together have a probability over the ``cut``, and then the likeliest of those.
 
     Taking the likeliest of all would map less of the target the more classes it is split into.
     """
-    return np.where(probabilities[:, 0] >= 0.5, 0, 1 + probabilities[:, 1:].argmax(axis=1))
+    return np.where(probabilities[:, 0] >= 1 - cut, 0, 1 + probabilities[:, 1:].argmax(axis=1))
 
 
-def as_absent(probabilities: Floats) -> Floats:
-    """The nearest probabilities, (n, n_classes), whose lowest class is more likely than all others together."""
+def as_absent(probabilities: Floats, cut: float = EVEN_ODDS) -> Floats:
+    """The nearest probabilities, (n, n_classes), that `presence_first` puts in class 0."""
     presence = (1 - probabilities[:, :1]).clip(1e-9)
-    others = probabilities[:, 1:] * np.minimum((1 - _JUST_OVER_HALF) / presence, 1)
+    others = probabilities[:, 1:] * np.minimum((cut - _JUST_UNDER) / presence, 1)
     return np.column_stack([1 - others.sum(axis=1), others])
 
 

@@ -46,4 +46,4 @@ class CoverIndex:
         columns = detector_columns(self.mtmf, pixels)
         held = columns.clip(self.low.astype(pixels.dtype), self.high.astype(pixels.dtype))
         terms = [*(term(held) for term in self.of_detectors), *(term(pixels) for term in self.of_spectra)]
-        return np.column_stack([columns[:, :2], sum(terms) + self.intercept])
+        return np.column_stack([columns[:, :2], sum(terms, np.full_like(columns[:, :1], self.intercept))])

@@ -1,6 +1,7 @@
 """From pixels to the map. A fold and the finished map both go through `Predictor`, and through nothing else.
 
     values = predictor.scorer(pixels)       pixel by pixel; the costly step
+    values = predictor.scorer.over_block(block of those with its reach)
     prediction = predictor(block of values with its margin)
 
 Only the sieve comes after that, since a patch can reach any distance. It tells the predictor which pixels to drop.
@@ -17,7 +18,8 @@ from ..arrays import Bools, Floats, Ints
 from ..assessment.applicability import Domain
 from ..learning.learners import Fitted
 from ..spatial.smoothing import Smoothing, inside_margin
-from .cover_classes import as_absent, presence_first, within_class
+from .blurred import BlurredTerms
+from .cover_classes import EVEN_ODDS, as_absent, presence_first, within_class
 from .distribution import CoverDistribution
 from .index import CoverIndex
 
@@ -25,6 +27,8 @@ from .index import CoverIndex
 _APPLICABILITY, _PREDICTORS = 0, slice(1, None)
 # Where a scorer of spectra has MF and infeasibility.
 MTMF_SCORES = slice(1, 3)
+# Cuts are in whole percent.
+_LOWEST_CUT = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,21 +37,58 @@ class Scorer:
 
     With an ``index`` the pixels are spectra, and the predictors are MF, infeasibility and that index. Without one the
     pixels are the predictors. ``domain`` is of the pixels or, with ``domain_of_scores``, of MF and infeasibility.
+
+    With ``blurred`` terms, a pixel alone does not give its index. Its components then follow its values, until
+    `over_block` or `at_pixels` has added those terms.
     """
 
     index: Optional[CoverIndex]
     domain: Domain
     domain_of_scores: bool = False
+    blurred: Optional[BlurredTerms] = None
+
+    def __post_init__(self) -> None:
+        if self.blurred is not None and self.index is None:
+            raise ValueError("it has blurred terms but no index")
 
     @property
     def n_values(self) -> int:
         return 1 + (len(self.domain.centre) if self.index is None else 3)
 
+    @property
+    def n_components(self) -> int:
+        return 0 if self.blurred is None else self.blurred.components.count
+
+    @property
+    def reach(self) -> int:
+        """How many pixels beyond a block its values depend on."""
+        return 0 if self.blurred is None else self.blurred.reach
+
     def __call__(self, pixels: Floats) -> Floats:
+        """(n_pixels, n_values + n_components)"""
         predictors = pixels if self.index is None else self.index(pixels)
         like_plots = self.domain(predictors[:, :2] if self.domain_of_scores else pixels)
         # A map keeps these in a float32 file, so a fold must round them alike.
-        return np.column_stack([like_plots, predictors]).astype(np.float32)
+        values = np.empty((len(pixels), self.n_values + self.n_components), np.float32)
+        values[:, _APPLICABILITY], values[:, 1 : self.n_values] = like_plots, predictors
+        if self.blurred is not None:
+            values[:, self.n_values :] = self.blurred.components(pixels)
+        return values
+
+    def over_block(self, block: Floats) -> Floats:
+        """(rows + 2 reach, columns + 2 reach, n_values + n_components) to (rows, columns, n_values)."""
+        if self.blurred is None:
+            return block
+        values = inside_margin(block, self.reach)[..., : self.n_values].copy()
+        values[..., -1] += self.blurred.over_block(block[..., self.n_values :])
+        return values
+
+    def at_pixels(self, own: Floats, blurred: Floats) -> Floats:
+        """What `over_block` gives, from the pixels' ``own`` values and their ``blurred`` components."""
+        values = own[:, : self.n_values].copy()
+        if self.blurred is not None:
+            values[:, -1] += self.blurred.at_pixels(blurred)
+        return values
 
 
 @dataclass(frozen=True)
@@ -60,19 +101,23 @@ class ClassRule:
     cuts : the true cover at which a crew's record crosses each break; see `RecordedCover.cuts`
     distribution : of cover, given the last predictor; None where a learner works on scores alone
     has_cover : false where the plots only said present or absent
+    present_from : the probability over which the target is mapped as present
     """
 
     breaks: Floats
     cuts: Floats
     distribution: Optional[CoverDistribution]
     has_cover: bool
+    present_from: float = EVEN_ODDS
 
     def __post_init__(self) -> None:
         if self.breaks.shape != self.cuts.shape or (self.has_cover and self.distribution is None):
             raise ValueError("the parts of its class rule do not fit together")
+        if not _LOWEST_CUT <= self.present_from < 1:
+            raise ValueError("its cut of probability is out of range")
 
     def classes(self, probabilities: Floats) -> Ints:
-        return presence_first(probabilities)
+        return presence_first(probabilities, self.present_from)
 
 
 class Prediction(NamedTuple):
@@ -146,7 +191,7 @@ class Predictor:
         valid, predictors = self.valid(values), self._smoothed(values)
         probabilities = self.probabilities(predictors)
         if specks is not None:
-            probabilities[specks[valid]] = as_absent(probabilities[specks[valid]])
+            probabilities[specks[valid]] = as_absent(probabilities[specks[valid]], self.rule.present_from)
         classes = self.rule.classes(probabilities)
         cover = np.zeros((len(classes), 0))
         if self.rule.has_cover and self.rule.distribution is not None:

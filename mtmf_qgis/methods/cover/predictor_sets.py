@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..transform.mnf import Mnf
 from .bases import HALF_WHITENED, UNWHITENED, Basis, principal_basis, signal_basis, sized_basis
+from .blurred import BLURRED
 
 # The names of the bases that one regression uses together.
 PredictorSet = tuple[str, ...]
@@ -26,9 +27,11 @@ _NORMALISED_KERNELS = "curves of normalised spectra"
 _MNF_KERNELS = "curves of MNF components"
 _NORMALISED_MNF_KERNELS = "curves of normalised MNF components"
 
+OF_SCORES = {SCORES, DETECTORS, SCORE_KERNELS}
 KERNELS = {SCORE_KERNELS, _PRINCIPAL_KERNELS, _NORMALISED_KERNELS, _MNF_KERNELS, _NORMALISED_MNF_KERNELS}
 # The bases with few columns, which are enough to find the window with.
 QUICK = {SCORES, DETECTORS, SCORE_KERNELS, COMPONENTS, SIZES, LIBRARY}
+_SETS_OF_SCORES = ((DETECTORS,), (SCORES, SCORE_KERNELS))
 _SETS_OF_SPECTRA = (
     (COMPONENTS,),
     (SIZES,),
@@ -74,15 +77,22 @@ def detector_bases(columns: Floats) -> dict[str, Basis]:
     }
 
 
-def predictor_sets(offered: Collection[str], with_scores: bool) -> list[PredictorSet]:
-    """Every set of the ``offered`` bases of spectra.
+def mixture_sets(offered: Collection[str]) -> list[PredictorSet]:
+    """For synthetic mixtures, which are too many to be fitted by luck: the scores, alone and with each other set."""
+    return [*_SETS_OF_SCORES, *((SCORES, *names) for names in _SETS_OF_SPECTRA if set(names) <= set(offered))]
 
-    Scores belong in them only if the target's spectrum was given. One that was fitted to the plots would flatter the
-    left-out results of any set with its scores, so those serve only where there is nothing else.
+
+def predictor_sets(offered: Collection[str], with_scores: bool) -> list[PredictorSet]:
+    """For plots: every set of the ``offered`` bases of spectra and of blurred components.
+
+    The scores have sets of their own, so that a spectrum changes no other regression. They belong only if the target's
+    spectrum was given. One that was fitted to the plots would flatter their left-out results, so they then serve only
+    where there is nothing else.
     """
-    sets: list[PredictorSet] = [names for names in _SETS_OF_SPECTRA if set(names) <= set(offered)]
+    every = (*_SETS_OF_SPECTRA, *((name,) for name in BLURRED))
+    sets: list[PredictorSet] = [names for names in every if set(names) <= set(offered)]
     if with_scores or not sets:
-        sets = [(DETECTORS,), (SCORES, SCORE_KERNELS), *((SCORES, *names) for names in sets)]
+        sets = [*_SETS_OF_SCORES, *sets]
     if LIBRARY in offered:
         sets = [(*names, LIBRARY) for names in sets]
     return sets

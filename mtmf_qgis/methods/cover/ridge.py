@@ -125,9 +125,12 @@ def blend_shares(ridges: Sequence[Ridge]) -> Floats:
     The chance difference between two scores grows with the root of the number of plots, and so does the temperature.
     """
     temperature = _BLEND_TEMPERATURE * np.sqrt(len(ridges[0].left_out) / _PLOTS_AT_THAT_TEMPERATURE)
-    shares = softmax(np.array([[ridge.score for ridge in ridges]]) / temperature)[0]
-    shares[shares < _LEAST_SHARE] = 0
-    return shares / shares.sum()
+    return without_small_shares(softmax(np.array([[ridge.score for ridge in ridges]]) / temperature)[0])
+
+
+def without_small_shares(shares: Floats) -> Floats:
+    kept = np.where(shares < _LEAST_SHARE, 0, shares)
+    return kept / kept.sum()
 
 
 def error_margins(estimates: Floats, cover: Floats, level: float = 0.9) -> tuple[float, float]:

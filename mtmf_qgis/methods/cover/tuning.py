@@ -6,9 +6,9 @@ plots that no cover and no other plot has shaped.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +20,12 @@ from ..spatial.plot_pixels import PlotPixels
 from ..spatial.surroundings import WeightedSums
 from ..spatial.windows import PlotWindow, best_window
 from .bases import Basis
+from .blending import blend, blended
+from .blurred import BLURRED, blurred_bases, blurred_columns, blurred_means
 from .candidates import Candidate
 from .index import CoverIndex, detector_columns
 from .predictor_sets import QUICK, PredictorSet, detector_bases
-from .ridge import Ridge, blend_shares, fit_ridge, left_out_at
+from .ridge import Ridge, fit_ridge, left_out_at
 from .settings import WINDOWS_KEPT, SceneChoices, SettingsSearch
 
 # The search for a window uses at most this many plots and pixels, which show any shift that matters.
@@ -52,7 +54,7 @@ class IndexFit:
     Parameters
     ----------
     correlations : how well each candidate follows cover; ``candidate`` is the best
-    indices : the index of each scene
+    indices : the index of each scene, without its ``blurred`` terms: one for each blur, or none
     scores : (n_training, 2) the plots' MF and infeasibility
     left_out : (n_training,) the map's index at each plot, from a fit without it and without those that touch it
     """
@@ -62,6 +64,7 @@ class IndexFit:
     correlations: dict[Candidate, float]
     sets: dict[PredictorSet, SetResult]
     indices: list[CoverIndex]
+    blurred: tuple[Basis, ...]
     scores: Floats
     left_out: Floats
 
@@ -130,12 +133,13 @@ class IndexTuner:
         window = self._best_window(train) if window is None else window
         settings = self._settings.best(train, window)
         detectors = self._detectors(settings.mtmfs, train)
-        columns = self._columns(detectors, self._footprint_means(window))
-        cover = self._cover[train]
+        cover, blurred = self._cover[train], self._blurred_bases(train, window)
+        columns = self._columns(detectors, blurred, self._footprint_means(window))
         ridges = [fit_ridge(_side_by_side(columns, names, train), cover) for names in self._sets]
-        shares = blend_shares(ridges)
-        on_map = columns if self._plots.are_points else self._columns(detectors, self._map_values(window))
-        left_out = self._left_out_on_map(ridges, shares, columns, on_map, train)
+        on_map = columns if self._plots.are_points else self._columns(detectors, blurred, self._map_values(window))
+        tested = self._left_out_on_map(ridges, columns, on_map, train)
+        shares = blend(self._sets, ridges, cover, tested)
+        indices, blurred_terms = self._blended_indices(settings.mtmfs, detectors, blurred, ridges, shares)
 
         errors = [float(np.sqrt(np.mean((ridge.left_out.clip(0, 100) - cover) ** 2))) for ridge in ridges]
         return IndexFit(
@@ -143,9 +147,10 @@ class IndexTuner:
             settings.candidate,
             settings.correlations,
             {names: SetResult(error, float(share)) for names, error, share in zip(self._sets, errors, shares)},
-            self._blended_indices(settings.mtmfs, detectors, ridges, shares),
+            indices,
+            blurred_terms,
             self._footprint_means(window)(settings.mtmfs)[train],
-            left_out,
+            blended(shares, tested),
         )
 
     def filters(self, train: Bools) -> list[Mtmf]:
@@ -155,43 +160,44 @@ class IndexTuner:
     def explained(self, fit: IndexFit, groups: Sequence[Sequence[PredictorSet]]) -> list[float]:
         """The share of the variance of cover that the blend of each group of sets explains on left-out plots.
 
-        ``fit`` is the one to all plots.
+        ``fit`` is the one to all plots. No set may be of blurred components.
         """
         everyone = np.ones(len(self._cover), bool)
         detectors = self._detectors([index.mtmf for index in fit.indices], everyone)
-        columns = self._columns(detectors, self._footprint_means(fit.window))
+        columns = self._columns(detectors, {}, self._footprint_means(fit.window))
         found = []
         for sets in groups:
             ridges = [fit_ridge(_side_by_side(columns, names, everyone), self._cover) for names in sets]
-            index = dot(blend_shares(ridges), np.array([ridge.left_out for ridge in ridges]))
+            index = dot(blend(sets, ridges, self._cover), np.array([ridge.left_out for ridge in ridges]))
             found.append(max(float(1 - np.mean((index.clip(0, 100) - self._cover) ** 2) / self._cover.var()), 0.0))
         return found
 
     def _left_out_on_map(
-        self, ridges: list[Ridge], shares: Floats, columns: Columns, on_map: Columns, train: Bools
-    ) -> Floats:
-        """`IndexFit.left_out`. For a point that touches no other, it is the plain leave-one-out estimate."""
+        self, ridges: list[Ridge], columns: Columns, on_map: Columns, train: Bools
+    ) -> Callable[[int], Floats]:
+        """`IndexFit.left_out` for the number of a set. For a point that touches no other, it is plain leave-one-out."""
         numbers, touching = np.flatnonzero(train), self._plots.touching(train)
         sets = np.column_stack([np.arange(len(numbers)), touching])
         if self._plots.are_points:
             sets = sets[(touching >= 0).any(axis=1)]
-        blended = np.zeros(len(numbers))
-        for names, ridge, share in zip(self._sets, ridges, shares):
-            if not share:
-                continue
+
+        @cache
+        def of_set(number: int) -> Floats:
+            names, ridge = self._sets[number], ridges[number]
             predictors, left_out = _side_by_side(columns, names, train), ridge.left_out.copy()
             for start in range(0, len(sets), _SETS_AT_ONCE):
                 part = sets[start : start + _SETS_AT_ONCE]
                 points = _side_by_side(on_map, names, numbers[part[:, 0]])[:, None]
                 left_out[part[:, 0]] = left_out_at(ridge, predictors, self._cover[train], part, points)[:, 0]
-            blended += share * left_out
-        return blended
+            return left_out
+
+        return of_set
 
     def _blended_indices(
-        self, mtmfs: list[Mtmf], detectors: _Detectors, ridges: list[Ridge], shares: Floats
-    ) -> list[CoverIndex]:
+        self, mtmfs: list[Mtmf], detectors: _Detectors, blurred: dict[str, Basis], ridges: list[Ridge], shares: Floats
+    ) -> tuple[list[CoverIndex], tuple[Basis, ...]]:
         """A blend of linear regressions is linear, so each basis is worked out once, with its summed weights."""
-        bases = detectors.bases | self._scenes[0].bases
+        bases = detectors.bases | self._scenes[0].bases | blurred
         weights: dict[str, Floats] = {}
         for names, ridge, share in zip(self._sets, ridges, shares):
             if share:
@@ -203,10 +209,13 @@ class IndexTuner:
         def terms(offered: dict[str, Basis]) -> tuple[Basis, ...]:
             return tuple(basis.times(weights[name]) for name, basis in offered.items() if name in weights)
 
-        return [
+        if weights.keys() & blurred.keys():
+            weights = {name: np.zeros((basis.width, 1)) for name, basis in blurred.items()} | weights
+        indices = [
             CoverIndex(mtmf, detectors.low, detectors.high, terms(detectors.bases), terms(scene.bases), intercept)
             for mtmf, scene in zip(mtmfs, self._scenes)
         ]
+        return indices, terms(blurred)
 
     # The columns
 
@@ -214,8 +223,13 @@ class IndexTuner:
         columns = self._footprint_means(PlotWindow())([partial(detector_columns, mtmf) for mtmf in mtmfs])
         return _Detectors(mtmfs, columns[train])
 
-    def _columns(self, detectors: _Detectors, sums: WeightedSums) -> Columns:
-        return detectors.columns(sums) | self._spectral_columns(sums)
+    def _blurred_bases(self, train: Bools, window: PlotWindow) -> dict[str, Basis]:
+        if not any(name in BLURRED for names in self._sets for name in names):
+            return {}
+        return blurred_bases(blurred_means(self._footprint_means(window))[train], self._cover[train])
+
+    def _columns(self, detectors: _Detectors, blurred: dict[str, Basis], sums: WeightedSums) -> Columns:
+        return detectors.columns(sums) | self._spectral_columns(sums) | blurred_columns(blurred, sums)
 
     def _measure_spectral_columns(self, sums: WeightedSums, only: set[str] | None = None) -> Columns:
         names = {name for names in self._sets for name in names} & set(self._scenes[0].bases)
@@ -246,21 +260,15 @@ class IndexTuner:
         columns = self._detectors(mtmfs, train).columns(sums) | spectral
         # Each becomes (n_searched, n_offsets, width).
         columns = {name: part.reshape(self.searched.sum(), -1, part.shape[1]) for name, part in columns.items()}
-        squares = [
-            np.concatenate([columns[name][train[self.searched]] for name in names], axis=2)
-            for names in self._sets
-            if set(names) <= QUICK
-        ]
+        sets = [names for names in self._sets if set(names) <= QUICK]
+        squares = [np.concatenate([columns[name][train[self.searched]] for name in names], axis=2) for names in sets]
 
         def index_through(window: PlotWindow) -> Floats:
             designs = [dot(window.kernel(self._plots.reach), square) for square in squares]
             ridges = [fit_ridge(design, cover) for design in designs]
             one_by_one = np.arange(len(cover))[:, None]
-            terms = [
-                share * left_out_at(ridge, design, cover, one_by_one, square)
-                for share, ridge, design, square in zip(blend_shares(ridges), ridges, designs, squares)
-                if share
-            ]
-            return np.sum(terms, axis=0)
+            return blended(
+                blend(sets, ridges, cover), lambda n: left_out_at(ridges[n], designs[n], cover, one_by_one, squares[n])
+            )
 
         return best_window(index_through, cover, self._neighbourhood)

@@ -59,12 +59,14 @@ class Surroundings:
     places : (n_pixels,) ascending
     scenes, entries : (n_pixels,) pixel i has the spectrum ``spectra[scenes[i]][entries[i]]``
     spectra : for each scene, (n, its n_bands)
+    blurred : (n_pixels, n_blurs, n_components) the image's blurred components there, if models may use them
     """
 
     places: Ints
     scenes: Ints
     entries: Ints
     spectra: Sequence[Floats]
+    blurred: Floats | None = None
 
     def find(self, places: Ints) -> Ints:
         """The number of the pixel at each place, or -1 where there is no valid one."""
@@ -93,11 +95,16 @@ class Surroundings:
         parts = [functions[scene](self.read(scene, pixels[positions])) for scene, positions in chunks]
         return np.vstack(parts)[np.argsort(np.concatenate([positions for _, positions in chunks]))]
 
-    def blocks(self, functions: PerScene, centres: Ints, margin: int) -> Floats:
-        """(len(centres), 2 margin + 1, 2 margin + 1, k): the image around these pixels, NaN where it has none."""
+    def read_blurred(self, pixels: Ints) -> Floats:
+        if self.blurred is None:
+            raise LookupError("no blurred components were read")
+        return self.blurred[pixels]
+
+    def blocks(self, values_of: Callable[[Ints], Floats], centres: Ints, margin: int) -> Floats:
+        """(len(centres), 2 margin + 1, 2 margin + 1, k): the values around these pixels, NaN where there is none."""
         pixels = self.find(self.places[centres][:, None, None] + square_steps(margin))
         needed, slots = np.unique(pixels[pixels >= 0], return_inverse=True)
-        values = self.values(functions, needed)
+        values = values_of(needed)
         blocks = np.full((*pixels.shape, values.shape[1]), np.nan, values.dtype)
         blocks[pixels >= 0] = values[slots]
         return blocks
@@ -121,3 +128,8 @@ class WeightedSums:
         for scene, pixels, weights in self._parts:
             total += dot(weights, functions[scene](self._surroundings.read(scene, pixels)))
         return np.asarray(total)
+
+    def of_blurred(self, function: Callable[[Floats], Floats]) -> Floats:
+        """(n_sums, k), for a function of the blurred components."""
+        read = self._surroundings.read_blurred
+        return np.asarray(sum(dot(weights, function(read(pixels))) for _, pixels, weights in self._parts))

@@ -56,12 +56,16 @@ class SceneModel:
         layers = [path for path in astuple(files) if self.model.rule.has_cover or path != files.cover]
         return [*layers, str(home / f"{self.scene.name}_model.json")]
 
+    def map_key(self, seams: list[str], home: Path) -> str:
+        """Changes with all that the finished layers depend on. ``seams`` are the keys of the scenes that they read."""
+        return fingerprint(self.key, self.model.rule.present_from, seams, file_states(self.outputs(home)))
+
 
 def map_scenes(run: Run, models: Sequence[SceneModel], home: Path, job: Job) -> None:
     """Give each scene its layers, its model's file and its ``result``, or else a ``problem``."""
-    for each in models:
+    for number, each in enumerate(models):
         with each.scene.attempt(run.job):
-            _score(run, each, home, job.part(0.85 / len(models), each.scene.name))
+            _score(run, models, number, home, job.part(0.85 / len(models), each.scene.name))
     models = [each for each in models if not each.scene.problem]
     if not models:
         return
@@ -71,7 +75,7 @@ def map_scenes(run: Run, models: Sequence[SceneModel], home: Path, job: Job) -> 
     group = SceneGroup([open_cube(each.kept(home, "values.tif"), spectral=False) for each in models])
     scored = [ScoredScene(group, number, each.predictor) for number, each in enumerate(models)]
     for each in models:
-        key = fingerprint(each.key, seams, file_states(each.outputs(home)))
+        key = each.map_key(seams, home)
         each.scene.result = recall(each.kept(home, "map.json"), StoredMap, key)
         each.scene.skipped = each.scene.result is not None
 
@@ -90,13 +94,16 @@ def map_scenes(run: Run, models: Sequence[SceneModel], home: Path, job: Job) -> 
             _finish(run, each, scene, specks, seams, home, part.part(0.7))
 
 
-def _score(run: Run, each: SceneModel, home: Path, job: Job) -> None:
+def _score(run: Run, models: Sequence[SceneModel], number: int, home: Path, job: Job) -> None:
+    """A blur reads the other scenes too. It needs pooled statistics, so the scene's key already changes with them."""
+    each, cubes = models[number], [other.target.cube for other in models]
     values, record = each.kept(home, "values.tif"), each.kept(home, "values.json")
     if recall(record, StoredValues, fingerprint(each.key, file_states([str(values)]))):
         return
     with Staging() as staging:
         staging.protect(run.staging.inputs)
-        write_values(each.target.cube, each.predictor, staging.path(values), job)
+        path, scratch = staging.path(values), staging.scratch(values, "components.tif")
+        write_values(cubes, [other.predictor for other in models], number, path, scratch, job)
     remember(record, StoredValues(fingerprint(each.key, file_states([str(values)]))))
 
 
@@ -111,7 +118,7 @@ def _finish(
         stored.save(staging.path(outputs[-1]), "model", model)
     scores = written.scores[::_PREVIEW_STEP, ::_PREVIEW_STEP].reshape(-1, 2)
     each.scene.result = StoredMap(
-        fingerprint(each.key, seams, file_states(outputs)),
+        each.map_key(seams, home),
         tuple(written.classes.pixels.get(value, 0) for value in model.legend.values),
         tuple(written.classes.areas.get(value, 0.0) for value in model.legend.values),
         scores[np.isfinite(scores).all(axis=1)],

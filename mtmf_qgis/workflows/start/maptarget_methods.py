@@ -8,7 +8,10 @@ from ...fitting.target.area import WholeMapEstimate
 from ...fitting.target.preparing import TargetScene
 from ...fitting.target.unvalidated import Unvalidated
 from ...fitting.target.validation import Validated
+from ...methods.cover.blurred import BLURRED
 from ...methods.cover.candidates import FROM_PLOTS
+from ...methods.cover.cover_classes import EVEN_ODDS
+from ...methods.cover.predictor import Predictor
 from ...methods.cover.predictor_sets import DETECTORS, KERNELS, LIBRARY, SCORE_KERNELS, SCORES
 from ...methods.cover.tuning import IndexFit
 from ...options import Background
@@ -41,9 +44,9 @@ def _opening(scene: TargetScene, name: str) -> str:
     )
 
 
-def _tuned(index: IndexFit, has_cover: bool) -> list[str]:
+def _tuned(index: IndexFit, predictor: Predictor) -> list[str]:
     """Only the predictors that have a share in the map are named."""
-    candidate = index.candidate
+    candidate, has_cover = index.candidate, predictor.rule.has_cover
     sets = [names for names, result in index.sets.items() if result.share]
     used = {name for names in sets for name in names}
     of_scores = bool(used & {SCORES, DETECTORS})
@@ -52,12 +55,19 @@ def _tuned(index: IndexFit, has_cover: bool) -> list[str]:
         inputs.append(
             "the MTMF scores, with the spectral angle, ACE and RX" if DETECTORS in used else "the MTMF scores"
         )
-    if used - {SCORES, DETECTORS, SCORE_KERNELS, LIBRARY}:
+    if used - {SCORES, DETECTORS, SCORE_KERNELS, LIBRARY, *BLURRED}:
         inputs.append("components of the spectra")
+    if predictor.scorer.blurred is not None:
+        components = predictor.scorer.blurred.components
+        sigmas = [f"{sigma:g}" for name, sigma in zip(BLURRED, components.blurs.sigmas) if name in used]
+        inputs.append(
+            f"{components.count} MNF components of brightness-normalised spectra, blurred within the mask by a "
+            f"Gaussian with a standard deviation of {' and of '.join(sigmas)} pixels"
+        )
     if LIBRARY in used:
         inputs.append("an estimate from synthetic mixtures of the library (after Okujeni et al. 2013)")
     regressions = f"a weighted mean of {len(sets)} ridge regressions" if len(sets) > 1 else "a ridge regression"
-    kernels = ", using RBF kernels" if used & KERNELS else ""
+    kernels = ", using RBF kernels" if used & {*KERNELS, *BLURRED} else ""
     spectra = " of brightness-normalised spectra" if candidate.normalize else ""
     sentences = [
         f"Pixels were scored by {MTMF} on {candidate.components} components of {MNF}{spectra}, with "
@@ -70,6 +80,10 @@ def _tuned(index: IndexFit, has_cover: bool) -> list[str]:
         sentences.append("The MTMF scores themselves did not enter the map.")
     results = "Class, probability and interval" if has_cover else "Class and probability"
     sentences.append(f"{results} came from one censored logistic distribution around that estimate.")
+    rule = f"The target was mapped where its probability exceeded {predictor.rule.present_from:g}"
+    if predictor.rule.present_from < EVEN_ODDS:
+        rule += ", a limit lowered from 0.5 towards that at which as many left-out plots were mapped present as had it"
+    sentences.append(f"{rule}.")
     return sentences
 
 
@@ -79,7 +93,7 @@ def describe_validated(
     window, has_cover = validated.final.window, validated.plots.survey.cover.measured
     sentences = [_opening(scene, name)]
     if validated.tuned:
-        sentences += _tuned(validated.index, has_cover)
+        sentences += _tuned(validated.index, validated.final.predictors[0])
     else:
         sentences.append(f"Pixels were scored by {MTMF} on {len(scene.prepared.kept)} components of {MNF}.")
         sentences.append(methods_text.learned_boundary(validated.learners))

@@ -13,7 +13,9 @@ from ...fitting.target.preparing import TargetScene
 from ...fitting.target.spectrum_check import SpectrumCheck
 from ...fitting.target.validation import Validated
 from ...io.rasters.grid import Grid
+from ...methods.cover.blurred import BLURRED
 from ...methods.cover.candidates import Candidate
+from ...methods.cover.cover_classes import EVEN_ODDS
 from ...methods.legend import distinct_colours
 from ...methods.products import dot
 from ...methods.spatial.windows import FULL_REACH
@@ -32,7 +34,7 @@ def add_tuning(page: Report, validated: Validated) -> None:
     page.section(
         "Tuning",
         "The settings whose scores follow the plots' cover best were chosen inside each training set. Regressions of "
-        "cover on those scores and on the spectra were averaged, and class, probability, cover and interval all come "
+        "cover on those scores, and on the spectra, were averaged, and class, probability, cover and interval all come "
         "from the spread of the plots' cover around that average.",
     )
     if validated.learned is not None:
@@ -71,6 +73,20 @@ def add_tuning(page: Report, validated: Validated) -> None:
     page.record(
         chosen=dict(zip(("background", "components", "normalize"), _described(choice.candidate)), predictors=predictors)
     )
+    _add_class_rule(page, validated)
+
+
+def _add_class_rule(page: Report, validated: Validated) -> None:
+    cut = validated.final.predictors[0].rule.present_from
+    page.record(present_from_probability=cut)
+    text = f"The map shows the target where its probability is over {cut:.0%}."
+    if cut < EVEN_ODDS:
+        text += (
+            " At 50% it would show it on fewer of the plots than have it. So the limit was lowered until those counts "
+            "agree, or as far as it may go. Each fold set its own limit. Wherever the map shows the target, its cover "
+            "is given as at least that which counts as present."
+        )
+    page.section("Class rule", text)
 
 
 def _sensitivity(correlations: dict[Candidate, float]) -> Picture:
@@ -149,6 +165,23 @@ def add_window(run: Run, validated: Validated, grid: Grid) -> None:
         page.text("Neighbouring pixels help: each estimate is sharpened against the eight around it.")
     else:
         page.text("No weight is given to the eight pixels around each pixel.")
+    _add_blur(page, validated, grid)
+
+
+def _add_blur(page: Report, validated: Validated, grid: Grid) -> None:
+    shares = [result.share for names, result in validated.index.sets.items() if set(names) & set(BLURRED)]
+    page.record(blurred_share=sum(shares) if shares else None)
+    blurred = validated.final.predictors[0].scorer.blurred
+    if blurred is not None:
+        sigma = max(blurred.components.blurs.sigmas)
+        width = f"{sigma * validated.plots.grid.pixel_size():.3g} m" if grid.crs else f"{sigma:.3g} pixels"
+        page.text(
+            f"Patches tell the target better than single pixels do. So {sum(shares):.0%} of each estimate comes from "
+            f"the image blurred by up to {width} (a standard deviation). The map may miss patches that are narrower "
+            "than that, and smooths the edges of the others. Plots measure this only if they fall on such ground too."
+        )
+    elif shares:
+        page.text("A blurred image was tried too, and did not help.")
 
 
 def add_target(run: Run, scene: TargetScene, model: MapModel, check: SpectrumCheck | None) -> None:
