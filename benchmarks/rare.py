@@ -19,7 +19,7 @@ from mtmf_qgis.methods.arrays import Floats
 from . import sites
 from .grid import FIRST_SURVEY, outcome_of
 from .real import pixels_of
-from .surveys import Outcome, Survey, judged_away, simulate
+from .surveys import Away, Outcome, Survey, judged_away, simulate
 
 # The numbers of `sites.site`.
 _SCENES = {"ordway": (0, 1), "indian_pines": (2, 3)}
@@ -33,11 +33,9 @@ _ALMOST_EMPTY = 0.2
 
 
 class Trial(NamedTuple):
-    """``peers`` has the F1 and the cover RMSE of each."""
-
     from_plots: Outcome
     with_spectrum: Outcome
-    peers: list[tuple[float, float]]
+    peers: list[Away]
 
 
 def _with_its_spectrum(site: sites.Site) -> sites.Site:
@@ -89,15 +87,15 @@ def _row(trials: list[Trial]) -> list[str]:
     figures = [
         [(each.f1, each.cover_rmse) for each in ours],
         [(trial.with_spectrum.f1, trial.with_spectrum.cover_rmse) for trial in trials],
-        *zip(*(trial.peers for trial in trials)),
+        *([each[:2] for each in peer] for peer in zip(*(trial.peers for trial in trials))),
     ]
-    overstated = [(each.summary["map_producers_accuracy"] or 0) - each.producers for each in ours]
-    at_plots = [each.summary["producers_accuracy"][-1] - each.producers for each in ours]
+    overstated = [(each.summary["map_producers_accuracy"] or 0) - each.sensitivity for each in ours]
+    at_plots = [each.summary["producers_accuracy"][-1] - each.sensitivity for each in ours]
     empty = [each.summary["mapped_share"] < _ALMOST_EMPTY * each.share for each in ours]
     return [
         str(len(trials)),
         *("{:.2f} / {:.1f}".format(*np.nanmean(method, axis=0)) for method in figures),
-        f"{100 * np.mean(overstated):+.0f} / {100 * np.mean(at_plots):+.0f}",
+        f"{100 * np.nanmean(overstated):+.0f} / {100 * np.nanmean(at_plots):+.0f}",
         f"{np.mean(empty):.0%}",
     ]
 

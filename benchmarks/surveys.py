@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from osgeo import ogr
@@ -55,11 +55,19 @@ class Survey:
     shift: int = 0
 
 
+class Away(NamedTuple):
+    """How good a map is away from its plots."""
+
+    f1: float
+    cover_rmse: float
+    sensitivity: float
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A map's summary, and the truth at the size of the plots. Shares and accuracies are 0-1.
 
-    ``f1`` and ``cover_rmse`` leave out the plots and their neighbours.
+    ``f1``, ``cover_rmse`` and ``sensitivity`` leave out the plots and their neighbours.
     """
 
     summary: dict[str, Any]
@@ -68,6 +76,7 @@ class Outcome:
     producers: float
     f1: float
     cover_rmse: float
+    sensitivity: float
 
     def holds(self, key: str, truth: float) -> float:
         """1 if the summary's interval holds the truth, else 0; NaN where an empty map has no such figure."""
@@ -167,15 +176,18 @@ def simulate(site: Site, survey: Survey) -> tuple[m.Plots, Ints]:
     return m.Plots(features, "cover", m.CoverUnits.PERCENT, site.threshold, sampling=sampling), cells
 
 
-def judged_away(site: Site, polygons: bool, cells: Ints, shown: Bools, estimates: Floats) -> tuple[float, float]:
-    """F1 and the RMSE of cover, without the plots at ``cells`` and their neighbours. The map is (n_pixels,)."""
+def judged_away(site: Site, polygons: bool, cells: Ints, shown: Bools, estimates: Floats) -> Away:
+    """Without the plots at ``cells`` and their neighbours. The map is (n_pixels,)."""
     cover = cover_at_plot_size(site, polygons).ravel()
     surveyed = np.isin(np.arange(len(cover)), cells).reshape(site.cover.shape)
     away = np.isfinite(cover) & ~ndimage.binary_dilation(surveyed, np.ones((3, 3)), iterations=1 + polygons).ravel()
     present, shown = cover[away] >= site.threshold, shown[away]
     with np.errstate(invalid="ignore"):
-        f1 = 2 * (present & shown).sum() / (present.sum() + shown.sum())
-    return f1, rms(estimates[away] - cover[away]) if away.any() else np.nan
+        return Away(
+            f1=2 * (present & shown).sum() / (present.sum() + shown.sum()),
+            cover_rmse=rms(estimates[away] - cover[away]) if away.any() else np.nan,
+            sensitivity=(present & shown).sum() / present.sum(),
+        )
 
 
 def run_survey(site: Site, survey: Survey, folder: Path, learning: m.Learning = QUICK) -> Outcome:
@@ -195,15 +207,16 @@ def run_survey(site: Site, survey: Survey, folder: Path, learning: m.Learning = 
     known = np.isfinite(cover)
     present = np.nan_to_num(cover) >= site.threshold
     shown = pixels_of(classes)[0] == 1
-    f1, cover_rmse = judged_away(site, survey.polygons, cells, shown, pixels_of(estimates)[0])
+    away = judged_away(site, survey.polygons, cells, shown, pixels_of(estimates)[0])
     with np.errstate(invalid="ignore"):
         return Outcome(
             dict(summary),
             share=present.sum() / known.sum(),
             users=(present & shown).sum() / shown.sum(),
             producers=(present & shown).sum() / present.sum(),
-            f1=f1,
-            cover_rmse=cover_rmse,
+            f1=away.f1,
+            cover_rmse=away.cover_rmse,
+            sensitivity=away.sensitivity,
         )
 
 

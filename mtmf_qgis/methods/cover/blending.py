@@ -23,20 +23,23 @@ _EVEN_AT_Z = 1.5
 # The share of the variance of cover that blurred components must explain beyond the others. Less is not worth the time
 # that they take, nor the small patches that they may lose and that few surveys would miss.
 _LEAST_GAIN_FROM_BLUR = 0.01
+# Sharp and blurred predictors err in different places, so a more even mean of them does better than the best one.
+_EVENNESS_WITH_BLUR = 2.0
 
 
 def _squared_errors(estimates: Floats, cover: Floats) -> Floats:
     return (estimates.clip(0, 100) - cover) ** 2
 
 
-def _among(ridges: Sequence[Ridge], members: Bools) -> Floats:
+def _among(ridges: Sequence[Ridge], members: Bools, evenness: float = 1) -> Floats:
     shares = np.zeros(len(ridges))
-    shares[members] = blend_shares([ridge for ridge, member in zip(ridges, members) if member])
+    if members.any():
+        shares[members] = blend_shares([ridge for ridge, member in zip(ridges, members) if member], evenness)
     return shares
 
 
-def _with_scores(ridges: Sequence[Ridge], members: Bools, of_scores: Bools, cover: Floats) -> Floats:
-    """The blend of the ``members``, in which those ``of_scores`` together have the weight Φ((z - 1.5) / 1.5).
+def _with_scores(scores: Floats, others: Floats, ridges: Sequence[Ridge], cover: Floats) -> Floats:
+    """The mean of two blends, in which that of the ``scores`` has the weight Φ((z - 1.5) / 1.5).
 
         z = Σ d / √(Σ d²)
 
@@ -44,9 +47,8 @@ def _with_scores(ridges: Sequence[Ridge], members: Bools, of_scores: Bools, cove
     same plots, so they often fit the few plots with a rare target by luck. A likelihood takes that for proof, but z
     cannot exceed the root of the number of plots that gain.
     """
-    if not (members & of_scores).any() or not (members & ~of_scores).any():
-        return _among(ridges, members)
-    scores, others = _among(ridges, members & of_scores), _among(ridges, members & ~of_scores)
+    if not scores.any() or not others.any():
+        return scores + others
     left_out = np.array([ridge.left_out for ridge in ridges])
     gains = _squared_errors(dot(others, left_out), cover) - _squared_errors(dot(scores, left_out), cover)
     z = gains.sum() / max(np.sqrt(dot(gains, gains)), 1e-100)
@@ -68,10 +70,11 @@ def blend(
     """
     of_scores = np.array([bool(OF_SCORES & set(names)) for names in sets])
     blurred = np.array([bool(set(BLURRED) & set(names)) for names in sets])
-    sharp = _with_scores(ridges, ~blurred, of_scores, cover)
+    scores = _among(ridges, of_scores)
+    sharp = _with_scores(scores, _among(ridges, ~of_scores & ~blurred), ridges, cover)
     if tested is None or not blurred.any():
         return sharp
-    every = _with_scores(ridges, np.ones(len(sets), bool), of_scores, cover)
+    every = _with_scores(scores, _among(ridges, ~of_scores, _EVENNESS_WITH_BLUR), ridges, cover)
     if not every[blurred].any():
         return sharp
     before, after = (_squared_errors(blended(shares, tested), cover).mean() for shares in (sharp, every))

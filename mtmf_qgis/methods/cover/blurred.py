@@ -23,8 +23,10 @@ from .bases import LEAST_SIGNAL, Basis
 BLURRED = ("curves of lightly blurred components", "curves of widely blurred components")
 BLURS = Blurs((1.5, 3.0))
 
-# Blurring takes out noise, so components that are too weak for single pixels count here.
-_COMPONENTS = 40
+# How many components each blur uses. A wider one takes out more noise, so weaker components count in it.
+_COMPONENTS = (20, 40)
+# Their total variance among the plots. With more, a kernel is narrower.
+_VARIANCES = (1.75, 1.0)
 # Each landmark costs an exponential on every pixel.
 _LANDMARKS = 128
 # In typical lengths of a pixel's components. A faulty or nearly black pixel can be hundreds long, and would blot out
@@ -48,7 +50,7 @@ class BlurredComponents:
         Each component is standardised and multiplied by its share of signal, (λ - 1) / λ, to the power ¼. Together
         they have a variance of 1.
         """
-        leading = normalized.keep(slice(_COMPONENTS))
+        leading = normalized.keep(slice(max(_COMPONENTS)))
         variances = np.sqrt((leading.eigenvalues - 1).clip(LEAST_SIGNAL) / leading.eigenvalues.clip(1))
         scales = np.sqrt(variances / variances.sum() / leading.eigenvalues.clip(1))
         return cls(Basis.linear(normalized.mean, leading.forward * scales, normalize=True), BLURS)
@@ -113,7 +115,7 @@ def _landmark_plots(with_most: Bools) -> Bools:
 
 
 def blurred_bases(means: Floats, cover: Floats) -> dict[str, Basis]:
-    """For each blur, kernels around the training plots, whose components are given a total variance of 1.
+    """For each blur, kernels around the training plots.
 
     Pixels drawn from the scene would seldom include the target, so they would make poor landmarks for it.
 
@@ -124,9 +126,9 @@ def blurred_bases(means: Floats, cover: Floats) -> dict[str, Basis]:
     """
     landmarks = _landmark_plots(cover >= (cover.min() + cover.max()) / 2)
     bases = {}
-    for blur, name in enumerate(BLURRED):
-        values = means[:, blur]
-        projection = np.eye(values.shape[1]) / np.sqrt(max(values.var(axis=0).sum(), 1e-12))
+    for name, values, count, variance in zip(BLURRED, means.swapaxes(0, 1), _COMPONENTS, _VARIANCES):
+        scale = np.sqrt(variance / max(values[:, :count].var(axis=0).sum(), 1e-12))
+        projection = scale * np.eye(values.shape[1])[:, :count]
         bases[name] = Basis.linear(values.mean(axis=0), projection).with_kernels(values[landmarks])
     return bases
 

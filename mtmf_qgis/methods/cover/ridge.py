@@ -119,12 +119,13 @@ def left_out_at(ridge: Ridge, predictors: Floats, cover: Floats, sets: Ints, poi
     return np.einsum("smp,sp->sm", points, weights) + (levels + ridge.left_out[first] - first_alone)[:, None]
 
 
-def blend_shares(ridges: Sequence[Ridge]) -> Floats:
+def blend_shares(ridges: Sequence[Ridge], evenness: float = 1) -> Floats:
     """How much each fit counts in their mean: softmax(score / temperature), which is far more even than their odds.
 
     The chance difference between two scores grows with the root of the number of plots, and so does the temperature.
+    ``evenness`` multiplies it.
     """
-    temperature = _BLEND_TEMPERATURE * np.sqrt(len(ridges[0].left_out) / _PLOTS_AT_THAT_TEMPERATURE)
+    temperature = evenness * _BLEND_TEMPERATURE * np.sqrt(len(ridges[0].left_out) / _PLOTS_AT_THAT_TEMPERATURE)
     return without_small_shares(softmax(np.array([[ridge.score for ridge in ridges]]) / temperature)[0])
 
 

@@ -61,7 +61,7 @@ def _tuned(index: IndexFit, predictor: Predictor) -> list[str]:
         components = predictor.scorer.blurred.components
         sigmas = [f"{sigma:g}" for name, sigma in zip(BLURRED, components.blurs.sigmas) if name in used]
         inputs.append(
-            f"{components.count} MNF components of brightness-normalised spectra, blurred within the mask by a "
+            f"up to {components.count} MNF components of brightness-normalised spectra, blurred within the mask by a "
             f"Gaussian with a standard deviation of {' and of '.join(sigmas)} pixels"
         )
     if LIBRARY in used:
