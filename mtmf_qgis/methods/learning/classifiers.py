@@ -12,11 +12,13 @@ import numpy as np
 
 from ...errors import MtmfError, listing
 from ...options import Classifier, Learner
-from ..arrays import Floats, Ints, Mapper, softmax, spectral_angles, squared_distances
+from ..arrays import Floats, Ints, Mapper, Tick, no_tick, softmax, spectral_angles, squared_distances
 from ..gaussians import Gaussians, pooled_covariance, shrunk
 from ..moments import Moments, whitener
 from .folds import stratified_folds
+from .kernel_ridge import KERNEL_SETTINGS, MOST_CENTRES, KernelRidge, fit_kernel_ridge
 from .learners import Fitted, Setting, StoredLearner
+from .pixel_folds import thinned
 from .som import UNCLASSIFIED_BELOW, Som, train_output_layer
 from .validation import Problem, plain_validation
 
@@ -133,6 +135,22 @@ def most_likely(training: Training, method: Classifier, priors: Floats, shrinkag
 
 def som_hybrid(training: Training, som: Som, seed: int) -> SomHybrid:
     return SomHybrid(som, train_output_layer(som, training.pixels, training.labels, len(training.names), seed))
+
+
+def kernel_ridge(training: Training, seed: int, tick: Tick = no_tick) -> KernelRidge:
+    """With the setting that does best in three-fold cross-validation on the training pixels."""
+    picked, n_classes = thinned(training.labels, MOST_CENTRES, seed), len(training.names)
+    pixels, labels = training.pixels[picked], training.labels[picked]
+    folds, right = stratified_folds(labels, training.groups[picked], 3, seed), np.zeros(len(KERNEL_SETTINGS))
+    for fold in range(folds.max() + 1):
+        train = folds != fold
+        if len(np.unique(labels[train])) < 2:
+            continue
+        for index, setting in enumerate(KERNEL_SETTINGS):
+            tick(0)
+            rule = fit_kernel_ridge(pixels[train], labels[train], n_classes, setting, seed)
+            right[index] += np.sum(rule(pixels[~train])[0] == labels[~train])
+    return fit_kernel_ridge(training.pixels, training.labels, n_classes, KERNEL_SETTINGS[right.argmax()], seed, tick)
 
 
 def learner(training: Training, method: Classifier, seed: int, mapper: Mapper = map) -> tuple[StoredLearner, Fitted]:
