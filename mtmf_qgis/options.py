@@ -125,6 +125,12 @@ class Classifier(Enum):
     MAXIMUM_LIKELIHOOD = "Maximum likelihood"
     SVM = "Support vector machine"
     RANDOM_FOREST = "Random forest"
+    KERNEL_RIDGE = "Kernel ridge"
+    BEST = "Best by validation"
+
+
+# What `compareclassifiers` scores unless it is told. Later methods stay out, so that scripts keep their results.
+COMPARED_BY_DEFAULT = tuple(method for method in Classifier if method not in (Classifier.KERNEL_RIDGE, Classifier.BEST))
 
 
 class Sensor(Enum):

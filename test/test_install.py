@@ -10,6 +10,7 @@ import zipfile
 import numpy as np
 import pytest
 
+from scenes import read
 from tools.package import ROOT, build_zip
 
 MAIN_JOB = """
@@ -163,6 +164,28 @@ def test_without_scikit_learn_all_else_runs_and_the_rest_says_how_to_get_it(samp
     assert "needs scikit-learn, which is not installed" in seen.pop("postclassify")
     assert (seen.pop("imported"), seen.pop("checksetup")) == ([], 1)
     assert list(seen.values()) == ["ran"] * 6
+
+
+BEST_WITHOUT = """
+import json, sys
+sys.modules["sklearn"] = sys.modules["threadpoolctl"] = None
+import mtmf_qgis as m
+image, training, folder = sys.argv[1:]
+made = m.classify(image, m.Labels(training, "class"), f"{folder}/a.tif", method=m.Classifier.BEST, model=f"{folder}/m")
+m.apply_model(image, f"{folder}/m", f"{folder}/b.tif")
+print(json.dumps(made))
+"""
+
+
+def test_without_scikit_learn_the_best_of_the_other_classifiers_maps_and_the_log_says_so(sample, tmp_path):
+    made = json.loads(
+        call(sys.executable, "-c", BEST_WITHOUT, sample["image"], sample["training"], tmp_path, folder=ROOT)
+    )
+    assert made["better_than_guessing"]
+    assert made["warnings"] == []
+    for method in ("Support vector machine", "Random forest"):
+        assert f"{method} was not tried. It needs scikit-learn, which is not installed." in made["notes"]
+    assert np.array_equal(read(tmp_path / "a.tif"), read(tmp_path / "b.tif"))
 
 
 def test_the_setup_check_works_whatever_is_missing(sample):

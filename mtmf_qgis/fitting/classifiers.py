@@ -94,8 +94,8 @@ class Trainer:
         if needy := [method.value for method in methods if method in NEEDS_SCIKIT_LEARN]:
             SCIKIT_LEARN.require(needy[0])
         run.settings(**vars(settings))
-        som = None
-        if settings.som_model and Classifier.SOM in methods:
+        som, needs_som = None, Classifier.SOM in methods or Classifier.BEST in methods
+        if settings.som_model and needs_som:
             run.staging.protect([os.fspath(settings.som_model)])
             model = load_model(settings.som_model, job)[0]
             model = model.model if isinstance(model, BlendedModel) else model
@@ -106,7 +106,7 @@ class Trainer:
                     f"The stored map was trained with NORMALIZE {'on' if model.normalize else 'off'}. Set it the same."
                 )
             cube, som = model.source.fit(cube, "stored map", job.part(0.5)), model.rule.som
-        size = min(_SOM_SAMPLE_VALUES // cube.n_bands, 300_000) if Classifier.SOM in methods and som is None else 2000
+        size = min(_SOM_SAMPLE_VALUES // cube.n_bands, 300_000) if needs_som and som is None else 2000
         return cls(cube, settings, sample_pixels(cube, size, settings.seed, job.part(1)), som)
 
     def on_bands(self, positions: Floats) -> Trainer:
@@ -181,6 +181,10 @@ class Trainer:
             with quiet_learners():
                 stored, fitted = classifiers.learner(training, method, s.seed, job.part(0).map)
             return stored, fitted
+        if method is Classifier.BEST:
+            raise LookupError("the best method must be chosen first")
+        if method is Classifier.KERNEL_RIDGE:
+            return job.part(0).call(lambda: classifiers.kernel_ridge(training, s.seed, lambda _: job.check())), None
         if method is Classifier.SOM:
             som = self.som(job)
             return job.part(0).call(lambda: classifiers.som_hybrid(training, som, s.seed)), None
@@ -205,13 +209,7 @@ def write_classes(
     """``trained`` are the cells of the training pixels."""
     metadata = {TRAINED_KEY: training_note(raster.grid, trained)}
     layers = [Layer(classes, Bands(("Class",)), function.legend, metadata), named_layer(strength, "Strength")]
-    mapped = map_pixels(raster, function, layers, job)[0]
-    if (share := mapped.pixels.get(function.legend.unclassified or 0, 0) / mapped.valid) > 0.25:
-        job.warn(
-            f"{share:.0%} of the pixels are unclassified. "
-            "They may be classes that were not trained, or the limit is too tight."
-        )
-    return mapped
+    return map_pixels(raster, function, layers, job)[0]
 
 
 def fold_rows(labelled: Labelled, n_folds: int, seed: int, apart_on: Grid | None) -> list[tuple[Ints, Ints]]:

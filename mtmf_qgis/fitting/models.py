@@ -16,6 +16,7 @@ from ..io import stored
 from ..io.staging import Destination
 from ..methods.arrays import Floats, unit_length
 from ..methods.learning.classifiers import MostLikely, MostProbable, NearestMean, Rule, SomHybrid
+from ..methods.learning.kernel_ridge import KernelRidge
 from ..methods.learning.learners import Fitted, StoredLearner, quiet_learners
 from ..methods.legend import Legend
 from .legacy.version_1 import ChainModel, ScoreModel
@@ -29,8 +30,12 @@ class SpectralModel:
 
     source: BandSet
     normalize: bool
-    rule: Union[NearestMean, MostLikely, SomHybrid, StoredLearner]
+    rule: Union[NearestMean, MostLikely, SomHybrid, StoredLearner, KernelRidge]
     legend: Legend
+
+    def __post_init__(self) -> None:
+        if isinstance(self.rule, KernelRidge) and self.rule.weights.shape[1:] != (len(self.legend.values),):
+            raise ValueError("its classes and its legend differ in number")
 
     @property
     def n_inputs(self) -> int:

@@ -29,7 +29,33 @@ class _Neighbourhood(TypedDict, total=False):
     accuracy_without: float  # on the same pixels
 
 
-class ClassifySummary(Summary, _Neighbourhood):
+class ValidatedMethod(TypedDict):
+    """One method on the held-out training pixels. Unclassified pixels count as wrong."""
+
+    method: str  # the label of its `Classifier`
+    overall_accuracy: float  # the share of them that it got right
+    class_mean_accuracy: float  # the mean of the producer's accuracies
+    unclassified: float  # the share of the pixels
+
+
+class _AgainstGuessing(TypedDict, total=False):
+    """There if at least two classes could be scored."""
+
+    better_than_guessing: bool  # the mean producer's accuracy is above 1 / classes, by a one-sided test at 0.05
+
+
+class _Validation(_AgainstGuessing, total=False):
+    """There if at least half of the classes lie in several places, and the method could be trained in the folds."""
+
+    validation: list[ValidatedMethod]  # all that were tried, the best first
+    validation_accuracy: float  # of the map's method; with "Best by validation" it also chose it, so it may be high
+    baseline_accuracy: float  # of always guessing the commonest class, on the same pixels
+    untested_classes: list[str]  # those that lie in too few places to count in these figures
+
+
+class ClassifySummary(Summary, _Neighbourhood, _Validation):
+    method: str  # the label of the single `Classifier` that made the map
+    not_tried: dict[str, str]  # by the label of a method, why it could not be validated
     classes: list[str]  # their names
     class_values: list[int]  # their values in the map
     training_agreement: float  # the share of its own training pixels that the map agrees with; not an accuracy
@@ -47,7 +73,7 @@ class ClassifierResult(TypedDict):
     unclassified: float  # the share of the pixels
 
 
-class CompareClassifiersSummary(Summary, ErrorMatrix):
+class CompareClassifiersSummary(Summary, ErrorMatrix, _AgainstGuessing):
     """The accuracy and the error matrix are those of the best."""
 
     best_method: str  # the label of its `Classifier`

@@ -148,7 +148,12 @@ class OptionalNumber(_Numeric[Any]):
 
 @dataclass(frozen=True)
 class Choice(Parameter[Option]):
-    """The options are the members of the enumeration of ``default``."""
+    """The options are the members of the enumeration of ``default``.
+
+    A dialog starts on ``usual``, if there is one. Scripts and models that leave the parameter out get ``default``.
+    """
+
+    usual: Enum | None = None
 
     @property
     def _options(self) -> list[Any]:
@@ -156,9 +161,12 @@ class Choice(Parameter[Option]):
 
     def _define(self, name: str, label: str) -> Any:
         options = self._options
-        return QgsProcessingParameterEnum(
+        definition = QgsProcessingParameterEnum(
             name, label, [tr(o.value) for o in options], False, options.index(self.default)
         )
+        if self.usual is not None:
+            definition.setGuiDefaultValueOverride(options.index(self.usual))
+        return definition
 
     def read(self, given: Given) -> Option:
         option: Option = self._options[given.through("parameterAsEnum", self.name)] if given.has(self) else self.default
@@ -167,11 +175,21 @@ class Choice(Parameter[Option]):
 
 @dataclass(frozen=True)
 class Choices(Parameter[list[Option]]):
-    """``default`` is an enumeration, all of whose members are ticked at first."""
+    """``default`` is an enumeration. Those of its members in ``ticked``, or else all, are the default.
+
+    A dialog starts on those in ``usual``, if there are any.
+    """
+
+    ticked: tuple[Enum, ...] = ()
+    usual: tuple[Enum, ...] = ()
 
     def _define(self, name: str, label: str) -> Any:
-        labels = [tr(option.value) for option in self.default]
-        return QgsProcessingParameterEnum(name, label, labels, True, list(range(len(labels))))
+        options = list(self.default)
+        ticked = [options.index(option) for option in self.ticked or options]
+        definition = QgsProcessingParameterEnum(name, label, [tr(option.value) for option in options], True, ticked)
+        if self.usual:
+            definition.setGuiDefaultValueOverride([options.index(option) for option in self.usual])
+        return definition
 
     def read(self, given: Given) -> list[Option]:
         ticked = given.through("parameterAsEnums", self.name)

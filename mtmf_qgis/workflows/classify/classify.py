@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
+from ...fitting.classifier_choice import USUAL, bounded, validate
 from ...fitting.classifiers import ClassifierSettings, Trainer, fold_rows, write_classes
 from ...inputs.training import Labelled, Labels, load_labels
 from ...io import stored
@@ -18,12 +19,14 @@ from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, class_sums, ratio, unit_length
 from ...methods.assessment.accuracy import McNemar
 from ...methods.learning.classifiers import SomHybrid
+from ...methods.learning.guessing import Skill
 from ...methods.legend import Legend
 from ...options import Classifier
 from ...report.classes import class_spectra, som_lattice
 from ...report.images import add_class_map
 from ...run import MaskSource, Run, running
 from ...summaries.classify import ClassifySummary
+from .classify_report import add_validation, say_validation, warn_if_unclassified
 
 _MOST_LISTED = 100
 _FOLDS = 5
@@ -51,7 +54,8 @@ def classify(
     image : a cube, or the output of `mnf`
     training : the labelled pixels, of two classes or more
     output : where to write the class map
-    method : the classifier; SVM and random forest need scikit-learn
+    method : the classifier; SVM and random forest need scikit-learn. `Classifier.BEST` tries all that can run, and
+        takes the one that gets most held-out training pixels right
     settings : its limits, priors and sizes, and the seed
     neighbourhood : mix pixels with the eight around them, if cross-validation shows that this helps
     mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
@@ -63,7 +67,7 @@ def classify(
 
     Returns
     -------
-    ClassifySummary : the classes, and how far the map agrees with its training pixels
+    ClassifySummary : the classes, the method, and its score on held-out training pixels
     """
     with running(f"Classification: {method.value}", job, report, summary) as run:
         cube, page = run.cube(image, mask), run.report
@@ -74,11 +78,22 @@ def classify(
         trainer = Trainer.of(run, cube, settings, [method], run.job.part(0.08))
         cube = trainer.cube
         labelled = load_labels(run, cube, training, "Training", run.job.part(0.04), settings.seed)
+        choosing = method is Classifier.BEST
         if neighbourhood:
-            trainer = _with_neighbours_if_better(run, trainer, method, labelled, run.job.part(0.25))
+            judge = USUAL if choosing else method
+            trainer = _with_neighbours_if_better(run, trainer, judge, labelled, run.job.part(0.15))
             labelled = trainer.seeing(labelled, run.job.part(0))
-        trained, function = trainer.train(method, labelled, run.job.part(0.3))
-        mapped = write_classes(trainer.raster, function, labelled.cells, path, strength_path, run.job.part(0.45))
+        if choosing:
+            validation = validate(trainer, method, labelled, run.job.part(0.3))
+            used = validation.winner
+            kept = bounded(used, labelled, settings.seed, run.job)
+            trained, function = trainer.train(used, kept, run.job.part(0.05))
+        else:
+            used = method
+            # Training comes first, since it refuses what the method cannot take.
+            trained, function = trainer.train(used, labelled, run.job.part(0.2))
+            validation = validate(trainer, method, labelled, run.job.part(0.15))
+        mapped = write_classes(trainer.raster, function, labelled.cells, path, strength_path, run.job.part(0.35))
         stored.save(model_path, "model", trainer.stored(trained))
 
         legend, pixels = trained.legend, trainer.prepared(labelled.pixels)
@@ -88,13 +103,12 @@ def classify(
             f"{mapped.valid:,} pixels were mapped into {len(legend.names)} classes, from {len(pixels):,} training "
             f"pixels on {cube.n_bands} bands."
         )
-        page.say(
-            f"The map agrees with {agreed.mean():.1%} of its own training pixels. That is not its accuracy: for that, "
-            "compare classifiers on folds, or assess the map with other pixels."
-        )
+        say_validation(run, method, validation, Skill.of(predicted, labelled.labels, labelled.groups, -1), legend)
+        warn_if_unclassified(run.job, used, mapped, legend)
         page.record(classes=legend.names, class_values=legend.values, training_agreement=agreed.mean())
         page.section("Map")
         add_class_map(page, mapped, legend)
+        add_validation(run, validation)
         page.section("Classes")
         counts = np.bincount(labelled.labels)
         rows = zip(legend.names, counts, np.bincount(labelled.labels, agreed) / counts)

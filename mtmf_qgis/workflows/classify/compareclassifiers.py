@@ -12,6 +12,7 @@ import numpy as np
 from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...errors import MtmfError, listing
+from ...fitting.classifier_choice import predicted_by, resolved
 from ...fitting.classifiers import NEEDS_SCIKIT_LEARN, ClassifierSettings, Trainer, fold_rows, write_classes
 from ...fitting.transforms import carried_transform
 from ...inputs.reference import UNCLASSIFIED
@@ -22,13 +23,15 @@ from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Ints
 from ...methods.assessment.accuracy import Accuracy, McNemar
 from ...methods.learning.folds import groups_per_class
-from ...options import Classifier
+from ...methods.learning.guessing import Skill
+from ...options import COMPARED_BY_DEFAULT, Classifier
 from ...passes.neighbourhood import apart_from
 from ...report.accuracy import add_error_matrix
 from ...report.images import add_class_map
 from ...report.page import P_VALUE, PERCENT, Report
 from ...run import MaskSource, Run, running
 from ...summaries.classify import CompareClassifiersSummary
+from .classify_report import warn_if_guessing, warn_if_unclassified
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def compare_classifiers(
     training: Labels,
     output: Destination,
     *,
-    methods: Sequence[Classifier] = tuple(Classifier),
+    methods: Sequence[Classifier] = COMPARED_BY_DEFAULT,
     test: Labels | None = None,
     folds: int = 5,
     band_counts: Sequence[int] = (),
@@ -73,7 +76,8 @@ def compare_classifiers(
     image : a cube, or the output of `mnf`
     training : the labelled pixels, of two classes or more
     output : where to write the class map of the best
-    methods : by default all; one that cannot be trained is left out with a warning
+    methods : by default all but kernel ridge and `Classifier.BEST`, which chooses anew in each training set; one that
+        cannot be trained is left out with a warning
     test : independent labelled pixels to score on; by default the training pixels are cross-validated
     folds : how many that cross-validation has; a polygon or patch is never split
     band_counts : repeat the comparison on so many evenly spaced bands, or leading MNF components; by default on all
@@ -110,7 +114,7 @@ def compare_classifiers(
             for method in methods:
                 started, part = time.perf_counter(), run.job.part(0.7 / len(counts) / len(methods) / len(trainers))
                 try:
-                    predicted = own.predicted(method, tested, parts, part)
+                    predicted = predicted_by(own, method, tested, parts, part)
                 except MtmfError as error:
                     run.job.warn(f"Left out at {count} bands: {error}")
                     continue
@@ -121,7 +125,8 @@ def compare_classifiers(
         best = max(results, key=lambda result: result.accuracy.overall)
         winner = best.trainer
         seen = winner.seeing(_on_bands(labelled, best.bands), run.job.part(0))
-        trained, function = winner.train(best.method, seen, run.job.part(0.05))
+        used, seen = resolved(winner, best.method, seen, run.job.part(0.03))
+        trained, function = winner.train(used, seen, run.job.part(0.02))
         mapped = write_classes(winner.raster, function, labelled.cells, path, None, run.job.part(0.19))
         stored.save(model_path, "model", winner.stored(trained))
         run.setting("Neighbourhood", neighbourhood or None)
@@ -129,6 +134,10 @@ def compare_classifiers(
         run.setting("Methods", [method.value for method in methods])
         run.setting("Band counts", counts)
         _describe(run.report, results, best, scored, basis)
+        if used is not best.method:
+            run.report.say(f"On all training pixels it chose {used.value}, which made the map.")
+        _check_against_guessing(run, best, len(results), labelled, scored, splits)
+        warn_if_unclassified(run.job, used, mapped, trained.legend)
         run.report.section(f"Map: {best.title}")
         add_class_map(run.report, mapped, trained.legend)
         add_error_matrix(run.report, best.accuracy, [*scored.legend.names, UNCLASSIFIED], "Counts of pixels.")
@@ -193,6 +202,17 @@ def _splits(
             "No test pixel is left: each is at or beside a training pixel, or of a class that was not trained."
         )
     return scored, [(np.arange(len(labelled.labels)), np.arange(len(scored.labels)))], "the test set"
+
+
+def _check_against_guessing(
+    run: Run, best: _Result, n_tried: int, labelled: Labelled, scored: Labelled, splits: list[tuple[Ints, Ints]]
+) -> None:
+    """Pixels of a class that their fold could not learn are wrong whatever the method, so they are left out."""
+    rows = np.concatenate([tested[np.isin(scored.labels[tested], labelled.labels[train])] for train, tested in splits])
+    if len(np.unique(scored.labels[rows])) > 1:
+        skill = Skill.of(best.predicted[rows], scored.labels[rows], scored.groups[rows], len(scored.legend.names))
+        better = warn_if_guessing(run, skill, scored.legend, "the scored pixels", n_tried, best.method)
+        run.report.record(better_than_guessing=better)
 
 
 def _describe(page: Report, results: list[_Result], best: _Result, scored: Labelled, basis: str) -> None:

@@ -14,9 +14,12 @@ from ...results import styles
 METHOD = Choice[Classifier](
     "METHOD",
     "Method",
+    "'Best by validation' tries the others on held-out training pixels, and maps with the winner. "
+    "The dialog starts on it; a script that names no method gets the SOM hybrid. "
     "SVM and random forest need scikit-learn. "
     "Maximum likelihood needs more samples in each class than bands, or shrinkage.",
     Classifier.SOM,
+    usual=Classifier.BEST,
 )
 STRENGTH = RasterOutput(
     "STRENGTH",
@@ -32,11 +35,15 @@ class Classify(Algorithm):
     ID = "classify"
     TITLE = "Classify"
     GROUP = Group.CLASSIFY
-    TAGS = "som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,supervised"
+    TAGS = (
+        "som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,kernel ridge,"
+        "supervised"
+    )
     HELP = (
         "Maps many classes from training pixels, at full spectral resolution or on MNF components.",
-        "The SOM hybrid learns the spectra of the whole image first, so it copes with few training pixels and many "
-        "bands. To measure an accuracy, use 'Compare classifiers'.",
+        "Give each class several polygons or points, well apart. Some are then held out in turn, to find the best "
+        "method and to warn of a map that is no better than guessing. To measure an accuracy on a test set, use "
+        "'Compare classifiers'.",
     )
     PARAMETERS = (
         image.IMAGE_OR_MNF,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .... import mtmf_qgis as science
-from ....mtmf_qgis.options import Classifier
+from ....mtmf_qgis.options import COMPARED_BY_DEFAULT, Classifier
 from ...algorithm import Algorithm, Group, Summary
 from ...parameters import classifiers, image, learning, runs
 from ...parameters.given import Given
@@ -11,7 +11,14 @@ from ...parameters.kinds import Choices, Field, Numbers
 from ...parameters.sources import OptionalRaster, OptionalVector
 
 METHODS = Choices[Classifier](
-    "METHODS", "Methods", "One that cannot be trained on these samples is left out with a warning.", Classifier
+    "METHODS",
+    "Methods",
+    "One that cannot be trained on these samples is left out with a warning. "
+    "'Best by validation' chooses anew in each training set, which is slow but does not flatter it. "
+    "The dialog also ticks kernel ridge, which a script must name.",
+    Classifier,
+    ticked=COMPARED_BY_DEFAULT,
+    usual=(*COMPARED_BY_DEFAULT, Classifier.KERNEL_RIDGE),
 )
 TEST = OptionalVector(
     "TEST", "Test points or polygons", "An independent test set. Without one, the training pixels are cross-validated."

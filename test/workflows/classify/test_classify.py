@@ -33,10 +33,11 @@ def stripes(tmp_path):
     return given, cube, wavelengths, labels
 
 
-@pytest.mark.parametrize("method", range(7))
+@pytest.mark.parametrize("method", range(9))
 def test_every_method_maps_planted_classes_and_its_model_maps_another_image(run, stripes, tmp_path, method):
     given, cube, wavelengths, labels = stripes
     result = run("classify", **given, **SMALL_SOM, METHOD=method, MODEL=".json", STRENGTH=".tif")
+    assert result.summary["warnings"] == []
     classes, dataset = read(result.OUTPUT), gdal.Open(result.OUTPUT)
     assert np.mean(classes[..., 0] == labels + 1) > 0.97
     assert dataset.GetGeoTransform() == UTM
