@@ -43,6 +43,8 @@ def _row(declared: Any, definition: Any) -> str:
     shown = "all" if isinstance(default, list) else "optional" if declared.optional else "needed"
     if isinstance(default, (bool, int, float, str)):
         shown = f"`{default}`"
+    elif isinstance(default, list) and len(default) < len(definition.options()):
+        shown = f"`{','.join(map(str, default))}`"
     kind = _KINDS.get(definition.type(), definition.type())
     return f"| `{declared.name}`{' †' * declared.advanced} | {declared.label} | {kind} | {shown} | {text} |"
 
