@@ -36,11 +36,9 @@ def _indian_pines() -> tuple[Path, Ints]:
 
 
 def _ordway() -> tuple[Path, Ints]:
-    """A pixel is of the species that covers at least half of it."""
+    """A pixel is of the species that covers at least half of it. The tile that appears twice has no known cover."""
     cover = pixels_of(DATA / "ordway/cover.tif")
     classes = np.where(cover.max(axis=0) >= 50, cover.argmax(axis=0) + 1, 0).reshape(120, 140)
-    # The second tile repeats the first.
-    classes[:_BLOCK, _BLOCK : 2 * _BLOCK] = 0
     return DATA / "ordway/neon.tif", classes
 
 
