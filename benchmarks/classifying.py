@@ -18,8 +18,8 @@ from mtmf_qgis.methods.arrays import Ints
 
 from .real import DATA, pixels_of
 
-# The classifiers' constants were set on seeds from 100 up.
-_SEEDS = range(4)
+# The classifiers' constants and the rule of the choice were set on other seeds.
+_SEEDS = range(10, 14)
 # In pixels. It is the side of Ordway's tiles, which lie apart on the ground.
 _BLOCK = 20
 # No test pixel is this near to a training block.

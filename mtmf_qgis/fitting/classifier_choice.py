@@ -12,7 +12,7 @@ from ..engine.job import Job
 from ..errors import MtmfError
 from ..inputs.training import Labelled
 from ..methods.arrays import Ints
-from ..methods.learning.guessing import Skill
+from ..methods.learning.guessing import Skill, lead_in_errors
 from ..methods.learning.pixel_folds import folds_apart, thinned
 from ..options import Classifier
 from .classifiers import NEEDS_SCIKIT_LEARN, Trainer
@@ -30,6 +30,9 @@ CANDIDATES = (
     Classifier.SOM,
     Classifier.SAM,
 )
+# In standard errors: the lead that another method needs, by a one-sided test at 0.05. On few blocks a weak one often
+# leads by luck: with eight pixels of each class, taking the highest score cost three points on a real scene.
+_CLEAR_LEAD = 1.645
 # The SVM keeps a weight for each pair of classes and support vector: 100 MB at this many classes.
 _MOST_SVM_CLASSES = 50
 # The SVM's training time grows with the square of the pixels, and a forest's memory with their number.
@@ -45,19 +48,23 @@ class Validation:
     Parameters
     ----------
     skills : of the methods that were scored; none if too few classes lie in several places
+    leads : of each over the usual method, in standard errors
     not_tried : the reason for each of the others
     n_scored : how many pixels were held out
     untested : the names of the classes that have none of them
     """
 
     skills: dict[Classifier, Skill]
+    leads: dict[Classifier, float]
     not_tried: dict[Classifier, str]
     n_scored: int
     untested: list[str]
 
     @property
     def winner(self) -> Classifier:
-        return max(self.skills, key=lambda method: self.skills[method].overall, default=USUAL)
+        """The best of those that are clearly ahead of the usual method, or else that one."""
+        ahead = [method for method, lead in self.leads.items() if lead > _CLEAR_LEAD]
+        return max(ahead, key=lambda method: self.skills[method].overall, default=USUAL)
 
 
 def validate(trainer: Trainer, method: Classifier, labelled: Labelled, job: Job) -> Validation:
@@ -70,11 +77,13 @@ def validate(trainer: Trainer, method: Classifier, labelled: Labelled, job: Job)
     untested = [name for label, name in enumerate(names) if label not in tested]
     # A score on a minority of the classes says little of the map.
     if len(tested) < max(2, len(names) / 2):
-        return Validation({}, {}, 0, untested)
+        return Validation({}, {}, {}, 0, untested)
 
     methods, not_tried = _candidates(len(names)) if method is Classifier.BEST else ([method], {})
-    splits, skills = [(labelled.take(train), held_out) for train, held_out in folds.splits], {}
+    splits = [(labelled.take(train), held_out) for train, held_out in folds.splits]
     smaller = [(_at_most(MOST_IN_SLOW_FOLD, training, seed), held_out) for training, held_out in splits]
+    truth, blocks = labelled.labels[rows], folds.blocks[rows]
+    skills, right = {}, {}
     for each in methods:
         affordable = smaller if each in NEEDS_SCIKIT_LEARN else splits
         try:
@@ -82,8 +91,10 @@ def validate(trainer: Trainer, method: Classifier, labelled: Labelled, job: Job)
         except MtmfError as error:
             not_tried[each] = f"It could not be trained in a fold. {error}"
         else:
-            skills[each] = Skill.of(predicted[rows], labelled.labels[rows], folds.blocks[rows], len(names))
-    return Validation(skills, not_tried, len(rows), untested)
+            skills[each] = Skill.of(predicted[rows], truth, blocks, len(names))
+            right[each] = predicted[rows] == truth
+    leads = {each: lead_in_errors(right[each], right[USUAL], blocks) for each in right if USUAL in right}
+    return Validation(skills, leads, not_tried, len(rows), untested)
 
 
 def _at_most(count: int, labelled: Labelled, seed: int) -> Labelled:

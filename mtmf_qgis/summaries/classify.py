@@ -47,7 +47,7 @@ class _AgainstGuessing(TypedDict, total=False):
 class _Validation(_AgainstGuessing, total=False):
     """There if at least half of the classes lie in several places, and the method could be trained in the folds."""
 
-    validation: list[ValidatedMethod]  # all that were tried, the best first
+    validation: list[ValidatedMethod]  # all that were tried, the highest score first
     validation_accuracy: float  # of the map's method; with "Best by validation" it also chose it, so it may be high
     baseline_accuracy: float  # of always guessing the commonest class, on the same pixels
     untested_classes: list[str]  # those that lie in too few places to count in these figures

@@ -1,4 +1,4 @@
-"""Whether a classifier does better than one that never looks at the spectra."""
+"""Whether a classifier does better than one that never looks at the spectra, or than another."""
 
 from __future__ import annotations
 
@@ -7,10 +7,32 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Bools, Floats, Ints
 
 # One-sided, as for kappa.
 _SIGNIFICANCE = 0.05
+
+
+def _standard_error(residuals: Floats, clusters: Ints) -> float:
+    """Of a sum over a cluster sample, or over independent pixels if that is larger.
+
+    error² = Σ over clusters (Σ residuals)² x G / (G - 1), for G clusters
+    """
+    sums = np.bincount(np.unique(clusters, return_inverse=True)[1], residuals)
+    return float(np.sqrt(max(np.sum(sums**2) * len(sums) / max(len(sums) - 1, 1), np.sum(residuals**2))))
+
+
+def lead_in_errors(right: Bools, rival: Bools, clusters: Ints) -> float:
+    """How far one overall accuracy is above another on the same pixels, in standard errors of the difference.
+
+    Parameters
+    ----------
+    right, rival : (n_pixels,) whether each of two classifiers is right
+    clusters : (n_pixels,) the block or polygon of each
+    """
+    gains = right.astype(float) - rival
+    error = _standard_error(gains - gains.mean(), clusters)
+    return float(gains.sum() / max(error, np.finfo(float).eps))
 
 
 @dataclass(frozen=True)
@@ -39,10 +61,7 @@ class Skill:
 
     @classmethod
     def of(cls, predicted: Ints, labels: Ints, clusters: Ints, unclassified: int) -> Skill:
-        """The error is that of a cluster sample, or of independent pixels if that is larger.
-
-            e_i = (right_i - accuracy of its class) / (k x pixels of its class)
-            error² = Σ over clusters (Σ e_i)² x G / (G - 1), for G clusters
+        """A pixel's residual in the class mean is (right - accuracy of its class) / (k x pixels of its class).
 
         Parameters
         ----------
@@ -54,12 +73,10 @@ class Skill:
         classes, slots, counts = np.unique(labels, return_inverse=True, return_counts=True)
         producers = np.bincount(slots, right) / counts
         residuals = (right - producers[slots]) / (len(classes) * counts[slots])
-        sums = np.bincount(np.unique(clusters, return_inverse=True)[1], residuals)
-        variance = max(np.sum(sums**2) * len(sums) / max(len(sums) - 1, 1), np.sum(residuals**2))
         return cls(
             overall=float(right.mean()),
             class_mean=float(producers.mean()),
-            class_mean_error=float(np.sqrt(variance)),
+            class_mean_error=_standard_error(residuals, clusters),
             n_classes=len(classes),
             commonest=int(classes[counts.argmax()]),
             baseline=float(counts.max() / len(labels)),

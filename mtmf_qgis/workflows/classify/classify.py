@@ -54,8 +54,8 @@ def classify(
     image : a cube, or the output of `mnf`
     training : the labelled pixels, of two classes or more
     output : where to write the class map
-    method : the classifier; SVM and random forest need scikit-learn. `Classifier.BEST` tries all that can run, and
-        takes the one that gets most held-out training pixels right
+    method : the classifier; SVM and random forest need scikit-learn. `Classifier.BEST` scores all that can run on
+        held-out training pixels, and takes kernel ridge unless another is clearly better
     settings : its limits, priors and sizes, and the seed
     neighbourhood : mix pixels with the eight around them, if cross-validation shows that this helps
     mask : polygons, or a raster on any grid that is non-zero where pixels are to be used; by default all are
@@ -108,7 +108,7 @@ def classify(
         page.record(classes=legend.names, class_values=legend.values, training_agreement=agreed.mean())
         page.section("Map")
         add_class_map(page, mapped, legend)
-        add_validation(run, validation)
+        add_validation(run, validation, used)
         page.section("Classes")
         counts = np.bincount(labelled.labels)
         rows = zip(legend.names, counts, np.bincount(labelled.labels, agreed) / counts)

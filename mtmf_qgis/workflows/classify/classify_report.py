@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...engine.job import Job
 from ...errors import listing
-from ...fitting.classifier_choice import MOST_IN_SLOW_FOLD, Validation
+from ...fitting.classifier_choice import MOST_IN_SLOW_FOLD, USUAL, Validation
 from ...methods.learning.guessing import Skill
 from ...methods.learning.pixel_folds import GAP, MOST_TRAINING
 from ...methods.legend import Legend
@@ -72,7 +72,10 @@ def say_validation(run: Run, asked: Classifier, validation: Validation, own: Ski
 
     skill, n_tried = validation.skills[method], len(validation.skills)
     if choosing:
-        page.say(f"{method.value} was the best of {n_tried} methods.")
+        if skill.overall < max(other.overall for other in validation.skills.values()):
+            page.say(f"{method.value} was chosen of {n_tried} methods, since no other was clearly better.")
+        else:
+            page.say(f"{method.value} was the best of {n_tried} methods.")
         run.job.note(page.answer[-1])
     page.say(
         f"{'It' if choosing else method.value} got {skill.overall:.1%} of {validation.n_scored:,} held-out training "
@@ -99,8 +102,8 @@ def _say_too_few_places(run: Run, method: Classifier, choosing: bool) -> None:
     run.job.note(text)
 
 
-def add_validation(run: Run, validation: Validation) -> None:
-    """The section with the score of each method."""
+def add_validation(run: Run, validation: Validation, used: Classifier) -> None:
+    """The section with the score of each method. ``used`` made the map."""
     if not validation.skills:
         return
     page = run.report
@@ -119,8 +122,10 @@ def add_validation(run: Run, validation: Validation) -> None:
         "Unclassified pixels count as wrong.",
         ["Method", ("Overall", PERCENT), ("Class mean", PERCENT), ("Unclassified", PERCENT)],
         [*rows, ["Guessing the commonest class", best.baseline, 1 / best.n_classes, 0.0]],
-        [0],
+        [index for index, (method, _) in enumerate(ranked) if method is used],
     )
+    if len(ranked) > 1:
+        page.text(f"{USUAL.value} is used unless another method leads it by more than chance would explain.")
     keys = ("method", "overall_accuracy", "class_mean_accuracy", "unclassified")
     page.record(validation=[dict(zip(keys, row)) for row in rows])
     if validation.untested:

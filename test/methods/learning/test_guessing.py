@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import ttest_rel
 from sklearn.metrics import accuracy_score, balanced_accuracy_score
 
-from mtmf_qgis.methods.learning.guessing import Skill
+from mtmf_qgis.methods.learning.guessing import Skill, lead_in_errors
 
 
 @given(st.integers(0, 1000))
@@ -14,6 +15,15 @@ def test_the_accuracies_are_scikit_learns(seed):
     assert skill.overall == pytest.approx(accuracy_score(labels, predicted))
     assert skill.class_mean == pytest.approx(balanced_accuracy_score(labels, predicted))
     assert (skill.commonest, skill.baseline, skill.unclassified) == (1, np.mean(labels == 1), np.mean(predicted == 2))
+
+
+@given(st.integers(0, 1000))
+def test_a_lead_is_the_paired_t_of_the_polygons_however_many_pixels_repeat_each(seed):
+    first, second = np.random.default_rng(seed).random((2, 40)) < [[0.8], [0.6]]
+    polygons = np.repeat(np.arange(40), 7)
+    expected = ttest_rel(first.astype(float), second.astype(float)).statistic
+    assert lead_in_errors(first[polygons], second[polygons], polygons) == pytest.approx(expected)
+    assert lead_in_errors(first, first, np.arange(40)) == 0
 
 
 def test_always_the_commonest_class_is_a_guess_however_often_it_is_right():

@@ -59,6 +59,7 @@ def test_labels_that_only_memory_could_learn_are_called_a_guess_and_the_seed_rep
     result, again = (run("classify", **given, METHOD=BEST, SEED=3) for _ in range(2))
     assert result.summary["validation_accuracy"] < 0.7
     assert not result.summary["better_than_guessing"]
+    assert result.summary["method"] == "Kernel ridge" != result.summary["validation"][0]["method"], "a lead by luck"
     assert warned(result, "Do not use it")
     assert result.summary["validation"] == again.summary["validation"]
     assert warned(run("classify", **given, METHOD=RIDGE), "Try the method 'Best by validation'")
