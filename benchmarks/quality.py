@@ -14,7 +14,7 @@ from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 from mtmf_qgis.summaries.start import MapTargetSummary
 
-from . import finds, grid, rare, trust
+from . import classifying, finds, grid, rare, trust
 from .real import DATA, POTSDAM_TARGETS, pixels_of
 
 _SEEDS = range(5)
@@ -120,6 +120,7 @@ if __name__ == "__main__":
         jasper,
         shuffled,
         pines,
+        classifying.classifiers,
         trust.lush,
         trust.berlin,
         trust.sample,

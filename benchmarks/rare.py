@@ -6,14 +6,12 @@ import os
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-import mtmf_qgis as m
 from mtmf_qgis.methods.arrays import Floats
 
 from . import sites
@@ -26,8 +24,6 @@ _SCENES = {"ordway": (0, 1), "indian_pines": (2, 3)}
 _DESIGNS = ("random", "sought", "roadside")
 _SEEDS = int(os.environ.get("MTMF_SEEDS", 12))
 _PEERS = ("PLS", "SVR", "Random forest")
-# The target's spectrum is the mean of the pixels with at least this percent of it.
-_PURE = 90
 # A map is almost empty if it shows under this share of the target's area.
 _ALMOST_EMPTY = 0.2
 
@@ -36,11 +32,6 @@ class Trial(NamedTuple):
     from_plots: Outcome
     with_spectrum: Outcome
     peers: list[Away]
-
-
-def _with_its_spectrum(site: sites.Site) -> sites.Site:
-    pure = pixels_of(site.image)[:, np.nan_to_num(site.cover).ravel() >= _PURE].mean(axis=1)
-    return replace(site, spectra=m.Spectra(m.Library(("pure",), ("target",), pure[None], None)))
 
 
 def _peer_maps(spectra: Floats, cover: Floats, pixels: Floats) -> list[Floats]:
@@ -68,7 +59,7 @@ def _peer_maps(spectra: Floats, cover: Floats, pixels: Floats) -> list[Floats]:
 
 def _trial(number: int, survey: Survey) -> Trial | None:
     from_plots = outcome_of(survey, lambda _, folder: sites.site(number, folder))
-    with_spectrum = outcome_of(survey, lambda _, folder: _with_its_spectrum(sites.site(number, folder)))
+    with_spectrum = outcome_of(survey, lambda _, folder: sites.with_its_spectrum(sites.site(number, folder)))
     if from_plots is None or with_spectrum is None:
         return None
     with tempfile.TemporaryDirectory() as scratch:

@@ -11,6 +11,8 @@ from scipy.ndimage import gaussian_filter, zoom
 
 FOLDER = Path(os.environ.get("MTMF_BENCH_FOLDER", Path(__file__).resolve().parents[1] / "build" / "bench"))
 BANDS, SIDE, LARGE_SIDE = 198, 1000, 3163
+# Standard deviations. With the second, single pixels tell cover so badly that blurred components are kept.
+_USUAL_NOISE, HEAVY_NOISE = 30, 3000
 FORMATS = {
     "ENVI BIL": ("cube.bil", []),
     "ENVI BSQ": ("cube_bsq.bsq", ["INTERLEAVE=BSQ"]),
@@ -27,9 +29,9 @@ def endmembers(count: int = 8) -> np.typing.NDArray[np.float64]:
     return np.asarray(3500 + 1100 * curves / curves.std())
 
 
-def scene(side: int = SIDE) -> Path:
+def scene(side: int = SIDE, noise: int = _USUAL_NOISE) -> Path:
     """ENVI BIL, with endmembers.csv, target.csv, plots.csv, many_plots.csv and labels.tif beside it."""
-    path = FOLDER / str(side) / "cube.bil"
+    path = FOLDER / (str(side) if noise == _USUAL_NOISE else f"{side} noise {noise}") / "cube.bil"
     if path.with_suffix(".hdr").exists() and path.with_name("many_plots.csv").exists():
         return path
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -41,7 +43,7 @@ def scene(side: int = SIDE) -> Path:
         for row in fields:
             weights = np.exp(3 * row)
             pixels = weights / weights.sum(axis=1, keepdims=True) @ spectra
-            file.write((pixels + 30 * random.standard_normal(pixels.shape, "f4")).T.astype("<i2").tobytes())
+            file.write((pixels + noise * random.standard_normal(pixels.shape, "f4")).T.astype("<i2").tobytes())
     for name, count in (("endmembers", 4), ("target", 1)):
         table = np.column_stack([np.arange(1, BANDS + 1), spectra[:count].T])
         np.savetxt(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,10 @@ from scipy import ndimage
 import mtmf_qgis as m
 from mtmf_qgis.methods.arrays import Floats
 
-from .real import BERLIN_CLASSES, DATA, LIBRARY
+from .real import BERLIN_CLASSES, DATA, LIBRARY, pixels_of
+
+# A target's spectrum is the mean of the pixels with at least this percent of it.
+_PURE = 90
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,11 @@ def planted(seed: int, folder: Path, noise: float | None = None, side: int = 120
     dataset.FlushCache()
     spectra = m.Spectra(m.Library(("planted",), ("weed",), weed[None], None))
     return Site("planted", image, None, np.round(100 * weed_share[..., 0]), 25, spectra)
+
+
+def with_its_spectrum(site: Site) -> Site:
+    pure = pixels_of(site.image)[:, np.nan_to_num(site.cover).ravel() >= _PURE].mean(axis=1)
+    return replace(site, spectra=m.Spectra(m.Library(("pure",), ("target",), pure[None], None)))
 
 
 def site(number: int, folder: Path) -> Site:

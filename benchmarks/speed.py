@@ -15,13 +15,14 @@ import numpy as np
 
 from mtmf_qgis.engine.job import Job
 from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.stored import read_summary
 from mtmf_qgis.passes.door import checked
 from tools.window import take_tour
 
 from . import algorithms
 from .importing import importing
 from .qgis import idle, in_qgis, timed
-from .scenes import FORMATS, LARGE_SIDE, in_format, scene
+from .scenes import FORMATS, HEAVY_NOISE, LARGE_SIDE, SIDE, in_format, scene
 
 _PAIRS = 3
 # The peers are installed with their bytecode compiled, as a plugin's is after its first use.
@@ -90,6 +91,23 @@ def jobs() -> None:
         unit = unit or seconds
         print(
             f"| {job} | {seconds:.1f} | {seconds / unit:.1f}x | {seconds / preloaded:.2f}x | {memory:.0f} |", flush=True
+        )
+
+
+def blurred() -> None:
+    """`maptarget` where it keeps blurred components, beside the same run with NEIGHBOURHOOD off."""
+    print("| Mpx | Share of the blur | With it (s) | Without (s) | Ratio | Above idle, with it (MB) | Without (MB) |")
+    for side, pairs in ((SIDE, 2 * _PAIRS - 1), (LARGE_SIDE, 1)):
+        cube = scene(side, HEAVY_NOISE)
+        algorithm, parameters = _jobs(cube)["maptarget"]
+        summary = cube.with_name("output.json")
+        settings = [parameters | {"NEIGHBOURHOOD": on, "SUMMARY": summary} for on in ("false", "true")]
+        runs = np.array([[in_qgis(algorithm, each) for each in settings] for _ in range(pairs)])
+        (without, memory_without), (seconds, memory) = np.median(runs, axis=0)
+        print(
+            f"| {side**2 / 1e6:.0f} | {read_summary(str(summary))['blurred_share']:.0%} | {seconds:.1f} | {without:.1f} | "
+            f"{np.median(runs[:, 1, 0] / runs[:, 0, 0]):.2f}x | {memory:.0f} | {memory_without:.0f} |",
+            flush=True,
         )
 
 
@@ -169,6 +187,7 @@ if __name__ == "__main__":
         scores,
         floor,
         jobs,
+        blurred,
         many_plots,
         orfeo,
         scaling,

@@ -1,4 +1,5 @@
 <TS version="2.1"><context><name>MTMF</name>
+<message><source>'Best by validation' tries the others on held-out training pixels, and maps with the winner. The dialog starts on it; a script that names no method gets the SOM hybrid. SVM and random forest need scikit-learn. Maximum likelihood needs more samples in each class than bands, or shrinkage.</source><translation type="unfinished"/></message>
 <message><source>'Detect' takes a single band of whole numbers, or one with a legend, as classes.</source><translation type="unfinished"/></message>
 <message><source>'{}' needs {}.</source><translation type="unfinished"/></message>
 <message><source>, under Advanced</source><translation type="unfinished"/></message>
@@ -88,6 +89,7 @@
 <message><source>Bands are matched by wavelength, and an image that does not fit is refused.</source><translation type="unfinished"/></message>
 <message><source>Bands are matched by wavelength, and an image that does not fit is refused. The accuracy measured where the model was made need not hold elsewhere.</source><translation type="unfinished"/></message>
 <message><source>Bands to leave out</source><translation type="unfinished"/></message>
+<message><source>Best by validation</source><translation type="unfinished"/></message>
 <message><source>Best class map</source><translation type="unfinished"/></message>
 <message><source>Bins (stricter)</source><translation type="unfinished"/></message>
 <message><source>Block size (m)</source><translation type="unfinished"/></message>
@@ -258,6 +260,7 @@
 <message><source>Gets each scene's maps and model, the mosaics, the patches and the tested plots.</source><translation type="unfinished"/></message>
 <message><source>Gets every output under a plain name, and the layers' styles: all that is needed to hand the work in.</source><translation type="unfinished"/></message>
 <message><source>Gets the image, spectra, plots and true abundances. Choose one that you can find again.</source><translation type="unfinished"/></message>
+<message><source>Give each class several polygons or points, well apart. Some are then held out in turn, to find the best method and to warn of a map that is no better than guessing. To measure an accuracy on a test set, use 'Compare classifiers'.</source><translation type="unfinished"/></message>
 <message><source>Give either {} or {}, not both.</source><translation type="unfinished"/></message>
 <message><source>Give either {} or {}.</source><translation type="unfinished"/></message>
 <message><source>Given region</source><translation type="unfinished"/></message>
@@ -306,6 +309,7 @@
 <message><source>Keeps the fewest components whose eigenvalues sum to this fraction of all.</source><translation type="unfinished"/></message>
 <message><source>Keeps the spectra or regions of this name or class, and averages them. * averages all.</source><translation type="unfinished"/></message>
 <message><source>Kernel</source><translation type="unfinished"/></message>
+<message><source>Kernel ridge</source><translation type="unfinished"/></message>
 <message><source>Kind of folds</source><translation type="unfinished"/></message>
 <message><source>Largest infeasibility</source><translation type="unfinished"/></message>
 <message><source>Largest score</source><translation type="unfinished"/></message>
@@ -414,7 +418,7 @@
 <message><source>One figure for all classes, as a fraction.</source><translation type="unfinished"/></message>
 <message><source>One more file of spectra</source><translation type="unfinished"/></message>
 <message><source>One polygon.</source><translation type="unfinished"/></message>
-<message><source>One that cannot be trained on these samples is left out with a warning.</source><translation type="unfinished"/></message>
+<message><source>One that cannot be trained on these samples is left out with a warning. 'Best by validation' chooses anew in each training set, which is slow but does not flatter it. The dialog also ticks kernel ridge, which a script must name.</source><translation type="unfinished"/></message>
 <message><source>One-time accuracy (0-1)</source><translation type="unfinished"/></message>
 <message><source>One-time kappa</source><translation type="unfinished"/></message>
 <message><source>Only from a model of 'Map a target'.</source><translation type="unfinished"/></message>
@@ -520,7 +524,6 @@
 <message><source>SOM: neurons a side</source><translation type="unfinished"/></message>
 <message><source>SOM: reuse the map of a model</source><translation type="unfinished"/></message>
 <message><source>SOM: training samples</source><translation type="unfinished"/></message>
-<message><source>SVM and random forest need scikit-learn. Maximum likelihood needs more samples in each class than bands, or shrinkage.</source><translation type="unfinished"/></message>
 <message><source>Sample image</source><translation type="unfinished"/></message>
 <message><source>Sample plots</source><translation type="unfinished"/></message>
 <message><source>Sample size of the trend test</source><translation type="unfinished"/></message>
@@ -580,7 +583,6 @@
 <message><source>That was the last. Now work out the accuracy.</source><translation type="unfinished"/></message>
 <message><source>The MTMF scores behind the map.</source><translation type="unfinished"/></message>
 <message><source>The RMS misfit of each pixel, in the image's units.</source><translation type="unfinished"/></message>
-<message><source>The SOM hybrid learns the spectra of the whole image first, so it copes with few training pixels and many bands. To measure an accuracy, use 'Compare classifiers'.</source><translation type="unfinished"/></message>
 <message><source>The address of a running scheduler whose workers see the same files. By default this computer's threads do the work.</source><translation type="unfinished"/></message>
 <message><source>The area and the accuracy of the whole map follow from this. If it is not stated, the plots are not taken as random, and the intervals are wide. Plots from 'Design field plots' are recognised.</source><translation type="unfinished"/></message>
 <message><source>The area weights are exact for any ratio, offset, CRS or rotation. No-data is left out, and the coverage says how much.</source><translation type="unfinished"/></message>
@@ -632,7 +634,7 @@
 <message><source>Threshold scores</source><translation type="unfinished"/></message>
 <message><source>Training points or polygons</source><translation type="unfinished"/></message>
 <message><source>Transform</source><translation type="unfinished"/></message>
-<message><source>Tries the eight pixels around each pixel, and keeps them only if plots that were held out show that they help.</source><translation type="unfinished"/></message>
+<message><source>Tries the eight pixels around each pixel, and a blurred image in which patches stand out. Each is kept only if plots that were held out show that it helps. Turn it off for a target that grows in single pixels.</source><translation type="unfinished"/></message>
 <message><source>Trim the edges (pixels)</source><translation type="unfinished"/></message>
 <message><source>True classes, on any grid.</source><translation type="unfinished"/></message>
 <message><source>Tune MTMF on the plots</source><translation type="unfinished"/></message>
@@ -717,7 +719,7 @@
 <message><source>sam,spectral angle,matched filter,ace,cem,osp,tcimf,rx,anomaly,roc</source><translation type="unfinished"/></message>
 <message><source>scatter plot,manual,polygon,spline,envelope,envi,traditional</source><translation type="unfinished"/></message>
 <message><source>scene</source><translation type="unfinished"/></message>
-<message><source>som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,supervised</source><translation type="unfinished"/></message>
+<message><source>som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,kernel ridge,supervised</source><translation type="unfinished"/></message>
 <message><source>stratified,random,sample,survey,sample size,validation</source><translation type="unfinished"/></message>
 <message><source>target</source><translation type="unfinished"/></message>
 <message><source>{} has a value that cannot be used.</source><translation type="unfinished"/></message>

@@ -82,7 +82,8 @@ TUNE = Flag(
 NEIGHBOURHOOD = Flag(
     "NEIGHBOURHOOD",
     "Use neighbouring pixels where they help",
-    "Tries the eight pixels around each pixel, and keeps them only if plots that were held out show that they help.",
+    "Tries the eight pixels around each pixel, and a blurred image in which patches stand out. Each is kept only if "
+    "plots that were held out show that it helps. Turn it off for a target that grows in single pixels.",
     True,
     optional=True,
     advanced=True,

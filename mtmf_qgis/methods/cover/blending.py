@@ -17,9 +17,10 @@ from .blurred import BLURRED
 from .predictor_sets import OF_SCORES, PredictorSet
 from .ridge import Ridge, blend_shares, without_small_shares
 
-# The scores get half of the weight if they beat the other sets by this many standard errors, and 84% by twice as many.
-# With less, the right spectrum makes the maps of the benchmark `rare` worse than none.
-_EVEN_AT_Z = 1.5
+# The scores get half of the weight if they beat the other sets by this many standard errors: one with 25 plots, which
+# teach little without a spectrum, and three from 225 plots. With less, the right spectrum makes the maps of the
+# benchmark `rare` worse than none.
+_EVEN_AT_Z_PER_ROOT_OF_PLOTS, _EVEN_AT_MOST_Z = 0.2, 3.0
 # The share of the variance of cover that blurred components must explain beyond the others. Less is not worth the time
 # that they take, nor the small patches that they may lose and that few surveys would miss.
 _LEAST_GAIN_FROM_BLUR = 0.01
@@ -39,9 +40,9 @@ def _among(ridges: Sequence[Ridge], members: Bools, evenness: float = 1) -> Floa
 
 
 def _with_scores(scores: Floats, others: Floats, ridges: Sequence[Ridge], cover: Floats) -> Floats:
-    """The mean of two blends, in which that of the ``scores`` has the weight Φ((z - 1.5) / 1.5).
+    """The mean of two blends, in which that of the ``scores`` has the weight Φ(z - z₀).
 
-        z = Σ d / √(Σ d²)
+        z = Σ d / √(Σ d²),    z₀ = min(0.2 √n, 3) for n plots
 
     d is what the scores take off each plot's squared left-out error. Their settings were the best of many on these
     same plots, so they often fit the few plots with a rare target by luck. A likelihood takes that for proof, but z
@@ -52,7 +53,8 @@ def _with_scores(scores: Floats, others: Floats, ridges: Sequence[Ridge], cover:
     left_out = np.array([ridge.left_out for ridge in ridges])
     gains = _squared_errors(dot(others, left_out), cover) - _squared_errors(dot(scores, left_out), cover)
     z = gains.sum() / max(np.sqrt(dot(gains, gains)), 1e-100)
-    weight = (1 + math.erf((z - _EVEN_AT_Z) / _EVEN_AT_Z / math.sqrt(2))) / 2
+    even_at = min(_EVEN_AT_Z_PER_ROOT_OF_PLOTS * math.sqrt(len(cover)), _EVEN_AT_MOST_Z)
+    weight = (1 + math.erf((z - even_at) / math.sqrt(2))) / 2
     return without_small_shares(weight * scores + (1 - weight) * others)
 
 

@@ -5,7 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mtmf_qgis.methods.cover.cover_classes import as_absent, class_names, classes_at, jenks_breaks, presence_first
+from mtmf_qgis.methods.cover.cover_classes import (
+    as_absent,
+    balanced_cut,
+    class_names,
+    classes_at,
+    jenks_breaks,
+    presence_first,
+)
 
 
 @given(st.lists(st.integers(1, 100), min_size=4, max_size=12, unique=True))
@@ -26,6 +33,20 @@ def test_presence_comes_first_and_then_the_likeliest_class_within_it():
 def test_a_dropped_speck_is_just_absent_and_keeps_the_odds_of_its_other_classes():
     found = as_absent(np.array([[0.2, 0.6, 0.2], [0.9, 0.1, 0]]))
     np.testing.assert_allclose(found, [[0.501, 0.499 * 0.75, 0.499 * 0.25], [0.9, 0.1, 0]])
+
+
+@given(st.integers(0, 1000), st.integers(1, 30), st.floats(0.1, 1))
+def test_the_cut_is_the_highest_that_maps_as_many_plots_as_have_the_target(seed, presences, highest):
+    probability = np.random.default_rng(seed).uniform(0, highest, 60)
+    cut = balanced_cut(probability, np.arange(60) < presences, 0.2)
+
+    def mapped(at):
+        return presence_first(np.column_stack([1 - probability, probability]), at).sum()
+
+    assert 0.2 <= cut <= 0.5
+    assert mapped(cut) >= presences or cut == 0.2
+    assert mapped(cut + 0.01) < presences or cut == 0.5
+    assert not presence_first(as_absent(np.column_stack([1 - probability, probability]), cut), cut).any()
 
 
 def test_a_break_at_zero_parts_no_cover_from_any():
