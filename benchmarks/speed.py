@@ -104,8 +104,9 @@ def blurred() -> None:
         settings = [parameters | {"NEIGHBOURHOOD": on, "SUMMARY": summary} for on in ("false", "true")]
         runs = np.array([[in_qgis(algorithm, each) for each in settings] for _ in range(pairs)])
         (without, memory_without), (seconds, memory) = np.median(runs, axis=0)
+        share = read_summary(str(summary))["blurred_share"]
         print(
-            f"| {side**2 / 1e6:.0f} | {read_summary(str(summary))['blurred_share']:.0%} | {seconds:.1f} | {without:.1f} | "
+            f"| {side**2 / 1e6:.0f} | {share:.0%} | {seconds:.1f} | {without:.1f} | "
             f"{np.median(runs[:, 1, 0] / runs[:, 0, 0]):.2f}x | {memory:.0f} | {memory_without:.0f} |",
             flush=True,
         )

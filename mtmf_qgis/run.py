@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import platform
 import sys
 from collections.abc import Iterator, Mapping
@@ -128,21 +129,26 @@ def running(
     job, folder = job or Job(), folder or ResultsFolder()
     if report:
         require_report_libraries()
+    folder.require_no_others()
     # Between passes the products are small, and idle BLAS threads would only spin beside ours.
     with Staging(job.warn) as staging, single_threaded_blas():
         report_path, summary_path = staging.optional(report), staging.optional(summary)
         run = Run(title, job.part(0.92 if report else 1), staging)
         yield run
-        if stale := folder.stale(staging, [report, summary]):
-            job.warn(f"The results folder still holds {listing(stale)} from an earlier run. Do not hand that in.")
+        later = [Path(os.path.abspath(path)) for path in (report, summary) if path]
+        stale = [path for path in staging.unwritten() if path.exists() and path not in later and not folder.holds(path)]
+        if stale:
+            job.warn(f"This run wrote nothing to {listing(stale)}, so what is there is from an earlier one.")
         messages = job.warnings, job.notes, _versions()
         run.summary = envelope("summary") | run.report.summary(*messages)
         if report_path:
             Path(report_path).write_text(run.report.html(*messages, job.part(1).tick, job.labels), encoding="utf-8")
         if summary_path:
             Path(summary_path).write_text(json.dumps(run.summary, indent=1, allow_nan=False), encoding="utf-8")
-        folder.copy_in(staging)
+        folder.finish(staging)
         job.tick(1)
+    if stale:
+        run.summary |= {"not_replaced": [str(path) for path in stale]}
     if staging.renamed:
         run.summary |= {"warnings": list(job.warnings), "renamed": staging.renamed}
         if "files" in run.summary:

@@ -229,7 +229,10 @@ class Algorithm(QgsProcessingAlgorithm):
                 details.forceName = True
                 context.addLayerToLoadOnCompletion(results[product.name], details)
         # An output that did not apply, such as cover from plots that have none, was not written.
-        skipped = {results[o.name] for o in outputs if results[o.name] and not exists(results[o.name])}
+        earlier, paths = summary.get("not_replaced", ()), filter(None, (results[output.name] for output in outputs))
+        skipped = {path for path in paths if not exists(path) or os.path.abspath(path) in earlier}
+        # A results folder has lost such a file of an earlier run, so its layer must go too.
+        self._replaced += tuple(path for path in skipped if not exists(path))
         context.setLayersToLoadOnCompletion(
             {k: v for k, v in context.layersToLoadOnCompletion().items() if k not in skipped}
         )

@@ -8,15 +8,19 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from ..errors import MtmfError
+from ..errors import MtmfError, listing
 from .gdal_calls import gdal_errors
+from .own_results import is_own_result
 from .staging import OptionalDestination, Staging
 from .tables.features import read_features
 from .tables.writer import write_features
 
 
 class ResultsFolder:
-    """An output with no destination goes here, and one with a destination of its own is copied here."""
+    """An output with no destination goes here, and one with a destination of its own is copied here.
+
+    The folder holds one run: all that an earlier one left goes, with its styles, and nothing else does.
+    """
 
     def __init__(self, folder: OptionalDestination = None) -> None:
         self._folder = Path(os.path.abspath(folder)) if folder else None
@@ -30,16 +34,33 @@ class ResultsFolder:
         self._places[self._folder / name] = Path(os.path.abspath(destination or self._folder / name))
         return self._places[self._folder / name]
 
-    def stale(self, staging: Staging, unwritten: list[OptionalDestination]) -> list[str]:
-        """Files of an earlier run that this one leaves alone. ``unwritten`` outputs are sure to follow."""
-        later = {Path(os.path.abspath(path)) for path in unwritten if path}
-        return [
-            plain.name
-            for plain, own in self._places.items()
-            if plain.exists() and own not in later and not staging.written(own)
-        ]
+    def holds(self, path: Path) -> bool:
+        return path in self._places
 
-    def copy_in(self, staging: Staging) -> None:
+    def _styles(self) -> list[Path]:
+        return [path.with_suffix(".qml") for path in self._places if path.suffix in (".tif", ".gpkg")]
+
+    def require_no_others(self) -> None:
+        """Fail if a file that the run would replace or remove is not from an earlier run."""
+        present = [path for path in self._places if path.exists()]
+        others = [path for path in present if not is_own_result(path)]
+        # A style goes with our layer. If that was deleted, it is still ours unless another file may own it.
+        stems = {path.stem for path in present}
+        for style in self._styles():
+            namesakes = (path for path in style.parent.glob(f"{style.stem}.*") if path.suffix not in (".qml", ".xml"))
+            if style.exists() and style.stem not in stems and (not present or any(namesakes)):
+                others.append(style)
+        if others:
+            raise MtmfError(
+                f"The folder {self._folder} already holds {listing(path.name for path in others)}, which no earlier "
+                "run of this plugin wrote, and which would be lost. Choose a new or empty folder in RESULTS_FOLDER."
+            )
+
+    def finish(self, staging: Staging) -> None:
+        """Call it when all outputs are written."""
+        # A run can take hours, in which something else may be saved here.
+        self.require_no_others()
+        staging.together([*self._places, *self._styles()])
         for plain, own in self._places.items():
             if plain != own and (source := staging.written(own)):
                 _copy(source, staging.path(plain))

@@ -38,11 +38,31 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
             raise
 
 
+def _move_to_new_folder(files: list[Path], home: Path) -> Path:
+    """Beside ``home`` and named after it or, where nothing can be put there, within it."""
+
+    def move_under(parent: Path) -> Path:
+        folder = next(path for number in count(2) if not (path := parent / f"{home.name}_{number}").exists())
+        folder.mkdir()
+        try:
+            _move_all([(path, folder / path.name) for path in files])
+        except OSError:
+            folder.rmdir()
+            raise
+        return folder
+
+    try:
+        return move_under(home.parent)
+    except OSError:
+        return move_under(home)
+
+
 class Staging:
     """Hands out scratch paths in a hidden folder beside each destination; leaving the context publishes them.
 
     On an error or a cancel, whatever stood under those names before is still there. A result that cannot take its
     name is kept under another: ``renamed`` has both, and ``warn`` is told. With no ``warn`` that is an error.
+    Outputs that were to be kept `together` then all go to a new folder.
     """
 
     def __init__(self, warn: Callable[[str], None] | None = None) -> None:
@@ -51,6 +71,7 @@ class Staging:
         self.inputs: list[Path] = []
         self._staged: list[tuple[ScratchFolder, Path]] = []
         self._folders: list[ScratchFolder] = []
+        self._together: list[Path] = []
 
     def __enter__(self) -> Staging:
         return self
@@ -100,6 +121,17 @@ class Staging:
         paths = (folder.path / final.name for folder, staged in self._staged if staged == final)
         return next((str(path) for path in paths if path.exists()), None)
 
+    def unwritten(self) -> list[Path]:
+        """The outputs for which nothing was written so far."""
+        return [final for folder, final in self._staged if not folder.files()]
+
+    def together(self, paths: Iterable[Path]) -> None:
+        """Files of one folder that change all or not at all. Those for which nothing is written are removed."""
+        self._together = list(paths)
+        for path in self._together:
+            if any(_same(path, source) for source in self.inputs):
+                raise MtmfError(f"The output would overwrite {path}, which is an input. Choose another name.")
+
     def _require_free(self, final: Path) -> None:
         if final.is_dir():
             raise MtmfError(f"The output {final} is a folder. Give a file name.")
@@ -144,8 +176,10 @@ class Staging:
         for target in targets:
             if targets.count(target) > 1:
                 raise MtmfError(f"Two outputs both need the file {target}. Give each its own name.")
-        problems = []
+        problems = self._publish_together()
         for (folder, final), moves in zip(self._staged, plans):
+            if final in self._together:
+                continue
             try:
                 _move_all(moves)
             except OSError as error:
@@ -164,3 +198,25 @@ class Staging:
             if self._warn is None:
                 raise MtmfError(" ".join(problems))
             self._warn(problem)
+
+    def _publish_together(self) -> list[str]:
+        """Returns the problem, if there was one."""
+        written = [(folder, final) for folder, final in self._staged if final in self._together and folder.files()]
+        if not written:
+            return []
+        aside, home = written[0][0].path, written[0][1].parent
+        old = [path for final in self._together for path in (final, *stale_companions(final)) if path.is_file()]
+        new = [path for folder, _ in written for path in folder.files()]
+        try:
+            _move_all(
+                [(path, aside / (path.name + BEFORE)) for path in old] + [(path, home / path.name) for path in new]
+            )
+        except OSError as error:
+            other = _move_to_new_folder(new, home)
+            self.renamed |= {str(final): str(other / final.name) for _, final in written} | {str(home): str(other)}
+            name = Path(error.filename).name if error.filename else "A file"
+            return [
+                f"{name} in {home} cannot be replaced ({error.strerror}), perhaps because it is open in QGIS or "
+                f"another program. That folder still holds the earlier results. All the new ones were saved in {other}."
+            ]
+        return []

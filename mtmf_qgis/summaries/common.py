@@ -11,11 +11,12 @@ class Table(TypedDict):
 
 
 class _Occasional(TypedDict, total=False):
-    """The first two come with a methods paragraph, and the last if an output could not take its name."""
+    """The first two come with a methods paragraph, and the others if an output did not take its name."""
 
     methods: str  # a paragraph for a paper
     references: list[str]  # the works that it cites
     renamed: dict[str, str]  # from the path asked for to the path written; never in the JSON file
+    not_replaced: list[str]  # outputs that did not apply, and still hold an earlier file; never in the JSON file
 
 
 class Summary(_Occasional):

@@ -5,11 +5,17 @@ from __future__ import annotations
 import html
 import re
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from qgis.core import Qgis
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDockWidget
+
+# It is the earliest later version that was tried.
+_FIRST_WITH_SOUND_BATCHES = 34400
 
 
 def _viewer() -> Any:
@@ -27,15 +33,25 @@ def _title(path: str) -> str:
     return html.unescape(found[1]) if found else ""
 
 
+def _add_with_time(add: Callable[..., None], icon: Any, name: str, timestamp: Any = None, result: str = "") -> None:
+    add(icon, name, timestamp or time.localtime(), result)
+
+
 class ReportNames:
     """Gives each new report its own title, with a number if that is taken."""
 
     def __init__(self) -> None:
         self._last = None
-        _viewer().resultAdded.connect(self._name_newest)
+        # When QGIS quits it may unload Processing first, and another import would then make a new viewer.
+        self._viewer = _viewer()
+        self._viewer.resultAdded.connect(self._name_newest)
+        # A batch of QGIS 3.22 lists each report without its time. That fails, and the error keeps the batch's task
+        # alive, so that QGIS cannot quit.
+        if Qgis.versionInt() < _FIRST_WITH_SOUND_BATCHES:
+            self._viewer.addResult = partial(_add_with_time, self._viewer.addResult)
 
     def _name_newest(self) -> None:
-        results = _viewer().getResults()
+        results = self._viewer.getResults()
         if not results or results[-1] is self._last or not (title := _title(results[-1].filename)):
             return
         self._last = newest = results[-1]
@@ -44,10 +60,11 @@ class ReportNames:
         taken = {result.name for result in results[:-1]}
         names = (title, *(f"{title} ({number})" for number in range(2, len(taken) + 2)))
         newest.name = next(name for name in names if name not in taken)
-        _viewer().resultAdded.emit()
+        self._viewer.resultAdded.emit()
 
     def release(self) -> None:
-        _viewer().resultAdded.disconnect(self._name_newest)
+        vars(self._viewer).pop("addResult", None)
+        self._viewer.resultAdded.disconnect(self._name_newest)
 
 
 def list_report(algorithm: Any, path: str, window: Any) -> None:

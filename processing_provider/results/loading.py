@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsVectorLayer
 
 from ..translation import tr
-from .reruns import RUN_PROPERTY, new_group
+from .reruns import RUN_PROPERTY, new_group, read_again
 from .styles import Style
 
 _RANK = "mtmf/rank"
@@ -33,7 +33,7 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
         _waiting.discard(self)
         if again := bool(layer.customProperty(RUN_PROPERTY)):
             # A model that runs again hands over the layer that is already in the project.
-            layer.reload()
+            read_again(layer)
         layer.setCustomProperty(RUN_PROPERTY, self._run)
         if self._style is not None:
             self._style(layer)

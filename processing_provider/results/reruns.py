@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingUtils, QgsProviderRegistry
+from qgis.core import QgsDataProvider, QgsProcessingUtils, QgsProviderRegistry
 
 # On each layer and group that a run added, with an id of that run.
 RUN_PROPERTY = "mtmf/run"
@@ -23,6 +25,30 @@ def _file_of(layer: Any) -> tuple[str, bool]:
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     path = str(parts.get("path") or "")
     return _key(path), (parts.get("layerName") or "") in ("", os.path.splitext(os.path.basename(path))[0])
+
+
+@contextmanager
+def _sidecars_kept(paths: Collection[str]) -> Iterator[None]:
+    """A raster that closes writes its statistics to the .aux.xml of its name, even if another file has that by now."""
+    sidecars = [Path(f"{path}.aux.xml") for path in paths]
+    contents = {sidecar: sidecar.read_bytes() if sidecar.is_file() else None for sidecar in sidecars}
+    yield
+    for sidecar, content in contents.items():
+        with suppress(OSError):
+            if content is None:
+                sidecar.unlink(missing_ok=True)
+            elif not sidecar.exists() or sidecar.read_bytes() != content:
+                sidecar.write_bytes(content)
+
+
+def read_again(layer: Any) -> None:
+    """For a layer whose file was replaced. Reloading alone would keep the statistics that a raster has in memory."""
+    with _sidecars_kept([_file_of(layer)[0]]):
+        if layer.providerType() == "gdal":
+            layer.setDataSource(layer.source(), layer.name(), "gdal", QgsDataProvider.ProviderOptions())
+        else:
+            layer.reload()
+    layer.triggerRepaint()
 
 
 def remove_layers(project: Any, layers: Collection[Any]) -> None:
@@ -49,11 +75,11 @@ def make_room(project: Any, written: Collection[str], loading: Collection[str]) 
         for layer, (path, _) in files.items()
         if layer.customProperty(RUN_PROPERTY) in runs and path.startswith(temporary)
     }
-    for layer, (path, _) in files.items():
-        if layer not in old and path in written:
-            layer.reload()
-            layer.triggerRepaint()
-    remove_layers(project, old)
+    kept = [layer for layer, (path, _) in files.items() if layer not in old and path in written]
+    with _sidecars_kept({files[layer][0] for layer in old} & written):
+        remove_layers(project, old)
+    for layer in kept:
+        read_again(layer)
 
 
 def new_group(root: Any, title: str, run: str) -> Any:

@@ -11,7 +11,7 @@ from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtGui import QTextDocument
 
 from mtmf_qgis.errors import with_labels
-from scenes import read, read_layer, refused, warned
+from scenes import read, read_layer, refused
 
 LAYERS = ["applicability", "cover", "map", "patches", "plots", "probability", "scores"]
 
@@ -48,7 +48,6 @@ def test_a_results_folder_has_everything_with_its_style(run, given, tmp_path):
     expected = {*files, *(f"{name}.qml" for name in LAYERS), "model.json", "report.html", "summary.json"}
     assert {name for name in os.listdir(folder) if not name.endswith(".aux.xml")} == expected
     assert str(folder / "map.tif") == result.OUTPUT
-    assert not warned(result, "still holds")
     opened, plots = QgsRasterLayer(result.OUTPUT), QgsVectorLayer(result.PLOTS_OUT)
     assert [entry.label for entry in opened.renderer().classes()] == ["Absent", "Present (5% cover or more)"]
     assert plots.renderer().type() == "categorizedSymbol"
@@ -60,7 +59,6 @@ def test_a_results_folder_has_everything_with_its_style(run, given, tmp_path):
     assert all(name in methods for name in ("Saerens", "Linnenbrink")), "the sample's plots were sought out"
     assert references[0] in Path(result.REPORT).read_text(encoding="utf-8")
     alone = run("maptarget", INPUT=given["INPUT"], TARGET_SPECTRA=given["TARGET_SPECTRA"], RESULTS_FOLDER=folder)
-    assert warned(alone, "still holds plots.gpkg from an earlier run")
     assert "No field data tested" in alone.summary["methods"]
 
 

@@ -16,7 +16,8 @@ from ...translation import tr
 RESULTS_FOLDER = FolderOutput(
     "RESULTS_FOLDER",
     "Results folder",
-    "Gets every output under a plain name, and the layers' styles: all that is needed to hand the work in.",
+    "Gets every output under a plain name, and the layers' styles: all that is needed to hand the work in. It replaces "
+    "the results of an earlier run there, and never another file.",
     optional=True,
     created=False,
 )
@@ -69,11 +70,11 @@ class MapTarget(Algorithm):
             **learning.chain(given),
             **runs.reporting(given),
         )
+        home = summary.get("renamed", {}).get(os.path.abspath(folder), folder)
         for output in self.PARAMETERS if folder else ():
             if isinstance(output, LayerOutput):
-                path = os.path.abspath(os.path.join(folder, RESULT_NAMES[output.name]))
-                if os.path.exists(given[output]) or given[output] in summary.get("renamed", ()):
-                    save_style(summary.get("renamed", {}).get(path, path), output.style, given.job().warn)
+                if os.path.exists(path := os.path.join(home, RESULT_NAMES[output.name])):
+                    save_style(path, output.style, given.job().warn)
                 if given.context.willLoadLayerOnCompletion(given[output]):
                     details = given.context.layerToLoadOnCompletionDetails(given[output])
                     details.name, details.forceName = tr(output.label), True

@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QFrame,
     QLabel,
     QMenu,
+    QMessageBox,
     QProgressBar,
     QPushButton,
     QScrollArea,
@@ -41,7 +42,7 @@ class PanelDock(QgsDockWidget):
     def __init__(self, iface: Any, check_map: Any) -> None:
         super().__init__(tr("Map a Target"), iface.mainWindow())
         self.setObjectName("MtmfPanel")
-        self._report = ""
+        self._report = self._folder_wanted = ""
         self.image = ImageStep()
         self.target, self.plots = TargetStep(self.image, iface.mapCanvas()), PlotsStep(self.image)
         self.folder, self.status, self.progress, self.runner = QgsFileWidget(), Status(), QProgressBar(), Runner(self)
@@ -116,13 +117,30 @@ class PanelDock(QgsDockWidget):
             self._failed(tr("Cancelled."))
             return
         project, folder = QgsProject.instance(), self.folder.filePath()
+        if folder and not self._may_replace(folder):
+            return
         if folder and sys.platform == "win32":
             # There a file cannot be replaced while it is loaded.
             make_room(project, (), [os.path.join(folder, name) for name in RESULT_NAMES.values()])
         self.status.tell("")
         self.progress.setValue(0)
+        self._folder_wanted = folder
         self.runner.start("maptarget", self._parameters())
         self._refresh()
+
+    def _may_replace(self, folder: str) -> bool:
+        """Asks, if the folder holds the map of another image or target."""
+        from .earlier import of_something_else
+
+        earlier = of_something_else(folder, self.inputs())
+        if not earlier:
+            return True
+        buttons = QMessageBox.StandardButton
+        question = tr("The results folder holds the map of {}. Replace it?").format(earlier)
+        box = QMessageBox(QMessageBox.Icon.Question, tr("Map a Target"), question, buttons.Yes | buttons.No, self)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setDefaultButton(buttons.No)
+        return bool(box.exec() == buttons.Yes)
 
     def _remove_temporary(self) -> None:
         """The last run's layers, unless they were saved in a folder."""
@@ -130,11 +148,13 @@ class PanelDock(QgsDockWidget):
         remove_layers(project, [layer for each in self._temporary if (layer := project.mapLayer(each))])
 
     def _succeeded(self, results: dict[str, Any], summary: dict[str, Any]) -> None:
-        self._report, self._temporary = (
-            results["REPORT"],
-            [] if results.get("RESULTS_FOLDER") else self.runner.layer_ids,
-        )
-        self.status.tell(" ".join(summary["answer"][:2]), summary["warnings"])
+        self._report = results["REPORT"]
+        self._temporary = [] if results.get("RESULTS_FOLDER") else self.runner.layer_ids
+        warnings, saved_in, wanted = summary["warnings"], results.get("RESULTS_FOLDER"), self._folder_wanted
+        if saved_in and os.path.abspath(saved_in) != os.path.abspath(wanted):
+            text = tr("A file in the results folder is open in another program. The new results were saved in {}.")
+            warnings = [text.format(saved_in), *warnings]
+        self.status.tell(" ".join(summary["answer"][:2]), warnings)
         self._show_status()
 
     def _failed(self, reason: str) -> None:

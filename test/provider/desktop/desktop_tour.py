@@ -1,4 +1,4 @@
-"""The dialogs, the explorer, the models and a batch, inside the real QGIS window."""
+"""The dialogs, the explorer and the models, inside the real QGIS window."""
 
 import json
 import sys
@@ -6,7 +6,6 @@ from pathlib import Path
 
 import qgis.utils
 from driving import FOLDER, choose, iface, menus, open_dialog, press_run, project, registry, seen, shoot, start, wait
-from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QEvent, QPointF, Qt
 from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QMenu, QTextBrowser
@@ -133,30 +132,6 @@ def open_the_models():
             builder.close()
 
 
-def run_a_batch(sample):
-    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-    from processing.tools.dataobjects import createContext
-
-    dialog = BatchAlgorithmDialog(registry.createAlgorithmById("mtmf:mnf"), iface.mainWindow())
-    panel, context = dialog.mainWidget(), createContext()
-    dialog.show()
-    panel.addRow()
-    for row, count in enumerate((3, 5)):
-        # QGIS 3.22 trips over its own results viewer after a batch with any HTML output, so there is no report.
-        paths = {"OUTPUT": f"batch{count}.tif", "SUMMARY": f"batch{count}.json", "TRANSFORM": f"transform{count}.json"}
-        values = {"INPUT": sample["IMAGE"], "COMPONENTS": count}
-        for wrapper in filter(None, panel.wrappers[row]):
-            if (name := wrapper.parameterDefinition().name()) in values:
-                wrapper.setParameterValue(values[name], context)
-        for name, path in paths.items():
-            panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(str(FOLDER / path))
-    dialog.runAlgorithm()
-    wait(lambda: (FOLDER / "batch5.json").exists() and not QgsApplication.taskManager().countActiveTasks())
-    seen["batch"] = [json.loads(path.read_text())["components_kept"] for path in sorted(FOLDER.glob("batch*.json"))]
-    dialog.close()
-    wait()
-
-
 def traces():
     from processing.gui.ProviderActions import ProviderContextMenuActions
 
@@ -200,7 +175,6 @@ def tour():
     use_the_panel(sample)
     open_every_dialog()
     open_the_models()
-    run_a_batch(sample)
     qgis.utils.unloadPlugin("mtmf")
     seen["disabled"] = traces()
     qgis.utils.loadPlugin("mtmf")

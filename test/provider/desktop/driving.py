@@ -64,8 +64,17 @@ def press_run(dialog, parameters, name):
     return results
 
 
-def start(tour, width, height):
-    """Installs the zip in the fresh profile, takes the tour and ends QGIS."""
+def start(tour, width, height, then_quit=False):
+    """Installs the zip in the fresh profile, takes the tour and ends QGIS: at once, or by its menu."""
+
+    def save(*errors):
+        seen["errors"].extend(errors)
+        (FOLDER / "seen.json").write_text(json.dumps(seen))
+
+    def give_up():
+        box = QApplication.activeModalWidget()
+        save(f"QGIS does not quit: {box and box.windowTitle()}")
+        os._exit(0)
 
     def run():
         faulthandler.enable(sys.__stderr__)
@@ -74,10 +83,8 @@ def start(tour, width, height):
         try:
             iface.mainWindow().resize(width, height)
             dock("Browser").hide()
-            sys.excepthook = lambda *error: seen["errors"].append("".join(traceback.format_exception(*error)))
-            QgsApplication.messageLog().messageReceived.connect(
-                lambda text, *_: "Traceback" in text and seen["errors"].append(text)
-            )
+            sys.excepthook = lambda *error: save("".join(traceback.format_exception(*error)))
+            QgsApplication.messageLog().messageReceived.connect(lambda text, *_: "Traceback" in text and save(text))
             import pyplugin_installer
 
             pyplugin_installer.instance().installFromZipFile(os.environ["TOUR_ZIP"])
@@ -87,7 +94,13 @@ def start(tour, width, height):
         except Exception:
             seen["errors"].append(traceback.format_exc())
             shoot(iface.mainWindow(), "failed")
-        (FOLDER / "seen.json").write_text(json.dumps(seen))
-        os._exit(0)
+        save()
+        if not then_quit or seen["errors"]:
+            os._exit(0)
+        # The log is gone by the time that the plugins are unloaded.
+        qgis.utils.showException = lambda *error, **_: save("".join(traceback.format_exception(*error[:3])))
+        QApplication.instance().aboutToQuit.connect(lambda: seen.update(quit=True) or save())
+        QTimer.singleShot(0, iface.actionExit().trigger)
+        QTimer.singleShot(20_000, give_up)
 
     QTimer.singleShot(500, run)

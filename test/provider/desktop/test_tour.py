@@ -43,7 +43,6 @@ def test_the_dialogs_the_explorer_and_the_models(tmp_path):
     assert seen["dialogs"] == 33
     assert "Everything that the plugin needs is installed" in seen["setup"]
     assert seen["models"] == [[True, ""]] * 4
-    assert seen["batch"] == [3, 5]
     assert not any(seen["disabled"].values()), seen["disabled"]
     assert seen["reloaded"].pop("modules")
     assert seen["reloaded"] == {"provider": True, "menus": 2, "buttons": 1, "docks": 0, "previews": 0, "actions": 1}

@@ -1,0 +1,84 @@
+"""Telling the files that `maptarget` wrote into a results folder from others of the same names.
+
+They are known by what they hold, so that this works for every release, and for a folder that was copied or zipped.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+
+from ..errors import MtmfError
+from .gdal_calls import gdal_errors
+from .rasters.classic import DOMAIN
+
+# Bytes. Our JSON files name their format first, and our reports their generator.
+_OPENING = 2000
+
+
+def _opens_with(mark: bytes) -> Callable[[Path], bool]:
+    def check(path: Path) -> bool:
+        with path.open("rb") as file:
+            return mark in file.read(_OPENING)
+
+    return check
+
+
+def _has_band(mark: str, legend: bool = False) -> Callable[[Path], bool]:
+    """Whether the last band's name has this ``mark``. A class map must carry our ``legend`` too."""
+
+    def check(path: Path) -> bool:
+        with gdal_errors(f"{path} cannot be read"):
+            dataset = gdal.OpenEx(str(path), gdal.OF_RASTER, ["GTiff"])
+            if dataset is None or (legend and not dataset.GetMetadataItem("LEGEND", DOMAIN)):
+                return False
+            return mark in dataset.GetRasterBand(dataset.RasterCount).GetDescription()
+
+    return check
+
+
+def _has_fields(*names: str) -> Callable[[Path], bool]:
+    def check(path: Path) -> bool:
+        with gdal_errors(f"{path} cannot be read"):
+            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["GPKG"])
+            layer = None if dataset is None else dataset.GetLayerByName(path.stem)
+            fields = [] if layer is None else [field.name for field in layer.schema]
+        return set(names) <= set(fields)
+
+    return check
+
+
+_CHECKS = {
+    "map.tif": _has_band("Class", legend=True),
+    "cover.tif": _has_band("Upper 90% limit"),
+    "probability.tif": _has_band("Probability: "),
+    "scores.tif": _has_band(" infeasibility"),
+    "applicability.tif": _has_band("Applicability", legend=True),
+    "patches.gpkg": _has_fields("patch", "area_ha", "mean_cover", "unlike"),
+    "plots.gpkg": _has_fields("status", "cover_pct", "fold", "observed", "predicted"),
+    "model.json": _opens_with(b'"format": "mtmf-model"'),
+    "report.html": _opens_with(b'content="mtmf_qgis"'),
+    "summary.json": _opens_with(b'"format": "mtmf-summary"'),
+}
+
+
+def is_own_result(path: Path) -> bool:
+    """For a file under one of the names in `RESULT_NAMES`. One that cannot be read is not known to be ours."""
+    try:
+        return _CHECKS[path.name](path)
+    except (MtmfError, OSError):
+        return False
+
+
+def earlier_settings(folder: Path) -> dict[str, Any] | None:
+    """The inputs and settings of the run whose results a folder holds, as its summary has them; None if it has none."""
+    path = folder / "summary.json"
+    try:
+        settings = json.loads(path.read_text(encoding="utf-8"))["settings"] if is_own_result(path) else None
+    except (OSError, ValueError, KeyError):
+        return None
+    return settings if isinstance(settings, dict) else None
