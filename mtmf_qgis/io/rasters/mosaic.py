@@ -40,6 +40,8 @@ def write_mosaic(path: Path, maps: Sequence[Path], describe: Callable[[Grid], di
             mosaic = gdal.BuildVRT(str(partial), sources[::-1], resolution="highest", allowProjectionDifference=True)
             first = open_raster(str(maps[0]))
             mosaic.SetMetadata(first.GetMetadata(DOMAIN) | (describe(Grid.of(mosaic)) if describe else {}), DOMAIN)
+            for number in range(1, first.RasterCount + 1):
+                mosaic.GetRasterBand(number).SetDescription(first.GetRasterBand(number).GetDescription())
             if names := first.GetRasterBand(1).GetCategoryNames():
                 mosaic.GetRasterBand(1).SetCategoryNames(names)
             mosaic = None
