@@ -43,8 +43,17 @@ class EndmembersSummary(Summary, Scree):
     """The table "endmembers" has each one's row, column and purity, and "matches" the closest library spectra."""
 
 
-class DesignPlotsSummary(Summary):
+class _SecondVisit(TypedDict, total=False):
+    """There if the plots were drawn from a probability. Each width is that of a 95% interval, from end to end."""
+
+    present_from: float  # the probability from which the first map shows the target: the edge of the top stratum
+    expected_area_share_width: float  # as a share of the ground
+    expected_area_width: Optional[float]  # in hectares; None without a CRS
+    expected_users_accuracy_width: Optional[float]  # 0-1; None if the first map shows the target nowhere
+
+
+class DesignPlotsSummary(Summary, _SecondVisit):
     """The table "strata" has each stratum's area, plots and weight."""
 
     plots: int  # how many were drawn in all
-    plots_per_stratum: int  # how many were sought in each
+    plots_per_stratum: int  # how many were sought in each or, if that differs, the most in any

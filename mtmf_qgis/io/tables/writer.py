@@ -44,7 +44,7 @@ def require_crs_for(destination: Destination, crs: str, source: str) -> None:
 
 
 def _for_receivers(features: Features) -> Features:
-    """In degrees, and named by the first two fields."""
+    """In degrees, and named by the first two fields unless one is called name."""
     shapes = (ogr.CreateGeometryFromWkb(wkb) for wkb in features.geometries or ())
     points = reproject(np.array([shape.GetPoint_2D() for shape in shapes]), features.crs, "EPSG:4326")
     names = [f"{first} {second}" for first, second, *_ in zip(*features.columns.values())]
@@ -121,9 +121,10 @@ def _layer_options(driver: str, columns: dict[str, list[Any]]) -> list[str]:
 def fill_layer(layer: Any, columns: dict[str, list[Any]], shapes: list[Any], count: int) -> None:
     types = [_field_type(values) for values in columns.values()]
     places: list[int] = []
+    own_fields = {name: layer.GetLayerDefn().GetFieldIndex(name) for name in ("name", "desc", "description")}
     for name, kind in zip(columns, types):
-        # GPX and KML come with a field for the name.
-        known = layer.GetLayerDefn().GetFieldIndex(name) if name == "name" and not places else -1
+        # GPX and KML come with fields for a name and a remark.
+        known = own_fields.get(name, -1)
         if known < 0:
             layer.CreateField(ogr.FieldDefn(name, kind))
         places.append(layer.GetLayerDefn().GetFieldCount() - 1 if known < 0 else known)

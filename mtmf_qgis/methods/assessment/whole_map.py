@@ -110,6 +110,7 @@ class Tested:
     truth : 1 where the target is and 0 where not; in between for a plot whose visits disagree
     probability, present, like_plots : the held-out probability of presence, class and applicability
     positions : (n_plots, 2) in sides of a plot
+    all_sites : `sites_with_target` of all the plots that trained the map, if these are only some of them
     """
 
     truth: Floats
@@ -117,10 +118,13 @@ class Tested:
     present: Bools
     like_plots: Bools
     positions: Floats
+    all_sites: int | None = None
 
     @property
     def sites_with_target(self) -> int:
         """The plots with the target, where those that touch count as one."""
+        if self.all_sites is not None:
+            return self.all_sites
         from scipy.sparse import coo_matrix, csgraph
         from scipy.spatial import cKDTree
 
@@ -195,7 +199,7 @@ def difference_estimate(scene: MapShares, plots: Tested, sample: ProbabilitySamp
     return scene.expected.sum(axis=1) / scene.total + correction, covariance
 
 
-def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> Figure:
+def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample, by_chance: bool = False) -> Figure:
     """The mean probability where the map shows the target, corrected by the plots that were held out as present.
 
         u = mean probability + Σ w (truth - probability) / max(Σ w, q)
@@ -206,6 +210,8 @@ def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample) -
     Few plots are held out as present, so the interval is that of a binomial sample of n with the same variance. Its
     limits are quantiles of beta distributions. Both lean upwards from Jeffreys' by half a plot, since the map has more
     plots to learn from than its folds have.
+
+    ``by_chance`` says that the weights come from a true draw, and were not merely assumed.
     """
     from scipy.special import betaincinv
 
@@ -221,7 +227,11 @@ def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample) -
         count = _binomial_count(value, errors, plots.probability, shares / shares.sum(), sample)
         # False alarms may lie in the stratum with the heaviest plots without any of its plots meeting one. The lower
         # limit allows for an even chance of that.
-        unseen = (sample.shares.max() ** 2 - np.mean(shares[plots.present] ** 2)) / 2
+        hidden = sample.shares.max()
+        if by_chance:
+            # But they lie on mapped ground, so in no more of it than the plots leave unaccounted for.
+            hidden = min(hidden, ground - shares.sum())
+        unseen = (hidden**2 - np.mean(shares[plots.present] ** 2)) / 2
         lower_count = 1 / (1 / count + max(unseen, 0) / ground**2)
     low = betaincinv(value * lower_count + 1, (1 - value) * lower_count + 0.5, 0.025)
     wrong = (1 - value) * count
@@ -251,14 +261,19 @@ def with_benefit_of_all_plots(accuracy: Figure, plots: Tested) -> Figure:
 
 
 def from_probability_sample(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> WholeMap:
-    return from_difference(scene, plots, sample, *difference_estimate(scene, plots, sample))
+    return from_difference(scene, plots, sample, *difference_estimate(scene, plots, sample), by_chance=True)
 
 
 def from_difference(
-    scene: MapShares, plots: Tested, sample: ProbabilitySample, target: Floats, covariance: Floats
+    scene: MapShares,
+    plots: Tested,
+    sample: ProbabilitySample,
+    target: Floats,
+    covariance: Floats,
+    by_chance: bool = False,
 ) -> WholeMap:
     """The area is that of the `difference_estimate`. User's accuracy says how much of it was found."""
-    users = users_accuracy(scene, plots, sample)
+    users = users_accuracy(scene, plots, sample, by_chance)
     found = np.nan_to_num(users.value) * scene.mapped
     # The area cannot be less than what was found.
     missed = max(target.sum() - found, 0)

@@ -5,21 +5,40 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
 from ...parameters import image, reference, runs
-from ...parameters.destinations import VectorOutput
+from ...parameters.destinations import FileOutput, VectorOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Count, Number, OptionalNumber
 from ...parameters.sources import Raster
 from ...results import styles
 
-MAP = Raster("INPUT", "MF scores or classes", "MF is cut into equal steps from 0 to 1. Classes are used as they are.")
-STRATA = Count("STRATA", "Number of MF strata", "Not used for a class map.", 5, minimum=2, maximum=50)
-PLOTS = Count("PLOTS_PER_STRATUM", "Plots in each stratum", "Not used if a wanted error is set.", 50, minimum=1)
+MAP = Raster(
+    "INPUT",
+    "Probability, MF scores or classes",
+    "A first map's probability gives plots for a second visit. MF is cut into equal steps from 0 to 1. Classes are "
+    "used as they are.",
+)
+STRATA = Count("STRATA", "Number of MF strata", "Only used for MF scores.", 5, minimum=2, maximum=50)
+PLOTS = Count(
+    "PLOTS_PER_STRATUM",
+    "Plots in each stratum",
+    "Not used for a probability, or if the plots in all or a wanted error are set.",
+    50,
+    minimum=1,
+)
 MARGIN = OptionalNumber(
     "TARGET_ERROR",
     "Or a wanted error (0-1)",
     "Finds the number of plots that gives the overall accuracy this 95% margin, such as 0.05.",
     minimum=0,
     maximum=0.5,
+)
+COUNT = OptionalNumber(
+    "PLOT_COUNT",
+    "Plots in all",
+    "From a probability, 60 are drawn by default, where they teach most. Other maps' strata share them equally.",
+    not_with=MARGIN,
+    minimum=2,
+    whole=True,
 )
 EXPECTED = Number(
     "EXPECTED_ACCURACY",
@@ -39,20 +58,31 @@ ACCESS = image.MASK.but(
 OUTPUT = VectorOutput(
     "OUTPUT", "Plots to visit", "Points at pixel centres, with stratum and weight.", style=styles.by_field("strat_name")
 )
+WAYPOINTS = FileOutput(
+    "WAYPOINTS",
+    "Plots for a phone",
+    "The same plots as GPX or KML waypoints. They have only their numbers, so the crew cannot tell what the map says.",
+    optional=True,
+    created=False,
+    kinds="GPX files (*.gpx);;KML files (*.kml)",
+)
 
 
 class DesignPlots(Algorithm):
     ID = "designplots"
     TITLE = "Design field plots"
     GROUP = Group.PREPARE
-    TAGS = "stratified,random,sample,survey,sample size,validation"
+    TAGS = "stratified,random,sample,survey,sample size,validation,second visit,check plots,gpx,kml"
     HELP = (
         "Draws stratified random plots from a preliminary map, so that the survey gives unbiased accuracies and areas.",
         "Each plot carries its stratum and weight. "
         "Add what you find as a new column, and 'Assess accuracy and area' weights by them.",
+        "For a second visit, give the probability of your first map. The report says what intervals to expect. "
+        "Bring the plots back to 'Map a target' as 'Check plots'.",
     )
     PARAMETERS = (
         MAP,
+        COUNT,
         STRATA,
         PLOTS,
         MARGIN,
@@ -63,6 +93,7 @@ class DesignPlots(Algorithm):
         image.SCORED_TARGET,
         runs.SEED,
         OUTPUT,
+        WAYPOINTS,
         *runs.REPORTS,
     )
 
@@ -74,10 +105,12 @@ class DesignPlots(Algorithm):
             target=given[image.SCORED_TARGET],
             strata=given[STRATA],
             plots=given[PLOTS],
+            plot_count=given[COUNT],
             margin=given[MARGIN],
             expected_accuracy=given[EXPECTED],
             spacing=given[SPACING],
             mask=given[ACCESS],
             seed=given[runs.SEED],
+            waypoints=given[WAYPOINTS],
             **runs.reporting(given),
         )
