@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from ..options import CoverScheme, Learner, Validation
 from ..run import Run
 
 PRESENCE = ordered_legend(("Absent", "Present"))
+# Each of these folds lacks a sixth of the check plots and none of the first, so its map is very like the final one.
+_CHECK_FOLDS = 6
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,8 @@ class Design:
     """The classes and the folds of the plots in use.
 
     ``other_folds`` are spatial if these are random, else random. ``training`` has each fold's training plots: those of
-    the other folds that lie more than ``gap`` plot sides from its own.
+    the other folds that lie more than ``gap`` plot sides from its own. The last ``check_folds`` hold the check plots
+    of a second visit, and have no gap.
     """
 
     learning: Learning
@@ -68,6 +71,18 @@ class Design:
     breaks: Floats
     training: list[Bools]
     gap: float = 0.0
+    check_folds: int = 0
+
+    @property
+    def first_folds(self) -> int:
+        """How many folds hold no check plot."""
+        return len(self.training) - self.check_folds
+
+    def with_gap(self, gap: float, positions: Floats) -> Design:
+        """``positions`` are in sides of a plot."""
+        beyond = training_sets(positions, self.folds, gap)[: self.first_folds]
+        training = [train & far for train, far in zip(self.training, beyond)] + self.training[self.first_folds :]
+        return replace(self, gap=gap, training=training)
 
     @property
     def n_classes(self) -> int:
@@ -133,6 +148,12 @@ def _classes(survey: Survey, used: Ints, learning: Learning, job: Job) -> tuple[
         breaks = _given_breaks(learning)
     else:
         breaks = (equal_breaks if learning.scheme is CoverScheme.EQUAL else jenks_breaks)(cover, learning.class_count)
+    classed = used[survey.only_classed[used], None]
+    if ((survey.cover.low[classed] < breaks) & (breaks < survey.cover.high[classed])).any():
+        raise MtmfError(
+            "The check plots have only a class, which does not tell these cover classes apart. Set CLASSES as for the "
+            "map that they were labelled for, or enter their cover."
+        )
     labels = survey.classes(used, breaks)
     held, labels = np.unique(labels, return_inverse=True)
     if len(held) <= len(breaks):
@@ -178,6 +199,31 @@ def design_validation(run: Run, survey: Survey, sample: PlotSample, learning: Le
     run.setting("Seed", learning.seed)
     training = training_sets(sample.positions, folds, 0)
     return Design(learning, legend, labels, groups, folds, other_folds, description, breaks, training)
+
+
+def with_check_folds(run: Run, design: Design, sample: PlotSample, is_check: Bools) -> Design:
+    """The check plots in folds of their own, so that every first plot trains the maps that they test.
+
+    They lie among the other plots as the ground does, so blocks and groups do not bind them. Only plots that share a
+    pixel with one are held out with it.
+    """
+    labels, seed, count = design.labels, design.learning.seed, len(design.labels)
+    n_folds, folds = len(design.training), np.zeros(count, int)
+    same_place = linked_groups(count, sample.shared_pixels(), (np.arange(count), sample.same_plot))
+    folds[~is_check] = stratified_folds(labels[~is_check], design.groups[~is_check], n_folds, seed)
+    first_folds = int(folds.max()) + 1
+    check_folds = stratified_folds(labels[is_check], same_place[is_check], min(n_folds, _CHECK_FOLDS), seed)
+    folds[is_check] = first_folds + check_folds
+    training = []
+    for fold in range(folds.max() + 1):
+        groups = design.groups if fold < first_folds else same_place
+        training.append(~np.isin(groups, groups[folds == fold]))
+    if any(len(np.unique(labels[train] > 0)) < 2 for train in training):
+        raise MtmfError("The two visits have too few separate plots of one class for cross-validation. Add plots.")
+    n_check = len(training) - first_folds
+    run.setting("Folds", f"{first_folds}, {design.description}; {n_check} more for the check plots")
+    # Spatial folds only hint at how the map does away from the plots, which the check plots measure.
+    return replace(design, folds=folds, other_folds=None, training=training, check_folds=n_check)
 
 
 def _fold_count(labels: Ints, groups: Ints, legend: Legend, wanted: int, job: Job) -> int:

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..inputs.plots import Survey
+from ..inputs.visits.joining import Visits
+from ..io.tables.joining import of_one_kind
 from ..io.tables.writer import write_features
 from ..methods.arrays import Floats, Ints
 from .design import HeldOut
@@ -27,9 +29,14 @@ def write_plots(
         "probability": probability,
         "correct": (held_out.predicted == design.labels).astype(int),
     }
-    columns: dict[str, list[Any]] = {"status": list(survey.status), "cover_pct": survey.cover.percent.tolist()}
+    cover = np.where(survey.only_classed, np.nan, survey.cover.percent)
+    columns: dict[str, list[Any]] = {"status": list(survey.status), "cover_pct": cover.tolist()}
+    if isinstance(survey, Visits):
+        columns["visit"] = np.where(survey.is_check, "check", "first").tolist()
     for name, values in results.items():
         by_row = dict(zip(used.tolist(), values.tolist()))
         columns[name] = [by_row.get(row) for row in survey.standing_for()]
     features = survey.features.with_columns(columns)
+    if isinstance(survey, Visits):
+        features = of_one_kind(features)
     write_features(path, features.located(crs=features.crs or crs))

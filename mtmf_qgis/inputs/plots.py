@@ -103,6 +103,31 @@ class PlotSample:
             *(each[order] for each in (self.positions, self.same_plot, self.scenes, self.central_cells, self.sizes)),
         )
 
+    def take(self, kept: Bools) -> PlotSample:
+        """These of the plots, with their pixels."""
+        ranks, by_pixel = np.cumsum(kept) - 1, [kept[owners] for owners in self.owners]
+        return PlotSample(
+            self.used[kept],
+            [ranks[owners[own]] for owners, own in zip(self.owners, by_pixel)],
+            [cells[own] for cells, own in zip(self.cells, by_pixel)],
+            [pixels[own] for pixels, own in zip(self.pixels, by_pixel)],
+            *(each[kept] for each in (self.positions, self.same_plot, self.scenes, self.central_cells, self.sizes)),
+        )
+
+    def followed_by(self, other: PlotSample, first_row: int) -> PlotSample:
+        """With the plots of another table on the same rasters, whose rows are counted from ``first_row``."""
+        return PlotSample(
+            np.append(self.used, other.used + first_row),
+            [np.append(own, more + len(self.used)) for own, more in zip(self.owners, other.owners)],
+            [np.append(own, more) for own, more in zip(self.cells, other.cells)],
+            [np.vstack([own, more]) for own, more in zip(self.pixels, other.pixels)],
+            np.vstack([self.positions, other.positions]),
+            np.append(self.same_plot, other.same_plot + first_row),
+            np.append(self.scenes, other.scenes),
+            np.append(self.central_cells, other.central_cells),
+            np.append(self.sizes, other.sizes),
+        )
+
     def means(self, values: Sequence[Floats]) -> Floats:
         """Each plot's mean of values that are given for every pixel."""
         return PlotMeans(self.owners)(values)
@@ -243,6 +268,11 @@ class Survey(Located):
         self.cover, self.plots = cover, plots
         self.status[np.isnan(cover.percent)] = "no cover value"
         self.count_once([None if np.isnan(value) else value for value in cover.percent], plots.cover_field)
+
+    @property
+    def only_classed(self) -> Bools:
+        """The rows that have a class and no cover, where the others have cover."""
+        return np.zeros(len(self.same_plot), bool)
 
     def classes(self, used: Ints, breaks: Floats) -> Ints:
         """The class of each plot in use. There must be at least two."""

@@ -16,6 +16,9 @@ from ..options import Sampling
 from ..run import Run
 from .plots import Survey
 
+# A sign that plots were not drawn by chance.
+IN_CLUSTERS = "they lie in clusters, far nearer to each other than most of the ground lies to them"
+
 
 @dataclass(frozen=True)
 class SamplingDesign:
@@ -44,20 +47,23 @@ class SamplingDesign:
         return self.kind in (Sampling.RANDOM, Sampling.STRATIFIED)
 
 
+def is_designed(features: Features) -> bool:
+    """Whether they have the fields that `design_plots` writes."""
+    return all(features.find(name) for name in ("stratum", "weight", "strat_area"))
+
+
 def sampling_of(run: Run, survey: Survey, used: Ints, rasters: Sequence[Raster]) -> SamplingDesign:
     """``used`` are the rows in use, and ``rasters`` the ground of the map."""
     features, kind, field = survey.features, survey.plots.sampling, survey.plots.weight_field
-    designed = all(features.find(name) for name in ("stratum", "weight", "strat_area"))
+    designed = is_designed(features)
     if kind is Sampling.NOT_STATED and (field or designed):
         run.job.note("The plots carry weights, so they were taken as a stratified random sample.")
         kind = Sampling.STRATIFIED
     run.setting("Plots chosen", kind)
-    # A plot is known by the one of its rows that stands for the others.
-    plots, plot_of_row = _in_order_of_appearance(survey.same_plot[used])
     if kind is not Sampling.STRATIFIED:
         if field or designed:
             run.job.warn(f"The plots carry weights, which were not used, because SAMPLING is '{kind.value}'.")
-        return SamplingDesign(kind, plot_of_row, ProbabilitySample.simple(len(plots)))
+        return unweighted_design(survey, used, kind)
     if not field and not (features.find("stratum") and features.find("weight")):
         raise MtmfError(
             f"SAMPLING is stratified, but {features.name} has no weights. Choose the field with the area that each "
@@ -65,10 +71,23 @@ def sampling_of(run: Run, survey: Survey, used: Ints, rasters: Sequence[Raster])
         )
     field = field or "weight"
     run.setting("Weight field", field)
-    in_hectares = designed and features.find(field) == features.find("weight")
     _, rows_off_map = survey.on_and_off_map(rasters, run.job.part(0))
-    off_map = np.setdiff1d(survey.same_plot[rows_off_map], plots)
-    return SamplingDesign(kind, plot_of_row, _stratified(survey, plots, off_map, field, in_hectares), in_hectares)
+    off_map = np.setdiff1d(survey.same_plot[rows_off_map], survey.same_plot[used])
+    return stratified_design(survey, used, off_map, field)
+
+
+def unweighted_design(survey: Survey, used: Ints, kind: Sampling) -> SamplingDesign:
+    plots, plot_of_row = _in_order_of_appearance(survey.same_plot[used])
+    return SamplingDesign(kind, plot_of_row, ProbabilitySample.simple(len(plots)))
+
+
+def stratified_design(survey: Survey, used: Ints, off_map: Ints, field: str) -> SamplingDesign:
+    """``field`` has the weights. A plot ``off_map`` is known by the one of its rows that stands for the others."""
+    features = survey.features
+    plots, plot_of_row = _in_order_of_appearance(survey.same_plot[used])
+    in_hectares = is_designed(features) and features.find(field) == features.find("weight")
+    sample = _stratified(survey, plots, off_map, field, in_hectares)
+    return SamplingDesign(Sampling.STRATIFIED, plot_of_row, sample, in_hectares)
 
 
 def _in_order_of_appearance(values: Ints) -> tuple[Ints, Ints]:
@@ -85,10 +104,8 @@ def _stratified(survey: Survey, plots: Ints, off_map: Ints, field: str, areas_st
     to none: it stands for the part of its stratum that the map leaves out.
     """
     features = survey.features
-    weights = features.numbers(field)
-    features.refuse(field, ~(np.isfinite(weights) & (weights > 0)), "must give every plot a weight above zero")
-    every = np.unique(survey.same_plot)
-    titles, strata = np.unique(_stratum_names(features, weights, every), return_inverse=True)
+    titles, strata = np.unique(stratum_names(survey, field), return_inverse=True)
+    weights, every = features.numbers(field), np.unique(survey.same_plot)
     areas = np.bincount(strata[every], weights[every], len(titles))
     if areas_stated:
         given = features.numbers("strat_area")
@@ -107,8 +124,11 @@ def _stratified(survey: Survey, plots: Ints, off_map: Ints, field: str, areas_st
     return ProbabilitySample(strata[plots], weights[plots], np.bincount(strata[known], minlength=len(titles)))
 
 
-def _stratum_names(features: Features, weights: Floats, plots: Ints) -> Floats:
-    """For each row."""
+def stratum_names(survey: Survey, field: str) -> Floats:
+    """For each row. ``field`` has the weights."""
+    features, plots = survey.features, np.unique(survey.same_plot)
+    weights = features.numbers(field)
+    features.refuse(field, ~(np.isfinite(weights) & (weights > 0)), "must give every plot a weight above zero")
     if features.find("stratum"):
         names = features.labels("stratum")
         features.refuse("stratum", [name is None for name in names], "must name each plot's stratum")

@@ -37,6 +37,7 @@ class _WholeMap(TypedDict, total=False):
     area_share_from_plots_alone: Optional[list[float]]  # estimate and limits without the map, if the design allows
     plots_representative: bool  # the plots look like a random sample of the map
     design_based: bool  # the figures follow from how the plots were drawn
+    second_visit_advised: bool  # the interval of the area or of the user's accuracy is too wide to act on
     area_assumption: str  # what they assume otherwise; empty if they are design-based
     map_users_accuracy: Optional[float]  # the share of the mapped target that is right
     map_users_accuracy_interval: list[Optional[float]]
@@ -44,6 +45,14 @@ class _WholeMap(TypedDict, total=False):
     map_producers_accuracy_interval: list[Optional[float]]
     map_overall_accuracy: Optional[float]  # the share of the ground that is right about presence and absence
     map_overall_accuracy_interval: list[Optional[float]]
+
+
+class _CheckPlots(TypedDict, total=False):
+    """There with check plots. The other counts of plots are then of both visits."""
+
+    check_plots_total: int  # the rows that were read
+    check_plots_used: int  # those that trained and tested the map
+    from_check_plots: bool  # they alone gave the figures of the whole map; otherwise all plots did
 
 
 class _Occasional(TypedDict, total=False):
@@ -54,7 +63,7 @@ class _Occasional(TypedDict, total=False):
     one_time_accuracy: float  # on the plots that it was fitted to, if learners drew a boundary; too high to publish
 
 
-class TargetMap(Summary, PlotCounts, ErrorMatrix, _CrossValidation, _FoldKinds, _WholeMap, _Occasional):
+class TargetMap(Summary, PlotCounts, ErrorMatrix, _CrossValidation, _FoldKinds, _WholeMap, _CheckPlots, _Occasional):
     """Without plots the accuracy and the estimated area are None. Without a CRS so is every figure in hectares."""
 
     overall_accuracy: Optional[float]  # at the held-out plots: the mean over the folds, or pooled if they are uneven

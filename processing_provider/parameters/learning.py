@@ -102,6 +102,7 @@ CHAIN: Parameters = (
     *spectra.OPTIONAL_SPECTRA[3:],
     *plots.OPTIONAL_PLOTS,
     *plots.DESIGN,
+    *plots.CHECK,
     TUNE.but(advanced=True),
     NEIGHBOURHOOD,
     MIN_PATCH,
@@ -120,12 +121,14 @@ CHAIN_NUMBERS = (*runs.ACCURACY, ("DETECTION_LIMIT", "Detection limit (% cover)"
 
 def chain(given: Given) -> dict[str, Any]:
     """The settings that `map_target` and `campaign` share."""
+    first, check = plots.read_visits(given)
     return {
         "mask": given[image.MASK],
         "noise": transform.noise(given),
         "components": transform.components(given),
         "spectra": spectra.read(given),
-        "plots": plots.read_designed(given) if given.has(plots.PLOTS_LAYER) else None,
+        "plots": first,
+        "check_plots": check,
         "presence_threshold": given[plots.PRESENCE_THRESHOLD],
         "tune": given[TUNE],
         "neighbourhood": given[NEIGHBOURHOOD],

@@ -91,8 +91,12 @@ BIN_WIDTH = Number(
 
 
 def read(given: Given) -> science.Plots:
+    return _described(given, given[PLOTS_LAYER])
+
+
+def _described(given: Given, features: science.Features) -> science.Plots:
     return science.Plots(
-        given[PLOTS_LAYER],
+        features,
         given[COVER_FIELD],
         given[COVER_UNITS],
         given[PRESENCE_THRESHOLD],
@@ -130,3 +134,33 @@ DESIGN: Parameters = (SAMPLING, WEIGHT_FIELD)
 
 def read_designed(given: Given) -> science.Plots:
     return replace(read(given), sampling=given[SAMPLING], weight_field=given[WEIGHT_FIELD])
+
+
+CHECK_PLOTS = Vector(
+    "CHECK_PLOTS",
+    "Check plots",
+    "A random or stratified sample with the same cover field, such as 'Design field plots' draws, or points that were "
+    "labelled in 'Check the Map'. They train the map too, and they alone give its area and accuracy.",
+    optional=True,
+    types=SHAPES_OR_TABLES,
+)
+CHECK_SAMPLING = SAMPLING.but(
+    name="CHECK_SAMPLING",
+    label="How the check plots were chosen",
+    help="Needed only for a simple random sample. Plots with the fields 'stratum' and 'weight' are recognised.",
+    advanced=True,
+)
+CHECK: Parameters = (CHECK_PLOTS, CHECK_SAMPLING)
+
+
+def read_visits(given: Given) -> tuple[science.Plots | None, science.Plots | None]:
+    """The first plots and the check plots. What describes one table is for the check plots only if they come alone."""
+    first = read_designed(given) if given.has(PLOTS_LAYER) else None
+    if not given.has(CHECK_PLOTS):
+        return first, None
+    features, sampling, weights = given[CHECK_PLOTS], given[CHECK_SAMPLING], given[WEIGHT_FIELD]
+    if first is None:
+        stated = given[SAMPLING] if sampling is Sampling.NOT_STATED else sampling
+        return None, replace(_described(given, features), sampling=stated, weight_field=weights)
+    check = science.Plots(features, first.cover_field, first.units, first.presence_threshold, first.radius)
+    return first, replace(check, sampling=sampling, weight_field=weights if weights and features.find(weights) else "")

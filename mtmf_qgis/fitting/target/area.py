@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 
-from ...inputs.sampling import SamplingDesign
+from ...errors import counted
+from ...inputs.sampling import IN_CLUSTERS, SamplingDesign
+from ...inputs.visits.design import CheckSample
+from ...methods.arrays import Ints
 from ...methods.assessment.chosen_plots import from_presence_and_absence, from_unknown_design
 from ...methods.assessment.probability_sample import ProbabilitySample
 from ...methods.assessment.whole_map import (
@@ -54,6 +57,7 @@ class WholeMapEstimate:
     representative : whether the plots look like a sample of the map by chance. That alone never makes them one.
     assumption : a clause that starts with "if"; empty for figures that follow from the design
     doubt, note : a warning, and a remark, on why the stated design was not taken at its word
+    from_check_plots : whether the check plots alone gave the figures
     """
 
     figures: WholeMap
@@ -63,14 +67,15 @@ class WholeMapEstimate:
     doubt: str = ""
     note: str = ""
     from_plots_alone: Figure | None = None
+    from_check_plots: bool = False
 
 
-def tested_plots(plots: FieldPlots, held_out: HeldOut) -> Tested:
-    """Each plot once. Its rows share a fold, so one row's prediction stands for all."""
-    plot_of_row, prediction = plots.sampling.plot_of_row, held_out.prediction
-    rows = plots.sampling.first_rows
+def _tested_plots(plots: FieldPlots, held_out: HeldOut, sampling: SamplingDesign, among: Ints) -> Tested:
+    """Each plot of ``sampling``, which is of the rows ``among``. A plot's rows share a fold, so one stands for all."""
+    plot_of_row, prediction = sampling.plot_of_row, held_out.prediction
+    rows = among[sampling.first_rows]
     return Tested(
-        truth=np.bincount(plot_of_row, plots.design.labels > 0) / np.bincount(plot_of_row),
+        truth=np.bincount(plot_of_row, plots.design.labels[among] > 0) / np.bincount(plot_of_row),
         probability=1 - prediction.probabilities[rows, 0],
         present=prediction.classes[rows] > 0,
         like_plots=prediction.like_plots[rows],
@@ -78,10 +83,50 @@ def tested_plots(plots: FieldPlots, held_out: HeldOut) -> Tested:
     )
 
 
+def estimate_from(scene: MapShares, plots: FieldPlots, held_out: HeldOut) -> WholeMapEstimate:
+    """From the check plots alone if they are a sample by chance, and otherwise from all plots."""
+    everyone = _tested_plots(plots, held_out, plots.sampling, np.arange(len(plots.design.labels)))
+    check = plots.check
+    if check is None:
+        return estimate_whole_map(scene, everyone, plots.sampling)
+    if check.design is not None:
+        tested = _tested_plots(plots, held_out, check.design, check.rows)
+        sign = _sign_against_chance(scene, tested, check.design.sample)
+        if not sign:
+            return _from_check_plots(scene, replace(tested, all_sites=everyone.sites_with_target), check, check.design)
+        check = check.unlike_chance(sign)
+    pooled = estimate_whole_map(scene, everyone, replace(plots.sampling, kind=Sampling.NOT_STATED))
+    return replace(pooled, doubt=check.refusal, representative=pooled.representative and check is plots.check)
+
+
+def _from_check_plots(scene: MapShares, plots: Tested, check: CheckSample, design: SamplingDesign) -> WholeMapEstimate:
+    covered, signs = _share_covered(scene, design), []
+    if check.off_map:
+        signs.append(f"{counted(check.off_map, 'of them lies', 'of them lie')} off this map or on no-data")
+    if covered is not None:
+        signs.append(f"their strata cover {covered:.0%} of the map's area")
+    doubt = ""
+    if signs:
+        doubt = (
+            f"The check plots seem drawn on another image, or within another mask: {', and '.join(signs)}. They say "
+            "nothing of ground where they could not have fallen, so the figures are not design-based. Map the ground "
+            "that they were drawn on, or draw new ones from this map's probability."
+        )
+    return WholeMapEstimate(
+        from_probability_sample(scene, plots, design.sample),
+        Basis.DESIGN,
+        representative=True,
+        assumption=_IF_ERRS_ALIKE if signs else "",
+        doubt=doubt,
+        from_plots_alone=area_from_plots_alone(plots, design.sample),
+        from_check_plots=True,
+    )
+
+
 def estimate_whole_map(scene: MapShares, plots: Tested, sampling: SamplingDesign) -> WholeMapEstimate:
     sign = _sign_against_chance(scene, plots, sampling.sample)
     if sampling.clustered and not sign:
-        sign = "they lie in clusters, far nearer to each other than most of the ground lies to them"
+        sign = IN_CLUSTERS
     doubt = note = ""
     if sampling.by_chance:
         uncovered = _strata_against_map(scene, sampling)
@@ -124,16 +169,24 @@ def _sign_against_chance(scene: MapShares, plots: Tested, sample: ProbabilitySam
     return ""
 
 
-def _strata_against_map(scene: MapShares, sampling: SamplingDesign) -> str:
-    """A warning if the ground that the plots stand for is not as large as the map."""
+def _share_covered(scene: MapShares, sampling: SamplingDesign) -> float | None:
+    """The ground that the plots stand for as a share of the map, if it is known to differ from 1."""
     if not sampling.in_hectares:
-        return ""
+        return None
     sample = sampling.sample
     covered = sample.weights.sum()
     error = np.sqrt(sample.covariance_of_total(sample.weights[:, None])[0, 0])
     if abs(covered - scene.total) <= _AREA_TOLERANCE * scene.total + _DOUBT_Z * error:
+        return None
+    return float(covered / scene.total)
+
+
+def _strata_against_map(scene: MapShares, sampling: SamplingDesign) -> str:
+    """A warning if the ground that the plots stand for is not as large as the map."""
+    covered = _share_covered(scene, sampling)
+    if covered is None:
         return ""
     return (
-        f"The plots' strata cover {covered / scene.total:.0%} of the map's area. A stratum may have no plots, or the "
+        f"The plots' strata cover {covered:.0%} of the map's area. A stratum may have no plots, or the "
         "survey was planned for other ground. Add plots there, or mask the map to the ground that was sampled."
     )

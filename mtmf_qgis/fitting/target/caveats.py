@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
+from ...inputs.visits.design import Caveat
 from ...methods.cover.recorded import WIDEST_STEP
-from .field_plots import FieldPlots
+from .field_plots import FieldPlots, far_apart
 
 # The square around its centre touches all of a square or round plot, and about two thirds of one of 1 x 3.
 _LEAST_COMPACT = 0.6
@@ -15,15 +14,20 @@ _LEAST_COMPACT = 0.6
 _MOVED = 2.5
 
 
-class Caveat(NamedTuple):
-    """A message for the user. With an ``assumption``, a clause that starts with "if", it is a warning."""
-
-    text: str
-    assumption: str = ""
-
-
 def caveats_of(plots: FieldPlots) -> list[Caveat]:
-    return [*_of_shape(plots), *(_of_cover(plots) if plots.survey.cover.measured else [])]
+    of_check = [*plots.check.caveats, *_of_two_sizes(plots)] if plots.check else []
+    return [*of_check, *_of_shape(plots), *(_of_cover(plots) if plots.survey.cover.measured else [])]
+
+
+def _of_two_sizes(plots: FieldPlots) -> list[Caveat]:
+    first = np.delete(plots.sample.sizes, plots.deciding)
+    if not len(first) or not far_apart(*sorted([np.median(first), np.median(plots.sample.sizes[plots.deciding])])):
+        return []
+    text = (
+        "The plots of the two visits differ in size. The map is made and tested at that of the check plots, "
+        f"{plots.length()}. If each of those describes more ground than that, give them as polygons or set PLOT_RADIUS."
+    )
+    return [Caveat(text)]
 
 
 def _of_shape(plots: FieldPlots) -> list[Caveat]:
@@ -45,13 +49,13 @@ def _of_shape(plots: FieldPlots) -> list[Caveat]:
         found.append(Caveat(text))
     as_its_square = f"if each plot has the cover of the square of {plots.length()} at its centre"
     if plots.sizes_differ:
-        least, most = np.percentile(plots.sample.sizes, [25, 75])
+        least, most = np.percentile(plots.sample.sizes[plots.deciding], [25, 75])
         text = (
             f"The plots differ much in size: the middle half hold {least:,.0f} to {most:,.0f} pixels. The map has one "
             "size for all, and large plots meet a patchy target more often. Use plots of one size if you can."
         )
         found.append(Caveat(text, as_its_square))
-    elif np.median(plots.pixels.compactness) < _LEAST_COMPACT:
+    elif np.median(plots.pixels.compactness[plots.deciding]) < _LEAST_COMPACT:
         text = (
             "The plots are long or in several parts, and the map is tested on a square at the centre of each. Such "
             "plots meet a patchy target more often than a square does, so the area is likely too high. Give each "
@@ -76,7 +80,7 @@ def _of_cover(plots: FieldPlots) -> list[Caveat]:
     # threshold in the middle third of that range, the mistakes on its two sides largely cancel.
     width = above - below
     off_centre = abs(threshold - (below + above) / 2) > width / 6
-    if width > WIDEST_STEP and off_centre and not plots.sampling.by_chance:
+    if width > WIDEST_STEP and off_centre and not plots.by_chance:
         text = (
             f"No plot has between {below:g}% and {above:g}% cover, so nothing tests the map near the threshold of "
             f"{threshold:g}%. Add plots of such cover, or set the threshold half-way."

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
 from ...engine.job import Job
 from ...inputs.plots import PlotSample, Survey
-from ...inputs.sampling import SamplingDesign, sampling_of
+from ...inputs.sampling import IN_CLUSTERS, SamplingDesign, sampling_of, unweighted_design
+from ...inputs.visits.cover import PartlyClassed
+from ...inputs.visits.design import CheckSample, check_sample
+from ...inputs.visits.joining import Visits
 from ...io.rasters.block import Raster
 from ...io.rasters.grid import Grid
 from ...methods.arrays import Bools, Floats, Ints
 from ...methods.cover.recorded import RecordedCover
-from ...methods.learning.gaps import clustered, matching_gap, training_sets
+from ...methods.learning.gaps import clustered, matching_gap
 from ...methods.products import dot
 from ...methods.spatial.plot_pixels import PlotPixels, places_needed
 from ...methods.spatial.surroundings import places_of
 from ...options import Sampling
 from ...passes.scene_group import SceneGroup
 from ...run import Run
-from ..design import Design, Learning, design_validation, present_from
+from ..design import Design, Learning, design_validation, present_from, with_check_folds
 
 # The surroundings are held in memory. Over the first of these counts of values they are float32, and over the second
 # (400 MB) they reach less far beyond the plots.
@@ -41,9 +45,11 @@ class FieldPlots:
 
     Parameters
     ----------
+    sampling : of all the plots together. That of two visits is not stated.
     plot_side : the side of a typical plot, or of a pixel for points, in metres or else in map units
     sizes_differ : whether some plots are far larger than others
     outlines : whether they are taken as drawn around pure ground, and so as telling the truth about single pixels
+    check : the check plots among them, if there are any
     """
 
     survey: Survey
@@ -56,6 +62,17 @@ class FieldPlots:
     plot_side: float
     sizes_differ: bool
     outlines: bool
+    check: CheckSample | None = None
+
+    @property
+    def deciding(self) -> Ints:
+        """The plots that give the area and the accuracy of the whole map, and so the size at which it is made."""
+        return _deciding(self.check, len(self.pixels))
+
+    @property
+    def by_chance(self) -> bool:
+        """Whether those were drawn by chance."""
+        return self.sampling.by_chance or bool(self.check and self.check.design)
 
     @property
     def grid(self) -> Grid:
@@ -104,36 +121,67 @@ def gather_plots(
     keys = (survey.cover.percent[sample.used], sample.sizes, *sample.positions.round(6).T)
     sample = sample.in_order(np.lexsort(keys))
     cover = RecordedCover(survey.cover.low[sample.used], survey.cover.high[sample.used])
+    if survey.cover.typical is not None:
+        cover = PartlyClassed(cover.low, cover.high, survey.cover.typical[sample.used])
     design = design_validation(run, survey, sample, learning)
-    sampling = sampling_of(run, survey, sample.used, rasters)
+    scenes = SceneGroup(rasters)
+    ground = cache(partial(_ground_sample, scenes, job.part(0.1)))
+    check = None
+    if isinstance(survey, Visits):
+        check = _unless_clustered(check_sample(run, survey, sample.used, rasters), sample, ground)
+        sampling = unweighted_design(survey, sample.used, Sampling.NOT_STATED)
+        if check.design and len(check.rows) == len(sample.used):
+            sampling = check.design
+        elif check.design:
+            design = with_check_folds(run, design, sample, survey.is_check[sample.used])
+    else:
+        sampling = sampling_of(run, survey, sample.used, rasters)
 
+    deciding = _deciding(check, len(sample.used))
     pixel_sizes = np.array([raster.grid.pixel_size() for raster in rasters])
-    areas = sample.sizes * pixel_sizes[sample.scenes] ** 2
-    sizes_differ = _sizes_differ(sample.sizes) and _sizes_differ(areas / pixel_sizes.min() ** 2)
+    sizes = sample.sizes[deciding]
+    areas = sizes * pixel_sizes[sample.scenes[deciding]] ** 2
+    sizes_differ = _sizes_differ(sizes) and _sizes_differ(areas / pixel_sizes.min() ** 2)
     # Nobody draws a plot around pure ground by chance.
-    outlines = sizes_differ and not sampling.by_chance and bool(np.isin(cover.percent, (0, 100)).all())
-    if outlines or np.median(sample.sizes) == 1:
+    by_chance = sampling.by_chance or bool(check and check.design)
+    outlines = sizes_differ and not by_chance and bool(np.isin(cover.percent, (0, 100)).all())
+    if outlines or np.median(sizes) == 1:
         plot_side, sides = float(pixel_sizes[0]), [1.0] * len(rasters)
     else:
         plot_side = float(np.sqrt(np.median(areas)))
         sides = np.round(plot_side / pixel_sizes, 2).clip(1).tolist()
-    scenes = SceneGroup(rasters)
     pixels = _read_surroundings(scenes, sample, sides, reach, job.part(0.5))
 
     # A plot that was drawn by chance lies from the others as any pixel of its stratum does, so it needs no gap.
     # Plots of a small stratum lie close together by design, so only a simple sample can be checked for clusters.
     if sampling.kind is not Sampling.STRATIFIED:
-        positions, ground = sample.positions / plot_side, _ground_sample(scenes, job.part(0.1)) / plot_side
-        sampling = replace(sampling, clustered=clustered(positions[sampling.first_rows], ground))
+        positions, places = sample.positions / plot_side, ground() / plot_side
+        sampling = replace(sampling, clustered=clustered(positions[sampling.first_rows], places))
         if sampling.clustered or not sampling.by_chance:
-            gap = job.call(lambda: matching_gap(positions, design.labels, design.folds, ground))
-            design = replace(design, gap=gap, training=training_sets(positions, design.folds, gap))
-    return FieldPlots(survey, sample, cover, design, sampling, pixels, scenes, plot_side, sizes_differ, outlines)
+            gap = job.call(partial(matching_gap, positions, design.labels, design.folds, places, design.first_folds))
+            design = design.with_gap(gap, positions)
+    return FieldPlots(survey, sample, cover, design, sampling, pixels, scenes, plot_side, sizes_differ, outlines, check)
+
+
+def _deciding(check: CheckSample | None, count: int) -> Ints:
+    return check.rows if check and check.design else np.arange(count)
+
+
+def _unless_clustered(check: CheckSample, sample: PlotSample, ground: Callable[[], Floats]) -> CheckSample:
+    if check.design is None or check.design.kind is not Sampling.RANDOM:
+        return check
+    if clustered(sample.positions[check.rows[check.design.first_rows]], ground()):
+        return check.unlike_chance(IN_CLUSTERS)
+    return check
 
 
 def _sizes_differ(pixels: Floats) -> bool:
-    lower, upper = np.percentile(pixels, [25, 75])
-    return bool(upper > _SIZES_DIFFER * lower + _SPARE_PIXELS)
+    return far_apart(*np.percentile(pixels, [25, 75]))
+
+
+def far_apart(smaller: float, larger: float) -> bool:
+    """Whether plots that hold so many pixels are of different sizes."""
+    return bool(larger > _SIZES_DIFFER * smaller + _SPARE_PIXELS)
 
 
 def _read_surroundings(scenes: SceneGroup, sample: PlotSample, sides: list[float], reach: int, job: Job) -> PlotPixels:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ...options import Sampling
 from ..learning import Learned
 from .area import Basis, WholeMapEstimate
+from .field_plots import FieldPlots
 from .validation import Validated
 
 APPLICABILITY = (
@@ -34,17 +35,38 @@ def validation(validated: Validated, estimate: WholeMapEstimate) -> list[str]:
     if plots.averaged:
         sentences.append(f"Before it was classed, each pixel was averaged over {plots.length()}, the side of a plot.")
     sentences += sieve(validated.final.predictors[0].min_patch)
+    more = f", and {design.check_folds} more for the check plots" if design.check_folds else ""
     sentences.append(
         f"'Present' means {plots.meaning}. Accuracy was estimated on {len(design.labels):,} field plots by nested "
-        f"cross-validation in {len(design.training)} {design.description} folds (seed {design.learning.seed}): the "
-        "whole procedure was repeated on each training set, and its map was read at the centres of the held-out plots."
+        f"cross-validation in {design.first_folds} {design.description} folds{more} (seed {design.learning.seed}): "
+        "the whole procedure was repeated on each training set, and its map was read at the centres of the held-out "
+        "plots."
     )
     if design.gap:
+        held_out = "plot of the first visit" if design.check_folds else "plot"
         sentences.append(
-            f"Training plots within {plots.length(design.gap)} of a held-out plot were left out, so that distances in "
-            "the test came closer to those on the map (after Linnenbrink et al. 2024)."
+            f"Training plots within {plots.length(design.gap)} of a held-out {held_out} were left out, so that "
+            "distances in the test came closer to those on the map (after Linnenbrink et al. 2024)."
         )
-    return [*sentences, *_area(estimate, plots.sampling.kind), APPLICABILITY]
+    sampling = plots.check.design if plots.check and plots.check.design else plots.sampling
+    return [*sentences, *_check_plots(plots, estimate), *_area(estimate, sampling.kind), APPLICABILITY]
+
+
+def _check_plots(plots: FieldPlots, estimate: WholeMapEstimate) -> list[str]:
+    if plots.check is None:
+        return []
+    sentences = []
+    if estimate.from_check_plots and plots.design.check_folds:
+        sentences.append(
+            f"Of the plots, {len(plots.check.rows):,} were check plots from a second visit. All plots trained the "
+            "map, but only the check plots, each held out, gave the figures for the whole of it."
+        )
+    if plots.survey.only_classed.any():
+        sentences.append(
+            "The check plots gave only a class, so in training each had that class's range of cover, and the mean "
+            "cover of the first plots in it."
+        )
+    return sentences
 
 
 def _area(estimate: WholeMapEstimate, kind: Sampling) -> list[str]:

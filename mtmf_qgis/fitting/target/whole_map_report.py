@@ -9,14 +9,14 @@ import numpy as np
 
 from ...errors import counted
 from ...methods.arrays import Bools
-from ...methods.assessment.whole_map import PRESENT
+from ...methods.assessment.whole_map import PRESENT, WholeMap
 from ...passes.mapping import Mapped
 from ...report.accuracy import TOO_WIDE_TO_TELL
 from ...report.images import add_class_map
 from ...report.page import PERCENT, Report, shown
 from ...run import Run
 from ..design import Design
-from .area import WholeMapEstimate, estimate_whole_map, tested_plots
+from .area import WholeMapEstimate, estimate_from
 from .caveats import caveats_of
 from .model import MapLabels
 from .tally import Tally
@@ -27,6 +27,10 @@ _FEW_PLOTS, _ENOUGH_PLOTS = 20, 30
 # Random plots leave up to a tenth of the ground unlike them.
 _MUCH_UNLIKE = 0.2
 _PATCHES_LISTED = 10
+# Wider intervals are too wide to act on: the user's accuracy to ± 20 points, and the area to ± 40% of itself. A second
+# visit of the usual size mostly does better than both; see the benchmark `visits`.
+_WIDEST_USERS = 0.4
+_WIDEST_AREA = 0.8
 _HOW_TO_DRAW = (
     " For figures that follow from the design, draw plots with 'Design field plots' or at random, and say so in 'How "
     "the plots were chosen'."
@@ -45,23 +49,24 @@ def unit_of(located: bool) -> str:
 def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, located: bool) -> WholeMapEstimate:
     """Two sentences of the answer, and the section behind them."""
     page, total, unit, meaning = run.report, tally.area, unit_of(located), validated.plots.meaning
-    plots = tested_plots(validated.plots, validated.held_out)
-    estimate = estimate_whole_map(tally.shares, plots, validated.plots.sampling)
+    estimate = estimate_from(tally.shares, validated.plots, validated.held_out)
     caveats = caveats_of(validated.plots)
     assumption = ", and ".join(filter(None, [estimate.assumption, *(caveat.assumption for caveat in caveats)]))
     # Other plots would be needed to meet a caveat, so the advice on drawing them is only for the design.
-    advice = _HOW_TO_DRAW if estimate.assumption else ""
+    advice = _HOW_TO_DRAW if estimate.assumption and validated.plots.check is None else ""
+    tested_by = "check plots" if estimate.from_check_plots else "plots"
     estimate = replace(estimate, assumption=assumption)
     whole = estimate.figures
     if estimate.doubt:
         run.job.warn(estimate.doubt)
     if estimate.note:
         run.job.note(estimate.note)
+    by_design = "by the design of the " + ("check plots" if estimate.from_check_plots else "survey")
     area, mapped = whole.area.times(total), tally.shares.mapped * total
     page.say(
         f"{'The target' if name == 'target' else name[:1].upper() + name[1:]} is present ({meaning}) on an estimated "
         f"{amount(area.value, total)} {unit} (95% interval {amount(area.low, total)} to {amount(area.high, total)}) of "
-        f"the {amount(total, total)} {unit} in the map, {assumption or 'by the design of the survey'}."
+        f"the {amount(total, total)} {unit} in the map, {assumption or by_design}."
     )
     if mapped and whole.users.high - whole.users.low > TOO_WIDE_TO_TELL:
         page.say(
@@ -74,21 +79,25 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
             f"({whole.users.low:.0%} to {whole.users.high:.0%}), and finds about "
             f"{np.nan_to_num(whole.producers.value):.0%} of the ground that has it."
         )
+    _offer_second_visit(page, whole, validated.plots.check is not None)
     if not located:
         run.job.note("The image has no CRS, so areas are in pixels and there is none in hectares. Assign it a CRS.")
     page.section(
         "Area and accuracy of the whole map",
-        "Counting pixels counts the map's mistakes too, so these figures are corrected by the held-out plots. "
+        f"Counting pixels counts the map's mistakes too, so these figures are corrected by the held-out {tested_by}. "
         + (
             f"They hold only {assumption}.{advice}"
             if assumption
-            else "They are design-based: they follow from the random choice of the plots, whatever the map's faults."
+            else f"They are design-based: they follow from the random choice of the {tested_by}, whatever the map's "
+            "faults."
         ),
     )
     rows: list[list[Any]] = [[f"Area with the target ({unit})", *(amount(part, total) for part in area)]]
     alone = estimate.from_plots_alone
     if alone is not None:
-        rows.append([f"The same from the plots alone ({unit})", *(amount(part, total) for part in alone.times(total))])
+        rows.append(
+            [f"The same from the {tested_by} alone ({unit})", *(amount(part, total) for part in alone.times(total))]
+        )
     accuracies = {
         "Right where it shows the target (user's accuracy)": whole.users,
         "Share of the target that it finds (producer's accuracy)": whole.producers,
@@ -105,6 +114,8 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
         area_assumption=assumption,
         plots_representative=estimate.representative,
     )
+    if validated.plots.check:
+        page.record(from_check_plots=estimate.from_check_plots)
     for key, figure in zip(("users", "producers", "overall"), accuracies.values()):
         page.record(**{f"map_{key}_accuracy": figure.value, f"map_{key}_accuracy_interval": figure[1:]})
     for caveat in caveats:
@@ -113,6 +124,24 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
     side = validated.plots.side_in_pixels
     page.record(plot_side_pixels=side, fold_gap_pixels=validated.plots.design.gap * side)
     return estimate
+
+
+def _offer_second_visit(page: Report, whole: WholeMap, had_check_plots: bool) -> None:
+    too_wide = (
+        whole.users.high - whole.users.low > _WIDEST_USERS
+        or whole.area.high - whole.area.low > _WIDEST_AREA * whole.area.value
+    )
+    page.record(second_visit_advised=too_wide)
+    if too_wide and had_check_plots:
+        page.say(
+            "These intervals are still wide. To narrow them, add these check plots to the field plots, and draw more "
+            "from this map's probability with 'Design field plots'."
+        )
+    elif too_wide:
+        page.say(
+            "These intervals are too wide to act on. For a second visit, run 'Design field plots' on this map's "
+            "probability, and bring its plots to 'Map a target' as 'Check plots'."
+        )
 
 
 def say_applicability(run: Run, tally: Tally, located: bool, training: str = "plot") -> None:

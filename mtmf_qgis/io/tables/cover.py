@@ -17,25 +17,27 @@ from .features import Features, label_text
 
 _YES = frozenset(["yes", "y", "true", "present", "presence", "p", "detected", "ja", "oui", "si", "sí", "wahr"])
 _NO = frozenset(["no", "n", "false", "absent", "absence", "a", "none", "not detected", "nein", "non", "falsch"])
-_RANGE = re.compile(r"([\d.,]+)\s*(?:-|–|—|to|\.\.)\s*<?\s*([\d.,]+)")
-_BOUND = re.compile(r"(<=?|>=?|≤|≥)\s*([\d.,]+)|([\d.,]+)\s*\+")
+_RANGE = re.compile(r">?\s*([\d.,]+)\s*(?:-|–|—|to|\.\.)\s*<?\s*([\d.,]+)")
+_BOUND = re.compile(r"(<=?|>=?|≤|≥)\s*([\d.,]+)|([\d.,]+)\s*(?:\+|or more)")
 
 
 @dataclass(frozen=True)
 class Cover:
     """Percent cover of each row, NaN where it is missing. A range has its ends in ``low`` and ``high``.
 
-    Where the field only says present or absent, ``measured`` is false and present stands as 100.
+    Where the field only says present or absent, ``measured`` is false and present stands as 100. Where ranges
+    are too wide for their midpoints to be of use, ``typical`` has each row's likely cover.
     """
 
     low: Floats
     high: Floats
     measured: bool
     reading: str
+    typical: Floats | None = None
 
     @property
     def percent(self) -> Floats:
-        return (self.low + self.high) / 2
+        return (self.low + self.high) / 2 if self.typical is None else self.typical
 
 
 def yes_or_no(cell: object) -> bool | None:

@@ -53,7 +53,7 @@ def training_sets(positions: Floats, folds: Ints, gap: float) -> list[Bools]:
     return [_nearest(positions, positions[test]) > gap + _TOLERANCE for test in tests]
 
 
-def matching_gap(positions: Floats, labels: Ints, folds: Ints, ground: Floats) -> float:
+def matching_gap(positions: Floats, labels: Ints, folds: Ints, ground: Floats, n_folds: int | None = None) -> float:
     """The gap with the least Wasserstein distance between the two distributions of distance to the nearest plot.
 
     Parameters
@@ -61,14 +61,15 @@ def matching_gap(positions: Floats, labels: Ints, folds: Ints, ground: Floats) -
     positions : (n_plots, 2)
     labels : (n_plots,) classes. No gap is taken that leaves a fold without plots on one side of presence.
     ground : (n, 2) pixels spread evenly over the map
+    n_folds : how many of the folds, from the first, are to have the gap; by default all
     """
     if not len(ground):
         return 0.0
     wanted = _nearest(ground, positions)
-    ungapped = len(folds) * folds.max()
+    ungapped = sum(train.sum() for train in training_sets(positions, folds, 0)[:n_folds])
     best, least = 0.0, np.inf
     for gap in _GAPS:
-        sets = training_sets(positions, folds, gap)
+        sets = training_sets(positions, folds, gap)[:n_folds]
         too_few = sum(train.sum() for train in sets) < _LEAST_KEPT * ungapped
         if gap and (too_few or any(len(np.unique(labels[train] > 0)) < 2 for train in sets)):
             break

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ...engine.job import Job
@@ -28,8 +26,3 @@ def labels_of(classes: RasterSource, job: Job) -> Labels:
     names = list(legend.names) if legend else [str(value) for value in sorted(tally_classes(cube, job).pixels)]
     stated = re.match(r"([\d.]+)%|any cover", meaning) if len(names) == 2 else None
     return Labels(names, float(stated[1] or 0) if stated else None, meaning)
-
-
-def visiting_order(ids: Iterable[int]) -> list[int]:
-    """Shuffled, the same way each time. The order then betrays no stratum, and any first part is a random sample."""
-    return sorted(ids, key=lambda number: hashlib.sha256(str(number).encode()).digest())

@@ -18,8 +18,9 @@ from ...fitting.target.sieve import require_patch_units
 from ...fitting.target.unvalidated import fit_without_plots
 from ...fitting.target.validation import validate_spectral
 from ...fitting.transforms import NoiseSource, carried_transform
-from ...inputs.plots import Plots, load_survey
+from ...inputs.plots import Plots
 from ...inputs.spectra import Spectra
+from ...inputs.visits.joining import load_visits
 from ...io.rasters.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
@@ -42,6 +43,7 @@ def campaign(
     plots: Plots | None,
     folder: Destination,
     *,
+    check_plots: Plots | None = None,
     statistics: Statistics = Statistics.PER_SCENE,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
@@ -63,8 +65,10 @@ def campaign(
     ----------
     images : the cubes. Where they overlap, the earlier one counts.
     spectra : the target's spectrum, library or regions; None to estimate it from the plots
-    plots : field plots with the target's cover; None for a map that is not tested
+    plots : field plots with the target's cover; with no ``check_plots`` either, the map is not tested
     folder : gets each scene's maps and model, the mosaics, the patches and the plots. A rerun skips what is unchanged.
+    check_plots : a random or stratified sample from a second visit, such as `design_plots` draws. It trains the map
+        with ``plots``, whose presence threshold applies, and it alone gives the area and the accuracy of the whole map.
     statistics : whether each scene has its own MNF, or all share one
     mask : polygons, or a raster that is non-zero where pixels are to be used
     noise : where the noise of the MNF is estimated
@@ -84,16 +88,16 @@ def campaign(
     -------
     CampaignSummary : the figures of all scenes together, and what became of each
     """
-    spectra, name = given_spectra(spectra, plots)
+    spectra, name = given_spectra(spectra, plots or check_plots)
     options = MapOptions(tune, neighbourhood, min_patch)
-    if plots is not None and not tune:
+    if (plots or check_plots) and not tune:
         SCIKIT_LEARN.require("A campaign without tuning")
     if not images:
         raise MtmfError("No scene is chosen. Choose them in INPUTS.")
     home, scenes = Path(folder).absolute(), named_scenes(images)
     components = as_components(components)
     with running("Campaign", job, report, summary) as run, run.job.on_cluster(scheduler) as run.job:
-        survey = None if plots is None else load_survey(run, plots)
+        survey = load_visits(run, plots, check_plots)
         plots_path, patches_path = (stage_features(run.staging, home / file) for file in (PLOTS, PATCHES))
         if spectra is None and statistics is not Statistics.POOLED:
             run.job.note("The plots give one spectrum for all scenes, so the scenes' statistics were pooled.")

@@ -19,8 +19,9 @@ from ...fitting.target.validation import validate_spectral
 from ...fitting.target.whole_map_report import add_patches, add_target_map
 from ...fitting.target.writing import MapFiles, write_map
 from ...fitting.transforms import NoiseSource
-from ...inputs.plots import Plots, load_survey
+from ...inputs.plots import Plots
 from ...inputs.spectra import Spectra
+from ...inputs.visits.joining import load_visits
 from ...io import stored
 from ...io.rasters.opening import RasterSource
 from ...io.results_folder import ResultsFolder
@@ -42,6 +43,7 @@ def map_target(
     plots: Plots | None,
     output: OptionalDestination,
     *,
+    check_plots: Plots | None = None,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
     components: Components | int = Components(),
@@ -69,8 +71,10 @@ def map_target(
     ----------
     image : the cube
     spectra : the target's spectrum, library or regions; None to estimate it from the plots
-    plots : field plots with the target's cover; None for a map that is not tested
+    plots : field plots with the target's cover; with no ``check_plots`` either, the map is not tested
     output : path for the class map; optional with a ``results_folder``
+    check_plots : a random or stratified sample from a second visit, such as `design_plots` draws. It trains the map
+        with ``plots``, whose presence threshold applies, and it alone gives the area and the accuracy of the whole map.
     mask : polygons, or a raster that is non-zero where pixels are to be used
     noise : where the noise of the MNF is estimated
     components : the MNF components to keep, or their number. By default tuning chooses them.
@@ -103,15 +107,15 @@ def map_target(
     )
     if not output:
         raise MtmfError("There is nowhere to save the map. Give OUTPUT or RESULTS_FOLDER.")
-    spectra, name = given_spectra(spectra, plots)
+    spectra, name = given_spectra(spectra, plots or check_plots)
     components = as_components(components)
-    if plots is not None and not tune:
+    if (plots or check_plots) and not tune:
         SCIKIT_LEARN.require("Mapping a target without tuning")
     options, seed = MapOptions(tune, neighbourhood, min_patch), learning.seed
     with running("Target map", job, report, summary, folder) as run:
         # Open
         cube = spectral_cube(run, image, mask, "the whole chain starts from spectra")
-        survey = None if plots is None else load_survey(run, plots)
+        survey = load_visits(run, plots, check_plots)
         cube, targets = load_target(run, cube, spectra)
         name, cells = (targets.names[0], targets.cells) if targets else (name, np.zeros(0, int))
         require_patch_units(min_patch, cube.grid, cube.name)

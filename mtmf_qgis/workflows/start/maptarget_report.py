@@ -36,11 +36,12 @@ def add_validated(
     add_accuracy(page, held_out, validated.fold_kinds, validated.sieved)
     add_score_plane(page, plots.design, validated.final.predictors[0].classes, validated.samples, scores)
     if plots.survey.cover.measured:
-        truth, present = plots.cover.percent, held_out.predicted > 0
+        measured = ~plots.survey.only_classed[plots.sample.used]
+        truth, present = plots.cover.percent[measured], held_out.predicted[measured] > 0
         settings = Incremental(bin_width, seed=plots.design.learning.seed)
         analysis = analyse("Held-out predictions", truth[truth > 0], present[truth > 0], settings, run.job.part(0.02))
         _add_detection(run, analysis, settings)
-        _add_cover(page, truth, held_out.prediction.cover, present, tally)
+        _add_cover(page, truth, held_out.prediction.cover[measured], present, tally)
     else:
         run.job.note("The plots only say present or absent, so there is no map of cover and no limit of detection.")
     if validated.tuned:
@@ -69,7 +70,8 @@ def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) 
     )
     say_applicability(run, tally, located, "mixture")
     page.say(
-        "To test it, run 'Design field plots' (designplots) on this map, visit the plots, and map again with them."
+        "To test it, run 'Design field plots' (designplots) on this map's probability, visit the plots, and map again "
+        "with them as 'Check plots'."
     )
     page.record(
         **dict.fromkeys(("overall_accuracy", "kappa", "detection_limit", "area", "area_low", "area_high")),

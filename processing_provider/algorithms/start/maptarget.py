@@ -32,6 +32,8 @@ class MapTarget(Algorithm):
         "With plots, the whole procedure is tested on plots that it did not see. The report gives the area and the "
         "accuracy with their intervals, the least cover that is found reliably, and the ground where the map is a "
         "guess. Aim for 30 plots with the target and 30 without.",
+        "If the intervals are too wide, draw a second visit from the probability with 'Design field plots', and map "
+        "again with those as 'Check plots'.",
         "With a spectrum or a library alone, the map is unvalidated. To try it, run 'Make sample data' first.",
     )
     PARAMETERS = (

@@ -21,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ....mtmf_qgis.errors import MtmfError
+from ....mtmf_qgis.inputs.visits.labelled import CLASS_FIELD, COVER_FIELD
 from ....mtmf_qgis.io.numbers import parse_number
 from ....mtmf_qgis.options import CoverUnits
 from ....mtmf_qgis.workflows.assess.labelling import Labels, labels_of
@@ -31,7 +32,7 @@ from ..dialogs import open_algorithm
 from ..reports import open_file
 from ..runner import Runner
 from ..widgets import Source, Status, button, row
-from .points import CLASS_FIELD, COVER_FIELD, Points
+from .points import Points
 from .view import BlindView
 
 _KEYS = "1234567890"
@@ -114,7 +115,7 @@ class CheckDock(QgsDockWidget):
             return
         cover = self.as_cover.isChecked()
         try:
-            points = Points(self.points.layer(), COVER_FIELD if cover else CLASS_FIELD)
+            points = Points(self.points.layer(), COVER_FIELD if cover else CLASS_FIELD, self._labels.threshold)
         except MtmfError as error:
             self.status.refuse(str(error))
             return

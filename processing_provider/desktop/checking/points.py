@@ -7,17 +7,18 @@ from typing import Any
 from qgis.core import QgsFeatureRequest, QgsProcessingUtils, QgsVectorDataProvider
 
 from ....mtmf_qgis.errors import MtmfError
-from ....mtmf_qgis.workflows.assess.labelling import visiting_order
+from ....mtmf_qgis.inputs.visits.labelled import COVER_FIELD, THRESHOLD_FIELD, visiting_order
 from ...translation import tr
 from ..versions import new_field
 
-CLASS_FIELD, COVER_FIELD = "seen_class", "seen_cover"
-
 
 class Points:
-    """``place`` counts through ``order``, and starts at the first point without a label."""
+    """``place`` counts through ``order``, and starts at the first point without a label.
 
-    def __init__(self, layer: Any, field: str) -> None:
+    ``threshold`` is the cover from which the map says present. It is saved with each class, which means little alone.
+    """
+
+    def __init__(self, layer: Any, field: str, threshold: float | None = None) -> None:
         provider, can = layer.dataProvider(), QgsVectorDataProvider.Capability
         if layer.isEditable():
             raise MtmfError(tr("The points are being edited. Save the edits and stop editing first."))
@@ -26,6 +27,13 @@ class Points:
         if provider.fieldNameIndex(field) < 0:
             provider.addAttributes([new_field(field, "double" if field == COVER_FIELD else "string")])
             layer.updateFields()
+        self._beside_label: dict[int, float] = {}
+        if field != COVER_FIELD and threshold is not None:
+            if provider.fieldNameIndex(THRESHOLD_FIELD) < 0:
+                provider.addAttributes([new_field(THRESHOLD_FIELD, "double")])
+                layer.updateFields()
+            if provider.fieldNameIndex(THRESHOLD_FIELD) >= 0:
+                self._beside_label[provider.fieldNameIndex(THRESHOLD_FIELD)] = threshold
         self.layer, self.field, self._index = layer, field, provider.fieldNameIndex(field)
         if self._index < 0:
             raise MtmfError(tr("No field can be added to these points. Export them as a GeoPackage, and choose that."))
@@ -59,7 +67,7 @@ class Points:
 
     def enter(self, label: str | float) -> None:
         number = self.order[self.place]
-        if not self.layer.dataProvider().changeAttributeValues({number: {self._index: label}}):
+        if not self.layer.dataProvider().changeAttributeValues({number: {self._index: label, **self._beside_label}}):
             raise MtmfError(tr("The label could not be saved. Is the file open in another program, or read-only?"))
         self.labels[number] = label
         self.advance()
