@@ -105,6 +105,13 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
     }
     rows += [[title, *(shown(part, PERCENT) for part in figure)] for title, figure in accuracies.items()]
     page.table("whole_map", "With 95% intervals.", ["Figure", "Estimate", "From", "To"], rows, [0])
+    check = validated.plots.check
+    if estimate.from_check_plots and check and check.design:
+        page.text(
+            f"One check plot stands for up to {amount(check.design.sample.shares.max() * total, total)} {unit}. Where "
+            "the map is sure that there is no target and no plot met any, the intervals take the map's word. So a "
+            "stand of about that size, of a kind that the map cannot see, could go unnoticed."
+        )
     page.record(
         **dict(zip(("area", "area_low", "area_high"), area if located else [None] * 3)),
         area_share=whole.area.value,
@@ -114,7 +121,7 @@ def say_whole_map(run: Run, name: str, tally: Tally, validated: Validated, locat
         area_assumption=assumption,
         plots_representative=estimate.representative,
     )
-    if validated.plots.check:
+    if check:
         page.record(from_check_plots=estimate.from_check_plots)
     for key, figure in zip(("users", "producers", "overall"), accuracies.values()):
         page.record(**{f"map_{key}_accuracy": figure.value, f"map_{key}_accuracy_interval": figure[1:]})

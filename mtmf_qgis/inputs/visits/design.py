@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import MtmfError, counted
+from ...errors import MtmfError
 from ...io.rasters.block import Raster
 from ...io.rasters.grid import Grid
 from ...io.tables.features import Features
@@ -172,14 +172,14 @@ def _of_other_grid(features: Features, rasters: Sequence[Raster]) -> list[Caveat
 
 
 def _of_labels(visits: Visits) -> list[Caveat]:
-    found, count = [], counted(int(np.isfinite(visits.check.cover.percent).sum()), "check plot")
+    found = []
     if visits.check.plots.cover_field in (CLASS_FIELD, COVER_FIELD):
         found.append(Caveat("The check plots were labelled on screen, so the figures are as right as those labels."))
     if visits.only_classed.any():
         text = (
-            f"The {count} have a class and no cover. 'Present' was taken to mean what it does on this map. They test "
-            "the classes in full. In training, each has its class's range of cover, and the mean cover of the first "
-            "plots in that class. They are left out of the figures on cover and of the detection limit."
+            "The check plots have a class and no cover. Each class was taken to mean what it does on this map, so they "
+            "test the classes in full. In training, each has its class's range of cover, and the mean cover of the "
+            "first plots in that class. They are left out of the figures on cover and of the detection limit."
         )
         found.append(Caveat(text))
     return found

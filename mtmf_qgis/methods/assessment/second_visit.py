@@ -22,8 +22,9 @@ _LOWER_STRATA = 3
 _TOP_SHARE = 1 / 3
 # Where the total allows, each stratum gets this many plots, so that it keeps a variance if some go unvisited.
 _LEAST_IN_STRATUM = 4
-# No map is trusted to be surer than this, so that ground with a probability of 0 is sampled too.
-_SUREST = 0.002
+# No map is trusted to be surer than this, so that ground with a probability of 0 is sampled too. On the surveys
+# numbered below 128, more doubt than this widened the area's interval, and less let it miss more often.
+_SUREST = 0.0005
 # The limits that a stratum may have. They have two digits, so that a stratum's name states them exactly.
 _LIMITS = np.unique([float(f"{limit:.2g}") for limit in np.geomspace(1e-4, 0.99, 400)])
 # Simulated visits, whose median width is then steady to a few percent.

@@ -249,7 +249,7 @@ def test_labelled_points_test_the_classes_and_invent_no_cover(site, clean):
     assert summary["design_based"]
     assert about_check_plots(summary) == []
     assert inside(summary["area_share_interval"], site.present.mean())
-    assert np.array_equal(summary["plots"]["observed"], clean["plots"]["observed"])
+    assert np.array_equal(summary["plots"]["observed"][90:], site.present[site.at])
     assert summary["mean_cover"] == pytest.approx(clean["mean_cover"], abs=1)
     plots = summary["plots"]
     assert set(plots["cover_pct"][90:]) == {None}
