@@ -17,11 +17,10 @@ from mtmf_qgis.io.rasters.footprints import footprints
 from mtmf_qgis.io.rasters.opening import open_cube
 
 from . import sites
+from .grid import FIRST_SURVEY
 from .real import QUICK, pixels_of
 from .surveys import Survey, simulate
 
-# Constants were set on the surveys numbered below 128, so the figures come from the next ones.
-_FIRST = int(os.environ.get("MTMF_FIRST_SURVEY", 128))
 _COUNT = int(os.environ.get("MTMF_SURVEYS", 128))
 _WORKERS = int(os.environ.get("MTMF_WORKERS", 0)) or None
 # The two oaks of ordway and the two classes of indian_pines are the first four sites.
@@ -121,7 +120,7 @@ def print_visits(runs: Sequence[TwoVisits]) -> None:
 
 
 def visits(folder: Path) -> None:
-    numbers = range(_FIRST, _FIRST + _COUNT)
+    numbers = range(FIRST_SURVEY, FIRST_SURVEY + _COUNT)
     if _WORKERS == 1:
         print_visits([two_visits(number) for number in numbers])
         return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +12,12 @@ from ..io.gdal_calls import open_raster
 from ..io.numbers import parse_number
 from ..io.rasters.block import Block
 from ..io.rasters.cube import Cube
-from ..io.rasters.opening import own_metadata
+from ..io.rasters.legend import PRESENT_FROM_KEY
+from ..io.rasters.opening import open_cube, own_metadata
 from ..methods.arrays import Floats
+from ..methods.cover.cover_classes import EVEN_ODDS
 
 _BAND_NAME = "Probability: "
-# Metadata: the probability from which the map shows the target. A map without it was cut at a half.
-_CUT_KEY = "MTMF_PRESENT_FROM"
-_USUAL_CUT = 0.5
 # Resampling and float32 may carry a probability this far beyond 0 or 1.
 _ROUNDING = 1e-3
 
@@ -44,13 +44,29 @@ class PresenceProbability:
         return np.round(1 - values if self.of_absence else values, 6).clip(0, 1)
 
 
+def _is_named(cube: Cube) -> bool:
+    return all(name.startswith(_BAND_NAME) for name in cube.all_bands.names)
+
+
+def _named_source(cube: Cube) -> str | None:
+    """The file with a probability's band names: the raster or, as GDAL's mosaics drop them, its first source."""
+    if _is_named(cube):
+        return cube.path
+    for path in cube.files[1:2] if cube.path.lower().endswith(".vrt") else ():
+        with suppress(MtmfError):
+            source = open_cube(path, spectral=False)
+            if _is_named(source) and len(source.all_bands) == len(cube.all_bands):
+                return path
+    return None
+
+
 def presence_probability(cube: Cube) -> PresenceProbability | None:
     """None unless the bands are named as those of a target's probability."""
-    names = cube.all_bands.names
-    if not all(name.startswith(_BAND_NAME) for name in names):
+    path = _named_source(cube)
+    if path is None:
         return None
-    text = own_metadata(cube.path).get(_CUT_KEY) or open_raster(cube.path).GetMetadataItem(_CUT_KEY)
-    cut = parse_number(text, ".") if text else _USUAL_CUT
+    text = own_metadata(path).get(PRESENT_FROM_KEY) or open_raster(path).GetMetadataItem(PRESENT_FROM_KEY)
+    cut = parse_number(text, ".") if text else EVEN_ODDS
     if cut is None or not 0 < cut < 1:
-        raise MtmfError(f"{cube.name} is damaged: its {_CUT_KEY} is '{text}', not a probability. Make the map again.")
-    return PresenceProbability(cube.using([0]), len(names) > 1, round(cut, 6))
+        raise MtmfError(f"{cube.name} is damaged: its {PRESENT_FROM_KEY} is '{text}'. Make the map again.")
+    return PresenceProbability(cube.using([0]), len(cube.all_bands) > 1, round(cut, 6))

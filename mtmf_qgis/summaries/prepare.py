@@ -46,7 +46,7 @@ class EndmembersSummary(Summary, Scree):
 class _SecondVisit(TypedDict, total=False):
     """There if the plots were drawn from a probability. Each width is that of a 95% interval, from end to end."""
 
-    present_from: float  # the probability from which the first map shows the target: the edge of the top stratum
+    present_from_probability: float  # from which the first map shows the target: the edge of the top stratum
     expected_area_share_width: float  # as a share of the ground
     expected_area_width: Optional[float]  # in hectares; None without a CRS
     expected_users_accuracy_width: Optional[float]  # 0-1; None if the first map shows the target nowhere

@@ -30,7 +30,7 @@ from ...summaries.prepare import DesignPlotsSummary
 from .designplots_report import say_design, say_expected
 from .designplots_strata import CANDIDATES, MapStrata, strata_of_classes, strata_of_probability, strata_of_scores
 
-# About two days in the field. The benchmark `visits` has the intervals that so many give.
+# Enough to tell the user's accuracy of a rare target to about ± 10 points; see the benchmark `visits`.
 _SECOND_VISIT_PLOTS = 60
 # A variance needs this many plots in each stratum.
 _FEWEST_IN_STRATUM = 2

@@ -57,7 +57,7 @@ def say_expected(
         "when it learns from these plots. Halving a width takes about four times the plots.",
     )
     page.record(
-        present_from=cut,
+        present_from_probability=cut,
         expected_area_share_width=widths.area,
         expected_area_width=widths.area * total if located else None,
         expected_users_accuracy_width=widths.users,

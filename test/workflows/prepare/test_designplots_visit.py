@@ -59,6 +59,13 @@ def test_cover_classes_give_the_plots_of_their_summed_probability_whatever_the_b
     assert np.array_equal(read_layer(tmp_path / "a.gpkg")["xy"], read_layer(tmp_path / "b.gpkg")["xy"])
 
 
+def test_a_mosaic_without_band_names_is_known_by_its_source(first_map, tmp_path):
+    mosaic = gdal.BuildVRT(str(tmp_path / "mosaic.vrt"), [first_map])
+    mosaic.GetRasterBand(1).SetDescription("")
+    del mosaic
+    assert m.design_plots(tmp_path / "mosaic.vrt", tmp_path / "a.gpkg")["present_from_probability"] == 0.5
+
+
 def test_the_same_seed_does_not_send_the_crew_back_to_the_plots_of_an_earlier_design(first_map, tmp_path):
     m.design_plots(write_raster(tmp_path / "mf.tif", CHANCE), tmp_path / "first.gpkg", strata=2)
     m.design_plots(first_map, tmp_path / "second.gpkg")

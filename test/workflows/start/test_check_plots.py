@@ -1,6 +1,7 @@
 """A second visit to a synthetic scene: sought plots, then check plots from the first map's probability."""
 
 from dataclasses import replace
+from importlib import import_module
 from types import SimpleNamespace
 
 import numpy as np
@@ -278,6 +279,18 @@ def test_labelling_may_stop_early_but_not_skip_or_change_its_meaning(site):
     assert np.array_equal(np.array(summary["classes"])[summary["plots"]["observed"][90:].astype(int)], names)
 
 
+def test_check_the_map_saves_with_each_class_what_present_meant(plugin, site):
+    from qgis.core import QgsVectorLayer
+
+    write_features(path := str(site.scene.new(".gpkg")), site.drawn)
+    checking = import_module(f"{type(plugin).__module__.split('.')[0]}.processing_provider.desktop.checking.points")
+    points = checking.Points(QgsVectorLayer(path), "seen_class", 50)
+    for _ in range(30):
+        points.enter("Absent")
+    with pytest.raises(m.MtmfError, match="labelled as present from 50%"):
+        gathered(site, path)
+
+
 def test_polygons_and_points_make_a_map_at_the_size_of_the_check_plots(site):
     rows, columns = (each.clip(1, 78) for each in site.first_at)
     first = replace(site.first, source=site.scene.layer(rows, columns, site.scene.cover[rows, columns], side=3))
@@ -318,6 +331,12 @@ def test_a_campaign_of_tiles_gives_the_figures_of_the_whole_and_a_mosaic_to_draw
     assert tiled["area_share_interval"] == pytest.approx(whole["area_share_interval"], abs=0.003)
     again = run("designplots", INPUT=tmp_path / "tiles/mosaic_probability.vrt", OUTPUT=".gpkg").summary
     assert again["tables"]["strata"]["rows"][-1][2] == pytest.approx(tiled["mapped_hectares"])
+
+
+def test_postclassify_offers_the_second_visit_too(site):
+    m.mtmf(site.scene.image, site.scene.spectra, scores := site.scene.new(".tif"))
+    summary = m.postclassify(scores, site.first, site.scene.new(".tif"), learning=ONE_LEARNER)
+    assert "For a second visit" in summary["answer"][2]
 
 
 def test_narrow_intervals_get_no_offer_of_a_second_visit(tmp_path):
