@@ -19,6 +19,7 @@ from ...methods.assessment.whole_map import (
     Tested,
     WholeMap,
     area_from_plots_alone,
+    from_check_plots,
     from_probability_sample,
 )
 from ...methods.products import dot
@@ -93,13 +94,13 @@ def estimate_from(scene: MapShares, plots: FieldPlots, held_out: HeldOut) -> Who
         tested = _tested_plots(plots, held_out, check.design, check.rows)
         sign = _sign_against_chance(scene, tested, check.design.sample)
         if not sign:
-            return _from_check_plots(scene, replace(tested, all_sites=everyone.sites_with_target), check, check.design)
+            return _by_check_plots(scene, replace(tested, all_sites=everyone.sites_with_target), check, check.design)
         check = check.unlike_chance(sign)
     pooled = estimate_whole_map(scene, everyone, replace(plots.sampling, kind=Sampling.NOT_STATED))
     return replace(pooled, doubt=check.refusal, representative=pooled.representative and check is plots.check)
 
 
-def _from_check_plots(scene: MapShares, plots: Tested, check: CheckSample, design: SamplingDesign) -> WholeMapEstimate:
+def _by_check_plots(scene: MapShares, plots: Tested, check: CheckSample, design: SamplingDesign) -> WholeMapEstimate:
     covered, signs = _share_covered(scene, design), []
     if check.off_map:
         signs.append(f"{counted(check.off_map, 'of them lies', 'of them lie')} off this map or on no-data")
@@ -113,7 +114,7 @@ def _from_check_plots(scene: MapShares, plots: Tested, check: CheckSample, desig
             "that they were drawn on, or draw new ones from this map's probability."
         )
     return WholeMapEstimate(
-        from_probability_sample(scene, plots, design.sample),
+        from_check_plots(scene, plots, design.sample),
         Basis.DESIGN,
         representative=True,
         assumption=_IF_ERRS_ALIKE if signs else "",

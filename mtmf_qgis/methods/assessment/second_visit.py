@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from .probability_sample import ProbabilitySample
-from .whole_map import MapShares, Tested, from_probability_sample
+from .whole_map import MapShares, Tested, from_check_plots
 
 # The strata under the top one, and the least share of the plots that the top one gets. With 60 plots these gave
 # intervals as narrow as 210 random plots did, in trials on targets that cover a few percent of the ground.
@@ -125,6 +125,6 @@ def expected_widths(scene: MapShares, probability: Floats, cut: float, sample: P
     for row in widths:
         truth = (generator.random(count) < probability).astype(float)
         plots = Tested(truth, probability, probability >= cut, np.ones(count, bool), positions)
-        figures = from_probability_sample(scene, plots, sample)
+        figures = from_check_plots(scene, plots, sample)
         row[:] = figures.area.high - figures.area.low, figures.users.high - figures.users.low
     return Widths(*np.median(widths, axis=0).tolist())

@@ -199,7 +199,7 @@ def difference_estimate(scene: MapShares, plots: Tested, sample: ProbabilitySamp
     return scene.expected.sum(axis=1) / scene.total + correction, covariance
 
 
-def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample, by_chance: bool = False) -> Figure:
+def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample, check_plots: bool = False) -> Figure:
     """The mean probability where the map shows the target, corrected by the plots that were held out as present.
 
         u = mean probability + Σ w (truth - probability) / max(Σ w, q)
@@ -211,7 +211,8 @@ def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample, b
     limits are quantiles of beta distributions. Both lean upwards from Jeffreys' by half a plot, since the map has more
     plots to learn from than its folds have.
 
-    ``by_chance`` says that the weights come from a true draw, and were not merely assumed.
+    One of the ``check_plots`` of a rare target may stand for more ground than the whole map shows. For those, what the
+    heaviest stratum may hide is bounded by the map.
     """
     from scipy.special import betaincinv
 
@@ -228,7 +229,7 @@ def users_accuracy(scene: MapShares, plots: Tested, sample: ProbabilitySample, b
         # False alarms may lie in the stratum with the heaviest plots without any of its plots meeting one. The lower
         # limit allows for an even chance of that.
         hidden = sample.shares.max()
-        if by_chance:
+        if check_plots:
             # But they lie on mapped ground, so in no more of it than the plots leave unaccounted for.
             hidden = min(hidden, ground - shares.sum())
         unseen = (hidden**2 - np.mean(shares[plots.present] ** 2)) / 2
@@ -261,7 +262,11 @@ def with_benefit_of_all_plots(accuracy: Figure, plots: Tested) -> Figure:
 
 
 def from_probability_sample(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> WholeMap:
-    return from_difference(scene, plots, sample, *difference_estimate(scene, plots, sample), by_chance=True)
+    return from_difference(scene, plots, sample, *difference_estimate(scene, plots, sample))
+
+
+def from_check_plots(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> WholeMap:
+    return from_difference(scene, plots, sample, *difference_estimate(scene, plots, sample), check_plots=True)
 
 
 def from_difference(
@@ -270,10 +275,10 @@ def from_difference(
     sample: ProbabilitySample,
     target: Floats,
     covariance: Floats,
-    by_chance: bool = False,
+    check_plots: bool = False,
 ) -> WholeMap:
     """The area is that of the `difference_estimate`. User's accuracy says how much of it was found."""
-    users = users_accuracy(scene, plots, sample, by_chance)
+    users = users_accuracy(scene, plots, sample, check_plots)
     found = np.nan_to_num(users.value) * scene.mapped
     # The area cannot be less than what was found.
     missed = max(target.sum() - found, 0)

@@ -71,7 +71,7 @@ def test_the_intervals_hold_and_are_as_wide_as_expected_and_narrower_than_from_r
     def visit(cells, design):
         apart = np.column_stack([10.0 * np.arange(60), np.zeros(60)])
         plots = whole_map.Tested(truth[cells] * 1.0, probability[cells], present[cells], np.ones(60, bool), apart)
-        figures = whole_map.from_probability_sample(scene, plots, design)
+        figures = whole_map.from_check_plots(scene, plots, design)
         return figures.area[1:], figures.users[1:]
 
     draws = [np.concatenate([random.choice(each, n, False) for each, n in zip(members, counts)]) for _ in range(200)]
@@ -94,7 +94,7 @@ def test_false_alarms_can_hide_only_in_mapped_ground_that_the_plots_leave_unacco
     def lower_limit(mapped):
         probability = np.where(np.arange(1000) < mapped, 0.9, 0.001)
         scene = whole_map.MapShares.of(probability > 0.5, probability, np.ones(1000, bool), np.ones(1000))
-        return whole_map.from_probability_sample(scene, plots, sample).users.low
+        return whole_map.from_check_plots(scene, plots, sample).users.low
 
     # The binomial limit for 20 of 20 is 0.83. A map that shows 6% has two thirds of that untested.
     assert 0.75 < lower_limit(20) < 0.9
