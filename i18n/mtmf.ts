@@ -2,6 +2,7 @@
 <message><source>'Best by validation' tries the others on held-out training pixels, and maps with the winner. The dialog starts on it; a script that names no method gets the SOM hybrid. SVM and random forest need scikit-learn. Maximum likelihood needs more samples in each class than bands, or shrinkage.</source><translation type="unfinished"/></message>
 <message><source>'Detect' takes a single band of whole numbers, or one with a legend, as classes.</source><translation type="unfinished"/></message>
 <message><source>'{}' needs {}.</source><translation type="unfinished"/></message>
+<message><source>'{}' on {}</source><translation type="unfinished"/></message>
 <message><source>, under Advanced</source><translation type="unfinished"/></message>
 <message><source>0 clear, 1 cloud, 2 cirrus, 3 cloud shadow, 4 snow, 5 water, and 6 where the product has no masks.</source><translation type="unfinished"/></message>
 <message><source>0 is absent and 1 present; cover classes count up from 0.</source><translation type="unfinished"/></message>
@@ -33,10 +34,13 @@
 <message><source>A cube of reflectance or radiance: GeoTIFF, ENVI, VRT or any raster that QGIS opens.</source><translation type="unfinished"/></message>
 <message><source>A cube, or any file of a sensor's product as you downloaded it.</source><translation type="unfinished"/></message>
 <message><source>A cube, or the components that the MNF transform wrote.</source><translation type="unfinished"/></message>
+<message><source>A file in the results folder is open in another program. The new results were saved in {}.</source><translation type="unfinished"/></message>
+<message><source>A first map's probability gives plots for a second visit. MF is cut into equal steps from 0 to 1. Classes are used as they are.</source><translation type="unfinished"/></message>
 <message><source>A guess, for working out the number of plots. 0.5 is the most cautious.</source><translation type="unfinished"/></message>
 <message><source>A name or a value. By default every class but 0.</source><translation type="unfinished"/></message>
 <message><source>A plot counts as present from this cover up, in percent.</source><translation type="unfinished"/></message>
 <message><source>A point for each object, with its target, rank, score, likely area and infeasibility. Save it as .gpx or .kml for a receiver or phone.</source><translation type="unfinished"/></message>
+<message><source>A random or stratified sample with the same cover field, such as 'Design field plots' draws, or points that were labelled in 'Check the Map'. They train the map too, and they alone give its area and accuracy.</source><translation type="unfinished"/></message>
 <message><source>A raster on any grid, such as elevation. All of its bands join the predictors.</source><translation type="unfinished"/></message>
 <message><source>A raster whose exact pixels the result gets, in any CRS or rotation.</source><translation type="unfinished"/></message>
 <message><source>A recording with the shutter closed, in the same bands and units.</source><translation type="unfinished"/></message>
@@ -111,6 +115,7 @@
 <message><source>Cancelled.</source><translation type="unfinished"/></message>
 <message><source>Cannot Tell</source><translation type="unfinished"/></message>
 <message><source>Cells and plots with less valid fine data than this fraction are no-data.</source><translation type="unfinished"/></message>
+<message><source>Check plots</source><translation type="unfinished"/></message>
 <message><source>Check the Map</source><translation type="unfinished"/></message>
 <message><source>Check the Map…</source><translation type="unfinished"/></message>
 <message><source>Check the Setup</source><translation type="unfinished"/></message>
@@ -243,6 +248,7 @@
 <message><source>For 'Apply an MNF transform' and 'Inverse MNF'.</source><translation type="unfinished"/></message>
 <message><source>For SAM a lower score is more like the target; for the others a higher one.</source><translation type="unfinished"/></message>
 <message><source>For a model, whose inputs are single files.</source><translation type="unfinished"/></message>
+<message><source>For a second visit, give the probability of your first map. The report says what intervals to expect. Bring the plots back to 'Map a target' as 'Check plots'.</source><translation type="unfinished"/></message>
 <message><source>For a stratified sample, the area that each plot stands for. A field called 'stratum' names the strata.</source><translation type="unfinished"/></message>
 <message><source>For a table whose coordinate columns are not recognised.</source><translation type="unfinished"/></message>
 <message><source>For a table with several rows a plot, such as "species" = 'spurge' or "year" = 2024.</source><translation type="unfinished"/></message>
@@ -251,14 +257,16 @@
 <message><source>For equal intervals and natural breaks.</source><translation type="unfinished"/></message>
 <message><source>For judging how stable the limit is.</source><translation type="unfinished"/></message>
 <message><source>Fraction (0-1)</source><translation type="unfinished"/></message>
+<message><source>From a probability, 60 are drawn by default, where they teach most. Other maps' strata share them equally.</source><translation type="unfinished"/></message>
 <message><source>Fully constrained least squares</source><translation type="unfinished"/></message>
 <message><source>Further bands of the scores</source><translation type="unfinished"/></message>
 <message><source>Further predictors</source><translation type="unfinished"/></message>
 <message><source>Further tables</source><translation type="unfinished"/></message>
+<message><source>GPX files (*.gpx);;KML files (*.kml)</source><translation type="unfinished"/></message>
 <message><source>Gathers field or library spectra into one file: averaged by name, checked for outliers and resampled.</source><translation type="unfinished"/></message>
 <message><source>Gaussian point-spread function</source><translation type="unfinished"/></message>
 <message><source>Gets each scene's maps and model, the mosaics, the patches and the tested plots.</source><translation type="unfinished"/></message>
-<message><source>Gets every output under a plain name, and the layers' styles: all that is needed to hand the work in.</source><translation type="unfinished"/></message>
+<message><source>Gets every output under a plain name, and the layers' styles: all that is needed to hand the work in. It replaces the results of an earlier run there, and never another file.</source><translation type="unfinished"/></message>
 <message><source>Gets the image, spectra, plots and true abundances. Choose one that you can find again.</source><translation type="unfinished"/></message>
 <message><source>Give each class several polygons or points, well apart. Some are then held out in turn, to find the best method and to warn of a map that is no better than guessing. To measure an accuracy on a test set, use 'Compare classifiers'.</source><translation type="unfinished"/></message>
 <message><source>Give either {} or {}, not both.</source><translation type="unfinished"/></message>
@@ -273,12 +281,14 @@
 <message><source>How many distinct materials to look for.</source><translation type="unfinished"/></message>
 <message><source>How many unlabelled pixels are shown to the map.</source><translation type="unfinished"/></message>
 <message><source>How often each pixel was extreme.</source><translation type="unfinished"/></message>
+<message><source>How the check plots were chosen</source><translation type="unfinished"/></message>
 <message><source>How the plots were chosen</source><translation type="unfinished"/></message>
 <message><source>Hyperion (242 bands)</source><translation type="unfinished"/></message>
 <message><source>Hyperspectral image</source><translation type="unfinished"/></message>
 <message><source>Hyperspectral image or its MNF</source><translation type="unfinished"/></message>
 <message><source>Hyperspectral images</source><translation type="unfinished"/></message>
 <message><source>If the field is cover: present from (%)</source><translation type="unfinished"/></message>
+<message><source>If the intervals are too wide, draw a second visit from the probability with 'Design field plots', and map again with those as 'Check plots'.</source><translation type="unfinished"/></message>
 <message><source>Ignore numbers at the end of names</source><translation type="unfinished"/></message>
 <message><source>Image</source><translation type="unfinished"/></message>
 <message><source>Image or product</source><translation type="unfinished"/></message>
@@ -335,10 +345,8 @@
 <message><source>MF and infeasibility from MTMF. A raster from another tool needs them as its first two bands.</source><translation type="unfinished"/></message>
 <message><source>MF bin of the envelope</source><translation type="unfinished"/></message>
 <message><source>MF is 0 at the background and 1 at the pure target. A high MF with a high infeasibility is a likely false alarm. For a map with a known accuracy, go on to 'Post-classify scores'.</source><translation type="unfinished"/></message>
-<message><source>MF is cut into equal steps from 0 to 1. Classes are used as they are.</source><translation type="unfinished"/></message>
 <message><source>MF minimum and infeasibility maximum</source><translation type="unfinished"/></message>
 <message><source>MF score</source><translation type="unfinished"/></message>
-<message><source>MF scores or classes</source><translation type="unfinished"/></message>
 <message><source>MF/Infeasibility Explorer</source><translation type="unfinished"/></message>
 <message><source>MNF</source><translation type="unfinished"/></message>
 <message><source>MNF components</source><translation type="unfinished"/></message>
@@ -390,6 +398,7 @@
 <message><source>Nearest endmember</source><translation type="unfinished"/></message>
 <message><source>Needed if the model was made with some.</source><translation type="unfinished"/></message>
 <message><source>Needed libraries that are missing</source><translation type="unfinished"/></message>
+<message><source>Needed only for a simple random sample. Plots with the fields 'stratum' and 'weight' are recognised.</source><translation type="unfinished"/></message>
 <message><source>Needed only if the raster has lost the transform that it carried.</source><translation type="unfinished"/></message>
 <message><source>Neural network</source><translation type="unfinished"/></message>
 <message><source>No field can be added to these points. Export them as a GeoPackage, and choose that.</source><translation type="unfinished"/></message>
@@ -405,8 +414,7 @@
 <message><source>Normalise brightness</source><translation type="unfinished"/></message>
 <message><source>North-up reflectance from 0 to 1, with its wavelengths and bad bands.</source><translation type="unfinished"/></message>
 <message><source>Not stated</source><translation type="unfinished"/></message>
-<message><source>Not used for a class map.</source><translation type="unfinished"/></message>
-<message><source>Not used if a wanted error is set.</source><translation type="unfinished"/></message>
+<message><source>Not used for a probability, or if the plots in all or a wanted error are set.</source><translation type="unfinished"/></message>
 <message><source>Number of MF strata</source><translation type="unfinished"/></message>
 <message><source>Number of cover classes</source><translation type="unfinished"/></message>
 <message><source>Number of endmembers</source><translation type="unfinished"/></message>
@@ -423,6 +431,7 @@
 <message><source>One-time kappa</source><translation type="unfinished"/></message>
 <message><source>Only from a model of 'Map a target'.</source><translation type="unfinished"/></message>
 <message><source>Only this part</source><translation type="unfinished"/></message>
+<message><source>Only used for MF scores.</source><translation type="unfinished"/></message>
 <message><source>Open Report</source><translation type="unfinished"/></message>
 <message><source>Open a Copy in the Model Builder…</source><translation type="unfinished"/></message>
 <message><source>Open a Ready Model</source><translation type="unfinished"/></message>
@@ -459,6 +468,8 @@
 <message><source>Plots</source><translation type="unfinished"/></message>
 <message><source>Plots (as in the 2006 paper)</source><translation type="unfinished"/></message>
 <message><source>Plots chosen</source><translation type="unfinished"/></message>
+<message><source>Plots for a phone</source><translation type="unfinished"/></message>
+<message><source>Plots in all</source><translation type="unfinished"/></message>
 <message><source>Plots in each stratum</source><translation type="unfinished"/></message>
 <message><source>Plots to visit</source><translation type="unfinished"/></message>
 <message><source>Plots with the same value, such as a site, share a fold.</source><translation type="unfinished"/></message>
@@ -488,6 +499,7 @@
 <message><source>Present means {}.</source><translation type="unfinished"/></message>
 <message><source>Probability</source><translation type="unfinished"/></message>
 <message><source>Probability or strength</source><translation type="unfinished"/></message>
+<message><source>Probability, MF scores or classes</source><translation type="unfinished"/></message>
 <message><source>Product</source><translation type="unfinished"/></message>
 <message><source>Projected accuracy (0-1)</source><translation type="unfinished"/></message>
 <message><source>Puts another image into the components of a stored transform.</source><translation type="unfinished"/></message>
@@ -610,7 +622,9 @@
 <message><source>The report names the closest spectra in this file.</source><translation type="unfinished"/></message>
 <message><source>The report shows the scree plot and each component, to help you choose how many to keep.</source><translation type="unfinished"/></message>
 <message><source>The result is reference data with errors of its own. Measure them on some plots with 'Compare versions of reference data'.</source><translation type="unfinished"/></message>
+<message><source>The results folder holds the map of {}. Replace it?</source><translation type="unfinished"/></message>
 <message><source>The same components that the transform kept.</source><translation type="unfinished"/></message>
+<message><source>The same plots as GPX or KML waypoints. They have only their numbers, so the crew cannot tell what the map says.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The sample was stratified by this map's classes</source><translation type="unfinished"/></message>
 <message><source>The scenes. Where they overlap, the earlier one counts.</source><translation type="unfinished"/></message>
@@ -691,6 +705,7 @@
 <message><source>Y or latitude field</source><translation type="unfinished"/></message>
 <message><source>You said: {}.</source><translation type="unfinished"/></message>
 <message><source>abundance map reference data,unmix,aggregate,ground truth,validation</source><translation type="unfinished"/></message>
+<message><source>an earlier run</source><translation type="unfinished"/></message>
 <message><source>asd,svc,sig,sed,ecostress,library,resample,average,field spectra,export</source><translation type="unfinished"/></message>
 <message><source>breakpoint,incremental,producer's accuracy,minimum cover,projected accuracy,logistic</source><translation type="unfinished"/></message>
 <message><source>campaign,flight lines,mosaic,batch,dask,cluster</source><translation type="unfinished"/></message>
@@ -720,7 +735,7 @@
 <message><source>scatter plot,manual,polygon,spline,envelope,envi,traditional</source><translation type="unfinished"/></message>
 <message><source>scene</source><translation type="unfinished"/></message>
 <message><source>som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,kernel ridge,supervised</source><translation type="unfinished"/></message>
-<message><source>stratified,random,sample,survey,sample size,validation</source><translation type="unfinished"/></message>
+<message><source>stratified,random,sample,survey,sample size,validation,second visit,check plots,gpx,kml</source><translation type="unfinished"/></message>
 <message><source>target</source><translation type="unfinished"/></message>
 <message><source>{} has a value that cannot be used.</source><translation type="unfinished"/></message>
 <message><source>{} has only one band. Choose an image with many spectral bands.</source><translation type="unfinished"/></message>

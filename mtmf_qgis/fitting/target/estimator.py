@@ -190,6 +190,10 @@ def with_blurred_components(scenes: Sequence[TargetScene], plots: FieldPlots, jo
     """The plots with the blurred components of their surroundings, where those can be had."""
     components, surroundings = _for_blurring(scenes), plots.pixels.surroundings
     if not components:
+        job.note(
+            "Each scene has its own statistics, so only the spectrum's scores compare between them. If the scenes are "
+            "alike, pooled statistics let the map learn from the plots' own spectra and patches too."
+        )
         return plots
     if len(surroundings.places) > _MOST_BLURRED_PIXELS:
         job.note("Blurred components were not tried, because the plots and their neighbours hold so many pixels.")

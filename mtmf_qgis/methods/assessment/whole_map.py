@@ -31,6 +31,9 @@ PRESENT = 1
 # A fold lacks some of the sites with the target, so the map is better than its folds, and more so the fewer sites
 # there are. It may be better by what this many sites are worth. Set on the surveys of the benchmark `grid`.
 _SITES_OF_BENEFIT = 2
+# A stratified sample may have many plots of the target, and yet few in a large stratum where the map errs. This share
+# of the target's area is allowed for that. Set on the same surveys.
+_UNSEEN_IN_OTHER_STRATA = 0.1
 
 
 class Figure(NamedTuple):
@@ -261,12 +264,29 @@ def with_benefit_of_all_plots(accuracy: Figure, plots: Tested) -> Figure:
     return accuracy._replace(high=float(np.minimum(accuracy.value + arm, 1)))
 
 
+def _with_unseen_mistakes(target: Floats, covariance: Floats, plots: Tested, heaviest: float, least: float) -> Floats:
+    """The covariance, with missed and found each uncertain by at least one plot of the target.
+
+    A good map may get every plot right, and be sure of it, and still have a wrong patch where no plot fell. With k
+    plots of the target, one is worth 1 / k of its area. In a simple sample of n the area is then uncertain by about
+    3 / n, which is the rule of three. It is worth at ``least`` this share of the area, but never more than the share
+    of the ground that the ``heaviest`` plot stands for.
+    """
+    one_plot = min(max(target.sum(), 0) * max(1 / max(plots.truth.sum(), 1), least), heaviest)
+    return covariance + np.diag((one_plot**2 - np.diag(covariance)).clip(0))
+
+
 def from_probability_sample(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> WholeMap:
-    return from_difference(scene, plots, sample, *difference_estimate(scene, plots, sample))
+    target, covariance = difference_estimate(scene, plots, sample)
+    covariance = _with_unseen_mistakes(target, covariance, plots, sample.shares.max(), _UNSEEN_IN_OTHER_STRATA)
+    return from_difference(scene, plots, sample, target, covariance)
 
 
 def from_check_plots(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> WholeMap:
-    return from_difference(scene, plots, sample, *difference_estimate(scene, plots, sample), check_plots=True)
+    """Their strata were cut from nearly this map, so little of what it shows lies outside the top one."""
+    target, covariance = difference_estimate(scene, plots, sample)
+    covariance = _with_unseen_mistakes(target, covariance, plots, sample.shares.max(), 0)
+    return from_difference(scene, plots, sample, target, covariance, check_plots=True)
 
 
 def from_difference(

@@ -74,7 +74,7 @@ def campaign(
     noise : where the noise of the MNF is estimated
     components : the MNF components to keep, or their number. By default tuning chooses them.
     tune : choose every setting inside the cross-validation. Otherwise this is the protocol of Routh et al. (2018).
-    neighbourhood : let tuning try the eight pixels around each pixel
+    neighbourhood : let tuning try the eight pixels around each pixel and, with pooled statistics, a blurred image
     min_patch : hectares. Smaller patches of the target are mapped as absent.
     presence_threshold : the percent cover from which the target is present in a map without plots, which bring
         their own
