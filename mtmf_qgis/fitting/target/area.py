@@ -94,13 +94,18 @@ def estimate_from(scene: MapShares, plots: FieldPlots, held_out: HeldOut) -> Who
         tested = _tested_plots(plots, held_out, check.design, check.rows)
         sign = _sign_against_chance(scene, tested, check.design.sample)
         if not sign:
-            return _by_check_plots(scene, replace(tested, all_sites=everyone.sites_with_target), check, check.design)
+            tested = replace(tested, all_sites=everyone.sites_with_target)
+            # With no first plots, the strata came from a map that may be far from this one.
+            estimator = from_check_plots if len(check.rows) < len(plots.design.labels) else from_probability_sample
+            return _by_check_plots(estimator(scene, tested, check.design.sample), scene, tested, check, check.design)
         check = check.unlike_chance(sign)
     pooled = estimate_whole_map(scene, everyone, replace(plots.sampling, kind=Sampling.NOT_STATED))
     return replace(pooled, doubt=check.refusal, representative=pooled.representative and check is plots.check)
 
 
-def _by_check_plots(scene: MapShares, plots: Tested, check: CheckSample, design: SamplingDesign) -> WholeMapEstimate:
+def _by_check_plots(
+    figures: WholeMap, scene: MapShares, plots: Tested, check: CheckSample, design: SamplingDesign
+) -> WholeMapEstimate:
     covered, signs = _share_covered(scene, design), []
     if check.off_map:
         signs.append(f"{counted(check.off_map, 'of them lies', 'of them lie')} off this map or on no-data")
@@ -114,7 +119,7 @@ def _by_check_plots(scene: MapShares, plots: Tested, check: CheckSample, design:
             "that they were drawn on, or draw new ones from this map's probability."
         )
     return WholeMapEstimate(
-        from_check_plots(scene, plots, design.sample),
+        figures,
         Basis.DESIGN,
         representative=True,
         assumption=_IF_ERRS_ALIKE if signs else "",

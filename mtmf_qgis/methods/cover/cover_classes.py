@@ -8,6 +8,8 @@ from ..arrays import Bools, Floats, Ints
 
 # The target is mapped where its probability is over this, unless `balanced_cut` finds that too cautious.
 EVEN_ODDS = 0.5
+# Of the number of plots with the target. A smaller shortfall may be chance, and making it up costs a good map accuracy.
+_ENOUGH_MAPPED = 0.8
 # A dropped speck's probability is this far under the cut: just enough for its class to follow from it.
 _JUST_UNDER = 0.001
 # Percent. Cover stays this far inside its class, so that it is still there after rounding to float32.
@@ -20,12 +22,13 @@ def classes_at(cover: Floats, breaks: Floats) -> Ints:
 
 
 def balanced_cut(probability: Floats, has_target: Bools, lowest: float) -> float:
-    """The highest cut, from ``lowest`` to a half, at which as many plots are mapped present as have the target.
+    """A half, unless that maps clearly fewer plots as present than have the target.
 
     A rare target may be more likely absent than present on every pixel, and a cut at a half would then map none of
-    it. ``probability`` (n_plots,) is that of presence, from fits that left each plot out. The cut is in whole percent.
+    it. The cut is then the highest, in whole percent and down to ``lowest``, at which the two counts agree.
+    ``probability`` (n_plots,) is that of presence, from fits that left each plot out.
     """
-    if not has_target.any():
+    if (probability > EVEN_ODDS).sum() >= _ENOUGH_MAPPED * has_target.sum():
         return EVEN_ODDS
     last_needed = np.sort(probability)[-int(has_target.sum())]
     return float(np.clip((np.ceil(100 * last_needed) - 1) / 100, lowest, EVEN_ODDS))

@@ -217,3 +217,20 @@ def test_a_constant_added_to_every_plot_leaves_the_variance_of_a_masked_mean_as_
     sample = ProbabilitySample(np.array([0, 0, 0, 1, 1]), np.array([2.0, 2, 2, 1, 1]), np.array([6, 2]))
     values = np.array([[1.0], [4], [2], [7], [3]])
     assert sample.mean(values + 50)[1] == pytest.approx(sample.mean(values)[1])
+
+
+def test_a_sample_without_a_mistake_leaves_the_area_open_by_the_rule_of_three():
+    """No mistake in n plots allows up to 3 / n of them (Hanley and Lippman-Hand 1983), however sure the map is."""
+    truth = np.arange(400) < 40
+    scene, plots = tally(np.tile(truth, 50) * 1.0), held_out(truth, truth * 1.0)
+    for estimator in (whole_map.from_probability_sample, whole_map.from_check_plots):
+        area = estimator(scene, plots, ProbabilitySample.simple(400)).area
+        assert (area.value - area.low, area.high - area.value) == pytest.approx((3 / 400, 3 / 400), rel=0.12)
+
+
+def test_many_plots_in_a_small_stratum_do_not_vouch_for_a_large_one():
+    truth = np.arange(120) < 100
+    scene, plots = tally((np.arange(10_000) < 200) * 1.0), held_out(truth, truth * 1.0)
+    sample = ProbabilitySample(truth * 1, np.where(truth, 2.0, 490), np.array([20, 100]))
+    area = whole_map.from_probability_sample(scene, plots, sample).area
+    assert area.high - area.low == pytest.approx(2 * 1.98 * 2**0.5 * 0.1 * 0.02, rel=0.05)

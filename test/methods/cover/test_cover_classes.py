@@ -44,7 +44,8 @@ def test_the_cut_is_the_highest_that_maps_as_many_plots_as_have_the_target(seed,
         return presence_first(np.column_stack([1 - probability, probability]), at).sum()
 
     assert 0.2 <= cut <= 0.5
-    assert mapped(cut) >= presences or cut == 0.2
+    assert (cut == 0.5) == (mapped(0.5) >= 0.8 * presences)
+    assert mapped(cut) >= presences or cut in (0.2, 0.5)
     assert mapped(cut + 0.01) < presences or cut == 0.5
     assert not presence_first(as_absent(np.column_stack([1 - probability, probability]), cut), cut).any()
 

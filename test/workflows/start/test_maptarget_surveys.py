@@ -130,9 +130,9 @@ def test_a_block_of_touching_plots_keeps_its_shift_in_every_fold(tmp_path):
     plots = m.Plots(scene.layer(rows, columns + 2, scene.cover[rows, columns]), "cover")
     result = scene.map(plots, replace(ONE_LEARNER, folds=10))
     assert result["shift_pixels"] == [-2, 0]
-    assert result["cover_rmse"] == pytest.approx(
-        rms((result["cover"][..., 0] - scene.cover)[result["like"] == 1]), rel=0.4
-    )
+    unshifted = rms(scene.cover[rows, columns] - scene.cover[rows, columns + 2])
+    assert result["cover_rmse"] < 0.2 * unshifted
+    assert rms((result["cover"][..., 0] - scene.cover)[result["like"] == 1]) < 0.3 * unshifted
 
 
 @pytest.mark.parametrize("shift", [1, 2])

@@ -29,9 +29,9 @@ def given(sample):
 
 def agrees(result, threshold):
     present, cover, probability = read(result.OUTPUT)[..., 0] == 1, read(result.COVER), read(result.PROBABILITY)[..., 0]
-    valid = np.isfinite(probability)
+    valid, cut = np.isfinite(probability), result.summary.get("present_from_probability", 0.5)
     inside = (cover[..., 1] <= cover[..., 0]) & (cover[..., 0] <= cover[..., 2])
-    return ((present == (cover[..., 0] >= threshold)) & (present == (probability > 0.5)) & inside)[valid].all()
+    return ((present == (cover[..., 0] >= threshold)) & (present == (probability > cut)) & inside)[valid].all()
 
 
 def f1(result, truth):
