@@ -22,7 +22,7 @@ from .surveys import Away, Outcome, Survey, judged_away, simulate
 # The numbers of `sites.site`.
 _SCENES = {"ordway": (0, 1), "indian_pines": (2, 3)}
 _DESIGNS = ("random", "sought", "roadside")
-_SEEDS = int(os.environ.get("MTMF_SEEDS", 12))
+_SEEDS = int(os.environ.get("MTMF_SEEDS", 10))
 _PEERS = ("PLS", "SVR", "Random forest")
 # A map is almost empty if it shows under this share of the target's area.
 _ALMOST_EMPTY = 0.2
@@ -48,7 +48,7 @@ def _peer_maps(spectra: Floats, cover: Floats, pixels: Floats) -> list[Floats]:
     models = (
         tuned(PLSRegression(), {"n_components": [2, 4, 6, 10, 15]}),
         tuned(SVR(), {"C": [10, 100, 1000], "gamma": gammas}),
-        RandomForestRegressor(200, max_features=1 / 3, random_state=0),
+        RandomForestRegressor(100, max_features=1 / 3, random_state=0),
     )
     mean, spread = spectra.mean(axis=0), spectra.std(axis=0)
     with warnings.catch_warnings():

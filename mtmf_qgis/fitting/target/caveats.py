@@ -82,8 +82,8 @@ def _of_cover(plots: FieldPlots) -> list[Caveat]:
     off_centre = abs(threshold - (below + above) / 2) > width / 6
     if width > WIDEST_STEP and off_centre and not plots.by_chance:
         text = (
-            f"No plot has between {below:g}% and {above:g}% cover, so nothing tests the map near the threshold of "
+            f"No plot has between {below:.3g}% and {above:.3g}% cover, so nothing tests the map near the threshold of "
             f"{threshold:g}%. Add plots of such cover, or set the threshold half-way."
         )
-        found.append(Caveat(text, f"if little of the ground has between {below:g}% and {above:g}% cover"))
+        found.append(Caveat(text, f"if little of the ground has between {below:.3g}% and {above:.3g}% cover"))
     return found

@@ -184,7 +184,7 @@ def ask_for_plots(run: Run, tally: Tally, design: Design) -> None:
             likely = places[np.argsort(places[:, 3] * (-1 if label else 1), kind="stable")[:more]]
         rows += [[name, *place[[0, 1, 3]]] for place in np.random.default_rng(0).permutation(likely)[:more]]
         run.job.warn(
-            f"The class '{name}' has only {counts[label]} plots, so the map is cautious about it and its accuracy is "
+            f"The class '{name}' has only {counts[label]} plots, so both the map of it and its accuracy are "
             f"uncertain. Collect about {more} more; 'Where to add plots' in the report lists likely places."
         )
     run.report.record(plots_to_add={design.legend.names[label]: more for label, more in wanted.items()})

@@ -10,6 +10,10 @@ from ..arrays import Bools, Floats, Ints
 EVEN_ODDS = 0.5
 # Of the number of plots with the target. A smaller shortfall may be chance, and making it up costs a good map accuracy.
 _ENOUGH_MAPPED = 0.8
+# Two plots with the target cannot give much more, however well they stand out.
+_SKILL_Z = 2.0
+# How far a lowered cut stays above the share of the plots that have the target.
+_ABOVE_GUESSING = 0.1
 # A dropped speck's probability is this far under the cut: just enough for its class to follow from it.
 _JUST_UNDER = 0.001
 # Percent. Cover stays this far inside its class, so that it is still there after rounding to float32.
@@ -21,15 +25,29 @@ def classes_at(cover: Floats, breaks: Floats) -> Ints:
     return np.where(cover > 0, np.searchsorted(breaks, cover, side="right"), 0)
 
 
+def _rank_sum_z(values: Floats, first: Bools) -> float:
+    """Mann and Whitney's U, the pairs in which one of the ``first`` has the higher value, in standard deviations."""
+    others = np.sort(values[~first])
+    wins = sum(np.searchsorted(others, values[first], side).sum() for side in ("left", "right")) / 2
+    pairs = int(first.sum()) * len(others)
+    return float((wins - pairs / 2) / np.sqrt(max(pairs * (len(values) + 1) / 12, 1e-12)))
+
+
 def balanced_cut(probability: Floats, has_target: Bools, lowest: float) -> float:
     """A half, unless that maps clearly fewer plots as present than have the target.
 
     A rare target may be more likely absent than present on every pixel, and a cut at a half would then map none of
     it. The cut is then the highest, in whole percent and down to ``lowest``, at which the two counts agree.
     ``probability`` (n_plots,) is that of presence, from fits that left each plot out.
+
+    Without skill, every pixel gets about the target's share of the plots, and a cut there would map ground at random.
+    So the probabilities must rank the plots better than chance, and the cut stays well above that share.
     """
     if (probability > EVEN_ODDS).sum() >= _ENOUGH_MAPPED * has_target.sum():
         return EVEN_ODDS
+    if _rank_sum_z(probability, has_target) < _SKILL_Z:
+        return EVEN_ODDS
+    lowest = min(max(lowest, round(has_target.mean() + _ABOVE_GUESSING, 2)), EVEN_ODDS)
     last_needed = np.sort(probability)[-int(has_target.sum())]
     return float(np.clip((np.ceil(100 * last_needed) - 1) / 100, lowest, EVEN_ODDS))
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from mtmf_qgis.methods.cover.cover_classes import (
     as_absent,
@@ -35,10 +36,20 @@ def test_a_dropped_speck_is_just_absent_and_keeps_the_odds_of_its_other_classes(
     np.testing.assert_allclose(found, [[0.501, 0.499 * 0.75, 0.499 * 0.25], [0.9, 0.1, 0]])
 
 
-@given(st.integers(0, 1000), st.integers(1, 30), st.floats(0.1, 1))
+def test_the_cut_is_not_lowered_without_skill_nor_to_what_guessing_gives():
+    random, has_target = np.random.default_rng(0), np.arange(100) < 30
+    guesses = random.normal(0.3, 0.03, (300, 100))
+    lowered = np.array([balanced_cut(each, has_target, 0.2) < 0.5 for each in guesses])
+    skill = stats.mannwhitneyu(guesses[:, :30], guesses[:, 30:], False, "greater", axis=1).pvalue < stats.norm.sf(2)
+    assert np.array_equal(lowered, skill)
+    assert 0 < lowered.mean() < 0.05
+    assert balanced_cut(0.3 + 0.02 * has_target, has_target, 0.2) == 0.4
+
+
+@given(st.integers(0, 1000), st.integers(5, 30), st.floats(0.1, 1))
 def test_the_cut_is_the_highest_that_maps_as_many_plots_as_have_the_target(seed, presences, highest):
-    probability = np.random.default_rng(seed).uniform(0, highest, 60)
-    cut = balanced_cut(probability, np.arange(60) < presences, 0.2)
+    probability = np.sort(highest * np.random.default_rng(seed).uniform(0, 1, 300) ** 9)[::-1]
+    cut = balanced_cut(probability, np.arange(300) < presences, 0.2)
 
     def mapped(at):
         return presence_first(np.column_stack([1 - probability, probability]), at).sum()

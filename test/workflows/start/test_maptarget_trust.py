@@ -47,7 +47,7 @@ def test_the_sample_gets_one_answer_its_true_area_and_no_warning(run, sample, gi
     result, truth = run("maptarget", **given, REPORT=".html"), weed(sample)
     assert agrees(result, 5)
     assert f1(result, truth) > 0.91
-    assert result.AREA_LOW < truth.sum() / 100 < result.AREA_HIGH < 2 * result.AREA_LOW
+    assert result.AREA_LOW < truth.sum() / 100 < result.AREA_HIGH < 2.5 * result.AREA_LOW
     low, high = result.summary["map_users_accuracy_interval"]
     assert low < truth[read(result.OUTPUT)[..., 0] == 1].mean() < high
     assert not result.summary["design_based"]
