@@ -624,7 +624,7 @@
 <message><source>The result is reference data with errors of its own. Measure them on some plots with 'Compare versions of reference data'.</source><translation type="unfinished"/></message>
 <message><source>The results folder holds the map of {}. Replace it?</source><translation type="unfinished"/></message>
 <message><source>The same components that the transform kept.</source><translation type="unfinished"/></message>
-<message><source>The same plots as GPX or KML waypoints. They have only their numbers, so the crew cannot tell what the map says.</source><translation type="unfinished"/></message>
+<message><source>The same plots as GPX or KML waypoints. They have only their numbers, so the crew cannot tell what the map says. Write the cover that is found into the table of plots, which has their weights.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The sample was stratified by this map's classes</source><translation type="unfinished"/></message>
 <message><source>The scenes. Where they overlap, the earlier one counts.</source><translation type="unfinished"/></message>

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import MtmfError, listing
+from ..errors import MtmfError, counted, listing
 from ..io.rasters.block import Raster
 from ..io.tables.features import Features
 from ..methods.arrays import Floats, Ints
@@ -52,6 +52,17 @@ def is_designed(features: Features) -> bool:
     return all(features.find(name) for name in ("stratum", "weight", "strat_area"))
 
 
+def added_plots(survey: Survey) -> int:
+    """How many more plots the strata of a table from `design_plots` have than were drawn in them."""
+    features = survey.features
+    if not (is_designed(features) and features.find("n_drawn")):
+        return 0
+    plots = np.unique(survey.same_plot)
+    _, first, counts = np.unique(stratum_names(survey, "weight")[plots], return_index=True, return_counts=True)
+    drawn = np.round(features.numbers("strat_area") / features.numbers("weight"))[plots[first]]
+    return int(np.nansum((counts - drawn).clip(0)))
+
+
 def sampling_of(run: Run, survey: Survey, used: Ints, rasters: Sequence[Raster]) -> SamplingDesign:
     """``used`` are the rows in use, and ``rasters`` the ground of the map."""
     features, kind, field = survey.features, survey.plots.sampling, survey.plots.weight_field
@@ -59,6 +70,13 @@ def sampling_of(run: Run, survey: Survey, used: Ints, rasters: Sequence[Raster])
     if kind is Sampling.NOT_STATED and (field or designed):
         run.job.note("The plots carry weights, so they were taken as a stratified random sample.")
         kind = Sampling.STRATIFIED
+    if kind is Sampling.STRATIFIED and (added := added_plots(survey)):
+        run.job.warn(
+            f"The table has {counted(added, 'plot')} more than were drawn, so the figures are not design-based. Give "
+            "the drawn ones as CHECK_PLOTS, and the others as PLOTS."
+        )
+        run.setting("Plots chosen", Sampling.NOT_STATED)
+        return unweighted_design(survey, used, Sampling.NOT_STATED)
     run.setting("Plots chosen", kind)
     if kind is not Sampling.STRATIFIED:
         if field or designed:

@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import MtmfError
+from ...errors import MtmfError, counted, listing
 from ...io.rasters.block import Raster
+from ...io.rasters.footprints import footprints
 from ...io.rasters.grid import Grid
 from ...io.tables.features import Features
 from ...methods.arrays import Ints
 from ...options import Sampling
 from ...run import Run
 from ..plots import Survey
-from ..sampling import SamplingDesign, is_designed, stratified_design, stratum_names, unweighted_design
+from ..sampling import SamplingDesign, added_plots, is_designed, stratified_design, stratum_names, unweighted_design
 from .joining import Visits, about_check_plots
 from .labelled import CLASS_FIELD, COVER_FIELD, stopped_early
 
@@ -25,6 +26,11 @@ from .labelled import CLASS_FIELD, COVER_FIELD, stopped_early
 _OFF_CENTRE = 0.05
 # Copies of one stratum's area may differ by this share through rounding.
 _SAME_AREA = 1e-3
+
+# Pixels, along a row or a column. A plot that is further from its x and y lies on another pixel.
+_MOVED = 0.55
+# It ends the remark of each waypoint that `design_plots` writes, by which those are known if they come back.
+WAYPOINT_ADVICE = "Write its cover into the table of plots, which has its weight."
 
 _POOLED = "So they count as further plots of unknown design: the figures are not design-based, and are less sure."
 
@@ -75,6 +81,11 @@ def check_sample(run: Run, visits: Visits, used: Ints, rasters: Sequence[Raster]
             "The check plots were chosen for presence and absence, not by chance.",
             "Draw check plots with 'Design field plots'.",
         )
+    if not features.find(field or "weight") and _drawn_in_strata(features):
+        return found.refused(
+            "The check plots were drawn in strata, but have no weights.",
+            "Write their cover into the table that 'Design field plots' made, and give that with all of its fields.",
+        )
     if kind is Sampling.NOT_STATED or (kind is Sampling.STRATIFIED and not features.find(field or "weight")):
         return found.refused(
             "The check plots have no weights, and are not stated to be a simple random sample.",
@@ -90,8 +101,16 @@ def check_sample(run: Run, visits: Visits, used: Ints, rasters: Sequence[Raster]
             return found.refused(*fault)
         else:
             design = stratified_design(survey, own, off_map, field or "weight")
-        caveats = [*_of_missing(survey, len(plots) + len(off_map)), *_of_other_grid(features, rasters)]
+        of_places = _of_other_grid(features, rasters) or _of_moved(features, rasters[0].grid)
+        caveats = [*_of_missing(survey, len(plots) + len(off_map)), *of_places]
     return replace(found, design=design, caveats=(*found.caveats, *caveats), off_map=len(off_map))
+
+
+def _drawn_in_strata(features: Features) -> bool:
+    """Whether they bear any mark of `design_plots`, in a field or in a waypoint's remark."""
+    if features.find("strat_area") or features.find("strat_name") or features.find("n_drawn"):
+        return True
+    return any(WAYPOINT_ADVICE in str(values[0]) for values in features.columns.values())
 
 
 def _in_listed_strata(features: Features) -> int:
@@ -120,6 +139,11 @@ def _fault_of_strata(survey: Survey, field: str, accounted: Ints) -> tuple[str, 
             return (
                 "The check plots come from several draws with different strata, so their weights do not add up.",
                 "Give the latest draw as CHECK_PLOTS, and add the others to PLOTS.",
+            )
+        if added := added_plots(survey):
+            return (
+                f"The table of check plots has {counted(added, 'plot')} more than were drawn.",
+                "Move the added ones to PLOTS.",
             )
         if features.find("n_drawn"):
             lost |= bool((features.numbers("n_drawn") > _in_listed_strata(features)).any())
@@ -168,6 +192,23 @@ def _of_other_grid(features: Features, rasters: Sequence[Raster]) -> list[Caveat
                 "pixel. Use the image that they were drawn on, or draw new ones."
             )
             return [Caveat(text, "if each check plot has the cover of the pixel that it falls in")]
+    return []
+
+
+def _of_moved(features: Features, grid: Grid) -> list[Caveat]:
+    """Designed plots whose shapes no longer lie on the pixels that their x and y name."""
+    if not is_designed(features):
+        return []
+    with suppress(MtmfError):
+        drawn = grid.to_pixel(np.column_stack([features.numbers("x"), features.numbers("y")]))
+        moved = np.array(features.ids)[np.abs(footprints(features, grid).centres - drawn).max(axis=1) > _MOVED]
+        if len(moved):
+            text = (
+                f"{counted(len(moved), 'of the check plots is', 'of the check plots are')} not where drawn "
+                f"({listing(moved.tolist(), 8)}). Moving plots towards or away from the target biases the figures, so "
+                "they are not design-based. Record the cover at the drawn places if you can."
+            )
+            return [Caveat(text, "if the check plots were moved without regard to the target")]
     return []
 
 

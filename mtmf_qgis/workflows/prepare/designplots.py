@@ -13,6 +13,7 @@ from ...errors import MtmfError, listing
 from ...inputs.class_maps import holds_classes
 from ...inputs.probability import presence_probability
 from ...inputs.scores import score_bands
+from ...inputs.visits.design import WAYPOINT_ADVICE
 from ...io.rasters.grid import Grid
 from ...io.rasters.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
@@ -113,7 +114,7 @@ def design_plots(
         features = _features(found, np.repeat(np.arange(len(counts)), counts)[order], cells[order], grid)
         write_features(path, features)
         names = [f"Plot {number}" for number in features.ids]
-        remark = f"The centre of a pixel of {grid.pixel_size():.3g} m in {cube.name}."
+        remark = f"The centre of a pixel of {grid.pixel_size():.3g} m in {cube.name}. {WAYPOINT_ADVICE}"
         write_waypoints(waypoints_path, grid.centres(cells[order]), grid.crs, names, [remark] * len(names))
 
         equal = probability is None and plot_count is None

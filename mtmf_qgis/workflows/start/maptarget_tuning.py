@@ -82,9 +82,9 @@ def _add_class_rule(page: Report, validated: Validated) -> None:
     text = f"The map shows the target where its probability is over {cut:.0%}."
     if cut < EVEN_ODDS:
         text += (
-            " At 50% it would show it on clearly fewer of the plots than have it. So the limit was lowered until those counts "
-            "agree, or as far as it may go. Each fold set its own limit. Wherever the map shows the target, its cover "
-            "is given as at least that which counts as present."
+            " At 50% it would show it on clearly fewer of the plots than have it. So the limit was lowered until "
+            "those counts agree, or as far as it may go. Each fold set its own limit. Wherever the map shows the "
+            "target, its cover is given as at least that which counts as present."
         )
     page.section("Class rule", text)
 

@@ -61,7 +61,8 @@ OUTPUT = VectorOutput(
 WAYPOINTS = FileOutput(
     "WAYPOINTS",
     "Plots for a phone",
-    "The same plots as GPX or KML waypoints. They have only their numbers, so the crew cannot tell what the map says.",
+    "The same plots as GPX or KML waypoints. They have only their numbers, so the crew cannot tell what the map says. "
+    "Write the cover that is found into the table of plots, which has their weights.",
     optional=True,
     created=False,
     kinds="GPX files (*.gpx);;KML files (*.kml)",

@@ -83,7 +83,7 @@ def test_waypoints_are_in_degrees_and_say_nothing_of_the_map(run, first_map, end
     texts = [(each.tag.split("}")[1], each.text or "") for each in ElementTree.parse(result.WAYPOINTS).iter()]
     remark = next(text for tag, text in texts if tag in ("desc", "description"))
     # KML's remark is read as HTML, and GPX's as it stands.
-    assert remark.endswith("10 m in a &lt;b&gt;&amp;.tif." if ending == ".kml" else "10 m in a <b>&.tif.")
+    assert ("10 m in a &lt;b&gt;&amp;.tif." if ending == ".kml" else "10 m in a <b>&.tif.") in remark
     assert not any("Probability" in text for _, text in texts)
 
 

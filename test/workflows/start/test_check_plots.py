@@ -15,7 +15,7 @@ from mtmf_qgis.inputs.visits.labelled import visiting_order
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.io.tables.writer import write_features
 from mtmf_qgis.run import running
-from scenes import UTM, box, point, read, read_layer, refused, write_layer
+from scenes import UTM, box, centre, point, read, read_layer, refused, write_layer
 from surveyed import ONE_LEARNER, Weedy, inside
 
 THRESHOLD = 20
@@ -165,6 +165,32 @@ def _off_centre(site):
     return site.visited.with_columns({"x": (site.drawn.numbers("x") + 3).tolist()})
 
 
+def _with_stands_found_on_the_way(site):
+    rows = site.visited.take([*range(60), *[int(site.drawn.numbers("weight").argmax())] * 3])
+    stands = [point_wkb(*centre(*cell)) for cell in np.argwhere(site.present)[::50][:3]]
+    rows = replace(rows, ids=list(range(63)), geometries=[*site.visited.geometries, *stands])
+    return rows.with_columns({"plot": list(range(63)), "cover": [*site.cover, 60, 60, 60]})
+
+
+def _one_moved(site):
+    row, column = site.at[0][0], site.at[1][0]
+    moved = point_wkb(*centre(row, column + (1 if column < 40 else -1)))
+    return replace(site.visited, geometries=[moved, *site.visited.geometries[1:]])
+
+
+def test_drawn_plots_are_never_taken_as_a_simple_sample_nor_with_added_ones(site):
+    m.design_plots(site.probability, site.scene.new(".gpkg"), waypoints=(waypoints := site.scene.new(".gpx")))
+    from_phone = m.read_features(waypoints).with_columns({"cover": site.cover.tolist()})
+    unweighted = replace(site.visited, columns={k: v for k, v in site.visited.columns.items() if k != "weight"})
+    for check in (from_phone, unweighted):
+        summary = mapped(site, check, sampling=m.Sampling.RANDOM)
+        assert "drawn in strata, but have no weights" in about_check_plots(summary)[0]
+        assert not summary["design_based"]
+    as_plots = site.scene.map(m.Plots(_with_stands_found_on_the_way(site), "cover"), tune=False)
+    assert "3 plots more than were drawn" in as_plots["warnings"][0]
+    assert not as_plots["design_based"]
+
+
 @pytest.mark.parametrize(
     ("spoiled", "message", "alone"),
     [
@@ -173,6 +199,8 @@ def _off_centre(site):
         (lambda site: site.visited.take(range(9, 60)), "9 of the 60 check plots were not visited", True),
         (lambda site: _blank(site, site.drawn.numbers("stratum") == 1), "A whole stratum", False),
         (lambda site: site.visited.take(np.flatnonzero(site.drawn.numbers("stratum") != 3)), "A whole stratum", False),
+        (_with_stands_found_on_the_way, "3 plots more than were drawn", False),
+        (_one_moved, "1 of the check plots is not where drawn", True),
         (_two_draws, "several draws", False),
         (_off_centre, "seem drawn on another image", True),
     ],
