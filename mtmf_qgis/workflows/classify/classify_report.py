@@ -99,8 +99,7 @@ def _say_too_few_places(run: Run, method: Classifier, choosing: bool) -> None:
     )
     text = f"{outcome}: too many classes lie in a single place. Give each class several polygons or points, well apart."
     run.report.say(text)
-    # One who names a method may test the map in another way, but "best" promises a validation.
-    (run.job.warn if choosing else run.job.note)(text)
+    run.job.note(text)
 
 
 def add_validation(run: Run, validation: Validation, used: Classifier) -> None:
