@@ -14,7 +14,7 @@ from ...options import Learner
 from ..arrays import Floats, Ints, softmax
 from .folds import stratified_folds
 from .forest import Forest, ForestTable
-from .svm import SvmVotes
+from .svm import SvmVotes, rbf_svm
 
 # For each learner, the names of its settings and the combinations tried. The first is the default.
 GRIDS: dict[Learner, tuple[tuple[str, ...], tuple[tuple[float, ...], ...]]] = {
@@ -61,11 +61,11 @@ def _logistic(model: Any, c: float) -> Any:
 
 
 def estimator(setting: Setting, n_predictors: int, seed: int) -> Any:
-    from sklearn import discriminant_analysis, ensemble, linear_model, naive_bayes, neural_network, svm
+    from sklearn import discriminant_analysis, ensemble, linear_model, naive_bayes, neural_network
 
     first, last = setting.values[0], setting.values[-1]
     builders: dict[Learner, Callable[[], Any]] = {
-        Learner.SVM: lambda: svm.SVC(C=first, gamma=last / n_predictors),
+        Learner.SVM: lambda: rbf_svm(first, last / n_predictors),
         Learner.NAIVE_BAYES: lambda: naive_bayes.GaussianNB(var_smoothing=first),
         Learner.QDA: lambda: discriminant_analysis.QuadraticDiscriminantAnalysis(reg_param=first),
         Learner.LDA: lambda: discriminant_analysis.LinearDiscriminantAnalysis(solver="lsqr", shrinkage=float(first)),

@@ -1,4 +1,4 @@
-"""Exact but faster prediction for a fitted support vector machine."""
+"""The support vector machine: a fit that is safe inside QGIS, and exact but faster prediction."""
 
 from __future__ import annotations
 
@@ -12,6 +12,25 @@ from ..arrays import Floats, softmax, squared_norms
 from ..products import dot
 
 _KERNEL_VALUES = 100_000
+
+
+class _NoSeed(np.random.RandomState):
+    """Gives -1 where scikit-learn draws the seed for libsvm, which then leaves its generator alone.
+
+    For any other seed, libsvm's ``svm_train`` calls ``set_seed``. On Linux that name goes to the first library in
+    the process that has it. In QGIS that can be minizip 1.3.2, whose function takes other arguments and crashes.
+    The generator only shuffles for Platt scaling, which is not used here, so the fit is the same to the last bit.
+    """
+
+    def randint(self, *bounds: Any, **options: Any) -> Any:
+        return -1
+
+
+def rbf_svm(c: float, gamma: float) -> Any:
+    """scikit-learn's unfitted ``SVC``, with the penalty ``c`` and the kernel exp(-gamma |x - y|²)."""
+    from sklearn.svm import SVC
+
+    return SVC(C=c, gamma=gamma, random_state=_NoSeed(0))
 
 
 @dataclass(frozen=True)
