@@ -173,7 +173,7 @@ class Located:
         every = [footprints(self.features, raster.grid, self._radius) for raster in rasters]
         holds_centre = np.array([raster.grid.holds(prints.centres) for prints, raster in zip(every, rasters)])
         found, centres = [], every[0].centres
-        scenes, central_cells, all_sizes = np.zeros((3, count), int)
+        scenes, central_cells, all_sizes = np.zeros((3, count), np.int64)
         for index, (raster, prints) in enumerate(zip(rasters, every)):
             offered = waiting & (holds_centre[index] | ~holds_centre[index:].any(axis=0))
             owners, cells = (values[offered[prints.owners]] for values in (prints.owners, prints.cells))

@@ -16,7 +16,8 @@ _Z_ONE_SIDED = 1.645
 
 def error_matrix(mapped: Ints, reference: Ints, n_classes: int, counts: Ints | None = None) -> Ints:
     """Mapped classes in rows, reference classes in columns. ``counts`` says how often each pair occurs."""
-    return np.bincount(mapped * n_classes + reference, counts, n_classes**2).astype(int).reshape(n_classes, n_classes)
+    pairs = np.bincount(mapped * n_classes + reference, counts, n_classes**2)
+    return pairs.astype(np.int64).reshape(n_classes, n_classes)
 
 
 def kappa(matrix: Floats) -> float:

@@ -94,7 +94,7 @@ def list_objects(fitted: FittedDetector, finds: Cube, job: Job) -> tuple[dict[st
     scores, cells, kinds, pixels, filled, shares, infeasibilities = np.reshape(
         [astuple(find) for find in found], (-1, 7)
     ).T
-    cells, kinds, unknown, named = cells.astype(int), kinds.astype(int), scores * np.nan, bool(len(fitted.targets))
+    cells, kinds, unknown, named = cells.astype(np.int64), kinds.astype(int), scores * np.nan, bool(len(fitted.targets))
     points = grid.centres(cells)
     degrees = reproject(points, grid.crs, "EPSG:4326") if grid.crs else points * np.nan
     columns = {

@@ -45,7 +45,7 @@ class _Furthest:
 
     @classmethod
     def none(cls, n_skewers: int) -> _Furthest:
-        return cls(np.zeros(2 * n_skewers, int), np.full(2 * n_skewers, -np.inf))
+        return cls(np.zeros(2 * n_skewers, np.int64), np.full(2 * n_skewers, -np.inf))
 
     def add(self, cells: Ints, reach: Floats) -> None:
         reach = np.round(reach, 9)

@@ -108,7 +108,7 @@ def pixel_at(image: ImagePreview, x: float, y: float, job: Job) -> Pixel:
     column, row = np.floor(grid.to_pixel(np.array([[x, y]]))[0])
     if not (0 <= column < grid.width and 0 <= row < grid.height):
         raise MtmfError("That place is off the image.")
-    cells = np.array([row * grid.width + column], int)
+    cells = np.array([row * grid.width + column], np.int64)
     (values,) = read_cells(cube, cells, job)
     if np.isnan(values).any():
         raise MtmfError("That pixel is no-data.")
