@@ -78,7 +78,7 @@ def write_blocks(
     edges = np.cumsum([0, *(len(layer.bands) for layer in layers)])
     previews = [Preview(grid, len(layer.bands)) for layer in layers]
     tallies = [ClassTally(grid) if layer.legend else None for layer in layers]
-    valid = np.zeros(len(layers), int)
+    valid = np.zeros(len(layers), np.int64)
     with ExitStack() as stack:
         writers = [
             stack.enter_context(RasterWriter(layer, grid, windows[0])) if layer.path else None for layer in layers

@@ -112,4 +112,5 @@ def find_patches(mark: Callable[[Window], Marked], grid: Grid, job: Job, corners
     graph = sparse.coo_matrix((np.ones(len(joined)), tuple(joined.T)), (total + 1, total + 1))
     of_part = sparse.csgraph.connected_components(graph, directed=False)[1][:total]
     sums, best = _sums(of_part, sums, int(of_part.max(initial=-1)) + 1), _best_of_each(of_part, merits)
-    return Patches(sums[:, 0].astype(int), sums[:, 1], sums[:, 2:], merits[best], cells[best], of_part, starts, corners)
+    pixels = sums[:, 0].astype(np.int64)
+    return Patches(pixels, sums[:, 1], sums[:, 2:], merits[best], cells[best], of_part, starts, corners)

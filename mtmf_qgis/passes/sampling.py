@@ -85,7 +85,7 @@ class PixelSample:
         # Only spares blocks from copying pixels that cannot win, so threads may see it late.
         self._ceiling = np.uint64(2**64 - 1)
         self._keys = np.zeros(0, np.uint64)
-        self._cells = np.zeros(size, int)
+        self._cells = np.zeros(size, np.int64)
         self._pixels = np.zeros((0, 0), np.float32)
 
     def draw(self, block: Block) -> Draw:

@@ -136,8 +136,8 @@ class SceneGroup:
 def _valid_on_lattice(raster: Raster, spacing: float, job: Job) -> Floats:
     """(n, 2) columns and rows."""
     grid = raster.grid
-    rows = np.arange(min(spacing, grid.height) / 2, grid.height, spacing).astype(int)
-    columns = np.arange(min(spacing, grid.width) / 2, grid.width, spacing).astype(int)
+    rows = np.arange(min(spacing, grid.height) / 2, grid.height, spacing).astype(np.int64)
+    columns = np.arange(min(spacing, grid.width) / 2, grid.width, spacing).astype(np.int64)
     cells = rows[:, None] * grid.width + columns
     if spacing < _ROWS_APART:
         values = read_cells(raster, cells.ravel(), job)

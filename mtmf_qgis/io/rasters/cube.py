@@ -134,6 +134,8 @@ class Cube:
 
     def read_stored(self, window: Window) -> tuple[Floats, Bools]:
         """The values as they are stored, and where the masks let them through."""
+        # Offsets in the file are worked out from these, and numpy's integers may have only 32 bits.
+        window = Window(*map(int, window))
         inside = self.inside(window)
         if not inside.any():
             return np.zeros((window.height, window.width, self.n_bands), self.dtype), inside

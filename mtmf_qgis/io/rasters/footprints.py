@@ -133,7 +133,7 @@ def footprints(features: Features, grid: Grid, radius: float = 0) -> Footprints:
     """
     shapes = pixel_shapes(features, grid)
     centres = np.full((len(shapes), 2), np.nan)
-    cells = [np.zeros(0, int)] * len(shapes)
+    cells = [np.zeros(0, np.int64)] * len(shapes)
     step, total = grid.metres_per_pixel()[0], 0
     for index, shape in enumerate(shapes):
         if shape is None:
@@ -147,7 +147,7 @@ def footprints(features: Features, grid: Grid, radius: float = 0) -> Footprints:
         total += len(cells[index])
         limits.enforce(total, limits.REGION_PIXELS, "pixels or more under its features", features.name)
     owners = np.repeat(np.arange(len(shapes)), [len(part) for part in cells])
-    return Footprints(owners, np.concatenate([np.zeros(0, int), *cells]), centres)
+    return Footprints(owners, np.concatenate([np.zeros(0, np.int64), *cells]), centres)
 
 
 def _parts(shape: Any) -> list[Any]:
@@ -160,7 +160,7 @@ def _parts(shape: Any) -> list[Any]:
 def _covered(part: Any, grid: Grid, source: str) -> Ints:
     window = shape_window(part, grid)
     if window is None:
-        return np.zeros(0, int)
+        return np.zeros(0, np.int64)
     limits.enforce(window.height * window.width, 50 * limits.REGION_PIXELS, "pixels", source)
     rows, columns = np.nonzero(rasterize([part], window))
     if len(rows):
@@ -169,15 +169,15 @@ def _covered(part: Any, grid: Grid, source: str) -> Ints:
 
 
 def _circle(centre: Floats, radius: float, step: Floats, grid: Grid) -> Ints:
-    column, row = np.floor(centre).astype(int)
+    column, row = map(int, np.floor(centre))
     if not (0 <= column < grid.width and 0 <= row < grid.height):
-        return np.zeros(0, int)
-    own = np.array([row * grid.width + column])
+        return np.zeros(0, np.int64)
+    own = np.array([row * grid.width + column], np.int64)
     if not radius:
         return own
     reach = radius * np.linalg.norm(np.linalg.inv(step), axis=1)
     window = bounding_window(centre - reach, centre + reach, grid) or Window(row, column, 1, 1)
     limits.enforce(window.height * window.width, limits.REGION_PIXELS, "pixels", "A plot of this radius")
-    rows, columns = (axis.ravel() for axis in np.mgrid[window.slices])
+    rows, columns = (axis.ravel().astype(np.int64) for axis in np.mgrid[window.slices])
     distances = np.linalg.norm(dot(np.column_stack([columns, rows]) + 0.5 - centre, step.T), axis=1)
     return np.union1d(own, (rows * grid.width + columns)[distances <= radius * (1 + 1e-9)])

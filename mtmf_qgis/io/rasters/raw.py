@@ -123,7 +123,7 @@ class TiffLayout:
             dtype.newbyteorder("<" if little else ">").str,
             (height, width),
             dataset.RasterCount,
-            np.reshape(offsets, (rows, columns)),
+            np.array(offsets, np.int64).reshape(rows, columns),
         )
 
     def read(self, path: str, window: Window, bands: Ints) -> Floats:

@@ -31,4 +31,4 @@ def training_cells(note: str, grid: Grid) -> Ints:
         if signature == _signature(grid):
             unpacked = zlib.decompressobj().decompress(base64.b64decode(packed), 8 * limits.REGION_PIXELS)
             return np.cumsum(np.frombuffer(unpacked, "<i8"))
-    return np.zeros(0, int)
+    return np.zeros(0, np.int64)
