@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
@@ -55,6 +55,33 @@ def thread_options(**options: str) -> Iterator[None]:
             gdal.SetThreadLocalConfigOption(key, value)
 
 
+def _joined(parts: Sequence[tuple[str, int, int]]) -> bytes:
+    """What /vsisparse/ reads as one file: these stretches (file, start, length), one after another."""
+    regions, size = "", 0
+    for source, start, length in parts:
+        regions += (
+            f'<SubfileRegion><Filename relative="0">{html.escape(source)}</Filename><SourceOffset>{start}'
+            f"</SourceOffset><DestinationOffset>{size}</DestinationOffset><RegionLength>{length}</RegionLength>"
+            "</SubfileRegion>"
+        )
+        size += length
+    return f"<VSISparseFile><Length>{size}</Length>{regions}</VSISparseFile>".encode()
+
+
+@contextmanager
+def overwritten(path: str, start: int, data: bytes) -> Iterator[str]:
+    """A name under which GDAL finds this file with ``data`` at ``start``. The user's file stays as it is."""
+    folder, end = f"/vsimem/{uuid.uuid4().hex}", start + len(data)
+    parts = [(path, 0, start), (f"{folder}/data", 0, len(data)), (path, end, os.path.getsize(path) - end)]
+    gdal.FileFromMemBuffer(f"{folder}/data", data)
+    gdal.FileFromMemBuffer(f"{folder}/file", _joined(parts))
+    try:
+        yield f"/vsisparse/{folder}/file"
+    finally:
+        gdal.Unlink(f"{folder}/data")
+        gdal.Unlink(f"{folder}/file")
+
+
 @contextmanager
 def _with_header(path: str, header: bytes) -> Iterator[str]:
     """A name under which GDAL finds this data file beside another header. The user's files stay as they are."""
@@ -64,9 +91,7 @@ def _with_header(path: str, header: bytes) -> Iterator[str]:
         files["image.dat.aux.xml"] = (path + ".aux.xml", os.path.getsize(path + ".aux.xml"))
     gdal.FileFromMemBuffer(f"{folder}/text", header)
     for name, (source, size) in files.items():
-        region = f'<Filename relative="0">{html.escape(source)}</Filename><RegionLength>{size}</RegionLength>'
-        link = f"<VSISparseFile><Length>{size}</Length><SubfileRegion>{region}</SubfileRegion></VSISparseFile>"
-        gdal.FileFromMemBuffer(f"{folder}/{name}", link.encode())
+        gdal.FileFromMemBuffer(f"{folder}/{name}", _joined([(source, 0, size)]))
     try:
         yield f"/vsisparse/{folder}/image.dat"
     finally:
@@ -97,6 +122,17 @@ def open_raster(path: str) -> Any:
     if dataset is None:
         raise MtmfError(f"The raster {path} cannot be opened.")
     return dataset
+
+
+def without_envi_header(dataset: Any, path: str) -> Any:
+    """A TIFF as it describes itself. GDAL 3.13 mixes in a header beside it, rounded and over the TIFF's own facts."""
+    if dataset.GetDriver().ShortName != "GTiff" or not os.path.isfile(path):
+        return dataset
+    if not any(name.lower().endswith(".hdr") for name in dataset.GetFileList()):
+        return dataset
+    others = [name for name in os.listdir(os.path.dirname(path) or ".") if not name.lower().endswith(".hdr")]
+    with gdal_errors(f"The raster {path} cannot be opened"):
+        return gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, ["GTiff"], sibling_files=others)
 
 
 def spatial_reference(crs: str) -> Any:

@@ -119,6 +119,9 @@ class BandMetadata:
             if unit.lower().startswith("wavenumber") and centres.min() > 0:
                 return Bands(self._names, 1e7 / centres, None if widths is None else 1e7 * widths / centres**2)
             factor = nanometre_factor(centres, unit)
+            if widths is None and (micrometres := self._listed("fwhm_um")) is not None:
+                # GDAL passes on a header's centres under the header's key, and its widths only under this one.
+                widths = micrometres * _FACTORS["um"] / factor
             usable = widths is not None and widths.max() > 0 and widths.min() >= 0
             if widths is None or not usable:
                 return Bands(self._names, centres * factor)
@@ -148,7 +151,9 @@ class BandMetadata:
         listed = self._listed("bbl")
         if listed is not None:
             return listed == 0
-        return np.array([band.get("bbl", "1").strip() in ("0", "0.0") for band in self._bands])
+        # GDAL 3.13 writes a header's flags into its copies as good_band.
+        flags = (band.get("bbl", band.get("good_band", "1")) for band in self._bands)
+        return np.array([flag.strip().lower() in ("0", "0.0", "false") for flag in flags])
 
     def reflectance_gains(self) -> tuple[Floats, Floats] | None:
         gains, offsets = (self._listed(f"data_reflectance_{key}_values") for key in ("gain", "offset"))

@@ -14,13 +14,14 @@ from ... import limits
 from ...errors import MtmfError, listing
 from ...methods.arrays import Floats
 from ..envi import TIFF_SUFFIXES, envi_header, files_of, header_file, read_header
-from ..gdal_calls import files_behind, gdal_errors, open_raster
+from ..gdal_calls import files_behind, gdal_errors, open_raster, without_envi_header
 from ..numbers import parse_number
 from .bands import BandMetadata
+from .cross_check import packed_agrees, raw_agrees
 from .cube import Cube
 from .grid import Grid
 from .packed import PackedLayout
-from .raw import raw_layout
+from .raw import TiffLayout, raw_layout
 
 # Our own metadata lives in this domain, out of sight of other tools.
 DOMAIN = "MTMF"
@@ -30,7 +31,7 @@ QUANTITY_KEY, SENSOR_KEY = "QUANTITY", "SENSOR"
 
 
 def describe_raster(path: str, spectral: bool) -> Cube:
-    dataset = open_raster(path)
+    dataset = without_envi_header(open_raster(path), path)
     _require_bands(dataset, path)
     with gdal_errors(f"The raster {path} cannot be read; it may be truncated or damaged"):
         bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
@@ -43,10 +44,17 @@ def describe_raster(path: str, spectral: bool) -> Cube:
         scale, offset = _scale_and_offset(bands, metadata)
         ignored = parse_number(header.get("data ignore value"), ".")
         nodata = (band.GetNoDataValue() if ignored is None or np.isnan(ignored) else ignored for band in bands)
+        grid = Grid.of(dataset)
+        layout = raw_layout(dataset, path, dtype, header)
+        packed = PackedLayout.of(dataset, path, dtype)
+        if isinstance(layout, TiffLayout) and not raw_agrees(layout, path, grid):
+            layout = None
+        if packed is not None and not packed_agrees(packed, path, grid):
+            packed = None
         cube = Cube(
             path=path,
             files=tuple(dict.fromkeys([path, *files_behind(dataset), *map(str, filter(None, [header_path]))])),
-            grid=Grid.of(dataset),
+            grid=grid,
             all_bands=metadata.bands(),
             used=np.flatnonzero(~bad),
             dtype=dtype.str,
@@ -54,10 +62,10 @@ def describe_raster(path: str, spectral: bool) -> Cube:
             offset=offset,
             nodata=tuple(() if value is None else ((value, value),) for value in nodata),
             tile=(bands[0].GetBlockSize()[1], bands[0].GetBlockSize()[0]),
-            layout=raw_layout(dataset, path, dtype, header),
+            layout=layout,
             has_mask_band=bool(bands[0].GetMaskFlags() & gdal.GMF_PER_DATASET),
             zero_is_nodata=spectral,
-            packed=PackedLayout.of(dataset, path, dtype),
+            packed=packed,
             radiance=dataset.GetMetadataItem(QUANTITY_KEY, DOMAIN) == "radiance",
         ).noting(*metadata.guesses)
         if header_path is None:
@@ -87,7 +95,7 @@ def _header_for(dataset: Any, path: str) -> tuple[Path | None, dict[str, str]]:
     if dataset.GetDriver().ShortName == "ENVI":
         return envi_header(Path(path)) or (None, {})
     beside = header_file(Path(path)) if path.lower().endswith(TIFF_SUFFIXES) else None
-    if beside is None or Path(path) not in files_of(beside):
+    if beside is None or not any(map(Path(path).samefile, files_of(beside))):
         return None, {}
     with suppress(MtmfError):
         header, first, own = read_header(beside), dataset.GetRasterBand(1), BandMetadata(dataset)

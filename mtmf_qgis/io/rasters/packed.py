@@ -10,6 +10,7 @@ import os
 import struct
 import sys
 import uuid
+import zlib
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +18,9 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
+from ...errors import MtmfError
 from ...methods.arrays import Floats, Ints
-from ..gdal_calls import gdal_errors
+from ..gdal_calls import gdal_errors, open_raster
 from .grid import Window
 from .raw import select_bands
 
@@ -28,6 +30,7 @@ _HEADER_BYTES = 256
 # Older versions may not say whether a file has a predictor.
 _OLDEST_GDAL = 3_060_000
 _SMALLEST_BLOCK = 100_000
+_DAMAGED = "The raster {} cannot be read; it may be truncated or damaged"
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,8 @@ class PackedLayout:
     n_bands: int
     scheme: int
     differenced: bool
-    # Tiles are padded to their full size, but the last strip ends with the image.
-    stored_rows: int
+    tiled: bool
+    image_height: int
     extents: Ints
     spool: str = ""
 
@@ -75,7 +78,8 @@ class PackedLayout:
             [
                 [int(first.GetMetadataItem(f"BLOCK_{key}_{x}_{y}", "TIFF") or 0) for key in ("OFFSET", "SIZE")]
                 for y, x in np.ndindex(rows, columns)
-            ]
+            ],
+            np.int64,
         )
         if not extents.all() or extents.sum(axis=1).max() > os.path.getsize(path):
             return None
@@ -85,7 +89,8 @@ class PackedLayout:
             dataset.RasterCount,
             _SCHEMES[structure["COMPRESSION"]],
             predictor == "2",
-            dataset.RasterYSize if width == dataset.RasterXSize else rows * height,
+            width != dataset.RasterXSize,
+            dataset.RasterYSize,
             extents.reshape(rows, columns, 2),
         )
 
@@ -113,14 +118,14 @@ class PackedLayout:
 
     def _rows(self, path: str, y: int, x: int, start: int, end: int) -> Floats:
         if not self.spool:
-            return self._decode(path, y, x)[start:end]
+            return self._block(path, y, x)[start:end]
         kept, row = os.path.join(self.spool, f"{y}_{x}"), (self.block[1], self.n_bands)
         with suppress(OSError), open(kept, "rb", buffering=0) as file:
             values = np.empty((end - start, *row), self.dtype)
             file.seek(start * values[0].nbytes)
             if file.readinto(values.data) == values.nbytes:
                 return values
-        values, partial = self._decode(path, y, x), f"{kept}_{uuid.uuid4().hex}"
+        values, partial = self._block(path, y, x), f"{kept}_{uuid.uuid4().hex}"
         # A full disk, or a worker on another machine, only means decoding again.
         with suppress(OSError):
             with open(partial, "wb") as file:
@@ -128,17 +133,50 @@ class PackedLayout:
             os.replace(partial, kept)
         return values[start:end]
 
-    def _decode(self, path: str, y: int, x: int) -> Floats:
+    def _block(self, path: str, y: int, x: int) -> Floats:
+        """At least the rows that lie in the image. The last strip ends with it, and most writers pad the last tiles."""
+        inside = min(self.block[0], self.image_height - y * self.block[0])
+        try:
+            # Deflate is fastest, and its checksum is tested, when all of a tile is asked for.
+            return self.decode(path, y, x, self.block[0] if self.tiled else inside)
+        except MtmfError:
+            if self.scheme == _SCHEMES["DEFLATE"] and not self._inflates(path, y, x):
+                raise
+        return self._through_gdal(path, y, x, inside)
+
+    def _inflates(self, path: str, y: int, x: int) -> bool:
+        """Whether a block's checksum holds. GDAL stops at the image's last row, and never gets to that of a tile."""
+        stream, rest = zlib.decompressobj(), memoryview(self._bytes(path, y, x))[_HEADER_BYTES:]
+        with suppress(zlib.error):
+            stream.decompress(rest, self.block[0] * self.block[1] * self.n_bands * np.dtype(self.dtype).itemsize)
+        return stream.eof
+
+    def _through_gdal(self, path: str, y: int, x: int, rows: int) -> Floats:
+        dataset, (height, width) = open_raster(path), self.block
+        columns = min(width, dataset.RasterXSize - x * width)
+        values = np.zeros((rows, width, self.n_bands), self.dtype)
+        with gdal_errors(_DAMAGED.format(path)):
+            planes = dataset.ReadAsArray(x * width, y * height, columns, rows)
+            values[:, :columns] = planes.reshape(self.n_bands, rows, columns).transpose(1, 2, 0)
+        return values
+
+    def _bytes(self, path: str, y: int, x: int) -> bytearray:
+        """Of a block as it is stored, after room for a header."""
         offset, size = self.extents[y, x].tolist()
-        height, width = min(self.block[0], self.stored_rows - y * self.block[0]), self.block[1]
-        values, name = np.empty((height, width, self.n_bands), self.dtype), f"/vsimem/{uuid.uuid4().hex}.tif"
         data = bytearray(_HEADER_BYTES + size)
-        data[:_HEADER_BYTES] = self._header(height, size)
         with open(path, "rb") as file:
             file.seek(offset)
             file.readinto(memoryview(data)[_HEADER_BYTES:])
+        return data
+
+    def decode(self, path: str, y: int, x: int, height: int) -> Floats:
+        """(height, block width, n_bands): the first rows of a tile, or all of a strip."""
+        width, name = self.block[1], f"/vsimem/{uuid.uuid4().hex}.tif"
+        values = np.empty((self.block[0] if self.tiled else height, width, self.n_bands), self.dtype)
+        data = self._bytes(path, y, x)
+        data[:_HEADER_BYTES] = self._header(height, len(data) - _HEADER_BYTES)
         try:
-            with gdal_errors(f"The raster {path} cannot be read; it may be truncated or damaged"):
+            with gdal_errors(_DAMAGED.format(path)):
                 gdal.FileFromMemBuffer(name, data)
                 del data
                 dataset = gdal.OpenEx(name, gdal.OF_RASTER, ["GTiff"], sibling_files=[name])
@@ -146,6 +184,7 @@ class PackedLayout:
         finally:
             dataset = None
             gdal.Unlink(name)
+        values = values[:height]
         if self.differenced:
             steps = values.view(f"u{values.itemsize}")
             if height * self.n_bands < 10_000:
@@ -156,18 +195,19 @@ class PackedLayout:
         return values
 
     def _header(self, height: int, size: int) -> bytes:
-        """Of a TIFF of one band in one strip."""
-        dtype = np.dtype(self.dtype)
+        """Of a TIFF of one band in one block of ``size`` bytes."""
+        dtype, width = np.dtype(self.dtype), self.block[1] * self.n_bands
         tags = {
-            256: self.block[1] * self.n_bands,  # width
+            256: width,
             257: height,
             258: 8 * dtype.itemsize,
             259: self.scheme,
             262: 1,  # black is zero
-            273: _HEADER_BYTES,  # where the strip starts
-            278: height,  # rows in a strip
-            279: size,
             339: _SAMPLE_FORMATS[dtype.kind],
         }
-        entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
+        if self.tiled:
+            tags |= {322: width, 323: self.block[0], 324: _HEADER_BYTES, 325: size}  # a tile's shape, start and bytes
+        else:
+            tags |= {273: _HEADER_BYTES, 278: height, 279: size}  # a strip's start, rows and bytes
+        entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in sorted(tags.items()))
         return (b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries).ljust(_HEADER_BYTES, b"\0")

@@ -1,0 +1,91 @@
+"""TIFFs that GDAL reads but never writes, so they are put together here byte by byte."""
+
+import struct
+import zlib
+
+import numpy as np
+import pytest
+
+import mtmf_qgis as m
+from mtmf_qgis.io.rasters.grid import Window
+from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.run import running
+from scenes import write_raster
+
+TILE = 32
+VALUES = np.random.default_rng(0).integers(1, 9000, (70, 80, 100)).astype("<u2")
+WHOLE = Window(0, 0, 70, 80)
+REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+
+
+def write_tiff(path, values, deflate=False, fill_order=1, padded=True, spoil=lambda tile: tile):
+    """In tiles. Without ``padded`` the bottom ones end with the image. ``spoil`` changes the bytes of the last."""
+    height, width, bands = values.shape
+    values = np.pad(values, ((0, -height % TILE if padded else 0), (0, -width % TILE), (0, 0)))
+    tiles = [
+        values[y : y + TILE, x : x + TILE].tobytes() for y in range(0, height, TILE) for x in range(0, width, TILE)
+    ]
+    if deflate:
+        tiles = [zlib.compress(tile, 1) for tile in tiles]
+    if fill_order == 2:
+        tiles = [tile.translate(REVERSED_BITS) for tile in tiles]
+    tiles[-1] = spoil(tiles[-1])
+    sizes = [len(tile) for tile in tiles]
+    lists = np.array([np.cumsum([8, *sizes[:-1]]), sizes], "<u4").tobytes()
+    end = 8 + sum(sizes)
+    tags = {256: width, 257: height, 258: 16, 259: 8 if deflate else 1, 262: 1, 266: fill_order, 277: bands}
+    tags |= {322: TILE, 323: TILE, 324: end, 325: end + len(lists) // 2}
+    entries = [struct.pack("<HHII", tag, 4, len(tiles) if tag > 323 else 1, value) for tag, value in tags.items()]
+    header = b"II*\0" + struct.pack("<I", end + len(lists))
+    path.write_bytes(b"".join([header, *tiles, lists, struct.pack("<H", len(tags)), *entries, bytes(4)]))
+    return path
+
+
+def is_fast(cube):
+    return cube.layout is not None or cube.packed is not None
+
+
+@pytest.mark.parametrize("deflate", [False, True])
+@pytest.mark.parametrize("fill_order", [1, 2])
+def test_reversed_bits_are_left_to_gdal(tmp_path, deflate, fill_order):
+    cube = open_cube(write_tiff(tmp_path / "a.tif", VALUES, deflate, fill_order))
+    assert np.array_equal(cube.read(WHOLE).stored, VALUES)
+    assert is_fast(cube) == (fill_order == 1)
+
+
+@pytest.mark.parametrize("data", [np.s_[:12, :12], np.s_[66:, 70:]])
+def test_empty_ground_is_no_proof_of_agreement(tmp_path, data):
+    """Zero and 65535 are the same with their bits reversed."""
+    values = np.zeros_like(VALUES)
+    values[:, ::2], values[data] = 65535, VALUES[data]
+    cube = open_cube(write_tiff(tmp_path / "a.tif", values, fill_order=2))
+    assert np.array_equal(cube.read(WHOLE).stored, values)
+
+
+@pytest.mark.parametrize("options", ["", "TILED=YES", "TILED=YES COMPRESS=DEFLATE", "COMPRESS=LZW BLOCKYSIZE=30"])
+def test_a_scene_with_empty_borders_and_bands_keeps_its_fast_reader(tmp_path, options):
+    values = np.full(VALUES.shape, np.nan, "f4")
+    values[15:28, 10:70, 5:40] = VALUES[15:28, 10:70, 5:40]
+    assert is_fast(open_cube(write_raster(tmp_path / "a.tif", values, options=options.split())))
+
+
+@pytest.mark.parametrize("deflate", [False, True])
+def test_bottom_tiles_may_end_with_the_image(tmp_path, deflate):
+    path = write_tiff(tmp_path / "a.tif", VALUES, deflate, padded=False)
+    assert np.array_equal(open_cube(path).read(WHOLE).stored, VALUES)
+    with running("", None) as run:
+        cube = run.cube(path)
+        assert is_fast(cube)
+        assert np.array_equal(cube.read(Window(60, 20, 10, 60)).stored, VALUES[60:, 20:])
+
+
+@pytest.mark.parametrize("padded", [False, True])
+@pytest.mark.parametrize("damage", ["cut off", "one bit"])
+def test_a_damaged_bottom_tile_is_still_refused(tmp_path, padded, damage):
+    def spoil(tile):
+        middle = len(tile) // 2
+        return tile[:middle] + (b"" if damage == "cut off" else bytes([tile[middle] ^ 1]) + tile[middle + 1 :])
+
+    path = write_tiff(tmp_path / "a.tif", VALUES, deflate=True, padded=padded, spoil=spoil)
+    with pytest.raises(m.MtmfError, match="damaged"):
+        m.mnf(path, None)
