@@ -17,12 +17,15 @@ from osgeo import gdal, gdal_array
 from .. import limits
 from ..errors import MtmfError
 from ..methods.arrays import Floats
+from .code_page import name_in_code_page
 from .gdal_calls import gdal_errors
 
 CONTAINER_SUFFIXES = (".nc", ".nc4", ".h5", ".he5", ".hdf5")
 # HDF5 is not built for threads on every system.
 _ONE_AT_A_TIME = threading.RLock()
 _MOST_ARRAYS = 5000
+# What the netCDF driver makes of these attributes, the HDF5 driver would silently leave undone.
+_NETCDF_CONVENTIONS = {"scale_factor", "add_offset", "missing_value", "grid_mapping"}
 
 
 class Array(NamedTuple):
@@ -59,21 +62,31 @@ class Container:
         # NetCDF 4 is HDF5 too, but only its own driver knows the names of the axes. In a thread it
         # prints HDF5's harmless complaints, so values are read without it.
         named = named or not self._is_hdf5()
-        driver = (
-            "netCDF"
-            if named and self.path.lower().endswith((".nc", ".nc4")) and gdal.GetDriverByName("netCDF")
-            else "HDF5"
-        )
+        driver, name = "HDF5", self.path if named else f"HDF5:{self.path}"
+        if named and self._is_netcdf():
+            if spelled := name_in_code_page(self.path):
+                driver, name = "netCDF", spelled
+            elif self._is_hdf5():
+                name = f"HDF5:{self.path}"
+            else:
+                raise self._foreign_letters()
         with _ONE_AT_A_TIME, gdal_errors(problem):
-            dataset = gdal.OpenEx(
-                "HDF5:" * (not named) + self.path, gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR, [driver]
-            )
+            dataset = gdal.OpenEx(name, gdal.OF_MULTIDIM_RASTER | gdal.OF_VERBOSE_ERROR, [driver])
             if dataset is None:
                 raise RuntimeError("it is of another format")
             try:
                 yield dataset.GetRootGroup()
             finally:
                 dataset = None
+
+    def _is_netcdf(self) -> bool:
+        return self.path.lower().endswith((".nc", ".nc4")) and gdal.GetDriverByName("netCDF") is not None
+
+    def _foreign_letters(self) -> MtmfError:
+        return MtmfError(
+            f"The NetCDF library cannot open {self.path}, because the path has letters outside this Windows' code "
+            "page. Move or rename the file, so that its name and folders have only the letters A to Z."
+        )
 
     def _is_hdf5(self) -> bool:
         with suppress(OSError), open(self.path, "rb") as file:
@@ -115,6 +128,9 @@ class Container:
     def describe(self, name: str) -> Array:
         with self._root() as root:
             array = self._open(root, name)
+            without_netcdf = self._is_netcdf() and name_in_code_page(self.path) is None
+            if without_netcdf and _NETCDF_CONVENTIONS & {item.GetName() for item in array.GetAttributes() or ()}:
+                raise self._foreign_letters()
             kind, axes, crs = array.GetDataType(), array.GetDimensions(), array.GetSpatialRef()
             numeric = (
                 gdal_array.GDALTypeCodeToNumericTypeCode(kind.GetNumericDataType())

@@ -29,10 +29,16 @@ def header_file(data: Path) -> Path | None:
     return found[0] if found else None
 
 
+def _describes(header: Path, data: Path) -> bool:
+    """Only the file system knows whether two spellings are one file."""
+    own = header_file(data)
+    return own is not None and header.is_file() and own.samefile(header)
+
+
 def files_of(header: Path) -> list[Path]:
     """The files that a header may describe. It is a TIFF's if it says so, or if there is no other."""
     raw, tiffs = (
-        [path for path in _existing(header.with_suffix(""), suffixes) if header_file(path) == header]
+        [path for path in _existing(header.with_suffix(""), suffixes) if _describes(header, path)]
         for suffixes in (_DATA_SUFFIXES, TIFF_SUFFIXES)
     )
     with suppress(MtmfError):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from osgeo import gdal
 
@@ -30,7 +30,7 @@ def stale_companions(final: Path) -> list[Path]:
 def require_nothing_lost(final: Path) -> None:
     suffix = final.suffix.lower()
     if suffix in (*ENVI_SUFFIXES, ".sli") and (header := final.with_suffix(".hdr")).is_file():
-        _require_no_owner(final, header, [path for path in files_of(header) if path.name != final.name])
+        _require_no_owner(final, header, [path for path in files_of(header) if not _is_earlier_self(path, final)])
     if suffix == ".shp":
         if not final.exists() and final.with_suffix(".dbf").exists() and not final.with_suffix(".shx").exists():
             _require_no_owner(final, final.with_suffix(".dbf"), [final.with_suffix(".dbf")])
@@ -43,6 +43,11 @@ def require_nothing_lost(final: Path) -> None:
             raise MtmfError(f"{final} holds other {kind} ({listing(others)}) that would be lost. Choose a new file.")
 
 
+def _is_earlier_self(path: Path, final: Path) -> bool:
+    """Where the file system ignores case, it may be found under another spelling."""
+    return path.name.lower() == final.name.lower() and final.exists() and path.samefile(final)
+
+
 def _require_no_owner(final: Path, companion: Path, owners: list[Path]) -> None:
     if owners:
         raise MtmfError(
@@ -51,13 +56,20 @@ def _require_no_owner(final: Path, companion: Path, owners: list[Path]) -> None:
         )
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so the server of a network share stays in the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
 def _in_geopackage(path: Path) -> list[str]:
     """Rasters, styles and projects are tables too. Read-only and immutable, so that looking changes nothing."""
     import sqlite3
 
     try:
         busy = path.with_name(path.name + "-wal").exists()
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro" + "&immutable=1" * (not busy), uri=True)) as base:
+        options = "mode=ro" if busy else "mode=ro&immutable=1"
+        with closing(sqlite3.connect(f"{sqlite_uri(path)}?{options}", uri=True)) as base:
             names = [name for (name,) in base.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")]
             own = {
                 name

@@ -37,7 +37,7 @@ def _cubes(path: Path, flight: str) -> list[Path]:
         for p in files
         if p.suffix.lower() == ".nc" or (p.suffix.lower() not in (".hdr", ".xml", ".gain", ".spc") and header_file(p))
     ]
-    return sorted(cubes, key=lambda p: (p != path and header_file(p) != path, not _is_reflectance(p)))
+    return sorted(cubes, key=lambda p: (not any(map(path.samefile, (p, header_file(p) or p))), not _is_reflectance(p)))
 
 
 def _is_reflectance(path: Path) -> bool:
