@@ -7,6 +7,9 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from itertools import product
+from pathlib import Path
 
 from ..methods.blas import find_blas
 
@@ -27,16 +30,27 @@ def _limit(stack: ExitStack) -> None:
             _limit_openblas(blas.library, stack)
 
 
+def _openblas_names(user: str) -> Iterator[str]:
+    """Whatever may lead to an OpenBLAS that is in use. ``user`` is a library that links to it."""
+    yield user
+    if sys.platform == "win32":
+        # There a library does not offer the functions of those that it links to.
+        yield from ("libopenblas.dll", "openblas.dll")
+    for package in ("numpy", "scipy"):
+        # Each of pip's wheels brings its own, with a hash in its name, in a folder that depends on system and age.
+        folder = Path(import_module(package).__path__[0])
+        for bundle in (folder.with_suffix(".libs"), folder / ".libs", folder / ".dylibs"):
+            yield from map(str, bundle.glob("*openblas*"))
+
+
 def _limit_openblas(user: str, stack: ExitStack) -> None:
-    """Without threadpoolctl, ask OpenBLAS itself: through the library that uses it or, on Windows, by its name."""
-    for name in (user, "libopenblas.dll", "openblas.dll") if sys.platform == "win32" else (user,):
-        for prefix in ("", "scipy_"):
-            with suppress(OSError, AttributeError):
-                library = ctypes.CDLL(name)
-                count, change = (getattr(library, f"{prefix}openblas_{verb}_num_threads") for verb in ("get", "set"))
-                stack.callback(change, count())
-                change(1)
-                return
+    """Without threadpoolctl, ask OpenBLAS itself. Builds for wheels add to the names of its functions."""
+    for name, prefix, suffix in product(_openblas_names(user), ("", "scipy_"), ("", "64_")):
+        with suppress(OSError, AttributeError):
+            library = ctypes.CDLL(name)
+            count, change = (getattr(library, f"{prefix}openblas_{v}_num_threads{suffix}") for v in ("get", "set"))
+            stack.callback(change, count())
+            change(1)
 
 
 @contextmanager
