@@ -5,7 +5,7 @@ PYTHON = $(VENV)/bin/python
 MYPY = PYTHONPATH=$(abspath $(VENV))/types $(abspath $(PYTHON)) -m mypy --config-file ../../pyproject.toml --cache-dir ../mypy
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test lint test-newest zip docs bench figures setup
+.PHONY: demo test lint test-newest test-newest-qgis test-windows zip docs bench figures setup
 
 demo: setup
 	$(PYTHON) -m tools.demo
@@ -33,6 +33,17 @@ test-newest: setup
 	$(SYSTEM_PYTHON) -m venv $(VENV)-newest
 	$(VENV)-newest/bin/pip install -q --upgrade numpy scipy scikit-learn pytest hypothesis
 	$(VENV)-newest/bin/python -m pytest -q test/methods
+
+# Two more systems, each in a folder of about 2.5 GB under ROOTS that is built on first use. Both need root.
+# Their packages change daily, so run them before a release and not in CI. ONLY takes pytest's arguments.
+ROOTS ?= $(HOME)/.cache/mtmf-roots
+
+test-newest-qgis:
+	sh tools/platforms/newest_qgis.sh "$(ROOTS)/newest-qgis" make setup VENV=/venv
+	sh tools/platforms/newest_qgis.sh "$(ROOTS)/newest-qgis" /venv/bin/python -m pytest -q $(ONLY)
+
+test-windows: setup
+	PYTHON=$(PYTHON) sh tools/platforms/windows_python.sh "$(ROOTS)/windows" -m pytest -q -m "not qgis" $(ONLY)
 
 zip: setup
 	$(SYSTEM_PYTHON) -m tools.package

@@ -19,6 +19,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "plugin" in item.fixturenames:
+            item.add_marker(pytest.mark.qgis)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The real scenes and field files, which are not part of the repository."""

@@ -43,6 +43,7 @@ def repository(tmp_path_factory):
     return folder
 
 
+@pytest.mark.qgis
 @pytest.mark.parametrize("way", ["zip", "clone"])
 def test_qgis_process_runs_the_installed_plugin(repository, sample, tmp_path, way):
     plugins, name = tmp_path / "profiles/default/python/plugins", {"zip": "mtmf", "clone": "my-copy"}[way]
@@ -153,6 +154,7 @@ def without(sample, algorithms, *libraries):
     return json.loads(call(sys.executable, "-c", WITHOUT, json.dumps(inputs), algorithms, *libraries, folder=ROOT))
 
 
+@pytest.mark.qgis
 def test_without_scikit_learn_all_else_runs_and_the_rest_says_how_to_get_it(sample):
     seen = without(
         sample,
@@ -165,6 +167,7 @@ def test_without_scikit_learn_all_else_runs_and_the_rest_says_how_to_get_it(samp
     assert list(seen.values()) == ["ran"] * 6
 
 
+@pytest.mark.qgis
 def test_the_setup_check_works_whatever_is_missing(sample):
     seen = without(sample, "mnf checksetup", "scipy", "matplotlib", "jinja2", "sklearn")
     assert seen["checksetup"] == 4

@@ -5,8 +5,7 @@ python=$1
 venv=$2
 
 missing=
-for package in qgis python3-qgis qgis-providers python3-gdal python3-numpy python3-scipy python3-sklearn \
-    python3-matplotlib python3-jinja2 python3-markdown python3-venv libopenblas0-pthread xvfb xauth fonts-dejavu-core git time; do
+for package in $(cat "$(dirname "$0")/debian-packages.txt"); do
     dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"
 done
 if [ -n "$missing" ]; then

@@ -18,6 +18,8 @@ from mtmf_qgis.io.staging import Staging
 from scenes import box, contents, mixtures, read, refused, write_layer, write_raster
 from tools.package import ROOT
 
+limits_file_sizes = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no setrlimit")
+
 
 @pytest.fixture
 def earlier(tmp_path):
@@ -31,7 +33,7 @@ def earlier(tmp_path):
 
 def in_another_process(folder, prelude, job="None", output="mnf.tif"):
     script = f"""
-import os, resource, signal, mtmf_qgis as m
+import os, signal, mtmf_qgis as m
 m.Job
 {prelude}
 try:
@@ -60,14 +62,18 @@ def test_cancel_leaves_everything_as_it_was(run, earlier, tmp_path, percent):
     assert not QgsProject.instance().mapLayers()
 
 
+@limits_file_sizes
 @pytest.mark.parametrize(("output", "room"), [("mnf.tif", 500_000), ("mnf.bsq", 500_000), ("mnf.tif", 1000)])
 def test_a_full_disk_leaves_everything_as_it_was(earlier, tmp_path, output, room):
     before = contents(tmp_path)
-    done = in_another_process(tmp_path, f"resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))", output=output)
+    done = in_another_process(
+        tmp_path, f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))", output=output
+    )
     assert "cannot be written" in done.stdout, done.stderr
     assert contents(tmp_path) == before
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no seteuid, and its chmod does not lock a folder")
 def test_a_read_only_folder_is_named():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -83,12 +89,10 @@ def test_a_read_only_folder_is_named():
 
 def test_after_a_kill_nothing_partial_stands_under_an_outputs_name(earlier, tmp_path):
     before = contents(tmp_path)
-    done = in_another_process(
-        tmp_path,
-        "",
-        "m.Job(block_values=50_000, on_progress=lambda p: p > 0.8 and os.kill(os.getpid(), signal.SIGKILL))",
-    )
-    assert done.returncode == -signal.SIGKILL
+    # On Windows, os.kill ends a process at once and makes the signal its exit code.
+    kill, code = (signal.SIGTERM, signal.SIGTERM) if sys.platform == "win32" else (signal.SIGKILL, -signal.SIGKILL)
+    job = f"m.Job(block_values=50_000, on_progress=lambda p: p > 0.8 and os.kill(os.getpid(), {kill:d}))"
+    assert in_another_process(tmp_path, "", job).returncode == code
     assert list(tmp_path.glob(".partial-*/mnf.tif"))
     assert {path: digest for path, digest in contents(tmp_path).items() if ".partial-" not in path} == before
     with Staging() as alive:
@@ -211,6 +215,7 @@ def test_what_else_a_file_holds_or_a_header_describes_is_never_lost(run, tmp_pat
     assert contents(tmp_path) == before
 
 
+@limits_file_sizes
 @pytest.mark.parametrize("ending", ["geojson", "xlsx", "gpkg", "shp", "csv"])
 def test_a_table_replaces_its_earlier_self_but_not_on_a_full_disk(tmp_path, ending):
     scores = write_raster(tmp_path / "scores.tif", mixtures()[3][..., 0])

@@ -7,12 +7,15 @@ import json
 import shutil
 
 import numpy as np
+import pytest
 from osgeo import ogr
 
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.opening import open_cube
 from product_files import emit
 from tools.window import take_tour
+
+pytestmark = pytest.mark.qgis
 
 
 def test_the_dialogs_the_explorer_and_the_models(tmp_path):

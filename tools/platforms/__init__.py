@@ -1,0 +1,1 @@
+"""Runs the tests on systems other than this machine's own."""
