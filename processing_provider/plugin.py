@@ -10,6 +10,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 
 from .provider import MtmfProvider
+from .translation import tr
 from .under_way import stop_all
 
 
@@ -35,9 +36,12 @@ class MtmfPlugin:
     def initGui(self) -> None:
         self.initProcessing()
         if self.iface is not None:
-            from .desktop.menu import Desktop
+            from .desktop.optional import optional_piece
 
-            self.desktop = Desktop(self.iface)
+            with optional_piece(tr("The MTMF menu")):
+                from .desktop.menu import Desktop
+
+                self.desktop = Desktop(self.iface)
 
     def unload(self) -> None:
         stop_all()

@@ -6,13 +6,12 @@ from typing import Any
 
 from qgis.PyQt import sip
 
+from .versions import show_algorithm
+
 # Qt would delete a dialog that Python no longer refers to.
 _open: list[Any] = []
 
 
 def open_algorithm(algorithm_id: str, parameters: dict[str, Any] | None = None) -> None:
-    from processing.tools.general import createAlgorithmDialog
-
-    dialog = createAlgorithmDialog(algorithm_id, parameters or {})
+    dialog = show_algorithm(algorithm_id, parameters or {})
     _open[:] = [*(other for other in _open if not sip.isdeleted(other)), dialog]
-    dialog.show()

@@ -15,6 +15,7 @@ from ..icons import icon
 from ..manual import help_url
 from ..translation import tr
 from .dialogs import open_algorithm
+from .optional import optional_piece
 from .ready_models import OpenCopy, open_copy, ready_models
 from .reports import ReportNames
 from .versions import toolbox_actions
@@ -36,8 +37,11 @@ class Desktop:
         _add(self.menu, "mtmf", tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url("index"))))
         iface.rasterMenu().addMenu(self.menu)
         iface.addToolBarIcon(self._button)
-        self._open_copy, self._names = OpenCopy(), ReportNames()
+        self._open_copy = OpenCopy()
         toolbox_actions().append(self._open_copy)
+        self._names: ReportNames | None = None
+        with optional_piece(tr("The naming of reports in the results viewer")):
+            self._names = ReportNames()
 
     def _show(self, name: str, make: Callable[[], Any]) -> Any:
         if name not in self._docks:
@@ -79,7 +83,8 @@ class Desktop:
     def remove(self) -> None:
         if self._open_copy in toolbox_actions():
             toolbox_actions().remove(self._open_copy)
-        self._names.release()
+        if self._names is not None:
+            self._names.release()
         self._iface.removeToolBarIcon(self._button)
         self._iface.rasterMenu().removeAction(self.menu.menuAction())
         self.menu.deleteLater()

@@ -21,6 +21,15 @@ def add_to_history(algorithm: Any, parameters: dict[str, Any], context: Any) -> 
         ProcessingLog.addToLog(command)
 
 
+def show_algorithm(algorithm_id: str, parameters: dict[str, Any]) -> Any:
+    """Opens an algorithm's dialog. From QGIS 4.2 that is a widget, which has its own way to show itself."""
+    import processing
+
+    dialog = processing.createAlgorithmDialog(algorithm_id, parameters)
+    getattr(dialog, "showWidget", dialog.show)()
+    return dialog
+
+
 def open_in_model_builder(model: Any) -> None:
     from processing.modeler.ModelerDialog import ModelerDialog
 
