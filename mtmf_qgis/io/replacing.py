@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from contextlib import closing
 from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from osgeo import gdal
 
@@ -57,9 +59,9 @@ def _require_no_owner(final: Path, companion: Path, owners: list[Path]) -> None:
 
 
 def sqlite_uri(path: PurePath) -> str:
-    """SQLite takes no host in a URI, so the server of a network share stays in the path."""
-    uri = path.as_uri()
-    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+    """Of an absolute path. SQLite takes no host, so unlike ``as_uri`` this leaves a share's server in the path."""
+    text = quote(os.fsencode(path.as_posix()), safe="/:")
+    return f"file://{text}" if text.startswith("/") else f"file:///{text}"
 
 
 def _in_geopackage(path: Path) -> list[str]:

@@ -44,7 +44,7 @@ def raw_agrees(layout: TiffLayout, path: str, grid: Grid) -> bool:
                 # The file ends before these rows. If earlier ones agree, our reader says so more plainly than GDAL.
                 continue
             if len(bands := _telling_bands(ours)):
-                return _same_in_gdal(ours, path, window, bands)
+                return _same_in_gdal(ours[..., bands], path, window, bands)
     return False
 
 
@@ -60,6 +60,8 @@ def packed_agrees(layout: PackedLayout, path: str, grid: Grid) -> bool:
         for rows in depths:
             ours = layout.decode(path, y, x, rows)[:, : block.width]
             if len(bands := _telling_bands(ours)):
+                # The other bands go before GDAL sets aside a block of its own.
+                ours = ours[..., bands]
                 with _ending_at(path, block.row + rows) if rows < block.height else nullcontext(path) as name:
                     return _same_in_gdal(ours, name, block._replace(height=rows), bands)
     return False
@@ -80,12 +82,13 @@ def _telling_bands(values: Floats) -> Ints:
 
 
 def _same_in_gdal(ours: Floats, name: str, window: Window, bands: Ints) -> bool:
+    """``ours`` has only these bands."""
     area = window.column, window.row, window.width, window.height
     with gdal_errors(name):
         # A dataset of its own takes its cached blocks with it when it goes.
         dataset = gdal.OpenEx(name, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR, ["GTiff"])
         theirs = [dataset.GetRasterBand(band + 1).ReadRaster(*area) for band in bands.tolist()]
-    return theirs == [ours[..., band].tobytes() for band in bands]
+    return theirs == [plane.tobytes() for plane in np.moveaxis(ours, 2, 0)]
 
 
 @contextmanager

@@ -113,8 +113,12 @@ class PackedLayout:
         return np.asarray(stored)
 
     @property
+    def _block_bytes(self) -> int:
+        return self.block[0] * self.block[1] * self.n_bands * np.dtype(self.dtype).itemsize
+
+    @property
     def decoded_bytes(self) -> int:
-        return self.extents.size // 2 * self.block[0] * self.block[1] * self.n_bands * np.dtype(self.dtype).itemsize
+        return self.extents.size // 2 * self._block_bytes
 
     def _rows(self, path: str, y: int, x: int, start: int, end: int) -> Floats:
         if not self.spool:
@@ -140,16 +144,23 @@ class PackedLayout:
             # Deflate is fastest, and its checksum is tested, when all of a tile is asked for.
             return self.decode(path, y, x, self.block[0] if self.tiled else inside)
         except MtmfError:
-            if self.scheme == _SCHEMES["DEFLATE"] and not self._inflates(path, y, x):
+            if self._hides_damage(path, y, x, inside):
                 raise
         return self._through_gdal(path, y, x, inside)
 
-    def _inflates(self, path: str, y: int, x: int) -> bool:
-        """Whether a block's checksum holds. GDAL stops at the image's last row, and never gets to that of a tile."""
-        stream, rest = zlib.decompressobj(), memoryview(self._bytes(path, y, x))[_HEADER_BYTES:]
-        with suppress(zlib.error):
-            stream.decompress(rest, self.block[0] * self.block[1] * self.n_bands * np.dtype(self.dtype).itemsize)
-        return stream.eof
+    def _hides_damage(self, path: str, y: int, x: int, inside: int) -> bool:
+        """Of a block that we cannot decode. GDAL stops at the image's last row, and damage may show only after it."""
+        if self.scheme == _SCHEMES["DEFLATE"]:
+            stream, stored = zlib.decompressobj(), memoryview(self._bytes(path, y, x))[_HEADER_BYTES:]
+            with suppress(zlib.error):
+                stream.decompress(stored, self._block_bytes + 1)
+            return not stream.eof
+        # The other schemes have no checksum. A tile that goes on past the image and then breaks off is not sound.
+        if self.tiled and inside < self.block[0]:
+            with suppress(MtmfError):
+                self.decode(path, y, x, inside + 1)
+                return True
+        return False
 
     def _through_gdal(self, path: str, y: int, x: int, rows: int) -> Floats:
         dataset, (height, width) = open_raster(path), self.block

@@ -16,24 +16,31 @@ TILE = 32
 VALUES = np.random.default_rng(0).integers(1, 9000, (70, 80, 100)).astype("<u2")
 WHOLE = Window(0, 0, 70, 80)
 REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+NONE, LZW, DEFLATE = 1, 5, 8
 
 
-def write_tiff(path, values, deflate=False, fill_order=1, padded=True, spoil=lambda tile: tile):
+def lzw(data):
+    """Each byte as its own code of 9 bits. The table is cleared (256) before it would need 10, and 257 ends."""
+    runs = (data[start : start + 250] for start in range(0, len(data), 250))
+    codes = np.concatenate([*([256, *run] for run in runs), [257]])
+    return np.packbits(codes[:, None] >> np.arange(8, -1, -1) & 1).tobytes()
+
+
+def write_tiff(path, values, scheme=NONE, fill_order=1, padded=True, spoil=lambda tile: tile):
     """In tiles. Without ``padded`` the bottom ones end with the image. ``spoil`` changes the bytes of the last."""
     height, width, bands = values.shape
     values = np.pad(values, ((0, -height % TILE if padded else 0), (0, -width % TILE), (0, 0)))
     tiles = [
         values[y : y + TILE, x : x + TILE].tobytes() for y in range(0, height, TILE) for x in range(0, width, TILE)
     ]
-    if deflate:
-        tiles = [zlib.compress(tile, 1) for tile in tiles]
+    tiles = list(map({NONE: bytes, LZW: lzw, DEFLATE: zlib.compress}[scheme], tiles))
     if fill_order == 2:
         tiles = [tile.translate(REVERSED_BITS) for tile in tiles]
     tiles[-1] = spoil(tiles[-1])
     sizes = [len(tile) for tile in tiles]
     lists = np.array([np.cumsum([8, *sizes[:-1]]), sizes], "<u4").tobytes()
     end = 8 + sum(sizes)
-    tags = {256: width, 257: height, 258: 16, 259: 8 if deflate else 1, 262: 1, 266: fill_order, 277: bands}
+    tags = {256: width, 257: height, 258: 16, 259: scheme, 262: 1, 266: fill_order, 277: bands}
     tags |= {322: TILE, 323: TILE, 324: end, 325: end + len(lists) // 2}
     entries = [struct.pack("<HHII", tag, 4, len(tiles) if tag > 323 else 1, value) for tag, value in tags.items()]
     header = b"II*\0" + struct.pack("<I", end + len(lists))
@@ -45,10 +52,10 @@ def is_fast(cube):
     return cube.layout is not None or cube.packed is not None
 
 
-@pytest.mark.parametrize("deflate", [False, True])
+@pytest.mark.parametrize("scheme", [NONE, LZW, DEFLATE])
 @pytest.mark.parametrize("fill_order", [1, 2])
-def test_reversed_bits_are_left_to_gdal(tmp_path, deflate, fill_order):
-    cube = open_cube(write_tiff(tmp_path / "a.tif", VALUES, deflate, fill_order))
+def test_reversed_bits_are_left_to_gdal(tmp_path, scheme, fill_order):
+    cube = open_cube(write_tiff(tmp_path / "a.tif", VALUES, scheme, fill_order))
     assert np.array_equal(cube.read(WHOLE).stored, VALUES)
     assert is_fast(cube) == (fill_order == 1)
 
@@ -69,9 +76,9 @@ def test_a_scene_with_empty_borders_and_bands_keeps_its_fast_reader(tmp_path, op
     assert is_fast(open_cube(write_raster(tmp_path / "a.tif", values, options=options.split())))
 
 
-@pytest.mark.parametrize("deflate", [False, True])
-def test_bottom_tiles_may_end_with_the_image(tmp_path, deflate):
-    path = write_tiff(tmp_path / "a.tif", VALUES, deflate, padded=False)
+@pytest.mark.parametrize("scheme", [NONE, LZW, DEFLATE])
+def test_bottom_tiles_may_end_with_the_image(tmp_path, scheme):
+    path = write_tiff(tmp_path / "a.tif", VALUES, scheme, padded=False)
     assert np.array_equal(open_cube(path).read(WHOLE).stored, VALUES)
     with running("", None) as run:
         cube = run.cube(path)
@@ -86,6 +93,13 @@ def test_a_damaged_bottom_tile_is_still_refused(tmp_path, padded, damage):
         middle = len(tile) // 2
         return tile[:middle] + (b"" if damage == "cut off" else bytes([tile[middle] ^ 1]) + tile[middle + 1 :])
 
-    path = write_tiff(tmp_path / "a.tif", VALUES, deflate=True, padded=padded, spoil=spoil)
+    path = write_tiff(tmp_path / "a.tif", VALUES, scheme=DEFLATE, padded=padded, spoil=spoil)
+    with pytest.raises(m.MtmfError, match="damaged"):
+        m.mnf(path, None)
+
+
+def test_a_bottom_tile_that_has_lost_some_bytes_is_refused_without_a_checksum(tmp_path):
+    """Nine bytes are eight whole codes, so all later values are shifted, and GDAL does not notice."""
+    path = write_tiff(tmp_path / "a.tif", VALUES, LZW, spoil=lambda tile: tile[:900] + tile[909:])
     with pytest.raises(m.MtmfError, match="damaged"):
         m.mnf(path, None)
