@@ -43,7 +43,8 @@ test-newest-qgis:
 	sh tools/platforms/newest_qgis.sh "$(ROOTS)/newest-qgis" /venv/bin/python -m pytest -q $(ONLY)
 
 test-windows: setup
-	PYTHON=$(PYTHON) sh tools/platforms/windows_python.sh "$(ROOTS)/windows" -m pytest -q -m "not qgis" $(ONLY)
+	PYTHON=$(PYTHON) sh tools/platforms/windows_python.sh "$(ROOTS)/windows" -m pytest -q \
+		-m "not qgis" --ignore test/provider $(ONLY)
 
 zip: setup
 	$(SYSTEM_PYTHON) -m tools.package

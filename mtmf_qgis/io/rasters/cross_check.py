@@ -49,9 +49,11 @@ def raw_agrees(layout: TiffLayout, path: str, grid: Grid) -> bool:
 
 
 def packed_agrees(layout: PackedLayout, path: str, grid: Grid) -> bool:
-    """As `raw_agrees`, for the block that compresses worst and so holds the most data."""
+    """As `raw_agrees`, for a block that compresses badly and so holds much data."""
     height, width = layout.block
-    sizes = layout.extents[..., 1]
+    sizes = layout.extents[..., 1].copy()
+    # GDAL decodes most of a tile in the first row however low the image is, so one there must hold far more.
+    sizes[0] //= 2
     y, x = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
     block = Window(y * height, x * width, min(height, grid.height - y * height), min(width, grid.width - x * width))
     # Decoding a whole tile twice would add 4% to mtmf on a million pixels, so its top is tried first.

@@ -191,7 +191,7 @@ class PackedLayout:
                 gdal.FileFromMemBuffer(name, data)
                 del data
                 dataset = gdal.OpenEx(name, gdal.OF_RASTER, ["GTiff"], sibling_files=[name])
-                dataset.GetRasterBand(1).ReadBlock(0, 0, buf_obj=values.reshape(-1).view(np.uint8).data)
+                dataset.GetRasterBand(1).ReadBlock(0, int(self.tiled), buf_obj=values.reshape(-1).view(np.uint8).data)
         finally:
             dataset = None
             gdal.Unlink(name)
@@ -206,19 +206,23 @@ class PackedLayout:
         return values
 
     def _header(self, height: int, size: int) -> bytes:
-        """Of a TIFF of one band in one block of ``size`` bytes."""
+        """Of a TIFF of one band whose last block is ours, of ``size`` bytes, with ``height`` rows in the image."""
         dtype, width = np.dtype(self.dtype), self.block[1] * self.n_bands
         tags = {
             256: width,
-            257: height,
             258: 8 * dtype.itemsize,
             259: self.scheme,
             262: 1,  # black is zero
             339: _SAMPLE_FORMATS[dtype.kind],
         }
+        # GDAL decodes just the rows that are in the image only below the first tile, so ours is listed twice.
+        lists = struct.pack("<4I", _HEADER_BYTES, _HEADER_BYTES, size, size)
+        starts, sizes = _HEADER_BYTES - len(lists), _HEADER_BYTES - len(lists) // 2
         if self.tiled:
-            tags |= {322: width, 323: self.block[0], 324: _HEADER_BYTES, 325: size}  # a tile's shape, start and bytes
+            # The image's rows, a tile's shape, and where the lists lie.
+            tags |= {257: self.block[0] + height, 322: width, 323: self.block[0], 324: starts, 325: sizes}
         else:
-            tags |= {273: _HEADER_BYTES, 278: height, 279: size}  # a strip's start, rows and bytes
-        entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in sorted(tags.items()))
-        return (b"II*\0" + struct.pack("<IH", 8, len(tags)) + entries).ljust(_HEADER_BYTES, b"\0")
+            # The image's rows, and the strip's start, rows and bytes.
+            tags |= {257: height, 273: _HEADER_BYTES, 278: height, 279: size}
+        entries = (struct.pack("<HHII", tag, 4, 2 if tag in (324, 325) else 1, tags[tag]) for tag in sorted(tags))
+        return b"".join([b"II*\0", struct.pack("<IH", 8, len(tags)), *entries]).ljust(starts, b"\0") + lists

@@ -103,3 +103,9 @@ def test_a_bottom_tile_that_has_lost_some_bytes_is_refused_without_a_checksum(tm
     path = write_tiff(tmp_path / "a.tif", VALUES, LZW, spoil=lambda tile: tile[:900] + tile[909:])
     with pytest.raises(m.MtmfError, match="damaged"):
         m.mnf(path, None)
+
+
+def test_the_top_of_a_tile_is_decoded_without_the_rest(tmp_path):
+    """That keeps the comparison cheap. The last tile is whole here, and its second half is gone."""
+    path = write_tiff(tmp_path / "a.tif", VALUES[:64, :64], LZW, spoil=lambda tile: tile[: len(tile) // 2])
+    assert np.array_equal(open_cube(path).packed.decode(str(path), 1, 1, 8), VALUES[32:40, 32:64])
