@@ -29,11 +29,18 @@ def call(*command, folder, **environment):
     return done.stdout
 
 
+def copy_of_the_tree(folder):
+    return shutil.copytree(
+        ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__", "*.egg-info")
+    )
+
+
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
     """The working tree as a git repository of one commit, so that uncommitted changes are tested too."""
-    folder = tmp_path_factory.mktemp("origin") / "project"
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__", "*.egg-info"))
+    if sys.platform == "win32" and not shutil.which("git"):
+        pytest.skip("this Windows has no git")
+    folder = copy_of_the_tree(tmp_path_factory.mktemp("origin") / "project")
     for command in (
         ["init", "-q"],
         ["add", "."],
@@ -82,15 +89,17 @@ def test_qgis_process_runs_the_installed_plugin(repository, sample, tmp_path, wa
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])
-def test_the_pip_package_runs_without_qgis(repository, tmp_path, way):
-    pip, source = (sys.executable, "-m", "pip"), f"git+file://{repository}"
-    if way == "wheel":
+def test_the_pip_package_runs_without_qgis(request, tmp_path, way):
+    pip = (sys.executable, "-m", "pip")
+    if way == "git":
+        source = f"git+{request.getfixturevalue('repository').as_uri()}"
+    else:
         call(
             *pip,
             "wheel",
             "--no-deps",
             "--no-build-isolation",
-            shutil.copytree(repository, tmp_path / "source"),
+            copy_of_the_tree(tmp_path / "source"),
             folder=tmp_path,
         )
         (source,) = tmp_path.glob("mtmf_qgis-*.whl")

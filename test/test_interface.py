@@ -75,6 +75,7 @@ def test_the_two_version_numbers_agree_and_every_icon_is_packaged():
     assert all(f"icons/{path.name}" in (ROOT / "resources.qrc").read_text() for path in (ROOT / "icons").iterdir())
 
 
+@pytest.mark.qgis
 def test_the_qt6_check_sees_what_would_break():
     source = "import PyQt5\nfrom qgis.PyQt.QtCore import Qt\nQt.Horizontal\nQt.Orientation.Horizontal\nbox.exec_()"
     assert sorted(line for line, _ in qt6_check.problems(source)) == [1, 3, 5]
