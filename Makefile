@@ -34,7 +34,7 @@ test-newest: setup
 	$(VENV)-newest/bin/pip install -q --upgrade numpy scipy scikit-learn pytest hypothesis
 	$(VENV)-newest/bin/python -m pytest -q test/methods
 
-# Two more systems, each in a folder of about 2.5 GB under ROOTS that is built on first use. Both need root.
+# Two more systems, each in a folder of 3 to 4 GB under ROOTS that is built on first use. Both need root.
 # Their packages change daily, so run them before a release and not in CI. ONLY takes pytest's arguments.
 ROOTS ?= $(HOME)/.cache/mtmf-roots
 
