@@ -30,11 +30,18 @@ def call(*command, folder, **environment):
     return done.stdout
 
 
+def copy_of_the_tree(folder):
+    return shutil.copytree(
+        ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__", "*.egg-info")
+    )
+
+
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
     """The working tree as a git repository of one commit, so that uncommitted changes are tested too."""
-    folder = tmp_path_factory.mktemp("origin") / "project"
-    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "dist", "__pycache__", "*.egg-info"))
+    if sys.platform == "win32" and not shutil.which("git"):
+        pytest.skip("this Windows has no git")
+    folder = copy_of_the_tree(tmp_path_factory.mktemp("origin") / "project")
     for command in (
         ["init", "-q"],
         ["add", "."],
@@ -44,6 +51,7 @@ def repository(tmp_path_factory):
     return folder
 
 
+@pytest.mark.qgis
 @pytest.mark.parametrize("way", ["zip", "clone"])
 def test_qgis_process_runs_the_installed_plugin(repository, sample, tmp_path, way):
     plugins, name = tmp_path / "profiles/default/python/plugins", {"zip": "mtmf", "clone": "my-copy"}[way]
@@ -82,15 +90,17 @@ def test_qgis_process_runs_the_installed_plugin(repository, sample, tmp_path, wa
 
 
 @pytest.mark.parametrize("way", ["wheel", "git"])
-def test_the_pip_package_runs_without_qgis(repository, tmp_path, way):
-    pip, source = (sys.executable, "-m", "pip"), f"git+file://{repository}"
-    if way == "wheel":
+def test_the_pip_package_runs_without_qgis(request, tmp_path, way):
+    pip = (sys.executable, "-m", "pip")
+    if way == "git":
+        source = f"git+{request.getfixturevalue('repository').as_uri()}"
+    else:
         call(
             *pip,
             "wheel",
             "--no-deps",
             "--no-build-isolation",
-            shutil.copytree(repository, tmp_path / "source"),
+            copy_of_the_tree(tmp_path / "source"),
             folder=tmp_path,
         )
         (source,) = tmp_path.glob("mtmf_qgis-*.whl")
@@ -154,6 +164,7 @@ def without(sample, algorithms, *libraries):
     return json.loads(call(sys.executable, "-c", WITHOUT, json.dumps(inputs), algorithms, *libraries, folder=ROOT))
 
 
+@pytest.mark.qgis
 def test_without_scikit_learn_all_else_runs_and_the_rest_says_how_to_get_it(sample):
     seen = without(
         sample,
@@ -188,6 +199,7 @@ def test_without_scikit_learn_the_best_of_the_other_classifiers_maps_and_the_log
     assert np.array_equal(read(tmp_path / "a.tif"), read(tmp_path / "b.tif"))
 
 
+@pytest.mark.qgis
 def test_the_setup_check_works_whatever_is_missing(sample):
     seen = without(sample, "mnf checksetup", "scipy", "matplotlib", "jinja2", "sklearn")
     assert seen["checksetup"] == 4
