@@ -15,7 +15,8 @@ ROOT = Path(__file__).resolve().parents[1]
 NAME = "mtmf"
 _PATTERNS = (
     "__init__.py", "metadata.txt", "LICENSE", "README.md", "i18n/*.qm",
-    "mtmf_qgis/**/*.py", "mtmf_qgis/**/*.html", "processing_provider/**/*.py", "processing_provider/**/*.model3",
+    "mtmf_qgis/**/*.py", "mtmf_qgis/**/*.html", "mtmf_qgis/**/*.csv",
+    "processing_provider/**/*.py", "processing_provider/**/*.model3",
 )  # fmt: skip
 
 

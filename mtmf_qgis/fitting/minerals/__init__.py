@@ -1,0 +1,1 @@
+"""From an image and a library to what `mapminerals` compares."""

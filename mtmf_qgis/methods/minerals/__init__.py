@@ -1,0 +1,1 @@
+"""Naming minerals by the shape of their absorptions."""

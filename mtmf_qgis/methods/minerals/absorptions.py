@@ -1,0 +1,73 @@
+"""A range of an image's bands, and the absorptions that spectra have in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..products import dot
+from .continuum import band_depths, depths_under_line
+
+# With fewer bands in a range, a hull touches so many of them that little of the shape is left.
+FEWEST_NARROW_BANDS = 12
+# Noise can push a dark band to zero or below. It is raised to this share of its spectrum's highest band.
+_LOWEST_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class BandRange:
+    """The bands between two wavelengths, in ascending order, with those that lie close together averaged.
+
+    Parameters
+    ----------
+    wavelengths : (n,) strictly ascending, in nm
+    bands : (n_taken,) positions among the image's bands
+    weights : (n, n_taken) the averages; None if each band stands alone
+    """
+
+    wavelengths: Floats
+    bands: Ints
+    weights: Floats | None
+
+    @classmethod
+    def of(cls, wavelengths: Floats, limits: tuple[float, float], step: float) -> BandRange:
+        """Bands that lie less than ``step`` nm above the first of a run are averaged with it."""
+        inside = np.flatnonzero((wavelengths >= limits[0]) & (wavelengths <= limits[1]))
+        bands = inside[np.argsort(wavelengths[inside], kind="stable")]
+        starts: list[float] = []
+        runs = np.zeros(len(bands), int)
+        for position, wavelength in enumerate(wavelengths[bands]):
+            if not starts or wavelength >= starts[-1] + step:
+                starts.append(wavelength)
+            runs[position] = len(starts) - 1
+        if len(starts) == len(bands):
+            return cls(wavelengths[bands], bands, None)
+        members = runs == np.arange(len(starts))[:, None]
+        weights = members / members.sum(axis=1, keepdims=True)
+        return cls(dot(weights, wavelengths[bands]), bands, weights)
+
+    @property
+    def broad(self) -> bool:
+        return len(self.wavelengths) < FEWEST_NARROW_BANDS
+
+    def values(self, spectra: Floats) -> Floats:
+        """(n_spectra, n) of spectra on all of the image's bands."""
+        planes = spectra.T[self.bands]
+        return np.asarray(planes if self.weights is None else dot(self.weights.astype(planes.dtype), planes)).T
+
+    def depths(self, spectra: Floats) -> Floats:
+        """(n_spectra, n) the spectra with their continuum removed: 0 on it, and positive in an absorption."""
+        values = self.values(spectra)
+        floor = np.maximum(_LOWEST_SHARE * values.max(axis=1, keepdims=True), np.finfo(np.float32).eps)
+        remove = depths_under_line if self.broad else band_depths
+        return remove(self.wavelengths, np.maximum(values, floor))
+
+
+def unit_shapes(depths: Floats) -> Floats:
+    """Centred and of length one, so that the product of two is their Pearson correlation. A flat one is zero."""
+    centred = depths - depths.mean(axis=1, keepdims=True)
+    lengths = np.sqrt(np.square(centred).sum(axis=1, keepdims=True))
+    # Below this, what is left of a flat spectrum is rounding.
+    return np.asarray(centred / np.where(lengths > 1e-5, lengths, np.inf))
