@@ -25,6 +25,8 @@ from .spectra_checks import clear_of_noise, warn_of_radiance, warn_of_scale, wit
 
 EVERY_SPECTRUM = "*"
 _MOST_OTHERS = 2000
+# A sample may lack a few deleted channels. One that lacks more was measured over another range.
+_LEAST_COVERAGE = 0.9
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Spectra:
     regions : instead, points or polygons whose pixels are averaged
     field : the field of the regions, or the column of the library, that names each one's class; by default the regions
         are one target, and a library's spectra go by their names
-    name : keep those of this name or class and average them; "*" averages all. By default each is a target
+    name : keep those of this name or class, or else a library's samples of this mineral, and average them; "*" averages
+        all. By default each is a target
     scale : multiply the file's values by this, instead of finding the factor from the image
     """
 
@@ -111,7 +114,7 @@ def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target", w
     run.setting(f"{role} field", spectra.field)
     if spectra.regions is not None:
         return from_regions(cube, run.features(spectra.regions, f"{role} regions"), spectra, run.job)
-    library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "")
+    library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "", run.job.check)
     run.uses(f"{role} spectra", library.source, library.files)
     cleaned = without_noise(library, run.job)
     return from_library(clear_of_noise(cube, library, cleaned, run.job), cleaned, spectra, run.job, with_others)
@@ -155,6 +158,8 @@ def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job, with_
     if not groups:
         raise MtmfError(f"The column '{spectra.field}' of {library.source} is empty.")
     exemplars = [on_bands(library, library.values[members], cube) for members in groups.values()]
+    if spectra.name not in ("", EVERY_SPECTRUM) and not library.has_exactly(spectra.name, spectra.field):
+        exemplars = [_widest_samples(exemplars[0], f"{spectra.name.strip()} in {library.source}", job)]
     covered = np.isfinite(np.vstack(exemplars)).all(axis=0)
     if covered.sum() < 2:
         theirs, ours = library.wavelengths, cube.bands.wavelengths
@@ -172,13 +177,28 @@ def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job, with_
     if not covered.all():
         tell = job.warn if covered.mean() < 0.5 else job.note
         tell(f"{library.source} does not cover bands {format_band_list(cube.used[~covered])}; they were left out.")
-    job.note(
-        f"Spectra from {library.source}: {listing(f'{name} ({len(members)})' for name, members in groups.items())}."
-    )
+    counts = (f"{name} ({len(values)})" for name, values in zip(groups, exemplars))
+    job.note(f"Spectra from {library.source}: {listing(counts)}.")
     exemplars = [values[:, covered] for values in exemplars]
     others = _others(cube, library, spectra, covered) if with_others else ()
     cube = cube.using(cube.used[covered])
     return Targets(cube, tuple(groups), exemplars, np.zeros(0, int), library, spectra.scale, others)
+
+
+def _widest_samples(samples: Floats, mineral: str, job: Job) -> Floats:
+    """Those of a mineral's samples, (n, n_bands), that cover most of the bands.
+
+    Only bands that all samples cover are used, so one that was measured in the infrared alone would cost hematite its
+    colour.
+    """
+    coverage = np.isfinite(samples).sum(axis=1)
+    wide = coverage >= _LEAST_COVERAGE * coverage.max()
+    if not wide.all():
+        job.note(
+            f"Of the {len(samples)} samples of {mineral}, {(~wide).sum()} cover only some of the image's bands and "
+            "were left out."
+        )
+    return samples[wide]
 
 
 def _others(cube: Cube, library: Library, spectra: Spectra, covered: Bools) -> tuple[Floats, ...]:

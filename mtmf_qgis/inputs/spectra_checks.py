@@ -11,6 +11,7 @@ from ..errors import listing
 from ..io.rasters.bands import format_band_list
 from ..io.rasters.cube import Cube
 from ..io.spectra.library import Library
+from ..io.spectra.names import is_usgs_name
 from ..methods.arrays import Floats, spectral_angles
 from ..methods.preparation.readings import noisy_channels
 from ..methods.preparation.resampling import brightness_mismatch, peak_level
@@ -18,12 +19,17 @@ from ..methods.preparation.signs import looks_like_radiance
 
 _CLOSE_DEGREES, _AS_CLOSE_DEGREES = 5, 1.5
 _TOO_BRIGHT = 1.7
+_MOST_SCREENED = 2000
 
 
 def without_noise(library: Library, job: Job) -> Library:
-    if library.wavelengths is None or len(library.names) > 2000:
+    # The USGS has deleted the noisy channels of its spectra already.
+    unscreened = [row for row, name in enumerate(library.names) if not is_usgs_name(name)]
+    if library.wavelengths is None or len(unscreened) > _MOST_SCREENED:
         return library
-    noisy = np.array([noisy_channels(library.wavelengths, values) for values in library.values])
+    noisy = np.zeros(library.values.shape, bool)
+    for row in unscreened:
+        noisy[row] = noisy_channels(library.wavelengths, library.values[row])
     if not noisy.any():
         return library
     lost = np.sort(library.wavelengths[noisy.any(axis=0)])

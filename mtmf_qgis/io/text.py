@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import sys
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from .. import limits
 from ..errors import MtmfError
@@ -31,8 +31,11 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    return decode_text(read_bytes(path), path)
+
+
+def decode_text(data: bytes, path: PurePath) -> str:
     """The text, with Unix line ends. Without a byte-order mark: UTF-16, then UTF-8, then the legacy code page."""
-    data = read_bytes(path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head = data[:2000]
     if encoding == "utf-8" and head.count(0) > len(head) / 4:

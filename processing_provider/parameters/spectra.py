@@ -7,11 +7,12 @@ from .given import Given
 from .kinds import Field, Number, OptionalNumber, Parameters, Text
 from .sources import File, OptionalVector
 
-SPECTRA_FILES = "Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed);;All files (*)"
+SPECTRA_FILES = "Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed *.zip);;All files (*)"
 TARGET_SPECTRA = File(
     "TARGET_SPECTRA",
     "Target spectrum (file)",
-    "CSV, XLSX, ENVI library, ASD, SVC, Spectral Evolution or ECOSTRESS. It is resampled and rescaled to the image.",
+    "CSV, XLSX, ENVI library, ASD, SVC, Spectral Evolution, ECOSTRESS or USGS. It is resampled and rescaled to the "
+    "image. For the whole USGS download, give its zip, its folder, or one of its Wavelengths files.",
     optional=True,
     kinds=SPECTRA_FILES,
 )
@@ -31,7 +32,8 @@ TARGET_FIELD = Field(
 TARGET_NAME = Text(
     "TARGET_NAME",
     "Target name",
-    "Keeps the spectra or regions of this name or class, and averages them. * averages all.",
+    "Keeps the spectra or regions of this name or class, or a library's samples of this mineral, and averages them. "
+    "* averages all.",
 )
 LIBRARY_FIELD = Text(
     "LIBRARY_FIELD",

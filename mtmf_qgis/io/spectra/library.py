@@ -11,9 +11,14 @@ from ... import limits
 from ...errors import MtmfError, listing
 from ...methods.arrays import Floats, Ints
 from ..rasters.bands import nanometre_factor
+from .names import is_usgs_metadata, is_usgs_name, material_of, name_key, nearest_names
 
 # Numbers that instruments and libraries write for "no measurement".
 _MARKERS = (-9999.0, -999.0, -99999.0, -32768.0, -32767.0)
+# Laboratory reflectance passes 1 only slightly. Anything higher has been rescaled by its user.
+_MOST_REFLECTANCE = 2
+# More choices than this are no help in a message.
+_MOST_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -56,18 +61,44 @@ class Library:
                 return values
         raise MtmfError(f"{self.source} has no column '{attribute}'. It has: {listing(self.attributes) or 'none'}.")
 
+    def _columns(self, attribute: str) -> list[list[str]]:
+        return [self.labels(attribute)] if attribute else [list(self.names), *self.attributes.values()]
+
+    def _exact_column(self, name: str, attribute: str) -> list[str] | None:
+        wanted = " ".join(name.split()).casefold()
+        return next((column for column in self._columns(attribute) if wanted in map(str.casefold, column)), None)
+
+    def has_exactly(self, name: str, attribute: str = "") -> bool:
+        """Whether a spectrum or a class has this very name, in any letter case."""
+        return self._exact_column(name, attribute) is not None
+
     def column_of(self, name: str, attribute: str = "") -> list[str]:
-        """The names, or else the first column of classes, that has this name."""
-        columns = [self.labels(attribute)] if attribute else [list(self.names), *self.attributes.values()]
-        for column in columns:
-            if " ".join(name.split()).casefold() in map(str.casefold, column):
-                return column
-        known = dict.fromkeys(label for column in sorted(columns, key=lambda c: len(set(c))) for label in column)
-        raise MtmfError(f"{self.source} has no spectrum or class named '{name}'. It has: {listing(known, 20)}.")
+        """The names, or else the first column of classes, or else the spectra's materials, that has this name."""
+        if column := self._exact_column(name, attribute):
+            return column
+        materials = [material_of(label) for label in self.labels(attribute)]
+        if name_key(name) in map(name_key, materials):
+            return materials
+        raise self._no_such_name(name, self._columns(attribute), materials)
+
+    def _no_such_name(self, name: str, columns: list[list[str]], materials: list[str]) -> MtmfError:
+        known = list(dict.fromkeys(label for column in sorted(columns, key=lambda c: len(set(c))) for label in column))
+        # A sample's code tells that one sample was meant, and not its mineral.
+        wants_sample = name_key(material_of(name)) != name_key(name)
+        nearest = nearest_names(name, known) if wants_sample else []
+        nearest = nearest or nearest_names(name, known + materials)
+        if nearest and len(known) > _MOST_LISTED:
+            advice = f"The nearest are: {listing(nearest)}."
+        else:
+            advice = f"It has: {listing(known, _MOST_LISTED)}."
+        return MtmfError(f"{self.source} has no spectrum or class named '{name}'. {advice}")
 
     def matching(self, name: str, attribute: str = "") -> Ints:
-        wanted = " ".join(name.split()).casefold()
-        return np.flatnonzero([label.casefold() == wanted for label in self.column_of(name, attribute)])
+        """The rows of this name or class; if there are none, the samples of this material."""
+        if column := self._exact_column(name, attribute):
+            wanted = " ".join(name.split()).casefold()
+            return np.flatnonzero([label.casefold() == wanted for label in column])
+        return np.flatnonzero([name_key(label) == name_key(name) for label in self.column_of(name, attribute)])
 
 
 def make_library(
@@ -86,6 +117,11 @@ def make_library(
     limits.enforce(values.shape[1], limits.CHANNELS, "channels", str(path))
     with np.errstate(invalid="ignore"):
         values = np.where(np.isin(values, _MARKERS) | ~(np.abs(values) < 1e30), np.nan, values)
+    usgs = np.array([is_usgs_name(name) for name in names], bool)
+    if usgs.any():
+        values[[is_usgs_metadata(name) for name in names]] = np.nan
+        # ENVI's copy of the 1993 library has zeros for the channels that were deleted.
+        values[(values == 0) & usgs[:, None]] = np.nan
     kept = np.flatnonzero(np.isfinite(values).any(axis=1))
     if not len(kept) or values.shape[1] < 2:
         raise MtmfError(f"{path} holds no spectrum: it needs values at two or more wavelengths or bands.")
@@ -93,11 +129,12 @@ def make_library(
         if wavelengths.shape != values.shape[1:] or not ((wavelengths > 0) & (wavelengths < 1e9)).all():
             raise MtmfError(f"The wavelengths in {path} are missing, not positive, or do not match its values.")
         wavelengths = wavelengths * nanometre_factor(wavelengths, units)
+    values = values if len(kept) == len(values) else values[kept]
     return Library(
         tuple(map(str, (path, *companions))),
         tuple(" ".join(names[i].split()) or f"{path.stem} {i + 1}" for i in kept),
-        values[kept],
+        values,
         wavelengths,
         {key: [column[i] for i in kept] for key, column in (attributes or {}).items()},
-        reflectance,
+        reflectance or bool(usgs[kept].all() and np.nanmax(values) <= _MOST_REFLECTANCE),
     )

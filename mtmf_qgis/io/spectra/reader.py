@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from ..envi import header_file
@@ -13,14 +14,18 @@ from .envi_library import read_envi_library
 from .instruments import read_instrument_text
 from .library import Library
 from .tabular import read_tabular
+from .usgs_download import read_folder, read_zip
+from .usgs_text import library_of, parse_record
 
 
-def read_spectra(source: str | os.PathLike[str]) -> Library:
+def read_spectra(source: str | os.PathLike[str], check: Callable[[], None] | None = None) -> Library:
     """Read a file of spectra. The format is told from the content where the ending says little.
 
     Parameters
     ----------
-    source : a text table, a spreadsheet, an ENVI library, or an ASD, SVC, Spectral Evolution or ECOSTRESS file
+    source : a text table, a spreadsheet, an ENVI library, or an ASD, SVC, Spectral Evolution, ECOSTRESS or USGS
+        file; or the USGS download as a folder or a zip. One of its wavelength files stands for the folder that it is in
+    check : called between the files of a download; it may raise to stop the reading
 
     Returns
     -------
@@ -28,6 +33,12 @@ def read_spectra(source: str | os.PathLike[str]) -> Library:
     """
     path = Path(source)
     suffix = path.suffix.lower()
+    whole_path = Path(os.path.abspath(path))
+    check = check or (lambda: None)
+    if os.fspath(source) and os.path.isdir(path):
+        return read_folder(whole_path, check)
+    if suffix == ".zip":
+        return read_zip(whole_path, check)
     if suffix in SPREADSHEET_SUFFIXES:
         return read_tabular(read_rows(path), path)
     if suffix in (".sli", ".hdr", ".esl") or (suffix not in (".csv", ".txt", ".tsv", ".asd", ".sig", ".sed")
@@ -37,4 +48,7 @@ def read_spectra(source: str | os.PathLike[str]) -> Library:
     if is_asd(data):
         return read_asd(data, path)
     text = read_text(path)
+    if record := parse_record(text, whole_path):
+        # A dialog for files cannot choose a folder, but it can choose this.
+        return read_folder(whole_path.parent, check) if record.holds_wavelengths else library_of(record)
     return read_instrument_text(text, path) or read_tabular(split_rows(text, str(path)), path)

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def import_spectra(
         cube = (
             None if image is None else run.raster(image, "Image", spectral=True) if regions is None else run.cube(image)
         )
-        libraries = list(run.job.part(0.5).map(read_spectra, files))
+        libraries = list(run.job.part(0.5).map(partial(read_spectra, check=run.job.check), files))
         for number, library in enumerate(libraries, 1):
             run.staging.protect(library.files)
             run.setting(f"File {number}", library.files[0] if number <= 50 else None)
@@ -105,8 +106,11 @@ def _on_one_scale(libraries: list[Library], job: Job) -> list[Library]:
 def _selected(libraries: list[Library], field: str, name: str) -> list[Library]:
     """The wanted spectra, each library with their labels as its one attribute."""
     selected, errors = [], []
-    for library in libraries:
-        column = field if field.casefold() in map(str.casefold, library.attributes) else ""
+    columns = [field if field.casefold() in map(str.casefold, library.attributes) else "" for library in libraries]
+    offered = list(zip(libraries, columns))
+    # As within one file, spectra of this very name win over samples of that material.
+    exact = [(library, column) for library, column in offered if library.has_exactly(name, column)]
+    for library, column in exact if exact and name not in ("", EVERY_SPECTRUM) else offered:
         try:
             part = library.take(library.matching(name, column)) if name not in ("", EVERY_SPECTRUM) else library
         except MtmfError as error:
