@@ -62,6 +62,7 @@ from .workflows.reference.comparereference import compare_reference
 from .workflows.reference.comparereference_tables import Columns
 from .workflows.reference.unmix import unmix
 from .workflows.start.campaign import campaign
+from .workflows.start.mapminerals import map_minerals
 from .workflows.start.maptarget import map_target
 from .workflows.start.sampledata import sample_data
 from .workflows.transform.applymnf import apply_mnf
@@ -130,6 +131,7 @@ __all__ = [
     "import_product",
     "import_spectra",
     "inverse_mnf",
+    "map_minerals",
     "map_target",
     "mnf",
     "mtmf",

@@ -19,6 +19,20 @@ RESULT_NAMES = {
     "REPORT": "report.html",
     "SUMMARY": "summary.json",
 }
+# The same for `mapminerals`.
+MINERAL_RESULT_NAMES = {
+    "OUTPUT": "minerals.tif",
+    "FIT": "fit.tif",
+    "DEPTH": "depth.tif",
+    "POSITION": "position.tif",
+    "IRON_OUTPUT": "iron_oxides.tif",
+    "IRON_FIT": "iron_fit.tif",
+    "IRON_DEPTH": "iron_depth.tif",
+    "IRON_POSITION": "iron_position.tif",
+    "SPECTRA": "scene_spectra.csv",
+    "REPORT": "report.html",
+    "SUMMARY": "summary.json",
+}
 
 
 class Noise(Enum):

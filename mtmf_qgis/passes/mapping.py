@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -75,6 +75,13 @@ def write_blocks(
     task: Callable[[Window], Floats], grid: Grid, windows: list[Window], layers: Sequence[Layer], job: Job
 ) -> list[Mapped]:
     """Write what ``task`` gives for each window: the bands of all layers side by side, NaN for no-data."""
+    return write_results(job.map_blocks(task, windows), grid, windows, layers)
+
+
+def write_results(
+    results: Iterable[Floats], grid: Grid, windows: list[Window], layers: Sequence[Layer]
+) -> list[Mapped]:
+    """As `write_blocks`, for a pass that gathers more than layers. ``results`` come in the order of the windows."""
     edges = np.cumsum([0, *(len(layer.bands) for layer in layers)])
     previews = [Preview(grid, len(layer.bands)) for layer in layers]
     tallies = [ClassTally(grid) if layer.legend else None for layer in layers]
@@ -83,7 +90,7 @@ def write_blocks(
         writers = [
             stack.enter_context(RasterWriter(layer, grid, windows[0])) if layer.path else None for layer in layers
         ]
-        for position, values in enumerate(job.map_blocks(task, windows)):
+        for position, values in enumerate(results):
             for index, (writer, tally) in enumerate(zip(writers, tallies)):
                 part = values[..., edges[index] : edges[index + 1]]
                 previews[index].add(windows[position], part)

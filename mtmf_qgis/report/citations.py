@@ -8,6 +8,13 @@ _REFERENCES = {
         "unmixing and rejection of false positives: mixture tuned matched filtering. Summaries of the seventh JPL "
         "airborne workshop."
     ),
+    "Clark and Roush 1984": (
+        "Clark RN, Roush TL (1984). Reflectance spectroscopy: quantitative analysis techniques for remote sensing "
+        "applications. Journal of Geophysical Research 89(B7), 6329-6340."
+    ),
+    "Clark et al. 1993": (
+        "Clark et al. (1993). The US Geological Survey digital spectral library, version 1. Open-File Report 93-592."
+    ),
     "Green et al. 1988": (
         "Green AA, Berman M, Switzer P, Craig MD (1988). A transformation for ordering multispectral data in terms "
         "of image quality with implications for noise removal. IEEE Transactions on Geoscience and Remote Sensing "

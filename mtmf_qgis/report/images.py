@@ -88,6 +88,15 @@ def map_height(preview: Floats, width: float = 6.4) -> float:
     return float(np.clip(width * preview.shape[0] / preview.shape[1], 2.2, 4.8))
 
 
+def class_map_picture(caption: str, mapped: ClassMap, legend: Legend, unlike: Bools | None = None) -> Picture:
+    def draw(figure: Any) -> None:
+        axes = figure.add_subplot()
+        draw_classes(axes, mapped.preview[..., 0], legend, unlike=unlike)
+        draw_compass(axes, mapped.compass)
+
+    return Picture(caption, draw, (8.6, map_height(mapped.preview)))
+
+
 def add_class_map(
     report: Report, mapped: ClassMap, legend: Legend, unlike: Bools | None = None, shown: Legend | None = None
 ) -> None:
@@ -95,13 +104,7 @@ def add_class_map(
 
     ``shown`` is the legend as the picture words it.
     """
-
-    def draw(figure: Any) -> None:
-        axes = figure.add_subplot()
-        draw_classes(axes, mapped.preview[..., 0], shown or legend, unlike=unlike)
-        draw_compass(axes, mapped.compass)
-
-    report.picture(Picture("The map. White is no-data.", draw, (8.6, map_height(mapped.preview))))
+    report.picture(class_map_picture("The map. White is no-data.", mapped, shown or legend, unlike))
     pixels, areas = mapped.pixels, None if mapped.compass is None else mapped.areas
     total = sum(pixels.values())
     columns = [("Class", ""), ("Value", ""), ("Pixels", ""), ("Share", ".1%"), ("Hectares", ",.1f")][

@@ -1,4 +1,4 @@
-"""The summaries of `map_target`, `campaign`, `sample_data` and the setup check."""
+"""The summaries of `map_target`, `map_minerals`, `campaign`, `sample_data` and the setup check."""
 
 from typing import Optional, TypedDict, Union
 
@@ -90,6 +90,31 @@ class CampaignSummary(_Chain):
     maps: Union[dict[str, str], list[MapLimit]]
     # The paths of "mosaic" and "plots_out" and, with a georeferenced scene, of "applicability" and "patches".
     files: dict[str, Optional[str]]
+
+
+class MineralFinding(TypedDict):
+    """One mineral that was asked for."""
+
+    value: int  # its class in the map
+    verdict: str  # "found", "doubtful" or "not found"
+    pixels: int  # how many show it best
+    share: float  # of the judged pixels, 0-1
+    area_ha: Optional[float]  # of those pixels; None without a CRS
+    cannot_be_told_from: list[str]  # the minerals that look the same in these bands
+
+
+class MapMineralsSummary(Summary):
+    validated: bool  # always false: no field data tested the map
+    minerals: dict[str, MineralFinding]  # those of the main map, by name
+    iron_oxides: dict[str, MineralFinding]  # those of the second map; empty if there is none
+    not_asked: dict[str, float]  # common minerals that were not asked for, and the share of the pixels that they fit best
+    scene_spectra: list[str]  # the names of the minerals that the scene gave a spectrum of
+    valid_pixels: int  # of the image, within the mask
+    judged_pixels: int  # those of them that show bare, lit ground
+    vegetation_pixels: int  # those that were left out as vegetation
+    water_pixels: int  # as water
+    dark_pixels: int  # as shadow or dark ground
+    bands_used: list[int]  # the numbers of those that the main map's minerals were named in
 
 
 class SampleDataSummary(Summary):

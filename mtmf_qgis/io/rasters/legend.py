@@ -14,6 +14,8 @@ from .classic import DOMAIN
 MEANING_KEY = "PRESENT_MEANS"
 # Metadata of its probability: the probability over which the map shows the target.
 PRESENT_FROM_KEY = "MTMF_PRESENT_FROM"
+# Metadata of each layer of a mineral map: what it holds.
+MINERAL_LAYER_KEY = "MINERAL_LAYER"
 
 
 def read_legend(path: str) -> Legend | None:

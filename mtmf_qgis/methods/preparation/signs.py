@@ -10,12 +10,15 @@ _FEWEST_BANDS = 8
 # Values that stand for "missing" even where a single band has them.
 _MARKERS = (-9999, -99999, -32768, -32767)
 _TOPS = (255, 9999, 32767, 65535)
-# For each band of water vapour or oxygen: where it absorbs, and the clear ranges on either side, in nm.
+# For each band of water vapour, oxygen or carbon dioxide: where it absorbs, and the clear ranges on either side, in nm.
 _GASES = (
     ((925, 965), (850, 885), (1000, 1060)),
     ((1110, 1160), (1030, 1075), (1200, 1260)),
     ((758, 766), (740, 753), (773, 790)),
+    ((2050, 2070), (2028, 2042), (2090, 2130)),
 )
+# Sunlight at 2,200 nm is a twentieth of that at 700 nm. Bare ground reflects half to twice as much there.
+_DIMMEST_FAR_SHARE = 0.15
 
 
 def fill_values(pixels: Floats) -> list[float]:
@@ -69,6 +72,12 @@ def looks_like_radiance(spectrum: Floats, wavelengths: Floats | None) -> bool:
             if min(beside) > 0.1 * np.nanpercentile(spectrum, 95) > 0:
                 depths.append(level / np.interp(at, sides, beside))
     return bool(depths) and max(depths[:2]) < 0.8
+
+
+def falls_like_sunlight(spectrum: Floats, wavelengths: Floats) -> bool:
+    """Whether bare ground is as dim beyond 2,000 nm as in radiance, which shows in bands too broad for the gases."""
+    near, far = ((wavelengths >= low) & (wavelengths <= high) for low, high in ((520, 900), (2100, 2350)))
+    return bool(near.any() and far.any() and spectrum[far].mean() < _DIMMEST_FAR_SHARE * spectrum[near].mean())
 
 
 def roughness(image: Floats) -> float:

@@ -1,0 +1,67 @@
+"""What a mineral map says of each mineral: found, doubtful or not found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+from ...methods.arrays import Floats
+from .writing import MineralMap
+
+# False pixels pile up just over the least fit, and true ones reach well beyond it. So a mineral is found if this many
+# of its pixels fit well, and this share of them.
+_FEWEST_GOOD_PIXELS, _LEAST_GOOD_SHARE = 5, 0.2
+# With a few broad bands, noise gives a good fit to any mineral now and then. It must cover this share of the ground.
+_LEAST_SHARE_IN_BROAD_BANDS = 0.03
+
+
+class Verdict(Enum):
+    FOUND = "found"
+    DOUBTFUL = "doubtful"
+    NOT_FOUND = "not found"
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One asked mineral.
+
+    Parameters
+    ----------
+    share : of the judged ground, 0-1
+    hectares : None for an image without a CRS
+    good_share : of its pixels, those that fit well; None if it has none
+    spectrum : (n_bands,) the mean of its best pixels; None unless it was found
+    """
+
+    name: str
+    verdict: Verdict
+    pixels: int
+    share: float
+    hectares: float | None
+    good_share: float | None
+    look_alikes: tuple[str, ...]
+    spectrum: Floats | None
+
+
+def findings_of(mapped: MineralMap) -> list[Finding]:
+    """In the order of the map's classes."""
+    contest, classes, found = mapped.contest, mapped.classes, []
+    for index, name in enumerate(contest.asked):
+        pixels, good = int(mapped.tally.won[index]), int(mapped.tally.best.counts[index].sum())
+        share = pixels / classes.valid
+        sure = good >= max(_FEWEST_GOOD_PIXELS, _LEAST_GOOD_SHARE * pixels)
+        if contest.bands.named.broad and share < _LEAST_SHARE_IN_BROAD_BANDS:
+            sure = False
+        found.append(
+            Finding(
+                name,
+                Verdict.FOUND if sure else Verdict.DOUBTFUL if pixels else Verdict.NOT_FOUND,
+                pixels,
+                share,
+                hectares=None if classes.compass is None else classes.areas.get(index + 1, 0) / 1e4,
+                good_share=good / pixels if pixels else None,
+                look_alikes=contest.look_alikes[index],
+                spectrum=mapped.tally.best.spectrum(index) if sure else None,
+            )
+        )
+    return found

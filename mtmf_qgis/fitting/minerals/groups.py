@@ -1,0 +1,111 @@
+"""The two ranges in which minerals are named, and what an image must have for each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...methods.arrays import Floats
+from ...methods.minerals.absorptions import FEWEST_NARROW_BANDS, BandRange
+from ...methods.minerals.naming import Limits
+
+
+@dataclass(frozen=True)
+class Group:
+    """Minerals that absorb in one range. A pixel can show one of each group. Wavelengths are in nm.
+
+    Parameters
+    ----------
+    named_in : the range whose shape is compared
+    measured_in : the range in which the depth and position of the deepest absorption are read
+    spanned : the image's bands must reach from the first of these to the second
+    step : bands that lie closer together are averaged, which saves time and loses nothing of these absorptions
+    common : the minerals that always compete, asked for or not
+    narrow, broad : the limits for naming a pixel with many bands, and with a few; None if a few will not do
+    """
+
+    title: str
+    named_in: tuple[float, float]
+    measured_in: tuple[float, float]
+    spanned: tuple[float, float]
+    step: float
+    common: tuple[str, ...]
+    narrow: Limits
+    broad: Limits | None
+
+
+# Below 2,000 nm and above 2,450 nm, the air's water leaves little signal. With five bands, any two shapes correlate
+# more easily, so the limits are higher. All were checked in the benchmark `minerals`.
+SHORTWAVE = Group(
+    "clays, micas, carbonates and sulfates",
+    named_in=(2000, 2450),
+    measured_in=(2000, 2450),
+    spanned=(2175, 2350),
+    step=7,
+    common=("alunite", "kaolinite", "muscovite", "montmorillonite", "calcite", "dolomite"),
+    narrow=Limits(fit=0.8, good_fit=0.9, depth=0.03),
+    broad=Limits(fit=0.9, good_fit=0.98, depth=0.05),
+)
+# The edge near 500 nm tells the iron minerals apart better than their absorption near 900 nm does, which is the one
+# that geologists measure. On planted mixtures, naming from bands beyond 1,000 nm called more hematite goethite.
+IRON = Group(
+    "iron oxides",
+    named_in=(420, 1000),
+    measured_in=(700, 1300),
+    spanned=(470, 950),
+    step=15,
+    common=("hematite", "goethite", "jarosite"),
+    narrow=Limits(fit=0.85, good_fit=0.9, depth=0.03),
+    broad=None,
+)
+# Their samples absorb at 2,000 to 2,450 nm only if they are impure. Jarosite is in both groups.
+IRON_ONLY = frozenset(
+    {"hematite", "goethite", "ferrihydrite", "limonite", "lepidocrocite", "lepidocrosite", "maghemite"}
+)
+# What is mapped if nothing is asked for, beside each group's common minerals. A few broad bands cannot tell these.
+ALTERATION = ("dickite", "pyrophyllite", "chlorite", "epidote", "chalcedony", "buddingtonite", "gypsum")
+# A line takes two of the bands, and a correlation two more. ASTER has just this many.
+_FEWEST_BROAD_BANDS = 5
+# A gap wider than this share of a range can hide a whole absorption.
+_WIDEST_GAP = 0.2
+
+
+@dataclass(frozen=True)
+class GroupBands:
+    group: Group
+    named: BandRange
+    measured: BandRange
+
+    @classmethod
+    def of(cls, group: Group, wavelengths: Floats) -> GroupBands:
+        """``wavelengths`` are those of the image's bands, NaN for any that are not to be used."""
+        named = BandRange.of(wavelengths, group.named_in, group.step)
+        if group.measured_in == group.named_in:
+            return cls(group, named, named)
+        return cls(group, named, BandRange.of(wavelengths, group.measured_in, group.step))
+
+    @property
+    def limits(self) -> Limits:
+        return self.group.broad if self.named.broad and self.group.broad else self.group.narrow
+
+    @property
+    def lack(self) -> str:
+        """What the image lacks for this group, as the end of a sentence; empty if it will do."""
+        group, found = self.group, self.named.wavelengths
+        where = "between {:,.0f} and {:,.0f} nm, where {} absorb".format(*group.named_in, group.title)
+        fewest = _FEWEST_BROAD_BANDS if group.broad else FEWEST_NARROW_BANDS
+        if not len(found):
+            return f"has no usable band {where}"
+        if len(found) < fewest:
+            return f"has too few usable bands {where}: {len(found)}, and naming them takes {fewest}"
+        if found[0] > group.spanned[0] or found[-1] < group.spanned[1]:
+            return (
+                f"has usable bands only from {found[0]:,.0f} to {found[-1]:,.0f} nm in the range where {group.title} "
+                "absorb. Naming them takes at least {:,.0f} to {:,.0f} nm".format(*group.spanned)
+            )
+        if not self.named.broad and np.diff(found).max() > _WIDEST_GAP * np.ptp(group.named_in):
+            before = int(np.diff(found).argmax())
+            gap = f"{found[before]:,.0f} to {found[before + 1]:,.0f} nm"
+            return f"has no usable band from {gap}, where {group.title} absorb"
+        return ""
