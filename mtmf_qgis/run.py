@@ -132,6 +132,7 @@ def running(
     folder.require_no_others()
     # Between passes the products are small, and idle BLAS threads would only spin beside ours.
     with Staging(job.warn) as staging, single_threaded_blas():
+        folder.reserve(staging)
         report_path, summary_path = staging.optional(report), staging.optional(summary)
         run = Run(title, job.part(0.92 if report else 1), staging)
         yield run

@@ -6,18 +6,21 @@ They are known by what they hold, so that this works for every release, and for 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
 
-from ..errors import MtmfError
+from ..errors import MtmfError, listing
 from .gdal_calls import gdal_errors
 from .rasters.classic import DOMAIN
+from .replacing import require_nothing_lost
 
 # Bytes. Our JSON files name their format first, and our reports their generator.
 _OPENING = 2000
+# We write these fields last, so any that follow them are the user's.
+_LAST_FIELDS = {"patches.gpkg": "latitude", "plots.gpkg": "correct"}
 
 
 def _opens_with(mark: bytes) -> Callable[[Path], bool]:
@@ -41,15 +44,15 @@ def _has_band(mark: str, legend: bool = False) -> Callable[[Path], bool]:
     return check
 
 
-def _has_fields(*names: str) -> Callable[[Path], bool]:
-    def check(path: Path) -> bool:
-        with gdal_errors(f"{path} cannot be read"):
-            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["GPKG"])
-            layer = None if dataset is None else dataset.GetLayerByName(path.stem)
-            fields = [] if layer is None else [field.name for field in layer.schema]
-        return set(names) <= set(fields)
+def _fields(path: Path) -> list[str]:
+    with gdal_errors(f"{path} cannot be read"):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, ["GPKG"])
+        layer = None if dataset is None else dataset.GetLayerByName(path.stem)
+        return [] if layer is None else [field.name for field in layer.schema]
 
-    return check
+
+def _has_fields(*names: str) -> Callable[[Path], bool]:
+    return lambda path: set(names) <= set(_fields(path))
 
 
 _CHECKS = {
@@ -58,8 +61,8 @@ _CHECKS = {
     "probability.tif": _has_band("Probability: "),
     "scores.tif": _has_band(" infeasibility"),
     "applicability.tif": _has_band("Applicability", legend=True),
-    "patches.gpkg": _has_fields("patch", "area_ha", "mean_cover", "unlike"),
-    "plots.gpkg": _has_fields("status", "cover_pct", "fold", "observed", "predicted"),
+    "patches.gpkg": _has_fields("patch", "area_ha", "mean_cover", "unlike", "latitude"),
+    "plots.gpkg": _has_fields("status", "cover_pct", "fold", "observed", "predicted", "correct"),
     "model.json": _opens_with(b'"format": "mtmf-model"'),
     "report.html": _opens_with(b'content="mtmf_qgis"'),
     "summary.json": _opens_with(b'"format": "mtmf-summary"'),
@@ -72,6 +75,18 @@ def is_own_result(path: Path) -> bool:
         return _CHECKS[path.name](path)
     except (MtmfError, OSError):
         return False
+
+
+def require_nothing_added(results: Iterable[Path]) -> None:
+    """Fail if the user has saved a layer or a field in one of these files of ours, such as notes from a visit."""
+    for path in (path for path in results if path.name in _LAST_FIELDS):
+        require_nothing_lost(path)
+        fields = _fields(path)
+        if added := fields[fields.index(_LAST_FIELDS[path.name]) + 1 :]:
+            raise MtmfError(
+                f"{path} has fields that were added after its run ({listing(added)}), and they would be lost. "
+                "Rename that file, or choose another folder."
+            )
 
 
 def earlier_settings(folder: Path) -> dict[str, Any] | None:

@@ -9,8 +9,9 @@ from pathlib import Path
 from osgeo import gdal
 
 from ..errors import MtmfError, listing
-from .gdal_calls import gdal_errors
-from .own_results import is_own_result
+from .gdal_calls import gdal_errors, open_raster
+from .own_results import is_own_result, require_nothing_added
+from .rasters.classic import DOMAIN
 from .staging import OptionalDestination, Staging
 from .tables.features import read_features
 from .tables.writer import write_features
@@ -55,12 +56,16 @@ class ResultsFolder:
                 f"The folder {self._folder} already holds {listing(path.name for path in others)}, which no earlier "
                 "run of this plugin wrote, and which would be lost. Choose a new or empty folder in RESULTS_FOLDER."
             )
+        require_nothing_added(present)
+
+    def reserve(self, staging: Staging) -> None:
+        """Call it before the inputs are opened, so that one which the run would replace is refused at once."""
+        staging.together([*self._places, *self._styles()])
 
     def finish(self, staging: Staging) -> None:
         """Call it when all outputs are written."""
         # A run can take hours, in which something else may be saved here.
         self.require_no_others()
-        staging.together([*self._places, *self._styles()])
         for plain, own in self._places.items():
             if plain != own and (source := staging.written(own)):
                 _copy(source, staging.path(plain))
@@ -71,7 +76,10 @@ def _copy(source: str, target: str) -> None:
         write_features(target, read_features(source))
     elif target.endswith(".tif") and not source.lower().endswith((".tif", ".tiff")):
         with gdal_errors(f"{Path(target).name} cannot be written; the disk may be full"):
-            gdal.Translate(target, source, creationOptions=["COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"]).FlushCache()
+            copy = gdal.Translate(target, source, creationOptions=["COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER"])
+            # GDAL leaves our domain behind, and with it the legend and the note of the training plots.
+            copy.SetMetadata(open_raster(source).GetMetadata(DOMAIN) or {}, DOMAIN)
+            copy.FlushCache()
     else:
         for ending in ("", ".aux.xml"):
             if os.path.exists(source + ending):

@@ -78,7 +78,11 @@ class Staging:
 
     def protect(self, inputs: Iterable[Destination]) -> None:
         """Files that no output may replace."""
-        self.inputs += [Path(path) for path in inputs if path]
+        added = [Path(path) for path in inputs if path]
+        for path in self._together:
+            if any(_same(path, source) for source in added):
+                raise MtmfError(f"The output would overwrite {path}, which is an input. Choose another name.")
+        self.inputs += added
 
     def path(self, destination: Destination) -> str:
         """Where to write. Files that a format puts beside that path are published with it."""
@@ -126,11 +130,11 @@ class Staging:
         return [final for folder, final in self._staged if not folder.files()]
 
     def together(self, paths: Iterable[Path]) -> None:
-        """Files of one folder that change all or not at all. Those for which nothing is written are removed."""
+        """Files of one folder that change all or not at all. Those for which nothing is written are removed.
+
+        Call it before `protect`.
+        """
         self._together = list(paths)
-        for path in self._together:
-            if any(_same(path, source) for source in self.inputs):
-                raise MtmfError(f"The output would overwrite {path}, which is an input. Choose another name.")
 
     def _require_free(self, final: Path) -> None:
         if final.is_dir():

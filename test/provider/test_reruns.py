@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from osgeo import gdal
+from osgeo import gdal, ogr
 from qgis.core import QgsProject, QgsRasterLayer
 
 import mtmf_qgis as m
@@ -62,6 +62,46 @@ def test_the_style_of_a_users_layer_is_not_replaced(run, given, tmp_path):
     (tmp_path / "cover.qml").write_text("<qgis/>")
     with refused("already holds cover.qml"):
         run("maptarget", **given, RESULTS_FOLDER=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["patches.gpkg", "plots.gpkg"])
+@pytest.mark.parametrize("added", ["field", "layer"])
+def test_what_the_user_added_to_a_result_is_not_lost(run, given, tmp_path, name, added):
+    folder = shutil.copytree(RELEASED, tmp_path / "results")
+    dataset = ogr.Open(str(folder / name), update=True)
+    if added == "field":
+        dataset.GetLayer(0).CreateField(ogr.FieldDefn("notes"))
+    else:
+        dataset.CopyLayer(dataset.GetLayer(0), "notes")
+    del dataset
+    before = contents(folder)
+    with refused(r"\(notes\).* would be lost"):
+        run("maptarget", **without_plots(given), PLOTS_OUT=".csv", RESULTS_FOLDER=folder)
+    assert contents(folder) == before
+
+
+def test_an_input_that_the_run_would_replace_stops_it_before_it_computes(given, tmp_path):
+    folder, progress = shutil.copytree(RELEASED, tmp_path / "results"), [0]
+    with pytest.raises(m.MtmfError, match="which is an input"):
+        m.map_target(
+            given["INPUT"],
+            m.Spectra(given["TARGET_SPECTRA"]),
+            None,
+            tmp_path / "elsewhere.tif",
+            mask=folder / "map.tif",
+            results_folder=folder,
+            job=m.Job(on_progress=progress.append),
+        )
+    assert max(progress) < 0.1
+
+
+def test_the_copy_of_an_envi_map_keeps_its_notes_and_is_known_as_ours(run, given, tmp_path):
+    folder = tmp_path / "results"
+    envi = run("maptarget", **given, OUTPUT=".bsq", RESULTS_FOLDER=folder).OUTPUT
+    notes = gdal.Open(str(folder / "map.tif")).GetMetadata("MTMF")
+    assert notes == gdal.Open(envi).GetMetadata("MTMF")
+    assert {"LEGEND", "TRAINED_ON"} <= set(notes)
+    assert not run("maptarget", **without_plots(given), RESULTS_FOLDER=folder).summary["validated"]
 
 
 def test_the_folder_of_a_release_is_replaced_and_other_files_in_it_stay(run, given, tmp_path):
