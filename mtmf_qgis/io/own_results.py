@@ -1,4 +1,4 @@
-"""Telling the files that `maptarget` wrote into a results folder from others of the same names.
+"""Telling the files that `maptarget` and `campaign` wrote into a folder from others of the same names.
 
 They are known by what they hold, so that this works for every release, and for a folder that was copied or zipped.
 """
@@ -6,6 +6,7 @@ They are known by what they hold, so that this works for every release, and for 
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -69,12 +70,23 @@ _CHECKS = {
 }
 
 
-def is_own_result(path: Path) -> bool:
-    """For a file under one of the names in `RESULT_NAMES`. One that cannot be read is not known to be ours."""
+def is_own_result(path: Path, kind: str = "") -> bool:
+    """``kind``, or else the file's name, is one of `RESULT_NAMES`. What cannot be read is not known to be ours."""
     try:
-        return _CHECKS[path.name](path)
+        return _CHECKS[kind or path.name](path)
     except (MtmfError, OSError):
         return False
+
+
+def is_own_mosaic(path: Path, layer: str) -> bool:
+    """Whether a VRT is made of nothing but this layer of a campaign's scenes."""
+    try:
+        sources = re.findall(rb">([^<>]*)</SourceFilename>", path.read_bytes())
+    except OSError:
+        return False
+    return bool(sources) and all(
+        source.endswith((f"_{layer}.tif".encode(), f"_{layer}.vrt".encode())) for source in sources
+    )
 
 
 def require_nothing_added(results: Iterable[Path]) -> None:

@@ -61,7 +61,10 @@ def remove_layers(project: Any, layers: Collection[Any]) -> None:
 
 
 def make_room(project: Any, written: Collection[str], loading: Collection[str]) -> None:
-    """Layers of files that are ``loading`` anew go, with the temporary results of their run. Others are read again."""
+    """Layers of files that are ``loading`` anew go, with their run's temporary and removed results.
+
+    Those of other ``written`` files are read again.
+    """
     written, loading, temporary = (
         set(map(_key, written)),
         set(map(_key, loading)),
@@ -73,7 +76,9 @@ def make_room(project: Any, written: Collection[str], loading: Collection[str]) 
     old |= {
         layer
         for layer, (path, _) in files.items()
-        if layer.customProperty(RUN_PROPERTY) in runs and path.startswith(temporary)
+        if layer.customProperty(RUN_PROPERTY) in runs
+        and path
+        and (path.startswith(temporary) or not os.path.exists(path))
     }
     kept = [layer for layer, (path, _) in files.items() if layer not in old and path in written]
     with _sidecars_kept({files[layer][0] for layer in old} & written):

@@ -175,3 +175,48 @@ def test_a_rerun_onto_a_loaded_raster_has_its_own_statistics(run, given, tmp_pat
         assert 0.5 * highest < layer.renderer().classificationMax() <= max(highest, 1)
     QgsProject.instance().clear()
     assert gdal.Info(str(output), format="json", stats=True)["bands"][0]["maximum"] == pytest.approx(highest, abs=1e-3)
+
+
+@pytest.fixture
+def flight(given, tmp_path):
+    line = shutil.copy(given["INPUT"], tmp_path / "line.tif")
+    return {key: value for key, value in given.items() if key != "INPUT"} | {
+        "INPUTS": [line],
+        "OUTPUT": tmp_path / "out",
+    }
+
+
+@pytest.mark.parametrize("name", ["plots.gpkg", "patches.gpkg", "mosaic.vrt", "line_cover.tif", "line_model.json"])
+def test_a_file_of_the_users_stops_a_campaign_before_it_computes(run, flight, name):
+    folder = flight["OUTPUT"]
+    folder.mkdir()
+    if name.endswith(".gpkg"):
+        write_layer(folder / name, [point(1, 1)], cover=[5])
+    elif name.endswith(".vrt"):
+        gdal.BuildVRT(str(folder / name), [str(flight["INPUTS"][0])]).FlushCache()
+    elif name.endswith(".tif"):
+        write_raster(folder / name, np.ones((3, 3, 3)))
+    else:
+        (folder / name).write_text("{}")
+    before = contents(folder)
+    with refused(f"already holds {name}, which no earlier run"):
+        run("campaign", **flight)
+    assert contents(folder) == before
+    assert os.listdir(folder) == [name]
+
+
+def test_a_campaign_removes_the_earlier_results_that_it_has_none_of(run, flight, tmp_path):
+    folder = flight["OUTPUT"]
+    run("campaign", load=True, **flight)
+    assert {"line_cover.tif", "mosaic_cover.vrt"} <= set(contents(folder))
+    shutil.copy(flight["PLOTS"], tmp_path / "seen.gpkg")
+    dataset = ogr.Open(str(tmp_path / "seen.gpkg"), update=True)
+    dataset.ExecuteSQL(f"UPDATE {dataset.GetLayer(0).GetName()} SET cover = cover >= 5")
+    del dataset
+    run("campaign", load=True, **flight | {"PLOTS": tmp_path / "seen.gpkg"})
+    assert not list(folder.glob("*cover*"))
+    assert "Tested plots" in names_in_project()
+    alone = run("campaign", load=True, **without_plots(flight))
+    assert not list(folder.glob("plots*"))
+    assert names_in_project() == {"Mosaic", "Applicability", "Patches"}
+    assert not warned(alone, "earlier")

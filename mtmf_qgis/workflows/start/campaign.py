@@ -28,8 +28,9 @@ from ...methods.transform.mnf import Components, as_components
 from ...options import Statistics
 from ...run import MaskSource, running
 from ...summaries.start import CampaignSummary
+from .campaign_folder import PATCHES, PLOTS, require_no_others
 from .campaign_maps import SceneModel, map_scenes
-from .campaign_report import PATCHES, PLOTS, describe_campaign
+from .campaign_report import describe_campaign
 from .campaign_scenes import named_scenes, share_bands, spectra_of_regions, surviving
 from .campaign_statistics import prepare_scenes
 from .campaign_store import fingerprint
@@ -96,6 +97,7 @@ def campaign(
         raise MtmfError("No scene is chosen. Choose them in INPUTS.")
     home, scenes = Path(folder).absolute(), named_scenes(images)
     components = as_components(components)
+    require_no_others(home, [scene.name for scene in scenes])
     with running("Campaign", job, report, summary) as run, run.job.on_cluster(scheduler) as run.job:
         survey = load_visits(run, plots, check_plots)
         plots_path, patches_path = (stage_features(run.staging, home / file) for file in (PLOTS, PATCHES))

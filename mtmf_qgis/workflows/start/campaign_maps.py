@@ -27,7 +27,7 @@ from ...passes.mapping import write_blocks
 from ...passes.patches import strips
 from ...passes.scene_group import SceneGroup
 from ...run import Run
-from .campaign_report import scene_files
+from .campaign_folder import model_file, scene_files
 from .campaign_scenes import CampaignScene
 from .campaign_store import StoredMap, StoredValues, file_states, fingerprint, recall, remember
 
@@ -54,7 +54,7 @@ class SceneModel:
     def outputs(self, home: Path) -> list[str]:
         files = scene_files(home, self.scene.name)
         layers = [path for path in astuple(files) if self.model.rule.has_cover or path != files.cover]
-        return [*layers, str(home / f"{self.scene.name}_model.json")]
+        return [*layers, str(model_file(home, self.scene.name))]
 
     def map_key(self, seams: list[str], home: Path) -> str:
         """Changes with all that the finished layers depend on. ``seams`` are the keys of the scenes that they read."""

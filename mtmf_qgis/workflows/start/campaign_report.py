@@ -21,16 +21,8 @@ from ...io.rasters.trained import TRAINED_KEY, training_note
 from ...io.rasters.writer import named_layer
 from ...passes.mapping import map_pixels
 from ...run import Run
+from .campaign_folder import MOSAICS, PATCHES, PLOTS, remove_earlier, scene_files
 from .campaign_scenes import CampaignScene, surviving
-
-MOSAIC = "mosaic.vrt"
-PLOTS = "plots.gpkg"
-PATCHES = "patches.gpkg"
-_LAYERS = ("classes", "probability", "applicability", "cover", "scores")
-
-
-def scene_files(home: Path, name: str) -> MapFiles:
-    return MapFiles(*(str(home / f"{name}_{layer}.tif") for layer in _LAYERS))
 
 
 def describe_campaign(
@@ -86,7 +78,17 @@ def describe_campaign(
         tallies.append(tally)
         add_target_map(page, whole, model.labels, unlike)
         add_patches(page, finished.write_patches(patches or "", run.staging, run.job.part(0.01)))
-        files |= {"mosaic": home / MOSAIC, "applicability": Path(mosaics.applicability), "patches": home / PATCHES}
+        files |= {
+            "mosaic": Path(mosaics.classes),
+            "applicability": Path(mosaics.applicability),
+            "patches": home / PATCHES,
+        }
+    else:
+        remove_earlier(run, [home / name for name in (PATCHES, *MOSAICS.values())])
+    if not has_cover:
+        remove_earlier(run, [home / MOSAICS["cover"], *(Path(scene_files(home, scene.name).cover) for scene in done)])
+    if not validated:
+        remove_earlier(run, [home / PLOTS])
     # Pixels of no known size cannot be added to hectares.
     for scene in () if grid.crs else (scene for scene in done if not scene.cube.grid.located):
         tallies.append(FinishedMap(scene_files(home, scene.name), has_cover).tally(run.job.part(0))[0])
@@ -102,8 +104,8 @@ def _write_mosaics(home: Path, scenes: list[CampaignScene], has_cover: bool, val
         cells = footprints(validated.plots.survey.features.take(validated.plots.sample.used), grid).cells
         return {TRAINED_KEY: training_note(grid, cells)}
 
-    paths = [home / MOSAIC, *(home / f"mosaic_{layer}.vrt" for layer in _LAYERS[1:4])]
-    for path, layer in zip(paths[: 3 + has_cover], _LAYERS):
-        maps = [home / f"{scene.name}_{layer}.tif" for scene in scenes]
-        write_mosaic(path, maps, trained_on if layer == "classes" else None)
-    return MapFiles(*map(str, paths))
+    for layer, name in MOSAICS.items():
+        if has_cover or layer != "cover":
+            maps = [home / f"{scene.name}_{layer}.tif" for scene in scenes]
+            write_mosaic(home / name, maps, trained_on if layer == "classes" else None)
+    return MapFiles(*(str(home / name) for name in MOSAICS.values()))
