@@ -12,7 +12,7 @@ import sys
 import uuid
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -155,11 +155,25 @@ class PackedLayout:
             with suppress(zlib.error):
                 stream.decompress(stored, self._block_bytes + 1)
             return not stream.eof
-        # The other schemes have no checksum. A tile that goes on past the image and then breaks off is not sound.
-        if self.tiled and inside < self.block[0]:
-            with suppress(MtmfError):
-                self.decode(path, y, x, inside + 1)
-                return True
+        # The other schemes have no checksum. A writer may stop after any row, but damage ends a tile within one.
+        row_bytes = self._block_bytes // self.block[0]
+        if not self.tiled or inside == self.block[0] or not self._holds(path, y, x, (inside + 1) * row_bytes):
+            return False
+        rows, too_many = inside + 1, self.block[0]
+        while too_many - rows > 1:
+            middle = (rows + too_many) // 2
+            if self._holds(path, y, x, middle * row_bytes):
+                rows = middle
+            else:
+                too_many = middle
+        return self._holds(path, y, x, rows * row_bytes + 1)
+
+    def _holds(self, path: str, y: int, x: int, size: int) -> bool:
+        """Whether at least this many bytes of a block can be decoded."""
+        one_row = replace(self, dtype="|u1", block=(1, size), n_bands=1, differenced=False, tiled=False)
+        with suppress(MtmfError):
+            one_row.decode(path, y, x, 1)
+            return True
         return False
 
     def _through_gdal(self, path: str, y: int, x: int, rows: int) -> Floats:

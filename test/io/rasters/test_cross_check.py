@@ -16,7 +16,7 @@ TILE = 32
 VALUES = np.random.default_rng(0).integers(1, 9000, (70, 80, 100)).astype("<u2")
 WHOLE = Window(0, 0, 70, 80)
 REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
-NONE, LZW, DEFLATE = 1, 5, 8
+NONE, LZW, DEFLATE, ZSTD = 1, 5, 8, 50_000
 
 
 def lzw(data):
@@ -26,14 +26,21 @@ def lzw(data):
     return np.packbits(codes[:, None] >> np.arange(8, -1, -1) & 1).tobytes()
 
 
-def write_tiff(path, values, scheme=NONE, fill_order=1, padded=True, spoil=lambda tile: tile):
-    """In tiles. Without ``padded`` the bottom ones end with the image. ``spoil`` changes the bytes of the last."""
+def zstd(data):
+    """A frame with a window of 128 KB, whose blocks are stored as they are (RFC 8878)."""
+    starts = range(0, len(data), 5000)
+    blocks = ((data[start : start + 5000], start == starts[-1]) for start in starts)
+    return b"\x28\xb5\x2f\xfd\0\x38" + b"".join((8 * len(b) + last).to_bytes(3, "little") + b for b, last in blocks)
+
+
+def write_tiff(path, values, scheme=NONE, fill_order=1, padded_to=TILE, spoil=lambda tile: tile):
+    """In tiles. The bottom ones end at a multiple of ``padded_to`` rows. ``spoil`` changes the bytes of the last."""
     height, width, bands = values.shape
-    values = np.pad(values, ((0, -height % TILE if padded else 0), (0, -width % TILE), (0, 0)))
+    values = np.pad(values, ((0, -height % padded_to), (0, -width % TILE), (0, 0)))
     tiles = [
         values[y : y + TILE, x : x + TILE].tobytes() for y in range(0, height, TILE) for x in range(0, width, TILE)
     ]
-    tiles = list(map({NONE: bytes, LZW: lzw, DEFLATE: zlib.compress}[scheme], tiles))
+    tiles = list(map({NONE: bytes, LZW: lzw, DEFLATE: zlib.compress, ZSTD: zstd}[scheme], tiles))
     if fill_order == 2:
         tiles = [tile.translate(REVERSED_BITS) for tile in tiles]
     tiles[-1] = spoil(tiles[-1])
@@ -76,9 +83,10 @@ def test_a_scene_with_empty_borders_and_bands_keeps_its_fast_reader(tmp_path, op
     assert is_fast(open_cube(write_raster(tmp_path / "a.tif", values, options=options.split())))
 
 
-@pytest.mark.parametrize("scheme", [NONE, LZW, DEFLATE])
-def test_bottom_tiles_may_end_with_the_image(tmp_path, scheme):
-    path = write_tiff(tmp_path / "a.tif", VALUES, scheme, padded=False)
+@pytest.mark.parametrize("scheme", [NONE, LZW, DEFLATE, ZSTD])
+@pytest.mark.parametrize("padded_to", [1, 16, 95])
+def test_bottom_tiles_may_end_after_any_row(tmp_path, scheme, padded_to):
+    path = write_tiff(tmp_path / "a.tif", VALUES, scheme, padded_to=padded_to)
     assert np.array_equal(open_cube(path).read(WHOLE).stored, VALUES)
     with running("", None) as run:
         cube = run.cube(path)
@@ -86,14 +94,14 @@ def test_bottom_tiles_may_end_with_the_image(tmp_path, scheme):
         assert np.array_equal(cube.read(Window(60, 20, 10, 60)).stored, VALUES[60:, 20:])
 
 
-@pytest.mark.parametrize("padded", [False, True])
+@pytest.mark.parametrize("padded_to", [1, TILE])
 @pytest.mark.parametrize("damage", ["cut off", "one bit"])
-def test_a_damaged_bottom_tile_is_still_refused(tmp_path, padded, damage):
+def test_a_damaged_bottom_tile_is_still_refused(tmp_path, padded_to, damage):
     def spoil(tile):
         middle = len(tile) // 2
         return tile[:middle] + (b"" if damage == "cut off" else bytes([tile[middle] ^ 1]) + tile[middle + 1 :])
 
-    path = write_tiff(tmp_path / "a.tif", VALUES, scheme=DEFLATE, padded=padded, spoil=spoil)
+    path = write_tiff(tmp_path / "a.tif", VALUES, scheme=DEFLATE, padded_to=padded_to, spoil=spoil)
     with pytest.raises(m.MtmfError, match="damaged"):
         m.mnf(path, None)
 
