@@ -39,8 +39,6 @@ def copy_of_the_tree(folder):
 @pytest.fixture(scope="module")
 def repository(tmp_path_factory):
     """The working tree as a git repository of one commit, so that uncommitted changes are tested too."""
-    if sys.platform == "win32" and not shutil.which("git"):
-        pytest.skip("this Windows has no git")
     folder = copy_of_the_tree(tmp_path_factory.mktemp("origin") / "project")
     for command in (
         ["init", "-q"],
@@ -89,11 +87,14 @@ def test_qgis_process_runs_the_installed_plugin(repository, sample, tmp_path, wa
     assert json.loads((tmp_path / "setup.json").read_text())["products"]["route"] == "scipy's BLAS"
 
 
-@pytest.mark.parametrize("way", ["wheel", "git"])
+# Windows comes without git. There a user unpacks the sources, and pip does what it would after cloning them.
+@pytest.mark.parametrize("way", ["wheel", "folder" if sys.platform == "win32" else "git"])
 def test_the_pip_package_runs_without_qgis(request, tmp_path, way):
     pip = (sys.executable, "-m", "pip")
     if way == "git":
         source = f"git+{request.getfixturevalue('repository').as_uri()}"
+    elif way == "folder":
+        source = copy_of_the_tree(tmp_path / "source")
     else:
         call(
             *pip,
