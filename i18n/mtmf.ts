@@ -593,6 +593,7 @@
 <message><source>Tested against the first with McNemar's test.</source><translation type="unfinished"/></message>
 <message><source>Tested plots</source><translation type="unfinished"/></message>
 <message><source>That was the last. Now work out the accuracy.</source><translation type="unfinished"/></message>
+<message><source>The MTMF menu</source><translation type="unfinished"/></message>
 <message><source>The MTMF scores behind the map.</source><translation type="unfinished"/></message>
 <message><source>The RMS misfit of each pixel, in the image's units.</source><translation type="unfinished"/></message>
 <message><source>The address of a running scheduler whose workers see the same files. By default this computer's threads do the work.</source><translation type="unfinished"/></message>
@@ -606,11 +607,14 @@
 <message><source>The file that the MNF transform wrote.</source><translation type="unfinished"/></message>
 <message><source>The fraction of each cell that valid fine pixels cover.</source><translation type="unfinished"/></message>
 <message><source>The hectares that each plot stands for.</source><translation type="unfinished"/></message>
+<message><source>The history of the panels' runs</source><translation type="unfinished"/></message>
 <message><source>The input holds</source><translation type="unfinished"/></message>
 <message><source>The label could not be saved. Is the file open in another program, or read-only?</source><translation type="unfinished"/></message>
 <message><source>The limits between the cover classes in percent, such as 5, 25, 50.</source><translation type="unfinished"/></message>
+<message><source>The listing of reports in the results viewer</source><translation type="unfinished"/></message>
 <message><source>The map is a square lattice.</source><translation type="unfinished"/></message>
 <message><source>The model of an earlier SOM hybrid, whose trained map serves the new classes.</source><translation type="unfinished"/></message>
+<message><source>The naming of reports in the results viewer</source><translation type="unfinished"/></message>
 <message><source>The other algorithms read instrument files directly. Use this one to average many readings, or to look at them first.</source><translation type="unfinished"/></message>
 <message><source>The output of 'Compare versions of reference data'.</source><translation type="unfinished"/></message>
 <message><source>The parts that the plots are split into for cross-validation.</source><translation type="unfinished"/></message>
@@ -642,6 +646,7 @@
 <message><source>These points are temporary. Export them, or the labels are lost when QGIS closes.</source><translation type="unfinished"/></message>
 <message><source>These points cannot be changed. Export them as a GeoPackage, and choose that.</source><translation type="unfinished"/></message>
 <message><source>They are listed in the report either way.</source><translation type="unfinished"/></message>
+<message><source>This QGIS lets no plugin open its model builder. Start it from the Processing menu, and open {}.</source><translation type="unfinished"/></message>
 <message><source>This is the traditional way. An accuracy measured on the plots that guided the boundary is too high; for one to publish, use 'Post-classify scores'. To draw with the mouse, open Raster &gt; MTMF &gt; MF/infeasibility explorer.</source><translation type="unfinished"/></message>
 <message><source>This rests on {} points.</source><translation type="unfinished"/></message>
 <message><source>Those ticked are compared, and the best draws the boundary on MF and infeasibility. In a tuned map they serve only for the comparison with textbook MTMF.</source><translation type="unfinished"/></message>
@@ -740,6 +745,7 @@
 <message><source>{} has a value that cannot be used.</source><translation type="unfinished"/></message>
 <message><source>{} has only one band. Choose an image with many spectral bands.</source><translation type="unfinished"/></message>
 <message><source>{} is needed.</source><translation type="unfinished"/></message>
+<message><source>{} is not available in QGIS {} ({}). All algorithms are in the Processing Toolbox.</source><translation type="unfinished"/></message>
 <message><source>{} of {} have a label.</source><translation type="unfinished"/></message>
 <message><source>{} of {} plots are on the image: {} present and {} absent. Cover is read as {}.</source><translation type="unfinished"/></message>
 </context></TS>

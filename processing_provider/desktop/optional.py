@@ -12,7 +12,7 @@ from ..translation import tr
 
 @contextmanager
 def optional_piece(title: str) -> Iterator[None]:
-    """If setting the piece up fails, the log says why, and the rest of the plugin goes on."""
+    """If the piece fails, the log says why, and the rest of the plugin goes on."""
     try:
         yield
     except Exception as error:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+import qgis.utils
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingUtils
 from qgis.PyQt.QtGui import QIcon
 
 from ..translation import tr
@@ -17,7 +18,12 @@ def ready_models() -> list[Any]:
 
 
 def open_copy(model_id: str) -> None:
-    open_in_model_builder(QgsApplication.processingRegistry().algorithmById(model_id))
+    model = QgsApplication.processingRegistry().algorithmById(model_id)
+    if not open_in_model_builder(model):
+        path = QgsProcessingUtils.generateTempFilename(f"{model.name()}.model3")
+        model.toFile(path)
+        text = tr("This QGIS lets no plugin open its model builder. Start it from the Processing menu, and open {}.")
+        qgis.utils.iface.messageBar().pushWarning(tr("MTMF"), text.format(path))
 
 
 class OpenCopy:

@@ -9,13 +9,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from qgis.core import Qgis
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDockWidget
 
-# It is the earliest later version that was tried.
-_FIRST_WITH_SOUND_BATCHES = 34400
+from .versions import BATCHES_GIVE_NO_TIME
 
 
 def _viewer() -> Any:
@@ -45,9 +43,8 @@ class ReportNames:
         # When QGIS quits it may unload Processing first, and another import would then make a new viewer.
         self._viewer = _viewer()
         self._viewer.resultAdded.connect(self._name_newest)
-        # A batch of QGIS 3.22 lists each report without its time. That fails, and the error keeps the batch's task
-        # alive, so that QGIS cannot quit.
-        if Qgis.versionInt() < _FIRST_WITH_SOUND_BATCHES:
+        # A report without a time raises an error, which keeps the batch's task alive, so that QGIS cannot quit.
+        if BATCHES_GIVE_NO_TIME:
             self._viewer.addResult = partial(_add_with_time, self._viewer.addResult)
 
     def _name_newest(self) -> None:

@@ -20,6 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ..translation import tr
+from .optional import optional_piece
 from .reports import list_report
 from .versions import add_to_history
 
@@ -74,7 +75,8 @@ class Runner(QObject):
         if not accepted:
             self.failed.emit(problem)
             return
-        add_to_history(algorithm, parameters, context)
+        with optional_piece(tr("The history of the panels' runs")):
+            add_to_history(algorithm, parameters, context)
         self._feedback, task = feedback, QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
         feedback.progressChanged.connect(self.progressed)
         # The task owns this slot, and so keeps the context and the feedback alive for as long as it needs them.
@@ -104,7 +106,8 @@ class Runner(QObject):
             return
         if not paths:
             self._feedback = None
-            list_report(algorithm_of(name), results["REPORT"], qgis.utils.iface.mainWindow())
+            with optional_piece(tr("The listing of reports in the results viewer")):
+                list_report(algorithm_of(name), results["REPORT"], qgis.utils.iface.mainWindow())
             self.succeeded.emit(results, json.loads(Path(results["SUMMARY"]).read_text(encoding="utf-8")))
             return
         details = context.layerToLoadOnCompletionDetails(paths[0])

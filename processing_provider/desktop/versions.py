@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication, QgsVectorLayer
+from qgis.core import Qgis, QgsApplication, QgsVectorLayer
 from qgis.gui import QgsGui
+
+# A batch of QGIS 3.22 lists each report without its time. 3.44 is the earliest later version that was tried.
+BATCHES_GIVE_NO_TIME = Qgis.versionInt() < 34400
 
 
 def add_to_history(algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
@@ -30,17 +33,21 @@ def show_algorithm(algorithm_id: str, parameters: dict[str, Any]) -> Any:
     return dialog
 
 
-def open_in_model_builder(model: Any) -> None:
-    from processing.modeler.ModelerDialog import ModelerDialog
-
+def open_in_model_builder(model: Any) -> bool:
+    """False if a plugin cannot. QGIS 4.4 has the builder in C++, and documents no way to make one from Python."""
+    try:
+        from processing.modeler.ModelerDialog import ModelerDialog
+    except ImportError:
+        return False
     dialog = ModelerDialog.create(model)
     if hasattr(dialog, "update_model"):  # QGIS 4 refreshes the toolbox itself
         dialog.update_model.connect(QgsApplication.processingRegistry().providerById("model").refreshAlgorithms)
     dialog.show()
+    return True
 
 
 def toolbox_actions() -> Any:
-    """The list of actions in the toolbox's context menu. QGIS 4 is retiring it; the menu offers the same."""
+    """The list of actions in the toolbox's context menu. QGIS 4.4 no longer reads it; the menu offers the same."""
     try:
         from processing.gui.ProviderActions import ProviderContextMenuActions
     except ImportError:
