@@ -303,7 +303,9 @@ def from_difference(
     # The area cannot be less than what was found.
     missed = max(target.sum() - found, 0)
     figures = figures_of(np.array([missed, found]), covariance, scene.mapped, sample.freedom)
-    return figures._replace(users=with_benefit_of_all_plots(users, plots))
+    return figures._replace(
+        users=with_benefit_of_all_plots(users, plots), producers=with_benefit_of_all_plots(figures.producers, plots)
+    )
 
 
 def area_from_plots_alone(plots: Tested, sample: ProbabilitySample) -> Figure:

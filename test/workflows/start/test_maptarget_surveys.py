@@ -268,10 +268,13 @@ def test_clustered_plots_are_tested_across_a_gap_and_scattered_ones_are_not(tmp_
 
 @pytest.mark.parametrize("design", surveys.DESIGNS)
 def test_a_part_of_the_grid_of_surveys_holds_its_truth(data, tmp_path, design):
-    """Each site once, with the kinds of plot and cover in turn. An interval of 95% misses three of these 16 seldom."""
+    """Each site twice, with the kinds of plot and cover in turn. Intervals of 95% seldom miss five of these 32.
+
+    A survey's two intervals often miss together, so fewer surveys would fail by chance.
+    """
     held = []
-    for site in range(8):
-        number = 1000 + site + 8 * (site % 4)
+    for turn, site in np.ndindex(2, 8):
+        number = 1000 + site + 8 * ((site + turn) % 4)
         survey = surveys.grid_survey(design, site // 2 % 2 == site % 2, number)
         try:
             outcome = surveys.run_survey(sites.site(number, tmp_path), survey, tmp_path)
@@ -280,5 +283,5 @@ def test_a_part_of_the_grid_of_surveys_holds_its_truth(data, tmp_path, design):
         held += [outcome.holds("area_share_interval", outcome.share)]
         held += [outcome.holds("map_users_accuracy_interval", outcome.users)]
         assert outcome.summary["area_share_interval"][1] < 0.7, "an interval that spans everything always holds"
-    assert held.count(1) >= 10
-    assert held.count(0) <= 2
+    assert held.count(1) >= 20
+    assert held.count(0) <= 4
