@@ -13,8 +13,6 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QDockWidget
 
-from .versions import BATCHES_GIVE_NO_TIME
-
 
 def _viewer() -> Any:
     from processing.core.ProcessingResults import resultsList
@@ -31,8 +29,11 @@ def _title(path: str) -> str:
     return html.unescape(found[1]) if found else ""
 
 
-def _add_with_time(add: Callable[..., None], icon: Any, name: str, timestamp: Any = None, result: str = "") -> None:
-    add(icon, name, timestamp or time.localtime(), result)
+def _add_with_time(add: Callable[..., None], *given: Any, **named: Any) -> None:
+    """The time is the third argument. All else is passed on as it came, since every plugin's reports come this way."""
+    if len(given) < 3:
+        named.setdefault("timestamp", time.localtime())
+    add(*given, **named)
 
 
 class ReportNames:
@@ -43,9 +44,9 @@ class ReportNames:
         # When QGIS quits it may unload Processing first, and another import would then make a new viewer.
         self._viewer = _viewer()
         self._viewer.resultAdded.connect(self._name_newest)
-        # A report without a time raises an error, which keeps the batch's task alive, so that QGIS cannot quit.
-        if BATCHES_GIVE_NO_TIME:
-            self._viewer.addResult = partial(_add_with_time, self._viewer.addResult)
+        # A batch lists each report without its time, in QGIS 3.22 and 3.44 alike. That fails, and the error keeps the
+        # batch's task alive, so that QGIS cannot quit.
+        self._viewer.addResult = partial(_add_with_time, self._viewer.addResult)
 
     def _name_newest(self) -> None:
         results = self._viewer.getResults()

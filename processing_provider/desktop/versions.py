@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsApplication, QgsVectorLayer
+from qgis.core import QgsApplication, QgsVectorLayer
 from qgis.gui import QgsGui
-
-# A batch of QGIS 3.22 lists each report without its time. 3.44 is the earliest later version that was tried.
-BATCHES_GIVE_NO_TIME = Qgis.versionInt() < 34400
 
 
 def add_to_history(algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
