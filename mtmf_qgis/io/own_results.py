@@ -1,10 +1,11 @@
-"""Telling the files that `maptarget` and `campaign` wrote into a folder from others of the same names.
+"""Telling the files that `maptarget`, `mapminerals` and `campaign` wrote into a folder from their namesakes.
 
 They are known by what they hold, so that this works for every release, and for a folder that was copied or zipped.
 """
 
 from __future__ import annotations
 
+import csv
 import json
 import re
 from collections.abc import Callable, Iterable
@@ -14,8 +15,10 @@ from typing import Any
 from osgeo import gdal
 
 from ..errors import MtmfError, listing
+from ..options import MINERAL_RESULT_NAMES
 from .gdal_calls import gdal_errors
 from .rasters.classic import DOMAIN
+from .rasters.legend import MINERAL_LAYER_KEY
 from .replacing import require_nothing_lost
 
 # Bytes. Our JSON files name their format first, and our reports their generator.
@@ -56,7 +59,24 @@ def _has_fields(*names: str) -> Callable[[Path], bool]:
     return lambda path: set(names) <= set(_fields(path))
 
 
+def _is_mineral_layer(path: Path) -> bool:
+    with gdal_errors(f"{path} cannot be read"):
+        dataset = gdal.OpenEx(str(path), gdal.OF_RASTER, ["GTiff"])
+        return dataset is not None and bool(dataset.GetMetadataItem(MINERAL_LAYER_KEY, DOMAIN))
+
+
+def _is_scene_spectra(path: Path) -> bool:
+    """A table bears no mark, so its columns must be those that the summary beside it names."""
+    names = _earlier_summary(path.parent).get("scene_spectra")
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        header = next(csv.reader(file.read(_OPENING * 10).splitlines()), [])
+    # A name that a spreadsheet would take for a formula was written with a quote before it.
+    return isinstance(names, list) and [cell.lstrip("'") for cell in header[1:]] == [n.lstrip("'") for n in names]
+
+
 _CHECKS = {
+    **{name: _is_mineral_layer for name in MINERAL_RESULT_NAMES.values() if name.endswith(".tif")},
+    "scene_spectra.csv": _is_scene_spectra,
     "map.tif": _has_band("Class", legend=True),
     "cover.tif": _has_band("Upper 90% limit"),
     "probability.tif": _has_band("Probability: "),
@@ -71,7 +91,7 @@ _CHECKS = {
 
 
 def is_own_result(path: Path, kind: str = "") -> bool:
-    """``kind``, or else the file's name, is one of `RESULT_NAMES`. What cannot be read is not known to be ours."""
+    """``kind``, or else the file's name, is one in a results folder. What cannot be read is not known to be ours."""
     try:
         return _CHECKS[kind or path.name](path)
     except (MtmfError, OSError):
@@ -101,11 +121,15 @@ def require_nothing_added(results: Iterable[Path]) -> None:
             )
 
 
-def earlier_settings(folder: Path) -> dict[str, Any] | None:
-    """The inputs and settings of the run whose results a folder holds, as its summary has them; None if it has none."""
+def _earlier_summary(folder: Path) -> dict[str, Any]:
     path = folder / "summary.json"
     try:
-        settings = json.loads(path.read_text(encoding="utf-8"))["settings"] if is_own_result(path) else None
-    except (OSError, ValueError, KeyError):
-        return None
+        return dict(json.loads(path.read_text(encoding="utf-8"))) if is_own_result(path) else {}
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def earlier_settings(folder: Path) -> dict[str, Any] | None:
+    """The inputs and settings of the run whose results a folder holds, as its summary has them; None if it has none."""
+    settings = _earlier_summary(folder).get("settings")
     return settings if isinstance(settings, dict) else None

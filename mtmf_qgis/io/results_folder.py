@@ -9,9 +9,12 @@ from pathlib import Path
 from osgeo import gdal
 
 from ..errors import MtmfError, listing
+from ..options import MINERAL_RESULT_NAMES, RESULT_NAMES
 from .gdal_calls import gdal_errors, open_raster
 from .own_results import is_own_result, require_nothing_added
 from .rasters.classic import DOMAIN
+from .spectra.reader import read_spectra
+from .spectra.writer import write_spectra
 from .staging import OptionalDestination, Staging
 from .tables.features import read_features
 from .tables.writer import write_features
@@ -41,8 +44,19 @@ class ResultsFolder:
     def _styles(self) -> list[Path]:
         return [path.with_suffix(".qml") for path in self._places if path.suffix in (".tif", ".gpkg")]
 
+    def _require_no_other_job(self) -> None:
+        """A mineral map would take the report of a target's map and leave its layers, and the other way round."""
+        for names in (RESULT_NAMES, MINERAL_RESULT_NAMES) if self._folder else ():
+            path = Path(self._folder or "", names["OUTPUT"])
+            if path not in self._places and path.exists() and is_own_result(path):
+                raise MtmfError(
+                    f"The folder {self._folder} holds the results of another tool, with {path.name}. Choose a new or "
+                    "empty folder in RESULTS_FOLDER."
+                )
+
     def require_no_others(self) -> None:
         """Fail if a file that the run would replace or remove is not from an earlier run."""
+        self._require_no_other_job()
         present = [path for path in self._places if path.exists()]
         others = [path for path in present if not is_own_result(path)]
         # A style goes with our layer. If that was deleted, it is still ours unless another file may own it.
@@ -80,6 +94,9 @@ def _copy(source: str, target: str) -> None:
             # GDAL leaves our domain behind, and with it the legend and the note of the training plots.
             copy.SetMetadata(open_raster(source).GetMetadata(DOMAIN) or {}, DOMAIN)
             copy.FlushCache()
+    elif target.endswith(".csv") and not source.lower().endswith(".csv"):
+        library = read_spectra(source)
+        write_spectra(target, library.names, library.values, library.wavelengths)
     else:
         for ending in ("", ".aux.xml"):
             if os.path.exists(source + ending):

@@ -23,6 +23,7 @@ from .reference.comparereference import CompareReference
 from .reference.unmix import Unmix
 from .start.campaign import Campaign
 from .start.checksetup import CheckSetup
+from .start.mapminerals import MapMinerals
 from .start.maptarget import MapTarget
 from .start.sampledata import SampleData
 from .transform.applymnf import ApplyMnf
@@ -32,6 +33,7 @@ from .transform.noiseregion import NoiseRegion
 
 ALGORITHMS = (
     MapTarget,
+    MapMinerals,
     SampleData,
     Campaign,
     ImportProduct,

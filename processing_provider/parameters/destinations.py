@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -97,13 +95,3 @@ class FileOutput(Destination):
 class FolderOutput(Destination):
     def _define(self, name: str, label: str) -> Any:
         return QgsProcessingParameterFolderDestination(name, label)
-
-
-def redirect_to_folder(given: Given, folder: str, names: Mapping[str, str]) -> None:
-    """Temporary and skipped outputs go to the folder under these names. Those that were to be loaded still are."""
-    for name, file in names.items():
-        value, raw = given.parameters.get(name), given.raw(name)
-        if raw is None or raw == QgsProcessing.TEMPORARY_OUTPUT or str(raw).startswith("memory:"):
-            project = value.destinationProject if isinstance(value, QgsProcessingOutputLayerDefinition) else None
-            path = os.path.join(folder, file)
-            given.parameters[name] = QgsProcessingOutputLayerDefinition(path, project) if project else path

@@ -116,6 +116,11 @@ def fraction(layer: Any) -> None:
     _ramp(layer, VIRIDIS, 0, 1)
 
 
+def fit(layer: Any) -> None:
+    """Under 0.5, a correlation of two absorptions means nothing."""
+    _ramp(layer, VIRIDIS, 0.5, 1)
+
+
 def percent(layer: Any) -> None:
     _ramp(layer, PINKS, 0, 100)
 

@@ -8,12 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...engine.job import Job
-from ...errors import MtmfError, listing
+from ...errors import MtmfError
 from ...fitting.minerals.findings import Finding, findings_of
-from ...fitting.minerals.groups import IRON, SHORTWAVE
 from ...fitting.minerals.image import MineralImage, open_mineral_image
-from ...fitting.minerals.materials import Material, asked_materials, default_materials, parse_materials
-from ...fitting.minerals.references import Contest, set_contest
+from ...fitting.minerals.materials import parse_materials
+from ...fitting.minerals.planning import plan_contests
 from ...fitting.minerals.writing import LAYERS_OF_A_GROUP, write_minerals
 from ...inputs.spectra_checks import without_noise
 from ...io.rasters.opening import RasterSource
@@ -88,11 +87,7 @@ def map_minerals(
         paths = [run.staging.optional(layer) for layer in layers]
         spectra_path = run.staging.optional(spectra)
 
-        if names:
-            wanted = asked_materials(references, names)
-        else:
-            wanted = default_materials(references, scene.bands_of(SHORTWAVE).named.broad)
-        contests = _contests(scene, references, wanted, bool(names), run.job.part(0.1))
+        contests = plan_contests(scene, references, names, run.job.part(0.1))
         screen = scene.ground_screen(contests[0].bands)
         if not screen.sees_vegetation:
             run.job.note(f"{scene.cube.name} has no red and near-infrared bands, so vegetation was not left out.")
@@ -117,44 +112,7 @@ def _load_library(run: Run, source: str | os.PathLike[str] | Library | None) -> 
         return builtin_library()
     library = source if isinstance(source, Library) else read_spectra(source, run.job.check)
     run.uses("Library", library.source, library.files)
-    if library.wavelengths is None:
-        raise MtmfError(f"{library.source} has no wavelengths, and minerals are named by where they absorb.")
-    if library.radiance:
-        raise MtmfError(f"{library.source} holds radiance or raw counts. Divide the spectra by a white reference.")
     return without_noise(library, run.job)
-
-
-def _contests(scene: MineralImage, library: Library, wanted: list[Material], named: bool, job: Job) -> list[Contest]:
-    """One for each group that can be mapped; the first makes the main map. The user ``named`` the materials, or not."""
-    shortwave, iron = scene.bands_of(SHORTWAVE), scene.bands_of(IRON)
-    of_shortwave = [each for each in wanted if not each.iron_only]
-    of_iron = [each for each in wanted if each.iron]
-    if len(of_iron) < len(wanted):
-        if shortwave.lack:
-            advice = "" if iron.lack else " It can show iron oxides: enter hematite, goethite, jarosite in MATERIALS."
-            raise MtmfError(scene.lack_of(shortwave) + advice)
-        if not named and not iron.lack:
-            # In the shortwave alone, hydrated silica passes for jarosite.
-            of_shortwave = [each for each in of_shortwave if not each.iron]
-    elif not iron.lack:
-        of_shortwave = []
-    elif not of_shortwave or shortwave.lack:
-        raise MtmfError(scene.lack_of(iron))
-    if of_iron and iron.lack:
-        missed = named and any(each.iron_only for each in of_iron)
-        (job.warn if missed else job.note)(f"Iron oxides were not mapped. {scene.lack_of(iron)}")
-        of_iron = []
-
-    asked = [(materials, bands) for materials, bands in ((of_shortwave, shortwave), (of_iron, iron)) if materials]
-    contests = [set_contest(library, materials, scene.cube.bands, bands, job) for materials, bands in asked]
-    for contest in contests:
-        reasons = listing(f"{name} ({why})" for name, why in contest.unusable.items())
-        where = "from {:,.0f} to {:,.0f} nm".format(*contest.bands.group.named_in)
-        if contest is contests[0] and not contest.asked:
-            raise MtmfError(f"Nothing that was asked for can be mapped {where}: {reasons}.")
-        if reasons:
-            job.warn(f"These cannot be mapped {where}, so the map says nothing of them: {reasons}.")
-    return [contest for contest in contests if contest.asked]
 
 
 def _write_scene_spectra(path: str | None, scene: MineralImage, findings: list[Finding]) -> list[str]:

@@ -217,7 +217,7 @@ def describe_minerals(
         page.section(
             "How much is there?",
             "The scene's spectra of the minerals that were found fit this image better than a laboratory's. To map "
-            "abundance, give them to 'Mixture-tuned matched filtering' with the wavelength range {:.0f}-{:.0f}.".format(
+            "abundance, give them to 'MTMF scores' with the wavelength range {:.0f}-{:.0f}.".format(
                 *contest.bands.group.named_in
             ),
         )

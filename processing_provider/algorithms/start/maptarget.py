@@ -2,32 +2,19 @@
 
 from __future__ import annotations
 
-import os
-
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import RESULT_NAMES
 from ...algorithm import Algorithm, Group, Summary
 from ...parameters import image, learning, runs
-from ...parameters.destinations import FolderOutput, LayerOutput, redirect_to_folder
+from ...parameters.folders import RESULTS_FOLDER, redirect_to_folder, style_folder
 from ...parameters.given import Given
-from ...results.loading import save_style
-from ...translation import tr
-
-RESULTS_FOLDER = FolderOutput(
-    "RESULTS_FOLDER",
-    "Results folder",
-    "Gets every output under a plain name, and the layers' styles: all that is needed to hand the work in. It replaces "
-    "the results of an earlier run there, and never another file.",
-    optional=True,
-    created=False,
-)
 
 
 class MapTarget(Algorithm):
     ID = "maptarget"
     TITLE = "Map a target"
     GROUP = Group.START
-    TAGS = "mtmf,mnf,weed,invasive,mineral,presence,cover,accuracy,detection limit"
+    TAGS = "mtmf,mnf,weed,invasive,presence,cover,accuracy,detection limit"
     HELP = (
         "Maps one material from its spectrum, from field plots or from both, and says how far the map can be trusted.",
         "With plots, the whole procedure is tested on plots that it did not see. The report gives the area and the "
@@ -72,12 +59,6 @@ class MapTarget(Algorithm):
             **learning.chain(given),
             **runs.reporting(given),
         )
-        home = summary.get("renamed", {}).get(os.path.abspath(folder), folder)
-        for output in self.PARAMETERS if folder else ():
-            if isinstance(output, LayerOutput):
-                if os.path.exists(path := os.path.join(home, RESULT_NAMES[output.name])):
-                    save_style(path, output.style, given.job().warn)
-                if given.context.willLoadLayerOnCompletion(given[output]):
-                    details = given.context.layerToLoadOnCompletionDetails(given[output])
-                    details.name, details.forceName = tr(output.label), True
+        if folder:
+            style_folder(given, self.PARAMETERS, folder, RESULT_NAMES, summary)
         return summary

@@ -234,3 +234,13 @@ def test_many_plots_in_a_small_stratum_do_not_vouch_for_a_large_one():
     sample = ProbabilitySample(truth * 1, np.where(truth, 2.0, 490), np.array([20, 100]))
     area = whole_map.from_probability_sample(scene, plots, sample).area
     assert area.high - area.low == pytest.approx(2 * 1.98 * 2**0.5 * 0.1 * 0.02, rel=0.05)
+
+
+def test_a_random_sample_with_few_sites_of_the_target_leaves_room_above_the_producers_accuracy_of_its_folds():
+    truth = np.repeat([1, 1, 0], [12, 8, 180])
+    probability = np.repeat([0.9, 0.1, 0.02], [12, 8, 180])
+    apart, scene, sample = held_out(truth, probability), tally(probability), ProbabilitySample.simple(200)
+    in_four_patches = replace(apart, all_sites=4)
+    many, few = (whole_map.from_probability_sample(scene, each, sample).producers for each in (apart, in_four_patches))
+    assert few[:2] == many[:2]
+    assert many.high < 0.9 < few.high
