@@ -121,11 +121,10 @@ def _add_group(page: Report, key: str, mapped: MineralMap, findings: Sequence[Fi
         "Mineral", "Value", "Verdict", "Pixels", ("Share", PERCENT), ("Hectares", ",.1f"), ("Fit well", ".0%"),
         "Cannot be told from",
     ]  # fmt: skip
-    rows = [
-        [each.name, value, each.verdict.value, each.pixels, each.share, each.hectares, each.good_share]
-        + [", ".join(each.look_alikes)]
-        for value, each in enumerate(findings, 1)
-    ]
+    rows = []
+    for value, each in enumerate(findings, 1):
+        figures = each.pixels, each.share, each.hectares, each.good_share
+        rows.append([each.name, value, each.verdict.value, *figures, ", ".join(each.look_alikes)])
     caption = (
         "Each pixel counts for the one mineral that it shows best, so these are not abundances. Shares are of the bare "
         f"ground. A pixel is named from a fit of {limits.fit:g}, and fits well from {limits.good_fit:g}."

@@ -21,7 +21,7 @@ IMAGE = image.IMAGE.but(
 LIBRARY = File(
     "LIBRARY",
     "Spectral library",
-    "By default the built-in one, which has some 230 minerals from the USGS. Or any file of spectra, such as your "
+    "By default the built-in one, which has some 220 minerals from the USGS. Or any file of spectra, such as your "
     "own, or the USGS download as its zip or folder.",
     optional=True,
     kinds=SPECTRA_FILES,
