@@ -48,6 +48,13 @@ def ask_for_file(parent: QWidget, title: str, kinds: str) -> str:
     return str(path)
 
 
+def ask_for_folder(parent: QWidget, title: str) -> str:
+    path = QFileDialog.getExistingDirectory(parent, title, QgsSettings().value(_FOLDER_SETTING, ""))
+    if path:
+        QgsSettings().setValue(_FOLDER_SETTING, os.path.dirname(path))
+    return str(path)
+
+
 class Status(QLabel):
     """What a step understood. ``problem`` is true while that is an error."""
 

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +12,11 @@ from ...engine.job import Job
 from ...errors import MtmfError, counted
 from ...fitting.mnf_rasters import spectral_cube
 from ...inputs.plots import Plots, load_survey
-from ...inputs.spectra import EVERY_SPECTRUM, Spectra, load_targets
+from ...inputs.spectra import Spectra, load_targets
 from ...io.products.finding import is_unimported
 from ...io.rasters.classic import SENSOR_KEY
 from ...io.rasters.cube import Cube
 from ...io.rasters.opening import Image, own_metadata
-from ...io.spectra.reader import read_spectra
 from ...io.tables.cover import read_cover
 from ...io.tables.features import Features, point_wkb
 from ...io.tables.writer import write_features
@@ -36,7 +33,6 @@ _COVER_NAMES = ("^cover", "cover|deckung", "fraction|abundan|percent|pct|%|prese
 _NOT_COVER = re.compile(
     r"(?i)^(f?id|objectid|plot|no|nr|x|y|z|lat\w*|lon\w*|east\w*|north\w*|weight|strat\w*|year|fold)$|[ _]id$"
 )
-_MOST_CHOICES = 500
 ENOUGH_PLOTS = 20
 
 
@@ -113,26 +109,6 @@ def pixel_at(image: ImagePreview, x: float, y: float, job: Job) -> Pixel:
     if np.isnan(values).any():
         raise MtmfError("That pixel is no-data.")
     return Pixel(grid.to_map(np.array([[column, row]]) + 0.5)[0], grid.crs, Curve.on(cube, values))
-
-
-class TargetChoice(NamedTuple):
-    title: str
-    name: str
-    field: str = ""
-
-
-def target_choices(path: str) -> list[TargetChoice]:
-    """The classes of a file of spectra, then its names, then all of it."""
-    library, choices = read_spectra(path), []
-    for field, labels in library.attributes.items():
-        counts = Counter(filter(None, labels))
-        if len(counts) < len(labels) and not any(label[0].isdigit() for label in counts):
-            choices += [TargetChoice(f"{name} ({field}, {count})", name, field) for name, count in counts.items()]
-    names = [TargetChoice(name, name) for name in dict.fromkeys(library.names)]
-    choices = choices[:_MOST_CHOICES] + names[:_MOST_CHOICES]
-    if len(names) == 1:
-        return names
-    return [*choices, TargetChoice(f"The mean of all {len(library.names)}", EVERY_SPECTRUM)]
 
 
 @dataclass(frozen=True)

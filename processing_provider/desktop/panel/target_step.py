@@ -1,4 +1,4 @@
-"""Step 2: the target, from a file of spectra or from a pixel."""
+"""Step 2: the target, from a library of spectra or from a pixel."""
 
 from __future__ import annotations
 
@@ -12,10 +12,17 @@ from qgis.PyQt.QtWidgets import QComboBox
 from .... import mtmf_qgis as science
 from ...parameters.spectra import SPECTRA_FILES
 from ...translation import tr
-from ..widgets import ask_for_file, button, narrow, row
+from ..widgets import ask_for_file, ask_for_folder, button, narrow, row
 from .charts import GREY, PIXEL, TARGET, SpectraChart
 from .image_step import ImageStep
+from .library_search import LibrarySearch
 from .step import Step, previews
+
+
+def _read_library(path: str, job: science.Job) -> Any:
+    from ....mtmf_qgis.workflows.start.library_choices import library_choices
+
+    return library_choices(path, job)
 
 
 class TargetStep(Step):
@@ -24,6 +31,7 @@ class TargetStep(Step):
         self._image, self._canvas, self._tool = image, canvas, QgsMapToolEmitPoint(canvas)
         self._file, self._region = "", ""
         self._choices: list[Any] = []
+        self._library: Any = None
         self._seen: Any = None
         self._curve: Any = None
         self._pixel: Any = None
@@ -31,16 +39,23 @@ class TargetStep(Step):
         self.browse = button(
             tr("Open…"), lambda: self.choose_file(ask_for_file(self, tr("Spectra"), tr(SPECTRA_FILES)))
         )
+        self.browse_folder = button(
+            tr("Folder…"), lambda: self.choose_file(ask_for_folder(self, tr("The USGS library's folder")))
+        )
+        self.browse_folder.setToolTip(tr("The USGS library as it was unpacked. For its zip, press Open…"))
+        self.search = LibrarySearch()
         self.pick, self.take = button(tr("Click the Map"), self._toggle_tool), button(tr("Use That Pixel"), self._take)
         self.pick.setCheckable(True)
         self._tool.setButton(self.pick)
         self._lister, self._previewer = self.worker(self._list), self.worker(self._show)
         self._picker, self._saver = self.worker(self._show_pixel), self.worker(self._use_region)
-        self.column.addLayout(row(self.names, self.browse))
+        self.column.addLayout(row(self.names, self.browse, self.browse_folder))
+        self.column.addWidget(self.search)
         self.column.addLayout(row(self.pick, self.take))
         self.column.addWidget(self.chart)
         self.column.addWidget(self.status)
         self.names.activated.connect(self._preview)
+        self.search.chosen.connect(self._choose)
         self._tool.canvasClicked.connect(self._clicked)
         image.changed.connect(self._image_changed)
         self.clear()
@@ -48,6 +63,8 @@ class TargetStep(Step):
     def clear(self) -> None:
         self.forget()
         self._file, self._region, self._choices = "", "", []
+        self._library = None
+        self.search.offer(None)
         self._fill([], 0)
 
     def _fill(self, titles: list[str], current: int) -> None:
@@ -70,12 +87,20 @@ class TargetStep(Step):
             self.clear()
             self._file = path
             self.status.tell(tr("Reading…"))
-            self._lister.start(lambda job: previews().target_choices(path))
+            self._lister.start(lambda job: _read_library(path, job))
             self.changed.emit()
 
-    def _list(self, choices: list[Any]) -> None:
-        self._choices = choices
-        self._fill([choice.title for choice in choices], int(len(choices) == 1))
+    def _list(self, offered: Any) -> None:
+        # The library is kept for the previews, since the whole USGS download takes seconds to read.
+        self._library, self._choices = offered.library, offered.choices
+        # As a run records it: a wavelength file stands for its folder, and a header for its library.
+        self._file = offered.library.files[0]
+        self.search.offer(offered)
+        self._fill([choice.title for choice in self._choices], int(len(self._choices) == 1))
+
+    def _choose(self, index: int) -> None:
+        self.names.setCurrentIndex(index + 1)
+        self._preview()
 
     def _image_changed(self) -> None:
         if self._image.preview is not self._seen:
@@ -90,7 +115,7 @@ class TargetStep(Step):
         self._previewer.cancel()
         self._curve, image, given = None, self._image.preview, self.parameters()
         if given and image is not None:
-            values = self._file, self._region or None, given.get("LIBRARY_FIELD", ""), given.get("TARGET_NAME", "")
+            values = self._library, self._region or None, given.get("LIBRARY_FIELD", ""), given.get("TARGET_NAME", "")
             self.status.tell(tr("Reading…"))
             self._previewer.start(lambda job: previews().preview_target(image, science.Spectra(*values), job))
         elif given:

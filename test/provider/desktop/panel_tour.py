@@ -123,6 +123,28 @@ def rerun(panel):
     seen["pixel"] = [list(panel.target.parameters()), panel.target.status.text()]
 
 
+def search_a_library(panel):
+    panel.setUserVisible(True)
+    target = panel.target
+    seen["search_shown"] = [target.search.isVisible()]
+    open_file(target.browse_folder, "usgs")
+    seen["from_folder"] = [target.names.itemText(index) for index in range(target.names.count())]
+    open_file(target.browse, "s07_AV95_envi.sli")
+    seen["search_shown"].append(target.search.isVisible())
+    seen["searched"], popup = [], target.search.completer_popup()
+    for typed, downs in (("alun", 0), ("gds84 BECK", 0), ("kaolonite", 0), ("calcite ws", 1)):
+        target.search.setFocus()
+        QTest.keyClicks(target.search, typed)
+        wait(popup.isVisible)
+        shoot(popup, f"search_{typed}")
+        for _ in range(downs):
+            QTest.keyClick(popup, Qt.Key.Key_Down)
+        QTest.keyClick(popup, Qt.Key.Key_Return)
+        settle()
+        seen["searched"].append([target.parameters().get("TARGET_NAME"), target.status.text(), target.search.text()])
+    shoot(target, "panel_library")
+
+
 def check_the_map():
     choose("Check the Map")
     check = dock("MtmfCheck")
@@ -217,6 +239,7 @@ def tour():
     seen["report"] = seen["opened"]
     rerun(panel)
     check_the_map()
+    search_a_library(panel)
     go_wrong(panel)
 
 

@@ -14,6 +14,7 @@ import mtmf_qgis as m
 from mtmf_qgis.io.rasters.opening import open_cube
 from product_files import emit
 from tools.window import take_tour
+from usgs_files import write_download
 
 pytestmark = pytest.mark.qgis
 
@@ -52,8 +53,9 @@ def test_the_dialogs_the_explorer_and_the_models(tmp_path):
 
 
 def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
-    for path in (*data.glob("potsdam/*"), *data.glob("spectra/library_berlin.*")):
+    for path in (*data.glob("potsdam/*"), *data.glob("spectra/library_berlin.*"), *data.glob("usgs/s07*")):
         shutil.copy(path, tmp_path)
+    write_download(tmp_path / "usgs")
     (tmp_path / "product").mkdir()
     emit(tmp_path / "product")
     plots = m.read_features(tmp_path / "vegetation_plots.gpkg")
@@ -75,6 +77,13 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert seen["curves"] == ["target", "pixel", "scene"]
     assert seen["pixel"][0] == ["TARGET_REGIONS"]
     assert seen["pixel"][1].startswith("1 spectrum, on 218")
+
+    assert seen["search_shown"] == [False, True]
+    assert "alunite (3 samples)" in seen["from_folder"]
+    names, statuses, left = zip(*seen["searched"])
+    assert names == ("alunite", "Alunite GDS84 Na03 BECKa AREF", "kaolinite", "Calcite WS272 ASDNGa AREF")
+    assert all(" of the image's 218 bands" in status for status in statuses)
+    assert not any(left)
 
     first, second, third = (seen[key] for key in ("first", "second", "third"))
     assert (first["groups"], second["groups"], third["groups"]) == (["Target map"], *[["Map of vegetation"]] * 2)

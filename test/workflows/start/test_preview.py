@@ -3,6 +3,7 @@ import pytest
 
 import mtmf_qgis as m
 from mtmf_qgis.workflows.start import preview
+from mtmf_qgis.workflows.start.library_choices import library_choices
 from scenes import read, write_raster
 
 
@@ -37,3 +38,19 @@ def test_a_pixel_that_is_saved_as_the_target_is_the_one_that_was_clicked(tmp_pat
     np.testing.assert_allclose([pixel.curve.y, target.curve.y], [read(path)[3, 7]] * 2)
     with pytest.raises(m.MtmfError, match="off the image"):
         preview.pixel_at(image, 0, 0, m.Job())
+
+
+def test_a_library_offers_each_mineral_with_the_samples_that_its_name_picks(data):
+    offered = library_choices(str(data / "usgs/usgs_min.sli"), m.Job())
+    titles = [offered.choices[index].title for index in offered.search("ALUN")]
+    assert titles[0] == "alunite (6 samples)"
+    assert "alunite1.spc Alunite GDS84 Na03" in titles
+    for choice in offered.choices:
+        if choice.title.endswith(" samples)"):
+            assert f"({len(offered.library.matching(choice.name))} samples)" in choice.title
+
+
+def test_a_material_that_is_also_a_spectrums_name_is_not_offered(tmp_path):
+    (tmp_path / "a.csv").write_text("wavelength,talc,talc 2,mica 1,mica 2\n400,.1,.2,.3,.4\n500,.1,.2,.3,.4\n")
+    titles = [choice.title for choice in library_choices(str(tmp_path / "a.csv"), m.Job()).choices]
+    assert titles == ["mica (2 samples)", "talc", "talc 2", "mica 1", "mica 2", "The mean of all 4"]
