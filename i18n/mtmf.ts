@@ -109,7 +109,7 @@
 <message><source>CRS of the coordinates</source><translation type="unfinished"/></message>
 <message><source>CSV files (*.csv);;ENVI libraries (*.sli)</source><translation type="unfinished"/></message>
 <message><source>CSV, XLSX, ENVI libraries, ASD, SVC, Spectral Evolution or ECOSTRESS, in any mix.</source><translation type="unfinished"/></message>
-<message><source>CSV, XLSX, ENVI library, ASD, SVC, Spectral Evolution or ECOSTRESS. It is resampled and rescaled to the image.</source><translation type="unfinished"/></message>
+<message><source>CSV, XLSX, ENVI library, ASD, SVC, Spectral Evolution, ECOSTRESS or USGS. It is resampled and rescaled to the image. For the whole USGS download, give its zip, its folder, or one of its Wavelengths files.</source><translation type="unfinished"/></message>
 <message><source>Can it be detected?</source><translation type="unfinished"/></message>
 <message><source>Cancel</source><translation type="unfinished"/></message>
 <message><source>Cancelled.</source><translation type="unfinished"/></message>
@@ -188,6 +188,7 @@
 <message><source>Detection fields</source><translation type="unfinished"/></message>
 <message><source>Detection limit (% cover)</source><translation type="unfinished"/></message>
 <message><source>Detector scores</source><translation type="unfinished"/></message>
+<message><source>Did you mean {}?</source><translation type="unfinished"/></message>
 <message><source>Difference</source><translation type="unfinished"/></message>
 <message><source>Divides by 100 or 10,000, whichever the values call for.</source><translation type="unfinished"/></message>
 <message><source>Divides every spectrum by its length, so that shade and slope matter less.</source><translation type="unfinished"/></message>
@@ -244,6 +245,7 @@
 <message><source>Fine hyperspectral image</source><translation type="unfinished"/></message>
 <message><source>First component</source><translation type="unfinished"/></message>
 <message><source>Folder</source><translation type="unfinished"/></message>
+<message><source>Folder…</source><translation type="unfinished"/></message>
 <message><source>Folds</source><translation type="unfinished"/></message>
 <message><source>For 'Apply an MNF transform' and 'Inverse MNF'.</source><translation type="unfinished"/></message>
 <message><source>For SAM a lower score is more like the target; for the others a higher one.</source><translation type="unfinished"/></message>
@@ -317,7 +319,7 @@
 <message><source>Keeps the components up to this one. By default, up to the elbow of the scree plot.</source><translation type="unfinished"/></message>
 <message><source>Keeps the components with at least this eigenvalue. Noise alone has 1.</source><translation type="unfinished"/></message>
 <message><source>Keeps the fewest components whose eigenvalues sum to this fraction of all.</source><translation type="unfinished"/></message>
-<message><source>Keeps the spectra or regions of this name or class, and averages them. * averages all.</source><translation type="unfinished"/></message>
+<message><source>Keeps the spectra or regions of this name or class, or a library's samples of this mineral, and averages them. * averages all.</source><translation type="unfinished"/></message>
 <message><source>Kernel</source><translation type="unfinished"/></message>
 <message><source>Kernel ridge</source><translation type="unfinished"/></message>
 <message><source>Kind of folds</source><translation type="unfinished"/></message>
@@ -402,6 +404,7 @@
 <message><source>Needed only if the raster has lost the transform that it carried.</source><translation type="unfinished"/></message>
 <message><source>Neural network</source><translation type="unfinished"/></message>
 <message><source>No field can be added to these points. Export them as a GeoPackage, and choose that.</source><translation type="unfinished"/></message>
+<message><source>No name is like that.</source><translation type="unfinished"/></message>
 <message><source>No spectrum</source><translation type="unfinished"/></message>
 <message><source>No two plots lie closer than this many metres.</source><translation type="unfinished"/></message>
 <message><source>Noise comes from differences between neighbouring pixels, or from a dark image. A uniform region keeps the landscape out of it.</source><translation type="unfinished"/></message>
@@ -549,6 +552,7 @@
 <message><source>Scores every pixel for one or many targets: MF for how much, and infeasibility for how implausible.</source><translation type="unfinished"/></message>
 <message><source>Scores every pixel with SAM, MF, ACE, CEM, OSP, TCIMF, mixture-tuned TCIMF or RX.</source><translation type="unfinished"/></message>
 <message><source>Scores several classifiers on the same folds or test set, and maps with the best.</source><translation type="unfinished"/></message>
+<message><source>Search {:,} spectra by name…</source><translation type="unfinished"/></message>
 <message><source>Second map</source><translation type="unfinished"/></message>
 <message><source>Select plots</source><translation type="unfinished"/></message>
 <message><source>Sensor preset</source><translation type="unfinished"/></message>
@@ -564,7 +568,7 @@
 <message><source>Smallest patch (ha)</source><translation type="unfinished"/></message>
 <message><source>Spatial blocks</source><translation type="unfinished"/></message>
 <message><source>Spectra</source><translation type="unfinished"/></message>
-<message><source>Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed);;All files (*)</source><translation type="unfinished"/></message>
+<message><source>Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed *.zip);;All files (*)</source><translation type="unfinished"/></message>
 <message><source>Spectral angle (SAM)</source><translation type="unfinished"/></message>
 <message><source>Spline through knots</source><translation type="unfinished"/></message>
 <message><source>Start</source><translation type="unfinished"/></message>
@@ -593,8 +597,11 @@
 <message><source>Tested against the first with McNemar's test.</source><translation type="unfinished"/></message>
 <message><source>Tested plots</source><translation type="unfinished"/></message>
 <message><source>That was the last. Now work out the accuracy.</source><translation type="unfinished"/></message>
+<message><source>The MTMF menu</source><translation type="unfinished"/></message>
 <message><source>The MTMF scores behind the map.</source><translation type="unfinished"/></message>
 <message><source>The RMS misfit of each pixel, in the image's units.</source><translation type="unfinished"/></message>
+<message><source>The USGS library as it was unpacked. For its zip, press Open…</source><translation type="unfinished"/></message>
+<message><source>The USGS library's folder</source><translation type="unfinished"/></message>
 <message><source>The address of a running scheduler whose workers see the same files. By default this computer's threads do the work.</source><translation type="unfinished"/></message>
 <message><source>The area and the accuracy of the whole map follow from this. If it is not stated, the plots are not taken as random, and the intervals are wide. Plots from 'Design field plots' are recognised.</source><translation type="unfinished"/></message>
 <message><source>The area weights are exact for any ratio, offset, CRS or rotation. No-data is left out, and the coverage says how much.</source><translation type="unfinished"/></message>
@@ -611,6 +618,7 @@
 <message><source>The limits between the cover classes in percent, such as 5, 25, 50.</source><translation type="unfinished"/></message>
 <message><source>The map is a square lattice.</source><translation type="unfinished"/></message>
 <message><source>The model of an earlier SOM hybrid, whose trained map serves the new classes.</source><translation type="unfinished"/></message>
+<message><source>The naming of reports in the results viewer</source><translation type="unfinished"/></message>
 <message><source>The other algorithms read instrument files directly. Use this one to average many readings, or to look at them first.</source><translation type="unfinished"/></message>
 <message><source>The output of 'Compare versions of reference data'.</source><translation type="unfinished"/></message>
 <message><source>The parts that the plots are split into for cross-validation.</source><translation type="unfinished"/></message>
@@ -666,6 +674,7 @@
 <message><source>Use neighbouring pixels where they help</source><translation type="unfinished"/></message>
 <message><source>Use only the rows where</source><translation type="unfinished"/></message>
 <message><source>Use spatial blocks or groups if the plots are clustered, or neighbours will flatter the accuracy.</source><translation type="unfinished"/></message>
+<message><source>Uses only the bands in this range, such as 2000-2450 or 2.0-2.45 µm. Put a semicolon between several ranges.</source><translation type="unfinished"/></message>
 <message><source>Uses only the first so many. By default all in the raster.</source><translation type="unfinished"/></message>
 <message><source>Validation</source><translation type="unfinished"/></message>
 <message><source>Value</source><translation type="unfinished"/></message>
@@ -674,6 +683,7 @@
 <message><source>Version name</source><translation type="unfinished"/></message>
 <message><source>Version of the reference</source><translation type="unfinished"/></message>
 <message><source>Wavelength file</source><translation type="unfinished"/></message>
+<message><source>Wavelength range</source><translation type="unfinished"/></message>
 <message><source>Weight field</source><translation type="unfinished"/></message>
 <message><source>Weights the figures by area. Plots from 'Design field plots' are recognised without this.</source><translation type="unfinished"/></message>
 <message><source>What OSP and TCIMF block. By default the other spectra or classes given with the target.</source><translation type="unfinished"/></message>
@@ -740,6 +750,7 @@
 <message><source>{} has a value that cannot be used.</source><translation type="unfinished"/></message>
 <message><source>{} has only one band. Choose an image with many spectral bands.</source><translation type="unfinished"/></message>
 <message><source>{} is needed.</source><translation type="unfinished"/></message>
+<message><source>{} is not available in QGIS {} ({}). All algorithms are in the Processing Toolbox.</source><translation type="unfinished"/></message>
 <message><source>{} of {} have a label.</source><translation type="unfinished"/></message>
 <message><source>{} of {} plots are on the image: {} present and {} absent. Cover is read as {}.</source><translation type="unfinished"/></message>
 </context></TS>

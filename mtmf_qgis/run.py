@@ -21,6 +21,7 @@ from .io.rasters.cube import Cube, Mask, RasterMask
 from .io.rasters.footprints import PolygonMask
 from .io.rasters.grid import Grid
 from .io.rasters.opening import Image, RasterSource, open_cube
+from .io.rasters.wavelength_range import format_wavelength_range
 from .io.results_folder import ResultsFolder
 from .io.staging import OptionalDestination, Staging
 from .io.tables.choosing import RowFilter, rows_where, sheet_with
@@ -59,6 +60,8 @@ class Run:
         self.setting(role, files[0] if files and name in files[0] else name)
 
     def tell_of(self, cube: Cube) -> None:
+        if cube.wavelength_range:
+            self.setting("Wavelength range", format_wavelength_range(cube.wavelength_range))
         for note in cube.notes:
             self.job.note(note)
         for doubt in cube.doubts:
@@ -84,6 +87,8 @@ class Run:
         if len(cube.all_bands) > 1:
             cube = checked(cube.within(self.mask(mask, cube.grid)), self.job, drop_bands=not all_bands)
         if cube.n_bands < 2 and not all_bands:
+            if cube.wavelength_range:
+                raise MtmfError(f"{cube.name} has only one usable band in WAVELENGTH_RANGE. Widen it.")
             raise MtmfError(f"{cube.name} has only one usable band. This needs an image with many spectral bands.")
         return cube
 

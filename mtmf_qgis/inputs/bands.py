@@ -12,6 +12,7 @@ from ..errors import MtmfError, listing
 from ..io.rasters.bands import Bands, format_band_list
 from ..io.rasters.cube import Cube
 from ..io.rasters.opening import own_metadata
+from ..io.rasters.wavelength_range import outside_range
 from ..methods.arrays import Floats, Ints
 from ..methods.preparation.resampling import nearest_bands, peak_level
 from ..passes.bad_bands import no_valid_pixels
@@ -70,6 +71,11 @@ class BandSet:
             raise MtmfError(
                 f"{cube.name} does not fit the {what}: it has {len(cube.all_bands)} bands where {self.total} are "
                 "needed, and there are no wavelengths to match them by."
+            )
+        if len(outside := indices[outside_range(cube)[indices]]):
+            raise MtmfError(
+                f"The {what} needs bands {format_band_list(outside)} of {cube.name}, which WAVELENGTH_RANGE leaves "
+                f"out. Clear it: the {what} takes the bands that it was made on."
             )
         if len(bad := np.setdiff1d(indices, cube.used)):
             raise MtmfError(

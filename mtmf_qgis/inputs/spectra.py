@@ -86,7 +86,7 @@ class Targets:
             factor = (
                 reflectance_scale(peak)
                 if self.library.reflectance
-                else scale_factor(peak_level(self.library.values), peak)
+                else scale_factor(peak_level(_over_the_bands(self.library, self.cube)), peak)
             )
         change = "are on" if factor == 1 else f"were multiplied by {factor:g} to match"
         job.note(f"The spectra of {self.library.source} {change} the image's scale.")
@@ -103,6 +103,17 @@ class Targets:
                 f"There are {len(self.names)} targets ({listing(self.names)}), and this maps one. "
                 "Name it in TARGET_NAME, or enter * there to average them all."
             )
+
+
+def _over_the_bands(library: Library, cube: Cube) -> Floats:
+    """The library's values where the cube has bands. Leaves are ten times as bright in the near infrared as in the
+    visible, so levels from different ranges would not tell the scale."""
+    theirs, ours = library.wavelengths, cube.bands.wavelengths
+    if theirs is None or ours is None:
+        return library.values
+    values = library.values[:, (theirs >= ours.min()) & (theirs <= ours.max())]
+    values = values[np.isfinite(values).any(axis=1)]
+    return values if values.size else library.values
 
 
 def load_targets(run: Run, cube: Cube, spectra: Spectra, role: str = "Target", with_others: bool = False) -> Targets:

@@ -42,11 +42,19 @@ WAVELENGTHS = File(
     optional=True,
     advanced=True,
 )
-BANDS: Parameters = (BAD_BANDS, WAVELENGTHS)
+WAVELENGTH_RANGE = Text(
+    "WAVELENGTH_RANGE",
+    "Wavelength range",
+    "Uses only the bands in this range, such as 2000-2450 or 2.0-2.45 µm. Put a semicolon between several ranges.",
+    advanced=True,
+)
+BANDS: Parameters = (BAD_BANDS, WAVELENGTHS, WAVELENGTH_RANGE)
 
 
 def with_bands(given: Given, source: science.Image) -> science.Image:
-    return replace(source, bad_bands=given[BAD_BANDS], wavelength_file=given[WAVELENGTHS])
+    return replace(
+        source, bad_bands=given[BAD_BANDS], wavelength_file=given[WAVELENGTHS], wavelength_range=given[WAVELENGTH_RANGE]
+    )
 
 
 def read(given: Given) -> science.Image:

@@ -12,7 +12,7 @@ from typing import Any
 from ...errors import MtmfError, listing
 from ..rasters.arrays import container_of
 from ..rasters.cube import Cube
-from ..rasters.opening import Image, RasterSource, as_given, open_cube
+from ..rasters.opening import Image, RasterSource, as_given, describe_file
 from . import aviris, dlr, emit, neon, others, prisma, tanager
 from .archives import is_archive, unpack
 from .product import Product
@@ -104,14 +104,15 @@ def open_spectral(source: RasterSource) -> Cube:
             f"{Path((container_of(image.path) or (image.path,))[0]).name} is a sensor's product as it was downloaded. "
             "Run 'Import a sensor product' (importproduct) on it first, and use the cube that this writes."
         )
-    cube = open_cube(image)
-    if not dlr.identify(path) or cube.all_bands.wavelengths is not None or len(cube.all_bands) < 20:
-        return cube
+    cube = describe_file(image.path)
+    has_wavelengths = cube.all_bands.wavelengths is not None or bool(image.wavelength_file)
+    if not dlr.identify(path) or has_wavelengths or len(cube.all_bands) < 20:
+        return as_given(cube, image)
     advice = "'Import a sensor product' (importproduct) also masks its clouds."
     try:
         whole = _read(dlr, path).cube
     except MtmfError as error:
-        return cube.doubting(f"It was read with no wavelengths and no scale. {error} {advice}")
-    return replace(as_given(whole, image), doubts=()).noting(
+        return as_given(cube, image).doubting(f"It was read with no wavelengths and no scale. {error} {advice}")
+    return as_given(replace(whole, doubts=()), image).noting(
         f"The wavelengths and the scale are from the product's metadata. {advice}"
     )

@@ -36,7 +36,7 @@ class Cube:
     ``all_bands``, ``scale``, ``offset`` and ``nodata`` describe every band of the file; ``used`` says which are
     read. ``nodata`` has, for each band, closed ranges of stored values. ``warped`` means that ``grid`` is not
     the file's own. A pixel that has one of ``fills`` in every band is no-data. ``notes`` and ``doubts`` say what was
-    guessed in opening it.
+    guessed in opening it. ``wavelength_range`` has the ranges, in nm, that the user kept; ``used`` lies within them.
     """
 
     path: str
@@ -60,6 +60,7 @@ class Cube:
     radiance: bool = False
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    wavelength_range: tuple[tuple[float, float], ...] = ()
 
     def noting(self, *notes: str) -> Cube:
         return replace(self, notes=(*self.notes, *notes))

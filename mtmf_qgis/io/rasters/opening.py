@@ -20,6 +20,7 @@ from .bands import parse_band_list
 from .classic import DOMAIN, describe_raster
 from .cube import Cube
 from .wavelength_files import read_wavelength_file
+from .wavelength_range import within_range
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Image:
     wavelength_file : a list of band centres and, optionally, widths; or an ENVI header
     nodata : further no-data values for each band number, as closed ranges of scaled values
     crs : overrides the file's CRS
+    wavelength_range : use only the bands whose centres lie here, such as "2000-2450" or "0.4-1.3; 1.5-1.75 µm"
     """
 
     path: str
@@ -40,6 +42,7 @@ class Image:
     wavelength_file: str = ""
     nodata: Mapping[int, Sequence[tuple[float, float]]] = field(default_factory=dict)
     crs: str = ""
+    wavelength_range: str = ""
 
 
 RasterSource = Union[str, "os.PathLike[str]", Image]
@@ -51,7 +54,12 @@ def open_cube(source: RasterSource, *, spectral: bool = True) -> Cube:
     In a ``spectral`` raster a pixel that is zero in every band is no-data; in scores and classes it is a value.
     """
     image = source if isinstance(source, Image) else Image(os.fspath(source))
-    path = _locate(image.path)
+    return as_given(describe_file(image.path, spectral=spectral), image)
+
+
+def describe_file(source: str, *, spectral: bool = True) -> Cube:
+    """What the file itself says."""
+    path = _locate(source)
     container = container_of(path) if spectral else None
     cube = (container and open_array(*container)) or describe_raster(path, spectral)
     if container and cube.array is None and len(cube.all_bands) > 1:
@@ -59,11 +67,11 @@ def open_cube(source: RasterSource, *, spectral: bool = True) -> Cube:
             f"Nothing in {cube.name} says which axis holds the bands, so the first was taken: {len(cube.all_bands)} "
             f"bands of {cube.grid.width} x {cube.grid.height} pixels. If that is wrong, so is every result."
         )
-    return as_given(cube, image)
+    return cube
 
 
 def as_given(cube: Cube, image: Image) -> Cube:
-    """With what the user added."""
+    """With what the user added. Every option of an `Image` takes effect here."""
     nodata = (
         (*own, *_user_ranges(image.nodata.get(band + 1, ()), cube.scale[band], cube.offset[band]))
         for band, own in enumerate(cube.nodata)
@@ -80,8 +88,8 @@ def as_given(cube: Cube, image: Image) -> Cube:
         raise MtmfError(f"Every band of {cube.name} is flagged or listed as bad. Leave some in.")
     if image.wavelength_file:
         listed = read_wavelength_file(image.wavelength_file, cube.all_bands)
-        return replace(cube, all_bands=listed, files=(*cube.files, image.wavelength_file))
-    return cube
+        cube = replace(cube, all_bands=listed, files=(*cube.files, image.wavelength_file))
+    return within_range(cube, image.wavelength_range)
 
 
 def own_metadata(path: str) -> dict[str, str]:

@@ -39,6 +39,18 @@ def _covered(wavelengths: Floats, points: Floats) -> Bools:
     return covered
 
 
+def _shared_channels(wavelengths: Floats, centres: Floats) -> Ints | None:
+    """Each band's channel, or -1, where both are cuts of one sensor's bands; else None.
+
+    A finer spectrum may also have a channel at every band, as one at 1 nm has, but it has others between them.
+    """
+    index = nearest_bands(centres, wavelengths, _SAME_WAVELENGTH_NM)
+    grid, matched = np.unique(wavelengths), np.unique(wavelengths[index[index >= 0]])
+    if len(matched) < 2 or np.median(np.diff(np.searchsorted(grid, matched))) > 1:
+        return None
+    return None if _covered(grid, centres[index < 0]).any() else index
+
+
 def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats | None = None) -> Floats:
     """One spectrum at other band centres; NaN where it does not cover a band. Nothing is extrapolated.
 
@@ -51,6 +63,8 @@ def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats 
         index = nearest_bands(centres, wavelengths, _SAME_WAVELENGTH_NM)
         if 2 * len(wavelengths) > len(centres):
             return np.where(index >= 0, values[index], np.nan)
+    if (shared := _shared_channels(wavelengths, centres)) is not None:
+        return np.where(shared >= 0, values[shared], np.nan)
     measured = np.isfinite(values)
     grid, slot = np.unique(wavelengths[measured], return_inverse=True)
     if len(grid) < 2:

@@ -132,7 +132,7 @@ def _the_others(run: Run, spectra: Spectra) -> Spectra | None:
         regions = run.features(spectra.regions, "Target regions")
         rest = np.setdiff1d(np.arange(len(regions)), next(iter(region_groups(regions, spectra).values())))
         return replace(spectra, regions=regions.take(rest), name="") if len(rest) else None
-    library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "")
+    library = spectra.file if isinstance(spectra.file, Library) else read_spectra(spectra.file or "", run.job.check)
     rest = np.setdiff1d(np.arange(len(library.names)), library.matching(spectra.name, spectra.field))
     return replace(spectra, file=library.take(rest), name="") if len(rest) else None
 

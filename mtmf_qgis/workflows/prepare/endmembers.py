@@ -194,7 +194,7 @@ def endmembers(
 
 
 def _matches(run: Run, path: str | os.PathLike[str], cube: Cube, spectra: Floats) -> list[list[tuple[str, float]]]:
-    library = read_spectra(path)
+    library = read_spectra(path, run.job.check)
     run.uses("Library", library.source, library.files)
     angles = np.full((len(library.names), len(spectra)), np.inf)
     for index, values in enumerate(on_bands(library, library.values, cube)):

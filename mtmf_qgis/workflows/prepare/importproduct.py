@@ -20,6 +20,7 @@ from ...io.products.product import CLOUD, QUALITY, SHADOW
 from ...io.rasters.arrays import container_of
 from ...io.rasters.bands import format_band_list
 from ...io.rasters.classic import QUANTITY_KEY, SENSOR_KEY
+from ...io.rasters.wavelength_range import outside_range, within_range
 from ...io.rasters.writer import Layer, RasterWriter, named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, Ints
@@ -48,6 +49,7 @@ def import_product(
     report: OptionalDestination = None,
     summary: OptionalDestination = None,
     job: Job | None = None,
+    wavelength_range: str = "",
 ) -> ImportProductSummary:
     """Turn a sensor's product, as it was downloaded, into a cube with its wavelengths and bad bands.
 
@@ -62,6 +64,7 @@ def import_product(
     report : where to write the HTML report
     summary : where to write the summary as JSON
     job : the threads, and the callbacks for progress, messages and cancelling
+    wavelength_range : write only the bands whose centres lie here, such as "2000-2450"; by default all
 
     Returns
     -------
@@ -71,6 +74,7 @@ def import_product(
         source = Path((container_of(os.fspath(product)) or (product,))[0]).absolute()
         found = find_product(source, lambda: Path(run.staging.scratch(output, "unpacked")), run.job.check)
         run.uses("Product", str(source), (str(source), *found.cube.files, *found.files))
+        found = replace(found, cube=within_range(found.cube, wavelength_range))
         run.tell_of(found.cube)
         run.settings(extent=extent and list(extent), clouds_masked=mask_clouds)
         paths = run.staging.path(output), run.staging.optional(quality)
@@ -83,6 +87,7 @@ def import_product(
             if centres is None
             else np.argsort(centres, kind="stable")[(centres <= 0).sum() :]
         )
+        order = order[~outside_range(cube)[order]]
         picture, flags = _write(gridding, order, (CLOUD, SHADOW) * mask_clouds, *paths, run.job.part(0.97))
         _describe(run, gridding, order, picture, flags, mask_clouds)
     return run.summary

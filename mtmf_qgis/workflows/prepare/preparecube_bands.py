@@ -10,6 +10,7 @@ from ...engine.job import Job
 from ...errors import MtmfError
 from ...io.rasters.bands import parse_band_list
 from ...io.rasters.cube import Cube
+from ...io.rasters.wavelength_range import outside_range
 from ...methods.arrays import Bools, Floats
 from ...options import Sensor
 
@@ -39,7 +40,10 @@ class BandScreening:
     def known_reasons(self, cube: Cube, job: Job) -> dict[str, Bools]:
         """For each reason that needs no look at the pixels, the bands of the file that it drops."""
         count, wavelengths = len(cube.all_bands), cube.all_bands.wavelengths
-        reasons = {"flagged, listed or empty": ~np.isin(np.arange(count), cube.used)}
+        reasons = {
+            "outside the wavelength range": outside_range(cube),
+            "flagged, listed or empty": ~np.isin(np.arange(count), cube.used),
+        }
         if self.sensor is Sensor.HYPERION:
             if count != _HYPERION_BANDS:
                 raise MtmfError(

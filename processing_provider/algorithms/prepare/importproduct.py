@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .... import mtmf_qgis as science
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import runs
+from ...parameters import image, runs
 from ...parameters.destinations import RasterOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Extent, Flag
@@ -39,7 +39,7 @@ class ImportProduct(Algorithm):
         "It knows EMIT L2A, EnMAP L2A, PRISMA L2D, NEON, AVIRIS (classic, NG and 3), Tanager and DESIS L2A. Keep the "
         "product's files together and under their own names. A whole scene takes several gigabytes.",
     )
-    PARAMETERS = (PRODUCT, EXTENT, MASK_CLOUDS, OUTPUT, QUALITY, *runs.REPORTS)
+    PARAMETERS = (PRODUCT, EXTENT, MASK_CLOUDS, image.WAVELENGTH_RANGE, OUTPUT, QUALITY, *runs.REPORTS)
 
     def work(self, given: Given) -> Summary:
         extent, crs = given[EXTENT]
@@ -50,5 +50,6 @@ class ImportProduct(Algorithm):
             extent_crs=crs,
             mask_clouds=given[MASK_CLOUDS],
             quality=given[QUALITY],
+            wavelength_range=given[image.WAVELENGTH_RANGE],
             **runs.reporting(given),
         )
