@@ -20,6 +20,7 @@ from ..passes.sampling import sample_pixels
 from ..passes.statistics import gather_statistics, working_type
 from ..run import MaskSource, Run
 from .backgrounds import BackgroundSource, WholeScene, fit_backgrounds
+from .minerals.signs import warn_of_common_minerals
 from .mnf_rasters import cube_behind, described_cube
 from .transforms import (
     LARGE_SAMPLE,
@@ -159,6 +160,8 @@ def _in_bands(
         measured = replace(measured, noises={False: transform.mnf.noise[np.ix_(shared, shared)]})
     scene = WholeScene(measured.mnf(normalize), measured.statistics.spread(normalize).pixels, measured.sample)
     means = [targets.scaled(scene.sample, job).means for targets in loaded]
+    if loaded[0].library is not None:
+        warn_of_common_minerals(loaded[0].names, means[0], cube.bands, scene.sample[:SMALL_SAMPLE], job)
     count = None if transform is None else len(transform.kept)
     return cube, _Space(loaded, means, scene, count, np.float64 if exact else working_type(cube))
 

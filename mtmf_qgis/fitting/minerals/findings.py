@@ -13,6 +13,8 @@ from .writing import MineralMap
 _FEWEST_GOOD_PIXELS, _LEAST_GOOD_SHARE = 5, 0.2
 # With a few broad bands, noise gives a good fit to any mineral now and then. It must cover this share of the ground.
 _LEAST_SHARE_IN_BROAD_BANDS = 0.03
+# In a large scene, noise gives every mineral some pixels. Under this share, and with few good ones, they are strays.
+_STRAY_SHARE = 0.002
 
 
 class Verdict(Enum):
@@ -43,25 +45,31 @@ class Finding:
     spectrum: Floats | None
 
 
+def _verdict(pixels: int, good_pixels: int, share: float, broad_bands: bool) -> Verdict:
+    if good_pixels < _FEWEST_GOOD_PIXELS:
+        return Verdict.NOT_FOUND if share < _STRAY_SHARE else Verdict.DOUBTFUL
+    if good_pixels < _LEAST_GOOD_SHARE * pixels or (broad_bands and share < _LEAST_SHARE_IN_BROAD_BANDS):
+        return Verdict.DOUBTFUL
+    return Verdict.FOUND
+
+
 def findings_of(mapped: MineralMap) -> list[Finding]:
     """In the order of the map's classes."""
     contest, classes, found = mapped.contest, mapped.classes, []
     for index, name in enumerate(contest.asked):
         pixels, good = int(mapped.tally.won[index]), int(mapped.tally.best.counts[index].sum())
         share = pixels / classes.valid
-        sure = good >= max(_FEWEST_GOOD_PIXELS, _LEAST_GOOD_SHARE * pixels)
-        if contest.bands.named.broad and share < _LEAST_SHARE_IN_BROAD_BANDS:
-            sure = False
+        verdict = _verdict(pixels, good, share, contest.bands.named.broad)
         found.append(
             Finding(
                 name,
-                Verdict.FOUND if sure else Verdict.DOUBTFUL if pixels else Verdict.NOT_FOUND,
+                verdict,
                 pixels,
                 share,
                 hectares=None if classes.compass is None else classes.areas.get(index + 1, 0) / 1e4,
                 good_share=good / pixels if pixels else None,
                 look_alikes=contest.look_alikes[index],
-                spectrum=mapped.tally.best.spectrum(index) if sure else None,
+                spectrum=mapped.tally.best.spectrum(index) if verdict is Verdict.FOUND else None,
             )
         )
     return found

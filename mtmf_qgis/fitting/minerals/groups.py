@@ -22,6 +22,7 @@ class Group:
     spanned : the image's bands must reach from the first of these to the second
     step : bands that lie closer together are averaged, which saves time and loses nothing of these absorptions
     common : the minerals that always compete, asked for or not
+    notable : others that are widespread enough to be worth naming as look-alikes
     narrow, broad : the limits for naming a pixel with many bands, and with a few; None if a few will not do
     """
 
@@ -31,6 +32,7 @@ class Group:
     spanned: tuple[float, float]
     step: float
     common: tuple[str, ...]
+    notable: tuple[str, ...]
     narrow: Limits
     broad: Limits | None
 
@@ -44,9 +46,14 @@ SHORTWAVE = Group(
     spanned=(2175, 2350),
     step=7,
     common=("alunite", "kaolinite", "muscovite", "montmorillonite", "calcite", "dolomite"),
+    notable=(
+        "illite", "paragonite", "halloysite", "dickite", "pyrophyllite", "topaz", "buddingtonite", "chalcedony", "opal",
+        "chlorite", "epidote", "siderite", "talc", "tremolite", "actinolite", "antigorite", "nontronite", "saponite",
+        "jarosite", "gypsum", "gibbsite",
+    ),
     narrow=Limits(fit=0.8, good_fit=0.9, depth=0.03),
     broad=Limits(fit=0.9, good_fit=0.98, depth=0.05),
-)
+)  # fmt: skip
 # The edge near 500 nm tells the iron minerals apart better than their absorption near 900 nm does, which is the one
 # that geologists measure. On planted mixtures, naming from bands beyond 1,000 nm called more hematite goethite.
 IRON = Group(
@@ -56,6 +63,7 @@ IRON = Group(
     spanned=(470, 950),
     step=15,
     common=("hematite", "goethite", "jarosite"),
+    notable=("ferrihydrite", "lepidocrosite", "maghemite"),
     narrow=Limits(fit=0.85, good_fit=0.9, depth=0.03),
     broad=None,
 )

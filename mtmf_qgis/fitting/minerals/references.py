@@ -15,7 +15,7 @@ from ...methods.arrays import Floats, Ints
 from ...methods.minerals.absorptions import unit_shapes
 from ...methods.minerals.naming import Matcher, likeness
 from ...methods.preparation.resampling import resample
-from .groups import IRON, IRON_ONLY, GroupBands
+from .groups import GroupBands
 from .materials import Material, minerals_of
 
 # A sample that absorbs less than this in the range has no shape but its noise.
@@ -26,8 +26,6 @@ _UNCOMMON_HANDICAP = 1.5
 # Two materials cannot be told apart from this `likeness`, with narrow bands and with broad ones. Samples of one
 # mineral are about as like each other.
 _ALIKE, _ALIKE_IN_BROAD_BANDS = 0.97, 0.99
-# A faint absorption may be an impurity's, so only minerals that absorb this deeply are named as look-alikes.
-_LOOK_ALIKE_DEPTH = 0.1
 _MOST_LOOK_ALIKES = 3
 # A spectrum under a name of the user's takes the place of the known material that it is this like.
 _STANDS_IN_FROM = 0.9
@@ -106,6 +104,19 @@ class _OnBands:
         return "it has no absorption in this range" if 2 * self.deep[rows].sum() < self.whole[rows].sum() else ""
 
 
+def nearest_builtin(depths: Floats, image: Bands, bands: GroupBands, job: Job) -> tuple[str, float]:
+    """The built-in material that spectra of these ``depths`` are most like, and their `likeness` to it.
+
+    Of two that are about as like, it is the common one.
+    """
+    shapes = unit_shapes(depths)
+    known = _OnBands(builtin_library(), image, bands, job).by_mineral()
+    alike = {name: likeness(shapes, samples.shapes) for name, samples in known.items()}
+    plain = (*bands.group.common, *NOT_MINERALS)
+    nearest = min(alike, key=lambda name: (1 - alike[name]) * (1 if name in plain else _UNCOMMON_HANDICAP))
+    return nearest, alike[nearest]
+
+
 def _others(builtin: _OnBands, given: _OnBands, taken: set[str], asked_rows: Ints) -> dict[str, Samples]:
     """The materials of both libraries that were not asked for.
 
@@ -172,15 +183,7 @@ def set_contest(library: Library, materials: Sequence[Material], image: Bands, b
         limits=bands.limits,
     )
 
-    # Only the minerals of the group count as look-alikes: most that seem to have iron's shape are stained with it.
-    notable = {
-        name: samples
-        for name, samples in others.items()
-        if (name in IRON_ONLY) == (group is IRON)
-        and name.isalpha()
-        and name in builtin.minerals
-        and np.median(samples.depths.max(axis=1)) >= _LOOK_ALIKE_DEPTH
-    }
+    notable = {name: samples for name, samples in others.items() if name in group.notable}
     least = _ALIKE_IN_BROAD_BANDS if bands.named.broad else _ALIKE
     look_alikes = tuple(_look_alikes(name, rivals | asked, notable, least) for name in asked)
     return Contest(bands, tuple(asked), tuple(rivals), tuple(asked.values()), look_alikes, stand_ins, unusable, matcher)

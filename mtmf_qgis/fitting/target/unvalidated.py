@@ -21,9 +21,11 @@ from ...methods.cover.tuning import IndexFit, IndexTuner
 from ...methods.spatial.plot_pixels import PlotPixels
 from ...methods.spatial.smoothing import Smoothing
 from ..design import Learning, classes_without_plots, present_from
+from ..minerals.signs import mineral_signs
 from .estimator import MapOptions
 from .model import MapLabels, MapModel
 from .preparing import Prepared, TargetScene, TargetSpectra
+from .scene_fit import library_describes, require_agreement
 
 _SCENE_MIXTURES = 1500
 _ROUNDS = 3
@@ -31,16 +33,17 @@ _ROUNDS = 3
 # this share of them always is.
 _MOST_IN_BACKGROUND = 8
 _LEAST_BACKGROUND = 0.25
-# A library describes the scene if at least this share of the pixels is like its mixtures.
-_LEAST_DESCRIBED = 0.5
 # Enough to draw the model's boundary by.
 _SAMPLES_STORED = 500
 
 
 @dataclass(frozen=True)
 class Unvalidated:
+    """``of_mineral`` says that the spectrum is a mineral's, and unlike any pixel of the scene."""
+
     model: MapModel
     from_library: bool
+    of_mineral: bool
 
 
 def fit_without_plots(
@@ -55,7 +58,7 @@ def fit_without_plots(
     if LIBRARY in prepared.bases:
         mixtures, cover = spectra.mixtures(prepared.whole, seed + 1)
         domain = Domain.in_components(prepared.whole, mixtures, np.arange(len(cover)))
-        from_library = bool(domain(prepared.sample).mean() > _LEAST_DESCRIBED)
+        from_library = library_describes(domain, mixtures, 1 + len(spectra.others), prepared.sample)
         if not from_library:
             job.note("The library's other spectra do not describe this scene, so its own pixels are the background.")
     if from_library:
@@ -68,9 +71,14 @@ def fit_without_plots(
     bounds = RecordedCover(cover, cover).bounds()
     rule = ClassRule(breaks, breaks, fit_distribution(fit.left_out, *bounds, centred_on_index=from_library), True)
     predictor = Predictor(Scorer(fit.indices[0], domain), Smoothing(), rule, None, options.min_patch)
+    signs = mineral_signs(spectra.exemplars, scene.cube.bands, prepared.sample, job)
+    if signs is not None:
+        mapped = predictor(predictor.scorer(prepared.sample)[None])
+        require_agreement(name, signs, mapped.classes > 0, mapped.cover[:, 0])
     labels = MapLabels(name, legend, present_from(breaks[0]), "")
     samples = np.column_stack([fit.scores, fit.left_out])[:_SAMPLES_STORED]
-    return Unvalidated(MapModel.of(predictor, scene.bands, scene.cube.grid, labels, samples), from_library)
+    model = MapModel.of(predictor, scene.bands, scene.cube.grid, labels, samples)
+    return Unvalidated(model, from_library, signs is not None)
 
 
 def _fit(choices: SceneChoices, mixtures: Floats, cover: Floats, sets: Sequence[PredictorSet]) -> IndexFit:

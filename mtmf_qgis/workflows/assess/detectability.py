@@ -10,6 +10,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
+from ...fitting.minerals.signs import warn_of_common_minerals
 from ...fitting.mnf_rasters import spectral_cube
 from ...fitting.small_targets import FittedDetector, fit_detector
 from ...inputs.spectra import Spectra
@@ -72,6 +73,8 @@ def detectability(
         detector = fitted.detector
         if not isinstance(detector, TargetDetector):
             raise MtmfError("Give the target's spectrum as TARGET_SPECTRA or TARGET_REGIONS.")
+
+        warn_of_common_minerals(fitted.names, fitted.targets, fitted.cube.bands, fitted.sample[:_IMPLANTS], run.job)
 
         def measure_one(kind: int) -> tuple[Floats, float | None]:
             rate_at = partial(detection_rate, detector, kind, fitted.sample[:_IMPLANTS])

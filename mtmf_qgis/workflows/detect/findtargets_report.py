@@ -18,6 +18,7 @@ from ...report.images import thumbnails
 from ...report.page import Picture
 from ...report.spectra import band_axis, broken
 from ...run import Run
+from .findtargets_absence import explain_absence
 
 _PICTURED, _LISTED = 8, 30
 _CHIP_REACH = 10
@@ -37,14 +38,16 @@ def describe_finds(
     targets, strong = np.array(columns["target"], str), np.array(columns["strength"], str) == "strong"
     expected, each = rate * scores.valid, " for each target" * (len(fitted.names) > 1)
     page.title = "Places to check" if named else "Anomalies"
+    explained = explain_absence(fitted, np.isin(fitted.names, targets[strong]), run.job.part(0))
     if strong.any():
-        page.say(
+        opening = (
             f"{counted(len(cells), 'object')} passed the threshold, of which {strong.sum():,} stand out beyond "
             "anything that chance would give in this scene. Check them in the order of their rank."
         )
     else:
         found = f"The {counted(len(cells), 'find')} are all weak" if len(cells) > 1 else "There is no strong find"
-        page.say(f"{found}: nothing stands out beyond what chance would give. The target may not be in this scene.")
+        opening = f"{found}: nothing stands out beyond what chance would give."
+    page.say(" ".join([opening, *explained]))
     page.say(
         f"Expect about {expected:,.{int(expected < 10)}f} false pixels{each} among the {scores.valid:,}, mostly as "
         "single ones. That assumes that the rarest background is no more like the target than "

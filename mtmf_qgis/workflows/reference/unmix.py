@@ -26,6 +26,7 @@ from ...report.images import thumbnails
 from ...report.spectra import spectra_picture
 from ...run import MaskSource, Run, running
 from ...summaries.reference import UnmixSummary
+from .unmix_fit import warn_of_poor_fit
 
 _SHAKY_CONDITION = 500
 
@@ -80,11 +81,12 @@ def write_abundances(
             "empty, and for regions choose the TARGET_FIELD that names their classes."
         )
     likelihood = method is Unmixing.MAXIMUM_LIKELIHOOD
-    sample = np.zeros((0, 0))
+    from_library, sample = targets.library is not None, np.zeros((0, 0))
     if method is Unmixing.REGRESSION:
         measured = measure(run, targets.cube, NoiseSource(), job.part(0.3))
-        targets = targets.scaled(measured.sample, job)
-    elif likelihood or targets.library is not None:
+        sample = measured.sample
+        targets = targets.scaled(sample, job)
+    elif likelihood or from_library:
         sample = sample_pixels(
             targets.cube, LARGE_SAMPLE // 2 if likelihood else SMALL_SAMPLE, 0, job.part(0.2)
         ).astype(float)
@@ -95,6 +97,8 @@ def write_abundances(
         unmixer = job.part(0).call(lambda: _regression(targets, measured.mnf()))
     else:
         unmixer = job.part(0).call(lambda: _unmixer(targets, method, sample, job))
+    if from_library:
+        warn_of_poor_fit(targets, sample, job.part(0))
     layers = [named_layer(output, *targets.names), named_layer(residual, "RMS residual")]
     abundances, residuals = map_pixels(targets.cube, unmixer, layers, job.part(0.8))
     if lost := residuals.valid - abundances.valid:

@@ -66,15 +66,14 @@ def _say_main(page: Report, mapped: MineralMap, findings: Sequence[Finding]) -> 
     else:
         page.say("None of the minerals was clearly found.")
     if doubtful:
-        page.say(f"Doubtful, since few pixels fit well: {listing(map(_extent, doubtful), 20)}.")
+        page.say(f"Doubtful, since few pixels show them clearly: {listing(map(_extent, doubtful), 20)}.")
     if missing:
         page.say(f"Not found: {listing((each.name for each in missing), 20)}. Small amounts would go unseen.")
     if not_asked:
         seen = listing(f"{name} ({_percent(share)})" for name, share in not_asked.items())
         page.say(f"Not asked for, but the best fit on some of the ground: {seen}.")
     # A look-alike matters for what is on the map, and for what may have lost its pixels to one.
-    seen_names = {*not_asked, *(each.name for each in found)}
-    confused = [each for each in findings if each in found or not seen_names.isdisjoint(each.look_alikes)]
+    confused = [each for each in findings if each in found or not not_asked.keys().isdisjoint(each.look_alikes)]
     if pairs := _pairs(confused):
         page.say(f"This sensor cannot tell {'; '.join(pairs)}.")
 
@@ -127,7 +126,8 @@ def _add_group(page: Report, key: str, mapped: MineralMap, findings: Sequence[Fi
         rows.append([each.name, value, each.verdict.value, *figures, ", ".join(each.look_alikes)])
     caption = (
         "Each pixel counts for the one mineral that it shows best, so these are not abundances. Shares are of the bare "
-        f"ground. A pixel is named from a fit of {limits.fit:g}, and fits well from {limits.good_fit:g}."
+        f"ground. A pixel is named from a fit of {limits.fit:g}, and fits well from {limits.good_fit:g}. A few stray "
+        "pixels do not count as a find."
     )
     page.table(key, caption, columns, rows, [i for i, each in enumerate(findings) if each.verdict is Verdict.FOUND])
     if picture := _spectra_picture(contest, findings):

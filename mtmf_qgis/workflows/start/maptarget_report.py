@@ -6,6 +6,7 @@ import numpy as np
 
 from ...fitting.detection_limit import Incremental, analyse
 from ...fitting.learning_report import add_accuracy, add_learners, add_score_plane, say_accuracy
+from ...fitting.minerals.signs import ADVICE
 from ...fitting.target.area import WholeMapEstimate
 from ...fitting.target.tally import Tally
 from ...fitting.target.unvalidated import Unvalidated
@@ -68,6 +69,8 @@ def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) 
         f"Cover was learned from synthetic mixtures of the target with {partners}, so its probabilities and intervals "
         "are a best case."
     )
+    if fitted.of_mineral:
+        page.say(f"The spectrum is a mineral's, and the ground seldom looks just like a laboratory's sample. {ADVICE}")
     say_applicability(run, tally, located, "mixture")
     page.say(
         "To test it, run 'Design field plots' (designplots) on this map's probability, visit the plots, and map again "

@@ -1,0 +1,78 @@
+"""What it means that a target has no strong find. It may be absent, too common to stand out, or too like the ground."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...engine.job import Job
+from ...errors import listing
+from ...fitting.minerals.signs import ADVICE, mineral_signs
+from ...fitting.small_targets import FittedDetector
+from ...fitting.transforms import SMALL_SAMPLE
+from ...methods.arrays import Bools, Floats
+from ...methods.assessment.detectability import FOUND_SHARE
+from ...methods.detection.filter_bank import Filter
+from ...methods.detection.small_targets import TargetDetector
+
+# A target counts as common if this share of the pixels is at least half-way from the background to it. From about
+# twice that, it sets the scale of the scores itself, and no longer stands out.
+_COMMON_SHARE, _HALF_WAY = 0.015, 0.5
+# The percent covers at which a target is implanted, and in how many pixels.
+_COVERS, _IMPLANTS = (5, 10, 25, 50, 100), 200
+# Each takes a moment, and the answer has room for few.
+_MOST_EXPLAINED = 12
+
+
+def _common_shares(detector: TargetDetector, sample: Floats) -> Floats:
+    matched = detector.filters.responses(sample)[Filter.LOADED_MATCHED]
+    return np.asarray((matched >= _HALF_WAY * detector.filters.loaded.distances).mean(axis=0))
+
+
+def _least_strong_cover(detector: TargetDetector, kind: int, sample: Floats) -> int | None:
+    """The percent of a pixel from which the target would nearly always be a strong find; None if it never is."""
+    background, target = sample[:_IMPLANTS], detector.filters.targets[kind].astype(sample.dtype)
+    for cover in _COVERS:
+        scores = detector(background + cover / 100 * (target - background)).scores[:, kind]
+        if np.mean(scores > detector.strong_thresholds[kind]) >= FOUND_SHARE:
+            return cover
+    return None
+
+
+def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list[str]:
+    """Sentences on each target that is common, or has no strong find. ``has_strong`` is (n_targets,)."""
+    detector, sample = fitted.detector, fitted.sample[:SMALL_SAMPLE]
+    if not isinstance(detector, TargetDetector):
+        return []
+    shares = _common_shares(detector, sample)
+    common, minerals, absent, untold = [], [], [], []
+    for kind in np.argsort(-shares, kind="stable")[:_MOST_EXPLAINED]:
+        name = fitted.names[kind]
+        target = fitted.targets[kind, None]
+        signs = mineral_signs(target, fitted.cube.bands, sample, job, only_if_possible=bool(has_strong[kind]))
+        if signs and (signs.common or not (has_strong[kind] or signs.unseen)):
+            minerals.append(signs.sentence(name))
+        elif shares[kind] >= _COMMON_SHARE:
+            common.append(f"'{name}' ({shares[kind]:.0%} of the pixels)")
+        elif not has_strong[kind]:
+            cover = _least_strong_cover(detector, int(kind), sample)
+            if cover is None:
+                untold.append(f"'{name}'")
+            else:
+                absent.append(f"'{name}' ({cover}%)")
+
+    sentences = []
+    if minerals:
+        sentences.append(f"{' '.join(minerals)} This search can miss a mineral with a laboratory's spectrum. {ADVICE}")
+    if common:
+        sentences.append(
+            f"Too common to stand out, or too like common ground: {listing(common)}. This list misses much of it. Use "
+            "'Map a target' (maptarget)."
+        )
+    if untold:
+        sentences.append(f"Even a full pixel of {listing(untold)} might not stand out, so this cannot rule it out.")
+    if absent:
+        sentences.append(
+            f"{listing(absent, _MOST_EXPLAINED)} may not be in this scene: the share of a pixel in brackets would have "
+            "been a strong find, if it had just this spectrum."
+        )
+    return sentences
