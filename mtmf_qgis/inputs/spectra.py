@@ -170,7 +170,7 @@ def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job, with_
         raise MtmfError(f"The column '{spectra.field}' of {library.source} is empty.")
     exemplars = [on_bands(library, library.values[members], cube) for members in groups.values()]
     if spectra.name not in ("", EVERY_SPECTRUM) and not library.has_exactly(spectra.name, spectra.field):
-        exemplars = [_widest_samples(exemplars[0], f"{spectra.name.strip()} in {library.source}", job)]
+        exemplars = [exemplars[0][widest_samples(exemplars[0], f"{spectra.name.strip()} in {library.source}", job)]]
     covered = np.isfinite(np.vstack(exemplars)).all(axis=0)
     if covered.sum() < 2:
         theirs, ours = library.wavelengths, cube.bands.wavelengths
@@ -196,8 +196,8 @@ def from_library(cube: Cube, library: Library, spectra: Spectra, job: Job, with_
     return Targets(cube, tuple(groups), exemplars, np.zeros(0, int), library, spectra.scale, others)
 
 
-def _widest_samples(samples: Floats, mineral: str, job: Job) -> Floats:
-    """Those of a mineral's samples, (n, n_bands), that cover most of the bands.
+def widest_samples(samples: Floats, mineral: str, job: Job) -> Bools:
+    """Which of a mineral's samples, (n, n_bands), cover most of the bands.
 
     Only bands that all samples cover are used, so one that was measured in the infrared alone would cost hematite its
     colour.
@@ -206,10 +206,10 @@ def _widest_samples(samples: Floats, mineral: str, job: Job) -> Floats:
     wide = coverage >= _LEAST_COVERAGE * coverage.max()
     if not wide.all():
         job.note(
-            f"Of the {len(samples)} samples of {mineral}, {(~wide).sum()} cover only some of the image's bands and "
+            f"Of the {len(samples)} samples of {mineral}, {(~wide).sum()} cover only some of the bands and "
             "were left out."
         )
-    return samples[wide]
+    return wide
 
 
 def _others(cube: Cube, library: Library, spectra: Spectra, covered: Bools) -> tuple[Floats, ...]:

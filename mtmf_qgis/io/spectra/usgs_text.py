@@ -21,7 +21,7 @@ from ..text import read_text
 from .library import Library, make_library
 from .names import is_usgs_metadata
 
-_TITLE = re.compile(r"\s*(\S+)[ \t]+Record=[ \t]*(\d+):(.*)")
+_TITLE = re.compile(r"\s*(\S+)[^\S\n]+Record=[^\S\n]*(\d+):(.*)")
 _INSTRUMENT = re.compile(r"ASD|BECK|NIC4|AVIRIS")
 _MEASURED_WITH = re.compile(rf"({_INSTRUMENT.pattern})\w*\s+[A-Z]{{4}}$")
 # These keep each instrument's own channels. Every other product is convolved to one sensor.

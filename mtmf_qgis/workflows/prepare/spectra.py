@@ -13,7 +13,7 @@ import numpy as np
 from ... import limits
 from ...engine.job import Job
 from ...errors import MtmfError, listing
-from ...inputs.spectra import EVERY_SPECTRUM, Spectra, from_regions, on_bands
+from ...inputs.spectra import EVERY_SPECTRUM, Spectra, from_regions, on_bands, widest_samples
 from ...io.rasters.cube import Cube
 from ...io.rasters.opening import RasterSource
 from ...io.spectra.library import Library
@@ -27,6 +27,9 @@ from ...methods.preparation.resampling import peak_level, reflectance_scale, res
 from ...report.spectra import spectra_picture
 from ...run import Run, running
 from ...summaries.prepare import ImportSpectraSummary
+
+# What imaging spectrometers see. Laboratory instruments differ mostly beyond it.
+_IMAGED_NM = (400, 2500)
 
 
 def import_spectra(
@@ -83,7 +86,10 @@ def import_spectra(
             found = from_regions(cube, run.features(regions, "Regions"), Spectra(field=field, name=name), run.job)
             labels = tuple(label for label, rows in zip(found.names, found.exemplars) for _ in rows)
             libraries.append(Library((cube.path,), labels, np.vstack(found.exemplars), cube.bands.wavelengths))
+        by_material = name not in ("", EVERY_SPECTRUM) and not any(each.has_exactly(name) for each in libraries)
         libraries = _selected(_on_one_scale(libraries, run.job), field, name)
+        if by_material and (average or cube is not None):
+            libraries = [_over_one_range(library, name, cube, run.job) for library in libraries]
         limits.enforce(sum(len(library.names) for library in libraries), limits.SPECTRA, "spectra", "The input")
         wavelengths, values = _on_one_axis(libraries, cube, run.job.part(0.4))
         originals = [(library.source, label) for library in libraries for label in library.names]
@@ -121,6 +127,16 @@ def _selected(libraries: list[Library], field: str, name: str) -> list[Library]:
     if not selected:
         raise errors[0]
     return selected
+
+
+def _over_one_range(samples: Library, mineral: str, cube: Cube | None, job: Job) -> Library:
+    """Without the samples that were measured over a part of the range: a mean would jump where they start."""
+    values, wavelengths = samples.values, samples.wavelengths
+    if cube is not None:
+        values = on_bands(samples, values, cube)
+    elif wavelengths is not None:
+        values = values[:, (wavelengths >= _IMAGED_NM[0]) & (wavelengths <= _IMAGED_NM[1])]
+    return samples.take(np.flatnonzero(widest_samples(values, f"{mineral} in {samples.source}", job)))
 
 
 def _on_one_axis(libraries: list[Library], cube: Cube | None, job: Job) -> tuple[Floats | None, Floats]:

@@ -209,3 +209,11 @@ def test_a_mineral_is_picked_from_a_folder_in_processing(run, sample, tmp_path):
     # The Nicolet's sample would have cost every band below 1,120 nm.
     assert 2 in summary["bands_used"]
     assert "Of the 3 samples of Alunite in usgs, 1 cover only some" in " ".join(summary["notes"])
+
+
+def test_a_minerals_mean_does_not_jump_where_an_instrument_starts(tmp_path):
+    samples = {name: SAMPLES[name] for name in SAMPLES if "BECK" not in name}
+    m.import_spectra([write_product(tmp_path, "splib07a", samples)], tmp_path / "mean.csv", name="alunite")
+    mean = m.read_spectra(tmp_path / "mean.csv")
+    seen = (mean.wavelengths >= 400) & (mean.wavelengths <= 2500)
+    np.testing.assert_allclose(mean.values[0, seen], line(0.1, mean.wavelengths[seen]), atol=1e-5)
