@@ -9,10 +9,13 @@ import numpy as np
 from osgeo import gdal
 from scipy.ndimage import gaussian_filter, zoom
 
+from mtmf_qgis.io.spectra.builtin import builtin_library
+
 FOLDER = Path(os.environ.get("MTMF_BENCH_FOLDER", Path(__file__).resolve().parents[1] / "build" / "bench"))
 BANDS, SIDE, LARGE_SIDE = 198, 1000, 3163
 # Standard deviations. With the second, single pixels tell cover so badly that blurred components are kept.
 _USUAL_NOISE, HEAVY_NOISE = 30, 3000
+_MINERALS = ("alunite", "kaolinite", "muscovite", "calcite", "chlorite", "hematite", "goethite", "quartz")
 FORMATS = {
     "ENVI BIL": ("cube.bil", []),
     "ENVI BSQ": ("cube_bsq.bsq", ["INTERLEAVE=BSQ"]),
@@ -27,6 +30,11 @@ FORMATS = {
 def endmembers(count: int = 8) -> np.typing.NDArray[np.float64]:
     curves = gaussian_filter(np.random.default_rng(0).standard_normal((count, BANDS)), (0, 10))
     return np.asarray(3500 + 1100 * curves / curves.std())
+
+
+def _header(side: int) -> str:
+    size = f"samples = {side}\nlines = {side}\nbands = {BANDS}\n"
+    return f"ENVI\n{size}header offset = 0\ndata type = 2\ninterleave = bil\nbyte order = 0\n"
 
 
 def scene(side: int = SIDE, noise: int = _USUAL_NOISE) -> Path:
@@ -57,8 +65,7 @@ def scene(side: int = SIDE, noise: int = _USUAL_NOISE) -> Path:
         weights = np.exp(3 * fields[rows, columns])
         table = np.column_stack([columns + 0.5, -rows - 0.5, 100 * weights[:, 0] / weights.sum(axis=1)])
         np.savetxt(path.with_name(name), table, "%.1f", ",", header="x,y,cover", comments="")
-    header = f"ENVI\nsamples = {side}\nlines = {side}\nbands = {BANDS}\nheader offset = 0\ndata type = 2\n"
-    path.with_suffix(".hdr").write_text(header + "interleave = bil\nbyte order = 0\n")
+    path.with_suffix(".hdr").write_text(_header(side))
     return path
 
 
@@ -72,4 +79,31 @@ def in_format(title: str) -> Path:
             format=title.split()[0].replace("Geo", "G").replace("TIFF", "Tiff"),
             creationOptions=options,
         )
+    return path
+
+
+def mineral_scene(side: int = SIDE) -> Path:
+    """ENVI BIL of bare rock with wavelengths: patches of built-in minerals on grey ground. target.csv is beside it."""
+    path = FOLDER / f"{side} minerals" / "cube.bil"
+    if path.with_suffix(".hdr").exists():
+        return path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    library, random = builtin_library(), np.random.default_rng(1)
+    assert library.wavelengths is not None
+    # AVIRIS's bands, less the two stretches where the air's water absorbs.
+    wavelengths = np.concatenate([np.arange(400, 1331, 9.6), np.arange(1430, 1801, 8.1), np.arange(1955, 2496, 10)])
+    wavelengths = wavelengths[:BANDS]
+    samples = [library.values[library.matching(name)[0]] for name in _MINERALS]
+    spectra = 10_000 * np.array([np.interp(wavelengths, library.wavelengths, values) for values in samples])
+    coarse = random.standard_normal((len(spectra), side // 20, side // 20)).astype("f4")
+    fields = np.dstack([zoom(field, side / len(field), order=1) for field in coarse])
+    with path.open("wb") as file:
+        for row in fields:
+            weights = np.exp(3 * row)
+            pixels = 1000 + 0.4 * weights / weights.sum(axis=1, keepdims=True) @ spectra
+            file.write((pixels + _USUAL_NOISE * random.standard_normal(pixels.shape, "f4")).T.astype("<i2").tobytes())
+    table = np.column_stack([wavelengths, 1000 + 0.4 * spectra[0]])
+    np.savetxt(path.with_name("target.csv"), table, "%g", ",", header="wavelength,a", comments="")
+    listed = ", ".join(f"{wavelength:g}" for wavelength in wavelengths)
+    path.with_suffix(".hdr").write_text(_header(side) + f"wavelength units = nm\nwavelength = {{{listed}}}\n")
     return path

@@ -19,7 +19,7 @@ from mtmf_qgis.io.stored import read_summary
 from mtmf_qgis.passes.door import checked
 from tools.window import take_tour
 
-from . import algorithms
+from . import algorithms, mineral_speed
 from .importing import importing
 from .qgis import idle, in_qgis, timed
 from .scenes import FORMATS, HEAVY_NOISE, LARGE_SIDE, SIDE, in_format, scene
@@ -189,6 +189,8 @@ if __name__ == "__main__":
         floor,
         jobs,
         blurred,
+        mineral_speed.minerals,
+        mineral_speed.continuum,
         many_plots,
         orfeo,
         scaling,

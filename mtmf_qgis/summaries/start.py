@@ -107,9 +107,7 @@ class MapMineralsSummary(Summary):
     validated: bool  # always false: no field data tested the map
     minerals: dict[str, MineralFinding]  # those of the main map, by name
     iron_oxides: dict[str, MineralFinding]  # those of the second map; empty if there is none
-    not_asked: dict[
-        str, float
-    ]  # common minerals that were not asked for, and the share that they fit best
+    not_asked: dict[str, float]  # common minerals that were not asked for, and the share that they fit best
     scene_spectra: list[str]  # the names of the minerals that the scene gave a spectrum of
     valid_pixels: int  # of the image, within the mask
     judged_pixels: int  # those of them that show bare, lit ground

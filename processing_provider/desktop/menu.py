@@ -27,6 +27,7 @@ class Desktop:
         self.menu = QMenu(tr("MTMF"), iface.mainWindow())
         self.menu.setIcon(icon("mtmf"))
         self._button = _add(self.menu, "mtmf", tr("Map a Target"), self.show_panel)
+        _add(self.menu, "detect", tr("Map Minerals"), partial(self.show_panel, of_minerals=True))
         _add(self.menu, "assess", tr("Check the Map"), self.show_check)
         _add(self.menu, "explorer", tr("MF/Infeasibility Explorer"), self.show_explorer)
         _add(self.menu, "start", tr("Make Sample Data…"), partial(open_algorithm, "mtmf:sampledata"))
@@ -50,10 +51,10 @@ class Desktop:
         self._docks[name].setUserVisible(True)
         return self._docks[name]
 
-    def show_panel(self) -> None:
+    def show_panel(self, of_minerals: bool = False) -> None:
         from .panel.dock import PanelDock
 
-        self._show("panel", lambda: PanelDock(self._iface, self.show_check))
+        self._show("panel", lambda: PanelDock(self._iface, self.show_check)).choose_job(of_minerals)
 
     def show_check(self) -> None:
         from .checking.dock import CheckDock

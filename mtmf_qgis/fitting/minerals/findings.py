@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import Enum
 
+import numpy as np
+
 from ...methods.arrays import Floats
 from .writing import MineralMap
 
@@ -53,6 +55,14 @@ def _verdict(pixels: int, good_pixels: int, share: float, broad_bands: bool) -> 
     return Verdict.FOUND
 
 
+def _is_mixture(mapped: MineralMap, index: int, spectrum: Floats) -> bool:
+    """Of the materials that won more pixels."""
+    contest, won = mapped.contest, mapped.tally.won
+    assert contest.matcher is not None
+    depths = contest.bands.named.depths(spectrum[None])[0]
+    return contest.matcher.is_mixture(depths, index, np.flatnonzero(won > won[index]))
+
+
 def findings_of(mapped: MineralMap) -> list[Finding]:
     """In the order of the map's classes."""
     contest, classes, found = mapped.contest, mapped.classes, []
@@ -60,6 +70,9 @@ def findings_of(mapped: MineralMap) -> list[Finding]:
         pixels, good = int(mapped.tally.won[index]), int(mapped.tally.best.counts[index].sum())
         share = pixels / classes.valid
         verdict = _verdict(pixels, good, share, contest.bands.named.broad)
+        spectrum = mapped.tally.best.spectrum(index)
+        if verdict is Verdict.FOUND and spectrum is not None and _is_mixture(mapped, index, spectrum):
+            verdict = Verdict.DOUBTFUL
         found.append(
             Finding(
                 name,
@@ -69,7 +82,7 @@ def findings_of(mapped: MineralMap) -> list[Finding]:
                 hectares=None if classes.compass is None else classes.areas.get(index + 1, 0) / 1e4,
                 good_share=good / pixels if pixels else None,
                 look_alikes=contest.look_alikes[index],
-                spectrum=mapped.tally.best.spectrum(index) if verdict is Verdict.FOUND else None,
+                spectrum=spectrum if verdict is Verdict.FOUND else None,
             )
         )
     return found

@@ -68,15 +68,20 @@ def _radiance_error(cube: Cube, verb: str) -> MtmfError:
     )
 
 
-def open_mineral_image(run: Run, image: RasterSource, mask: MaskSource) -> MineralImage:
-    ranges = parse_wavelength_range(image.wavelength_range) if isinstance(image, Image) else ()
-    whole = replace(image, wavelength_range="") if isinstance(image, Image) else image
-    cube = spectral_cube(run, whole, mask, "minerals are named from reflectance")
+def wavelengths_of(cube: Cube) -> Floats:
     wavelengths = cube.bands.wavelengths
     if wavelengths is None:
         raise MtmfError(
             f"{cube.name} has no wavelengths, and minerals are named by where they absorb. Give them in WAVELENGTHS."
         )
+    return wavelengths
+
+
+def open_mineral_image(run: Run, image: RasterSource, mask: MaskSource) -> MineralImage:
+    ranges = parse_wavelength_range(image.wavelength_range) if isinstance(image, Image) else ()
+    whole = replace(image, wavelength_range="") if isinstance(image, Image) else image
+    cube = spectral_cube(run, whole, mask, "minerals are named from reflectance")
+    wavelengths = wavelengths_of(cube)
     allowed = wavelengths
     if ranges:
         run.setting("Wavelength range", format_wavelength_range(ranges))

@@ -14,7 +14,7 @@ from ...io.spectra.library import Library
 from ...methods.arrays import Floats, Ints
 from ...methods.minerals.absorptions import unit_shapes
 from ...methods.minerals.naming import Matcher, likeness
-from ...methods.preparation.resampling import resample
+from ...methods.preparation.resampling import resample_all
 from .groups import GroupBands
 from .materials import Material, minerals_of
 
@@ -75,14 +75,13 @@ class _OnBands:
     """A library's depths on a group's bands. A spectrum is ``whole`` if it covers them, and ``deep`` if it absorbs."""
 
     def __init__(self, library: Library, image: Bands, bands: GroupBands, job: Job) -> None:
-        assert library.wavelengths is not None
+        wavelengths = library.wavelengths
+        assert wavelengths is not None
         assert image.wavelengths is not None
         taken = bands.named.bands
         centres, widths = image.wavelengths[taken], None if image.fwhm is None else image.fwhm[taken]
         values = np.ones((len(library.names), len(image)))
-        for row, spectrum in enumerate(library.values):
-            job.check()
-            values[row, taken] = resample(library.wavelengths, spectrum, centres, widths)
+        values[:, taken] = job.part(0).call(lambda: resample_all(wavelengths, library.values, centres, widths))
         self.names, self.minerals = library.names, np.array(minerals_of(library))
         self.whole = (np.nan_to_num(values) > 0).all(axis=1)
         self.depths = bands.named.depths(np.where(self.whole[:, None], values, 1))

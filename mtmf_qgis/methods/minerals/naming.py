@@ -79,6 +79,23 @@ class Matcher:
         winners = np.where(named, self.materials[best], NONE)
         return Naming(winners, np.where(named & (winners < self.n_asked), fit, asked).clip(-1, 1))
 
+    def is_mixture(self, depths: Floats, material: int, others: Ints) -> bool:
+        """Whether a mixture of ``others`` fits a spectrum, (n_bands,), better than this material does.
+
+        Calcite with chlorite looks like epidote, and kaolinite with alunite like dickite. A common mineral, which has
+        no handicap, is never doubted. Each of the others takes part with its one sample that fits best.
+        """
+        from scipy.optimize import nnls
+
+        own = self.materials == material
+        if not len(others) or self.handicaps[own].min() == 1:
+            return False
+        shape = unit_shapes(depths[None])[0]
+        fits = dot(self.shapes, shape)
+        parts = [np.where(self.materials == other, fits, -np.inf).argmax() for other in others]
+        # For shapes of length one, a fit r leaves a residual of √(1 - r²).
+        return bool(nnls(self.shapes[parts].T, shape)[1] ** 2 < 1 - fits[own].max() ** 2)
+
 
 def likeness(shapes: Floats, others: Floats) -> float:
     """How well a typical sample of one material is fitted by the best sample of another."""

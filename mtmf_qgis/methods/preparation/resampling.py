@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Bools, Floats, Ints, spectral_angles
+from ..products import dot
 
 FWHM_PER_SIGMA = 2 * np.sqrt(2 * np.log(2))
 _SAME_WAVELENGTH_NM = 0.011
@@ -51,32 +52,64 @@ def _shared_channels(wavelengths: Floats, centres: Floats) -> Ints | None:
     return None if _covered(grid, centres[index < 0]).any() else index
 
 
+def _same_channels(wavelengths: Floats, centres: Floats) -> Ints | None:
+    """Each band's channel, or -1, if the spectra are already at the bands; else None."""
+    if wavelengths.shape == centres.shape and np.abs(wavelengths - centres).max() <= _SAME_WAVELENGTH_NM:
+        return np.arange(len(centres))
+    if 2 * len(wavelengths) > len(centres) and (nearest_bands(wavelengths, centres, _SAME_WAVELENGTH_NM) >= 0).all():
+        return nearest_bands(centres, wavelengths, _SAME_WAVELENGTH_NM)
+    return _shared_channels(wavelengths, centres)
+
+
+def _responses(grid: Floats, centres: Floats, fwhm: Floats | None) -> tuple[Floats, Floats]:
+    """(n_bands, n_points) wavelengths across each band, and weights that sum to one; NaN where ``grid`` misses it."""
+    offsets = np.linspace(-4, 4, 161) if fwhm is not None else np.zeros(1)
+    sigma = fwhm / FWHM_PER_SIGMA if fwhm is not None else np.zeros(len(centres))
+    points = centres[:, None] + sigma[:, None] * offsets
+    weights = np.exp(-0.5 * offsets**2) * _covered(grid, points)
+    covered = weights[:, len(offsets) // 2] > 0
+    return points, weights / np.where(covered, weights.sum(axis=1), np.nan)[:, None]
+
+
 def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats | None = None) -> Floats:
     """One spectrum at other band centres; NaN where it does not cover a band. Nothing is extrapolated.
 
     With ``fwhm`` each band is the mean under a Gaussian response, and without it the spectrum is interpolated
     linearly. A spectrum that is already at the bands is taken as it is, so that it is not smoothed twice.
     """
-    if wavelengths.shape == centres.shape and np.abs(wavelengths - centres).max() <= _SAME_WAVELENGTH_NM:
-        return values.astype(float)
-    if (nearest_bands(wavelengths, centres, _SAME_WAVELENGTH_NM) >= 0).all():
-        index = nearest_bands(centres, wavelengths, _SAME_WAVELENGTH_NM)
-        if 2 * len(wavelengths) > len(centres):
-            return np.where(index >= 0, values[index], np.nan)
-    if (shared := _shared_channels(wavelengths, centres)) is not None:
-        return np.where(shared >= 0, values[shared], np.nan)
+    if (index := _same_channels(wavelengths, centres)) is not None:
+        return np.where(index >= 0, values[index], np.nan).astype(float)
     measured = np.isfinite(values)
     grid, slot = np.unique(wavelengths[measured], return_inverse=True)
     if len(grid) < 2:
         return np.full(len(centres), np.nan)
     curve = np.bincount(slot, values[measured]) / np.bincount(slot)
-    offsets = np.linspace(-4, 4, 161) if fwhm is not None else np.zeros(1)
-    sigma = fwhm / FWHM_PER_SIGMA if fwhm is not None else np.zeros(len(centres))
-    points = centres[:, None] + sigma[:, None] * offsets
-    weights = np.exp(-0.5 * offsets**2) * _covered(grid, points)
-    covered = weights[:, len(offsets) // 2] > 0
-    means = (weights * np.interp(points, grid, curve)).sum(axis=1) / np.where(covered, weights.sum(axis=1), 1)
-    return np.where(covered, means, np.nan)
+    points, weights = _responses(grid, centres, fwhm)
+    return np.asarray((weights * np.interp(points, grid, curve)).sum(axis=1))
+
+
+def resample_all(wavelengths: Floats, spectra: Floats, centres: Floats, fwhm: Floats | None = None) -> Floats:
+    """`resample` for (n_spectra, n_channels). Those that lack the same channels share one matrix of weights."""
+    if (index := _same_channels(wavelengths, centres)) is not None:
+        return np.where(index >= 0, spectra[:, index], np.nan).astype(float)
+    rows_of: dict[bytes, list[int]] = {}
+    for row, measured in enumerate(np.isfinite(spectra)):
+        rows_of.setdefault(measured.tobytes(), []).append(row)
+    result = np.full((len(spectra), len(centres)), np.nan)
+    for rows in rows_of.values():
+        measured = np.isfinite(spectra[rows[0]])
+        grid, slot, repeats = np.unique(wavelengths[measured], return_inverse=True, return_counts=True)
+        if len(grid) < 2:
+            continue
+        points, weights = _responses(grid, centres, fwhm)
+        # Linear interpolation shares each point's weight between the channels on either side of it.
+        below = (np.searchsorted(grid, points) - 1).clip(0, len(grid) - 2)
+        upper_share = ((points - grid[below]) / np.diff(grid)[below]).clip(0, 1)
+        cells, size = (below + len(grid) * np.arange(len(centres))[:, None]).ravel(), len(centres) * len(grid)
+        matrix = np.bincount(cells, (weights * (1 - upper_share)).ravel(), size)
+        matrix += np.bincount(cells + 1, (weights * upper_share).ravel(), size)
+        result[rows] = dot(spectra[rows][:, measured], (matrix.reshape(len(centres), -1) / repeats)[:, slot].T)
+    return result
 
 
 def peak_level(spectra: Floats) -> float:

@@ -66,7 +66,7 @@ def _say_main(page: Report, mapped: MineralMap, findings: Sequence[Finding]) -> 
     else:
         page.say("None of the minerals was clearly found.")
     if doubtful:
-        page.say(f"Doubtful, since few pixels show them clearly: {listing(map(_extent, doubtful), 20)}.")
+        page.say(f"Doubtful, as weak signs or mixtures of other minerals: {listing(map(_extent, doubtful), 20)}.")
     if missing:
         page.say(f"Not found: {listing((each.name for each in missing), 20)}. Small amounts would go unseen.")
     if not_asked:

@@ -1,4 +1,4 @@
-"""The panel: its three steps, and the run."""
+"""The panel: the steps of a target's map or of a mineral map, and the run."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import Qt, QTimer, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QApplication,
+    QComboBox,
     QFrame,
     QLabel,
     QMenu,
@@ -23,7 +24,9 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ....mtmf_qgis.options import RESULT_NAMES
+from ....mtmf_qgis.options import MINERAL_RESULT_NAMES, RESULT_NAMES
+from ...algorithm import Algorithm
+from ...algorithms.start.mapminerals import MapMinerals
 from ...algorithms.start.maptarget import MapTarget
 from ...manual import help_url
 from ...parameters.destinations import LayerOutput
@@ -32,8 +35,9 @@ from ...translation import tr
 from ..dialogs import open_algorithm
 from ..reports import open_file
 from ..runner import Runner, algorithm_of, loaded, new_context
-from ..widgets import Status, button, row
+from ..widgets import Status, button, narrow, row
 from .image_step import ImageStep
+from .minerals_step import MineralsStep
 from .plots_step import PlotsStep
 from .target_step import TargetStep
 
@@ -45,15 +49,17 @@ class PanelDock(QgsDockWidget):
         self._report = self._folder_wanted = ""
         self.image = ImageStep()
         self.target, self.plots = TargetStep(self.image, iface.mapCanvas()), PlotsStep(self.image)
+        self.minerals, self.job, self._folder_title = MineralsStep(self.image), narrow(QComboBox()), QLabel()
+        self.job.addItems([tr("Map one target, from plots or a spectrum"), tr("Map minerals, from a library")])
         self.folder, self.status, self.progress, self.runner = QgsFileWidget(), Status(), QProgressBar(), Runner(self)
         self.run, self.report = button(tr("Run"), self._run), button(tr("Open Report"), lambda: open_file(self._report))
         self.more, self._scroll = QPushButton(tr("More")), QScrollArea()
-        self._steps = (self.image, self.target, self.plots)
+        self._steps = (self.image, self.target, self.plots, self.minerals)
         self._temporary: list[str] = []
         menu = QMenu(self.more)
         for text, slot in (
             (tr("Check the Map…"), check_map),
-            (tr("All Settings…"), lambda: open_algorithm("mtmf:maptarget", self.inputs())),
+            (tr("All Settings…"), lambda: open_algorithm(f"mtmf:{self._algorithm.ID}", self.inputs())),
             (tr("Copy as Script"), lambda: QApplication.clipboard().setText(self.script())),
             (tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url("tutorial")))),
         ):
@@ -62,6 +68,7 @@ class PanelDock(QgsDockWidget):
         self._lay_out()
         for step in self._steps:
             step.changed.connect(self._refresh)
+        self.job.currentIndexChanged.connect(lambda _: self._refresh())
         self.runner.progressed.connect(lambda percent: self.progress.setValue(int(percent)))
         self.runner.succeeded.connect(self._succeeded)
         self.runner.failed.connect(self._failed)
@@ -77,7 +84,7 @@ class PanelDock(QgsDockWidget):
         steps, column = QVBoxLayout(page), QVBoxLayout(panel)
         steps.setContentsMargins(0, 0, 2, 0)
         steps.setSpacing(4)
-        for widget in (*self._steps, QLabel(f"<b>{tr('4. Results folder')}</b>"), self.folder, self.status):
+        for widget in (self.job, *self._steps, self._folder_title, self.folder, self.status):
             steps.addWidget(widget)
         steps.addStretch()
         self._scroll.setWidget(page)
@@ -91,21 +98,46 @@ class PanelDock(QgsDockWidget):
         column.addLayout(row(self.run, self.report, self.more))
         self.setWidget(panel)
 
+    @property
+    def of_minerals(self) -> bool:
+        return bool(self.job.currentIndex())
+
+    def choose_job(self, of_minerals: bool) -> None:
+        if not self.runner.busy:
+            self.job.setCurrentIndex(int(of_minerals))
+
+    @property
+    def _algorithm(self) -> type[Algorithm]:
+        return MapMinerals if self.of_minerals else MapTarget
+
+    @property
+    def _result_names(self) -> dict[str, str]:
+        return MINERAL_RESULT_NAMES if self.of_minerals else RESULT_NAMES
+
     def inputs(self) -> dict[str, Any]:
-        given = {"INPUT": self.image.source.value(), **self.target.parameters(), **self.plots.parameters()}
+        given = self.minerals.parameters() if self.of_minerals else self.target.parameters() | self.plots.parameters()
+        given = {"INPUT": self.image.source.value(), **given}
         given["RESULTS_FOLDER"] = self.folder.filePath()
         return {name: value for name, value in given.items() if value != ""}
 
     def _parameters(self) -> dict[str, Any]:
-        layers = {each.name: loaded(tr(each.label)) for each in MapTarget.PARAMETERS if isinstance(each, LayerOutput)}
-        return self.inputs() | dict.fromkeys(RESULT_NAMES, QgsProcessing.TEMPORARY_OUTPUT) | layers
+        outputs = (each for each in self._algorithm.PARAMETERS if isinstance(each, LayerOutput))
+        # The layers that the dialog leaves out are saved, and not loaded.
+        layers = {each.name: loaded(tr(each.label)) for each in outputs if each.created or not self.of_minerals}
+        return self.inputs() | dict.fromkeys(self._result_names, QgsProcessing.TEMPORARY_OUTPUT) | layers
 
     def script(self) -> str:
-        return f"import processing\n\n{algorithm_of('maptarget').asPythonCommand(self._parameters(), new_context())}\n"
+        command = algorithm_of(self._algorithm.ID).asPythonCommand(self._parameters(), new_context())
+        return f"import processing\n\n{command}\n"
 
     def _refresh(self) -> None:
         given, running = self.inputs(), self.runner.busy
-        known = bool({"TARGET_SPECTRA", "TARGET_REGIONS", "PLOTS"} & set(given))
+        self.job.setEnabled(not running)
+        self.minerals.setVisible(self.of_minerals)
+        for step in (self.target, self.plots):
+            step.setVisible(not self.of_minerals)
+        self._folder_title.setText(f"<b>{3 if self.of_minerals else 4}. {tr('Results folder')}</b>")
+        known = self.of_minerals or bool({"TARGET_SPECTRA", "TARGET_REGIONS", "PLOTS"} & set(given))
         self.run.setEnabled(running or (known and self.image.preview is not None))
         self.run.setText(tr("Cancel") if running else tr("Run"))
         self.progress.setVisible(running)
@@ -121,18 +153,18 @@ class PanelDock(QgsDockWidget):
             return
         if folder and sys.platform == "win32":
             # There a file cannot be replaced while it is loaded.
-            make_room(project, (), [os.path.join(folder, name) for name in RESULT_NAMES.values()])
+            make_room(project, (), [os.path.join(folder, name) for name in self._result_names.values()])
         self.status.tell("")
         self.progress.setValue(0)
         self._folder_wanted = folder
-        self.runner.start("maptarget", self._parameters())
+        self.runner.start(self._algorithm.ID, self._parameters())
         self._refresh()
 
     def _may_replace(self, folder: str) -> bool:
         """Asks, if the folder holds the map of another image or target."""
-        from .earlier import of_something_else
+        from .earlier import of_other_minerals, of_something_else
 
-        earlier = of_something_else(folder, self.inputs())
+        earlier = (of_other_minerals if self.of_minerals else of_something_else)(folder, self.inputs())
         if not earlier:
             return True
         buttons = QMessageBox.StandardButton
@@ -154,7 +186,9 @@ class PanelDock(QgsDockWidget):
         if saved_in and os.path.abspath(saved_in) != os.path.abspath(wanted):
             text = tr("A file in the results folder is open in another program. The new results were saved in {}.")
             warnings = [text.format(saved_in), *warnings]
-        self.status.tell(" ".join(summary["answer"][:2]), warnings)
+        answer = summary["answer"]
+        # A mineral map's last sentence says that it is untested.
+        self.status.tell(" ".join([answer[0], answer[-1]] if self.of_minerals else answer[:2]), warnings)
         self._show_status()
 
     def _failed(self, reason: str) -> None:
@@ -176,6 +210,7 @@ class PanelDock(QgsDockWidget):
         self.image.source.choose_layer(None)
         self.plots.source.choose_layer(None)
         self.target.clear()
+        self.minerals.clear()
 
     def release(self) -> None:
         QgsProject.instance().cleared.disconnect(self._start_afresh)

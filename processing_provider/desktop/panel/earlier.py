@@ -31,6 +31,9 @@ def of_something_else(folder: str, given: dict[str, Any]) -> str:
     was = earlier_settings(Path(folder))
     if was is None:
         return tr("an earlier run") if Path(folder, "map.tif").exists() else ""
+    if "Library" in was:
+        # It is a mineral map, which the run refuses to replace.
+        return ""
     spectra = given.get("TARGET_SPECTRA") or given.get("TARGET_REGIONS")
     earlier_spectra = was.get("Target spectra") or was.get("Target regions")
     same_spectra = _agree(spectra, given.get("TARGET_NAME"), earlier_spectra, was.get("Target name"))
@@ -40,3 +43,13 @@ def of_something_else(folder: str, given: dict[str, Any]) -> str:
         return ""
     target = was.get("Target name") or was.get("Cover field") or os.path.basename(str(earlier_spectra))
     return tr("'{}' on {}").format(target, os.path.basename(str(was.get("Image"))))
+
+
+def of_other_minerals(folder: str, given: dict[str, Any]) -> str:
+    """The same for a mineral map. Trying other minerals on one image is a rerun, and needs no question."""
+    if not Path(folder, "minerals.tif").exists():
+        return ""
+    image = (earlier_settings(Path(folder)) or {}).get("Image")
+    if not image:
+        return tr("an earlier run")
+    return "" if _agree(given["INPUT"], "", image, "") else tr("minerals on {}").format(os.path.basename(image))
