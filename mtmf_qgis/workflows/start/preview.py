@@ -12,7 +12,7 @@ from ...engine.job import Job
 from ...errors import MtmfError, counted
 from ...fitting.mnf_rasters import spectral_cube
 from ...inputs.plots import Plots, load_survey
-from ...inputs.spectra import Spectra, load_targets
+from ...inputs.spectra import Spectra, library_groups, load_targets
 from ...io.products.finding import is_unimported
 from ...io.rasters.classic import SENSOR_KEY
 from ...io.rasters.cube import Cube
@@ -121,9 +121,14 @@ class TargetPreview:
 def preview_target(image: ImagePreview, spectra: Spectra, job: Job) -> TargetPreview:
     with running("Preview", job) as run:
         targets = load_targets(run, image.cube, spectra)
+        library = targets.library
         targets = targets.scaled(image.sample[:, np.isin(image.cube.used, targets.cube.used)], run.job)
     count = counted(len(targets.exemplars[0]), "spectrum", "spectra")
     text = f"{count}, on {targets.cube.n_bands} of the image's {image.cube.n_bands} bands."
+    if library is not None:
+        picked = next(iter(library_groups(library, spectra).values()))
+        if partial := len(picked) - len(targets.exemplars[0]):
+            text += f" Left out for covering fewer bands: {counted(partial, 'sample')}."
     return TargetPreview(Curve.on(targets.cube, targets.means[0]), text, job.warnings)
 
 

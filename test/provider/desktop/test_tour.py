@@ -82,7 +82,7 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert "alunite (3 samples)" in seen["from_folder"]
     names, statuses, left = zip(*seen["searched"])
     assert names == ("alunite", "Alunite GDS84 Na03 BECKa AREF", "kaolinite", "Calcite WS272 ASDNGa AREF")
-    assert all(" of the image's 218 bands" in status for status in statuses)
+    assert all("218 bands." in status for status in statuses), statuses
     assert not any(left)
 
     first, second, third = (seen[key] for key in ("first", "second", "third"))

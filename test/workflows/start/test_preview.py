@@ -5,6 +5,7 @@ import mtmf_qgis as m
 from mtmf_qgis.workflows.start import preview
 from mtmf_qgis.workflows.start.library_choices import library_choices
 from scenes import read, write_raster
+from usgs_files import write_download
 
 
 @pytest.mark.parametrize(
@@ -54,3 +55,10 @@ def test_a_material_that_is_also_a_spectrums_name_is_not_offered(tmp_path):
     (tmp_path / "a.csv").write_text("wavelength,talc,talc 2,mica 1,mica 2\n400,.1,.2,.3,.4\n500,.1,.2,.3,.4\n")
     titles = [choice.title for choice in library_choices(str(tmp_path / "a.csv"), m.Job()).choices]
     assert titles == ["mica (2 samples)", "talc", "talc 2", "mica 1", "mica 2", "The mean of all 4"]
+
+
+def test_the_preview_tells_of_samples_that_were_left_out(sample, tmp_path):
+    image = preview.preview_image(m.Image(sample["image"]), m.Job())
+    text = preview.preview_target(image, m.Spectra(write_download(tmp_path), name="alunite"), m.Job()).text
+    assert text.startswith("2 spectra")
+    assert text.endswith("Left out for covering fewer bands: 1 sample.")
