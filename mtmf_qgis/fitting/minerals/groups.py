@@ -23,6 +23,7 @@ class Group:
     step : bands that lie closer together are averaged, which saves time and loses nothing of these absorptions
     common : the minerals that always compete, asked for or not
     notable : others that are widespread enough to be worth naming as look-alikes
+    diluted : each sample also takes part mixed with grey ground, because that changes the shape of its absorptions
     narrow, broad : the limits for naming a pixel with many bands, and with a few; None if a few will not do
     """
 
@@ -33,6 +34,7 @@ class Group:
     step: float
     common: tuple[str, ...]
     notable: tuple[str, ...]
+    diluted: bool
     narrow: Limits
     broad: Limits | None
 
@@ -51,6 +53,7 @@ SHORTWAVE = Group(
         "chlorite", "epidote", "siderite", "talc", "tremolite", "actinolite", "antigorite", "nontronite", "saponite",
         "jarosite", "gypsum", "gibbsite",
     ),
+    diluted=False,
     narrow=Limits(fit=0.8, good_fit=0.9, depth=0.03),
     broad=Limits(fit=0.9, good_fit=0.98, depth=0.05),
 )  # fmt: skip
@@ -64,6 +67,7 @@ IRON = Group(
     step=15,
     common=("hematite", "goethite", "jarosite"),
     notable=("ferrihydrite", "lepidocrosite", "maghemite"),
+    diluted=True,
     narrow=Limits(fit=0.85, good_fit=0.9, depth=0.03),
     broad=None,
 )

@@ -14,12 +14,14 @@ from ...io.spectra.library import Library
 from ...methods.arrays import Floats, Ints
 from ...methods.minerals.absorptions import unit_shapes
 from ...methods.minerals.naming import Matcher, likeness
-from ...methods.preparation.resampling import resample_all
+from ...methods.preparation.resampling import peak_level, reflectance_scale, resample_all
 from .groups import GroupBands
 from .materials import Material, minerals_of
 
 # A sample that absorbs less than this in the range has no shape but its noise.
 _LEAST_SAMPLE_DEPTH = 0.03
+# A diluted sample covers this share of a pixel, beside ground of this reflectance: the middle of what is usual.
+_DILUTED_SHARE, _GREY = 0.5, 0.3
 # An uncommon mineral must fit clearly better than a common one: its misfit counts this many times. At 1, a sixth of
 # the calcite in the benchmark `minerals` is called epidote; at 2, half of the planted dickite is called kaolinite.
 _UNCOMMON_HANDICAP = 1.5
@@ -84,12 +86,20 @@ class _OnBands:
         values[:, taken] = job.part(0).call(lambda: resample_all(wavelengths, library.values, centres, widths))
         self.names, self.minerals = library.names, np.array(minerals_of(library))
         self.whole = (np.nan_to_num(values) > 0).all(axis=1)
-        self.depths = bands.named.depths(np.where(self.whole[:, None], values, 1))
+        values[~self.whole] = 1
+        self.depths = bands.named.depths(values)
+        self._diluted = None
+        if bands.group.diluted:
+            grey = _GREY * reflectance_scale(peak_level(values[self.whole][:, taken])) if self.whole.any() else 1
+            self._diluted = bands.named.depths(_DILUTED_SHARE * values + (1 - _DILUTED_SHARE) * grey)
         self.deep = self.depths.max(axis=1) >= _LEAST_SAMPLE_DEPTH
 
     def samples(self, rows: Ints) -> Samples | None:
         rows = rows[self.deep[rows]]
-        return Samples(tuple(self.names[row] for row in rows), self.depths[rows]) if len(rows) else None
+        if not len(rows):
+            return None
+        pure = Samples(tuple(self.names[row] for row in rows), self.depths[rows])
+        return pure if self._diluted is None else pure.joined(Samples(pure.names, self._diluted[rows]))
 
     def by_mineral(self) -> dict[str, Samples]:
         found = {name: self.samples(np.flatnonzero(self.minerals == name)) for name in dict.fromkeys(self.minerals)}
