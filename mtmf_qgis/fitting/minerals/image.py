@@ -11,7 +11,7 @@ from ...io.rasters.cube import Cube
 from ...io.rasters.opening import Image, RasterSource
 from ...io.rasters.wavelength_range import format_wavelength_range, in_ranges, parse_wavelength_range
 from ...methods.arrays import Floats
-from ...methods.minerals.ground import Ground, GroundScreen
+from ...methods.minerals.ground import GroundScreen
 from ...methods.preparation.signs import falls_like_sunlight, looks_like_radiance
 from ...passes.bad_bands import no_valid_pixels
 from ...passes.door import glimpse
@@ -52,20 +52,7 @@ class MineralImage:
         return f"{within}{self.cube.name} {bands.lack}."
 
     def ground_screen(self, bands: GroupBands) -> GroundScreen:
-        screen = GroundScreen.of(self.wavelengths, bands.named.bands, self.sample)
-        kinds = screen(self.sample)
-        # Leaves and water are dark beyond 2,000 nm in reflectance too.
-        open_ground = self.sample[(kinds != Ground.VEGETATION) & (kinds != Ground.WATER)]
-        if 2 * len(open_ground) > len(kinds) and falls_like_sunlight(np.median(open_ground, axis=0), self.wavelengths):
-            raise _radiance_error(self.cube, "looks like")
-        return screen
-
-
-def _radiance_error(cube: Cube, verb: str) -> MtmfError:
-    return MtmfError(
-        f"{cube.name} {verb} radiance, in which the air's absorptions would pass for those of minerals. Use the "
-        "product of surface reflectance, or calibrate the image with 'Prepare a cube'."
-    )
+        return GroundScreen.of(self.wavelengths, bands.named.bands, self.sample)
 
 
 def wavelengths_of(cube: Cube) -> Floats:
@@ -75,6 +62,21 @@ def wavelengths_of(cube: Cube) -> Floats:
             f"{cube.name} has no wavelengths, and minerals are named by where they absorb. Give them in WAVELENGTHS."
         )
     return wavelengths
+
+
+def _require_reflectance(cube: Cube, wavelengths: Floats, sample: Floats) -> None:
+    if cube.radiance:
+        finding = "is radiance"
+    elif looks_like_radiance(sample.mean(axis=0), wavelengths):
+        finding = "looks like radiance"
+    elif falls_like_sunlight(sample, wavelengths):
+        finding = "looks like radiance, unless it shows only water, snow or dense forest"
+    else:
+        return
+    raise MtmfError(
+        f"{cube.name} {finding}. In radiance, the air's absorptions would pass for those of minerals. Use the product "
+        "of surface reflectance, or calibrate the image with 'Prepare a cube'."
+    )
 
 
 def open_mineral_image(run: Run, image: RasterSource, mask: MaskSource) -> MineralImage:
@@ -92,6 +94,5 @@ def open_mineral_image(run: Run, image: RasterSource, mask: MaskSource) -> Miner
         sample = sample_pixels(cube, SMALL_SAMPLE, 0, run.job.part(0))
     if not len(sample):
         raise no_valid_pixels(cube)
-    if cube.radiance or looks_like_radiance(sample.mean(axis=0), wavelengths):
-        raise _radiance_error(cube, "is" if cube.radiance else "looks like")
+    _require_reflectance(cube, wavelengths, sample)
     return MineralImage(cube, wavelengths, allowed, sample)

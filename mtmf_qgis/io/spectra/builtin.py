@@ -17,6 +17,12 @@ MATERIAL = "material"
 NOT_MINERALS = ("plants", "man-made surfaces", "snow")
 
 
+class _BuiltIn(Library):
+    @property
+    def source(self) -> str:
+        return "The built-in library"
+
+
 @cache
 def builtin_library() -> Library:
     """It covers 400 to 1,320 nm and 1,955 to 2,560 nm."""
@@ -25,4 +31,4 @@ def builtin_library() -> Library:
     values = np.array([[float(cell or "nan") for cell in row[2:]] for row in rows]) / FULL_REFLECTANCE
     values.setflags(write=False)
     materials, names = [row[0] for row in rows], tuple(row[1] for row in rows)
-    return Library((str(TABLE),), names, values, np.array(header[2:], float), {MATERIAL: materials}, reflectance=True)
+    return _BuiltIn((), names, values, np.array(header[2:], float), {MATERIAL: materials}, reflectance=True)

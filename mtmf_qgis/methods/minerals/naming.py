@@ -82,8 +82,7 @@ class Matcher:
     def is_mixture(self, depths: Floats, material: int, others: Ints) -> bool:
         """Whether a mixture of ``others`` fits a spectrum, (n_bands,), better than this material does.
 
-        Calcite with chlorite looks like epidote, and kaolinite with alunite like dickite. A common mineral, which has
-        no handicap, is never doubted. Each of the others takes part with its one sample that fits best.
+        Calcite with chlorite and mica looks like epidote. A common mineral, which has no handicap, is never doubted.
         """
         from scipy.optimize import nnls
 
@@ -91,10 +90,10 @@ class Matcher:
         if not len(others) or self.handicaps[own].min() == 1:
             return False
         shape = unit_shapes(depths[None])[0]
-        fits = dot(self.shapes, shape)
-        parts = [np.where(self.materials == other, fits, -np.inf).argmax() for other in others]
+        parts = self.shapes[np.isin(self.materials, others)].T
+        residual = nnls(parts, shape, maxiter=100 * max(parts.shape))[1]
         # For shapes of length one, a fit r leaves a residual of √(1 - r²).
-        return bool(nnls(self.shapes[parts].T, shape)[1] ** 2 < 1 - fits[own].max() ** 2)
+        return bool(residual**2 < 1 - dot(self.shapes[own], shape).max() ** 2)
 
 
 def likeness(shapes: Floats, others: Floats) -> float:

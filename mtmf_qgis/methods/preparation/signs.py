@@ -17,8 +17,9 @@ _GASES = (
     ((758, 766), (740, 753), (773, 790)),
     ((2050, 2070), (2028, 2042), (2090, 2130)),
 )
-# Sunlight at 2,200 nm is a twentieth of that at 700 nm. Bare ground reflects half to twice as much there.
-_DIMMEST_FAR_SHARE = 0.15
+# Sunlight at 2,200 nm is a twentieth of that at 700 nm. Land reflects a quarter to three times as much there.
+_DIMMEST_FAR_SHARE = 0.2
+_NEARLY_ALL = 0.98
 
 
 def fill_values(pixels: Floats) -> list[float]:
@@ -74,10 +75,12 @@ def looks_like_radiance(spectrum: Floats, wavelengths: Floats | None) -> bool:
     return bool(depths) and max(depths[:2]) < 0.8
 
 
-def falls_like_sunlight(spectrum: Floats, wavelengths: Floats) -> bool:
-    """Whether bare ground is as dim beyond 2,000 nm as in radiance, which shows in bands too broad for the gases."""
+def falls_like_sunlight(pixels: Floats, wavelengths: Floats) -> bool:
+    """Whether nearly all pixels are as dim beyond 2,000 nm as in radiance, which shows in broad bands too."""
     near, far = ((wavelengths >= low) & (wavelengths <= high) for low, high in ((520, 900), (2100, 2350)))
-    return bool(near.any() and far.any() and spectrum[far].mean() < _DIMMEST_FAR_SHARE * spectrum[near].mean())
+    if not near.any() or not far.any():
+        return False
+    return bool(np.mean(pixels[:, far].mean(axis=1) < _DIMMEST_FAR_SHARE * pixels[:, near].mean(axis=1)) > _NEARLY_ALL)
 
 
 def roughness(image: Floats) -> float:

@@ -188,7 +188,7 @@ def describe_minerals(
         )
     if len(maps) > 1:
         found = listing(map(_extent, _named(findings[1], Verdict.FOUND)))
-        page.say(f"Iron oxides, on a map of their own: {found or 'none was clearly found'}.")
+        page.say(f"Iron oxides, on a less certain map of their own: {found or 'none was clearly found'}.")
     if text := left_out_text(ground):
         page.say(text)
     page.say("The map is untested: no field data stand behind it. Test it with 'Check the Map'.")

@@ -76,7 +76,7 @@ IRON_DEPTH = DEPTH.but(
 IRON_POSITION = IRON_DEPTH.but(
     name="IRON_POSITION",
     label="Position of the iron absorption",
-    help="Its wavelength in nm: about 860 for hematite, and over 900 for goethite.",
+    help="Its wavelength in nm, which is shorter for hematite than for goethite.",
 )
 SPECTRA = FileOutput(
     "SPECTRA",

@@ -44,7 +44,7 @@ def test_the_dialogs_the_explorer_and_the_models(tmp_path):
     assert seen["cover_field"] == "cover"
     assert "Weed is present" in seen["panel"][3]
     assert "⚠" not in "".join(seen["panel"])
-    assert seen["dialogs"] == 33
+    assert seen["dialogs"] == 34
     assert "Everything that the plugin needs is installed" in seen["setup"]
     assert seen["models"] == [[True, ""]] * 4
     assert not any(seen["disabled"].values()), seen["disabled"]
@@ -106,3 +106,19 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert all(message and "<b>" not in message for message in seen["messages"]), seen["messages"]
     assert seen["product"].startswith("EMIT")
     assert (seen["after_removal"], seen["after_closing"], seen["after_unloading"]) == (1, 0, [True, 0])
+
+
+def test_the_panel_maps_minerals_from_an_image_alone(tmp_path, data):
+    shutil.copy(data / "cuprite/hill_1997.tif", tmp_path)
+    seen = take_tour("minerals_tour.py", tmp_path)
+    assert (seen["steps"], seen["steps_again"]) == ([False, False, True], [True, True, False])
+    assert seen["preview"].startswith("It will look for: alunite, kaolinite")
+    assert {"alunite", "buddingtonite"} < set(seen["default"])
+    assert "kaolinite (39%)" in seen["answer"]
+    assert "untested" in seen["answer"]
+    assert seen["shown"] == ["Minerals", "hill_1997.tif"]
+    assert "The nearest are: alunite" in seen["mistyped"]
+    assert seen["chosen"] == ["None of these", "alunite", "kaolinite"]
+    assert "mtmf:mapminerals" in seen["script"]
+    assert seen["to_check"] == "Minerals"
+    assert (tmp_path / "out/scene_spectra.csv").exists()

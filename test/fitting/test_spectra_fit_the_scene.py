@@ -1,0 +1,110 @@
+"""Jobs without plots must not be confidently wrong with spectra that do not fit the scene."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+import mtmf_qgis as m
+from rocks import WAVELENGTHS, spectrum
+from scenes import mixtures, read, write_raster, write_spectra
+
+HILL, PATCHES, ASTER = "hill_1997", "patches_1995", "hill_1997_as_aster"
+
+
+@pytest.fixture
+def cuprite(data):
+    library = m.read_spectra(data / "usgs/usgs_min.sli")
+
+    def given(scene, name, alone=False):
+        spectra = library.take(library.matching(name)[:1]) if alone else library
+        return data / f"cuprite/{scene}.tif", m.Spectra(spectra, name=name)
+
+    return given
+
+
+@pytest.mark.parametrize(
+    ("scene", "name", "alone"),
+    [(HILL, "kaolinite", False), (HILL, "alunite", True), (PATCHES, "kaolinite", False), (ASTER, "muscovite", False)],
+)
+def test_a_common_mineral_is_never_called_absent(cuprite, tmp_path, scene, name, alone):
+    with pytest.raises(m.MtmfError, match=rf"'{name}' is (common )?here.*Map minerals"):
+        m.map_target(*cuprite(scene, name, alone), None, tmp_path / "map.tif")
+    assert not (tmp_path / "map.tif").exists()
+    answer = m.find_targets(*cuprite(scene, name, alone), tmp_path / "finds.gpkg")["answer"][0]
+    assert "may not be in this scene" not in answer
+    assert "Map minerals" in answer
+
+
+@pytest.mark.parametrize(("scene", "name"), [(HILL, "topaz"), (PATCHES, "gypsum"), (ASTER, "talc")])
+def test_an_absent_mineral_is_not_mapped_from_the_whole_library(cuprite, tmp_path, scene, name):
+    summary = m.map_target(*cuprite(scene, name), None, tmp_path / "map.tif")
+    assert summary["mapped_share"] < 0.02
+    assert "Map minerals" in " ".join(summary["answer"])
+
+
+def test_scores_of_a_common_mineral_from_the_laboratory_come_with_a_warning(cuprite, tmp_path):
+    for summary in (m.mtmf(*cuprite(HILL, "alunite"), tmp_path / "a.tif"), m.detectability(*cuprite(HILL, "alunite"))):
+        assert any("'alunite' is common here" in text and "Map minerals" in text for text in summary["warnings"])
+    assert not any("common" in text for text in m.mtmf(*cuprite(HILL, "talc"), tmp_path / "b.tif")["warnings"])
+
+
+@pytest.mark.parametrize("bands", ["", "2000-2450"])
+def test_unmixing_by_laboratory_minerals_warns_and_by_a_library_of_the_ground_does_not(data, tmp_path, bands):
+    library = m.read_spectra(data / "usgs/usgs_min.sli")
+    names = ("alunite", "kaolinite", "muscovite", "calcite", "buddingtonite", "chalcedony", "talc", "gypsum")
+    minerals = m.Spectra(library.take(np.array([library.matching(name)[0] for name in names])))
+    hill = m.Image(str(data / f"cuprite/{HILL}.tif"), wavelength_range=bands)
+    warnings = m.unmix(hill, minerals, tmp_path / "a.tif")["warnings"]
+    assert any("fit this scene poorly" in text and "Map minerals" in text for text in warnings)
+    ground = m.Spectra(data / "spectra/library_berlin.sli", field="level_2")
+    city = data / ("berlin" if bands else "potsdam") / "enmap.tif"
+    assert not any("poorly" in text for text in m.unmix(city, ground, tmp_path / "b.tif")["warnings"])
+
+
+def test_unmixing_warns_of_endmembers_from_another_scene_and_not_of_noise(tmp_path):
+    cube, wavelengths, own, _ = mixtures(noise=0.03)
+    image = write_raster(tmp_path / "cube.tif", cube, wavelengths=wavelengths)
+    for endmembers, poor in ((own, False), (mixtures(seed=5)[2], True)):
+        spectra = m.Spectra(write_spectra(tmp_path / "e.csv", wavelengths, **dict(zip("abcd", endmembers))), scale=1)
+        warnings = m.unmix(image, spectra, tmp_path / "out.tif")["warnings"]
+        assert any("fit this scene poorly" in text for text in warnings) == poor
+
+
+def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixed(tmp_path):
+    random = np.random.default_rng(0)
+    fields = ndimage.gaussian_filter(random.normal(size=(3, 60, 60)), (0, 4, 4))
+    fields /= fields.std()
+    share, mica, dry = (0.6 * (fields[0] - 1)).clip(0, 0.8), (0.2 + 0.1 * fields[1]).clip(0), (0.1 * fields[2]).clip(0)
+    parts = {name: spectrum(name) for name in ("alunite", "muscovite", "dry grass", "grey")}
+    shares = np.dstack([share, *((1 - share) * np.array([mica, dry, 1 - mica - dry]))])
+    cube = shares @ np.array(list(parts.values())) + random.normal(0, 0.002, (60, 60, len(WAVELENGTHS)))
+    image = write_raster(tmp_path / "rock.tif", cube.astype(np.float32), wavelengths=WAVELENGTHS)
+    target = m.Spectra(write_spectra(tmp_path / "alunite.csv", WAVELENGTHS, alunite=parts["alunite"]))
+    assert m.map_target(image, target, None, tmp_path / "map.tif")["warnings"] == []
+    assert np.mean(read(tmp_path / "map.tif")[..., 0] == (share >= 0.05)) > 0.95
+    endmembers = m.Spectra(write_spectra(tmp_path / "all.csv", WAVELENGTHS, **parts))
+    assert m.unmix(image, endmembers, tmp_path / "shares.tif")["warnings"] == []
+
+
+@pytest.mark.parametrize(
+    ("squares", "kind", "said"),
+    [
+        (0, "distinct", "may not be in this scene"),
+        (0, "faint", "cannot rule it out"),
+        (0, "like the ground", "Too common"),
+        (8, "distinct", "stand out beyond"),
+        (60, "distinct", "Too common"),
+    ],
+)
+def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tmp_path, squares, kind, said):
+    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.01)
+    faint = cube.mean(axis=(0, 1)) + 0.009 * (-1) ** np.arange(30)
+    target = {"distinct": mixtures(seed=3)[2][0], "faint": faint, "like the ground": endmembers[0]}[kind]
+    for place in np.random.default_rng(0).choice(100, squares, replace=False):
+        cube[place // 10 * 10 :, place % 10 * 10 :][:3, :3] = target
+    image = write_raster(tmp_path / "cube.tif", cube, wavelengths=wavelengths)
+    spectra = m.Spectra(write_spectra(tmp_path / "a.csv", wavelengths, a=target))
+    answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg")["answer"][0]
+    assert said in answer
+    assert ("may not be in this scene" in answer) == (said == "may not be in this scene")
+    assert ("Too common" in answer) == (said == "Too common")
