@@ -98,8 +98,9 @@ def test_tiles_give_the_map_and_the_figures_of_the_whole_scene(tmp_path):
     """Blurs, neighbours, the plots' size and patches all cross the seams, in the folds too."""
     scene = Weedy(tmp_path, noise=0.25, patch=3)
     rows, columns = scene.draw(130)
-    # Small plots keep to one side of a seam, since a plot trains on the pixels of one scene.
-    rows, columns = (values[~np.isin(rows, (39, 40)) & ~np.isin(columns, (29, 30))] for values in (rows, columns))
+    # A plot trains on the pixels of one scene, and touches only plots of that scene, so none lies at a seam.
+    clear = (abs(rows - 39.5) > 2) & (abs(columns - 29.5) > 2)
+    rows, columns = rows[clear], columns[clear]
     plots = m.Plots(scene.layer(rows, columns, ndimage.uniform_filter(scene.cover, 3)[rows, columns], 3), "cover")
     plots = replace(plots, sampling=m.Sampling.RANDOM)
     whole = scene.map(plots, min_patch=1.2)
@@ -110,7 +111,7 @@ def test_tiles_give_the_map_and_the_figures_of_the_whole_scene(tmp_path):
         tiles, scene.spectra, plots, home, min_patch=1.2, statistics=m.Statistics.POOLED, learning=ONE_LEARNER
     )
     assert np.array_equal(read(home / "mosaic.vrt")[..., 0], whole["map"])
-    np.testing.assert_allclose(read(home / "mosaic_cover.vrt"), whole["cover"], atol=0.2)
+    np.testing.assert_allclose(read(home / "mosaic_cover.vrt"), whole["cover"], atol=0.01)
     assert np.array_equal(read_layer(home / "plots.gpkg")["predicted"], whole["plots"]["predicted"])
     assert cut["area"] == pytest.approx(whole["area"], rel=1e-3)
     numbers = ndimage.label(whole["map"])[0]
