@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsVectorLayer
@@ -60,10 +60,13 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
         node.parent().removeChildNode(node)
 
 
-def save_style(path: str, style: Style | None, warn: Callable[[str], None]) -> None:
-    """Beside the file, where QGIS finds it on opening. The layer is no project's, so any thread may do this."""
-    layer = QgsRasterLayer(path) if path.endswith(".tif") else QgsVectorLayer(path)
-    if style is not None and layer.isValid():
-        style(layer)
-        if not layer.saveNamedStyle(os.path.splitext(path)[0] + ".qml")[1]:
-            warn(tr("The style of {} could not be saved.").format(path))
+def save_styles(styles: Mapping[str, Style | None], warn: Callable[[str], None]) -> None:
+    """Each beside its file, where QGIS finds it on opening. The layers are no project's, so any thread may do this."""
+    # All stay open to the end. PyQt learns of a closed layer's provider on the main thread, by its address, and would
+    # take the next one at that address for deleted.
+    layers = {path: QgsRasterLayer(path) if path.endswith(".tif") else QgsVectorLayer(path) for path in styles}
+    for path, style in styles.items():
+        if style is not None and layers[path].isValid():
+            style(layers[path])
+            if not layers[path].saveNamedStyle(os.path.splitext(path)[0] + ".qml")[1]:
+                warn(tr("The style of {} could not be saved.").format(path))

@@ -2,12 +2,15 @@
 
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
+from queue import Queue
 
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from qgis.core import QgsProject, QgsRasterLayer
+from qgis.core import QgsApplication, QgsProject, QgsRasterLayer
 
 import mtmf_qgis as m
 from mtmf_qgis.options import RESULT_NAMES
@@ -175,6 +178,29 @@ def test_a_rerun_onto_a_loaded_raster_has_its_own_statistics(run, given, tmp_pat
         assert 0.5 * highest < layer.renderer().classificationMax() <= max(highest, 1)
     QgsProject.instance().clear()
     assert gdal.Info(str(output), format="json", stats=True)["bands"][0]["maximum"] == pytest.approx(highest, abs=1e-3)
+
+
+def test_styles_are_saved_in_a_thread_while_the_window_handles_its_events(plugin, tmp_path):
+    loading = import_module("mtmf_plugin.processing_provider.results.loading")
+    rasters = [shutil.copy(RELEASED / "map.tif", str(tmp_path / f"{number}.tif")) for number in range(8)]
+    turns, bands = Queue(), []
+
+    def style(layer):
+        provider = layer.dataProvider()
+        turns.put("window")
+        turns.join()
+        bands.append(provider.bandCount())
+
+    with ThreadPoolExecutor(1) as thread:
+        saving = thread.submit(loading.save_styles, dict.fromkeys(rasters, style), pytest.fail)
+        saving.add_done_callback(lambda _: turns.put(None))
+        while turns.get():
+            QgsApplication.processEvents()
+            turns.task_done()
+    QgsApplication.processEvents()
+    saving.result()
+    assert bands == [1] * 8
+    assert len(list(tmp_path.glob("*.qml"))) == 8
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from ...algorithm import Algorithm, Group, Summary
 from ...parameters import image, learning, runs
 from ...parameters.destinations import FolderOutput, LayerOutput, redirect_to_folder
 from ...parameters.given import Given
-from ...results.loading import save_style
+from ...results.loading import save_styles
 from ...translation import tr
 
 RESULTS_FOLDER = FolderOutput(
@@ -73,11 +73,13 @@ class MapTarget(Algorithm):
             **runs.reporting(given),
         )
         home = summary.get("renamed", {}).get(os.path.abspath(folder), folder)
+        styles = {}
         for output in self.PARAMETERS if folder else ():
             if isinstance(output, LayerOutput):
                 if os.path.exists(path := os.path.join(home, RESULT_NAMES[output.name])):
-                    save_style(path, output.style, given.job().warn)
+                    styles[path] = output.style
                 if given.context.willLoadLayerOnCompletion(given[output]):
                     details = given.context.layerToLoadOnCompletionDetails(given[output])
                     details.name, details.forceName = tr(output.label), True
+        save_styles(styles, given.job().warn)
         return summary
