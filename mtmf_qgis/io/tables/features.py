@@ -19,6 +19,7 @@ from ..gdal_calls import gdal_errors, spatial_reference
 from ..numbers import decimal_mark, is_missing, parse_number
 from ..xlsx import Sheet
 from .header_row import split_header
+from .kml import extended_data
 from .positions import Pair, coordinate_pairs, parse_angle
 from .sheets import TABLE_SUFFIXES, read_sheets
 
@@ -192,10 +193,13 @@ def read_features(source: FeatureSource, layer: str = "") -> Features:
         limits.enforce(rows.GetFeatureCount(), limits.FEATURES, "features", path.name)
         features, reference = list(rows), rows.GetSpatialRef()
         shapes = [feature.GetGeometryRef() for feature in features]
+        columns = {item.GetName(): [feature.GetField(i) for feature in features] for i, item in enumerate(rows.schema)}
+        if dataset.GetDriver().ShortName == "KML":
+            columns |= extended_data(path, rows.GetName(), columns["Name"])
         return Features(
             path.name,
             [feature.GetFID() for feature in features],
-            {item.GetName(): [feature.GetField(i) for feature in features] for i, item in enumerate(rows.schema)},
+            columns,
             None
             if rows.GetGeomType() == ogr.wkbNone
             else [shape and bytes(shape.ExportToIsoWkb()) for shape in shapes],
