@@ -13,11 +13,11 @@
 <message><source>1. Image</source><translation type="unfinished"/></message>
 <message><source>100% cover</source><translation type="unfinished"/></message>
 <message><source>2 Prepare</source><translation type="unfinished"/></message>
+<message><source>2. Minerals</source><translation type="unfinished"/></message>
 <message><source>2. Target</source><translation type="unfinished"/></message>
 <message><source>3 Transform</source><translation type="unfinished"/></message>
 <message><source>3. Field plots</source><translation type="unfinished"/></message>
 <message><source>4 Detect</source><translation type="unfinished"/></message>
-<message><source>4. Results folder</source><translation type="unfinished"/></message>
 <message><source>5 Classify</source><translation type="unfinished"/></message>
 <message><source>6 Assess</source><translation type="unfinished"/></message>
 <message><source>7 Reference data</source><translation type="unfinished"/></message>
@@ -32,6 +32,7 @@
 <message><source>A common target pollutes the statistics of the whole scene. Leave out target-like pixels if it covers more than a few percent.</source><translation type="unfinished"/></message>
 <message><source>A cube for a model from 'Map a target' or 'Classify'; MTMF scores for one from 'Post-classify scores'.</source><translation type="unfinished"/></message>
 <message><source>A cube of reflectance or radiance: GeoTIFF, ENVI, VRT or any raster that QGIS opens.</source><translation type="unfinished"/></message>
+<message><source>A cube with wavelengths and bands from 2,000 to 2,450 nm, or ASTER. Iron oxides need 420 to 1,000 nm.</source><translation type="unfinished"/></message>
 <message><source>A cube, or any file of a sensor's product as you downloaded it.</source><translation type="unfinished"/></message>
 <message><source>A cube, or the components that the MNF transform wrote.</source><translation type="unfinished"/></message>
 <message><source>A file in the results folder is open in another program. The new results were saved in {}.</source><translation type="unfinished"/></message>
@@ -50,6 +51,8 @@
 <message><source>A row for each version and class, in points of cover.</source><translation type="unfinished"/></message>
 <message><source>A table without it is one version, named after its file.</source><translation type="unfinished"/></message>
 <message><source>A version passes if its 90% interval for every class lies within this many points.</source><translation type="unfinished"/></message>
+<message><source>Absorption depth</source><translation type="unfinished"/></message>
+<message><source>Absorption position</source><translation type="unfinished"/></message>
 <message><source>Abundances</source><translation type="unfinished"/></message>
 <message><source>Abundances or MF</source><translation type="unfinished"/></message>
 <message><source>Abundances or scores</source><translation type="unfinished"/></message>
@@ -76,6 +79,7 @@
 <message><source>Area with the target (ha)</source><translation type="unfinished"/></message>
 <message><source>As float32, with the wavelengths of the bands kept.</source><translation type="unfinished"/></message>
 <message><source>As fractions or percent.</source><translation type="unfinished"/></message>
+<message><source>As the fit of minerals.</source><translation type="unfinished"/></message>
 <message><source>Assess abundances</source><translation type="unfinished"/></message>
 <message><source>Assess accuracy and area</source><translation type="unfinished"/></message>
 <message><source>Average by name</source><translation type="unfinished"/></message>
@@ -102,8 +106,10 @@
 <message><source>Box (exact area weights)</source><translation type="unfinished"/></message>
 <message><source>Braun-Blanquet classes (r, +, 1-5)</source><translation type="unfinished"/></message>
 <message><source>Breaks (% cover)</source><translation type="unfinished"/></message>
+<message><source>Built-in USGS library</source><translation type="unfinished"/></message>
 <message><source>By default 0.05 of anomalous pixels, or all pixels whose first-pass MF is above 0.4, up to half of the scene.</source><translation type="unfinished"/></message>
 <message><source>By default as the map's legend says, or 0 if the reference has no such class.</source><translation type="unfinished"/></message>
+<message><source>By default the built-in one, which has some 220 minerals from the USGS. Or any file of spectra, such as your own, or the USGS download as its zip or folder.</source><translation type="unfinished"/></message>
 <message><source>By default the field of the same name as in the training data.</source><translation type="unfinished"/></message>
 <message><source>By the product's own masks, where it has any.</source><translation type="unfinished"/></message>
 <message><source>CRS of the coordinates</source><translation type="unfinished"/></message>
@@ -125,6 +131,7 @@
 <message><source>Choose a name…</source><translation type="unfinished"/></message>
 <message><source>Choose an image to see how many plots lie on it.</source><translation type="unfinished"/></message>
 <message><source>Choose an image to see it on the image's bands.</source><translation type="unfinished"/></message>
+<message><source>Choose an image to see what it can show.</source><translation type="unfinished"/></message>
 <message><source>Choose the field that holds the target's cover.</source><translation type="unfinished"/></message>
 <message><source>Choose the target among those of {}.</source><translation type="unfinished"/></message>
 <message><source>Chooses the settings, further predictors and any shift of the plots inside the cross-validation. Untick for textbook MTMF.</source><translation type="unfinished"/></message>
@@ -183,6 +190,7 @@
 <message><source>Data only, safe to share. 'Apply a model' maps another image with it.</source><translation type="unfinished"/></message>
 <message><source>Daubenmire classes (1-6)</source><translation type="unfinished"/></message>
 <message><source>Denoised cube</source><translation type="unfinished"/></message>
+<message><source>Depth of the iron absorption</source><translation type="unfinished"/></message>
 <message><source>Design field plots</source><translation type="unfinished"/></message>
 <message><source>Detect</source><translation type="unfinished"/></message>
 <message><source>Detection fields</source><translation type="unfinished"/></message>
@@ -203,6 +211,7 @@
 <message><source>Drops the bands whose signal-to-noise ratio is under the least allowed.</source><translation type="unfinished"/></message>
 <message><source>Drops unusable bands and repairs stripes, uneven illumination and spikes.</source><translation type="unfinished"/></message>
 <message><source>Each class gives one spectrum.</source><translation type="unfinished"/></message>
+<message><source>Each mineral that was found, as the mean of its best pixels. Give these to 'MTMF scores' to map abundance.</source><translation type="unfinished"/></message>
 <message><source>Each patch of the target with its area, mean cover, probability and a point to walk to.</source><translation type="unfinished"/></message>
 <message><source>Each plot carries its stratum and weight. Add what you find as a new column, and 'Assess accuracy and area' weights by them.</source><translation type="unfinished"/></message>
 <message><source>Each plot with its scores, fold and held-out prediction, or the reason that it was left out.</source><translation type="unfinished"/></message>
@@ -244,6 +253,8 @@
 <message><source>Fine abundances or classes</source><translation type="unfinished"/></message>
 <message><source>Fine hyperspectral image</source><translation type="unfinished"/></message>
 <message><source>First component</source><translation type="unfinished"/></message>
+<message><source>Fit</source><translation type="unfinished"/></message>
+<message><source>Fit of iron oxides</source><translation type="unfinished"/></message>
 <message><source>Folder</source><translation type="unfinished"/></message>
 <message><source>Folder…</source><translation type="unfinished"/></message>
 <message><source>Folds</source><translation type="unfinished"/></message>
@@ -279,6 +290,7 @@
 <message><source>Groups from a field</source><translation type="unfinished"/></message>
 <message><source>HTML files (*.html)</source><translation type="unfinished"/></message>
 <message><source>Help</source><translation type="unfinished"/></message>
+<message><source>Hematite, goethite and jarosite, as a second map. If only those are asked for, they are on the first.</source><translation type="unfinished"/></message>
 <message><source>How clearly each pixel's class won, from 0 to 1.</source><translation type="unfinished"/></message>
 <message><source>How many distinct materials to look for.</source><translation type="unfinished"/></message>
 <message><source>How many unlabelled pixels are shown to the map.</source><translation type="unfinished"/></message>
@@ -293,6 +305,7 @@
 <message><source>If the intervals are too wide, draw a second visit from the probability with 'Design field plots', and map again with those as 'Check plots'.</source><translation type="unfinished"/></message>
 <message><source>Ignore numbers at the end of names</source><translation type="unfinished"/></message>
 <message><source>Image</source><translation type="unfinished"/></message>
+<message><source>Image in reflectance</source><translation type="unfinished"/></message>
 <message><source>Image or product</source><translation type="unfinished"/></message>
 <message><source>Image or scores</source><translation type="unfinished"/></message>
 <message><source>Image to resample to</source><translation type="unfinished"/></message>
@@ -305,6 +318,7 @@
 <message><source>Infeasibility</source><translation type="unfinished"/></message>
 <message><source>Inside the region</source><translation type="unfinished"/></message>
 <message><source>Inverse MNF (denoise)</source><translation type="unfinished"/></message>
+<message><source>Iron oxides</source><translation type="unfinished"/></message>
 <message><source>It counts how often each pixel is extreme in MNF space (the pixel purity index), then picks the corners of the largest simplex (N-FINDR). Look at each on the map before you use it.</source><translation type="unfinished"/></message>
 <message><source>It knows EMIT L2A, EnMAP L2A, PRISMA L2D, NEON, AVIRIS (classic, NG and 3), Tanager and DESIS L2A. Keep the product's files together and under their own names. A whole scene takes several gigabytes.</source><translation type="unfinished"/></message>
 <message><source>It mixes the spectrum into the scene's own pixels and searches as 'Find small targets' does. The report also shows the bands that matter and what is most easily mistaken for the target. The limit is a best case.</source><translation type="unfinished"/></message>
@@ -313,6 +327,7 @@
 <message><source>It works on a map from any tool, or on a table that says which plots were detected. Several are compared side by side; the number outputs are those of the first.</source><translation type="unfinished"/></message>
 <message><source>Its full width at half maximum. By default one cell.</source><translation type="unfinished"/></message>
 <message><source>Its standard deviation (0-1)</source><translation type="unfinished"/></message>
+<message><source>Its wavelength in nm, which is shorter for hematite than for goethite.</source><translation type="unfinished"/></message>
 <message><source>JSON files (*.json)</source><translation type="unfinished"/></message>
 <message><source>JSON files (*.json);;All files (*)</source><translation type="unfinished"/></message>
 <message><source>Kappa</source><translation type="unfinished"/></message>
@@ -362,9 +377,13 @@
 <message><source>Make cloud and shadow no-data</source><translation type="unfinished"/></message>
 <message><source>Make sample data</source><translation type="unfinished"/></message>
 <message><source>Map</source><translation type="unfinished"/></message>
+<message><source>Map Minerals</source><translation type="unfinished"/></message>
 <message><source>Map a Target</source><translation type="unfinished"/></message>
 <message><source>Map a target</source><translation type="unfinished"/></message>
 <message><source>Map a target in many scenes</source><translation type="unfinished"/></message>
+<message><source>Map minerals</source><translation type="unfinished"/></message>
+<message><source>Map minerals, from a library</source><translation type="unfinished"/></message>
+<message><source>Map one target, from plots or a spectrum</source><translation type="unfinished"/></message>
 <message><source>Map presence and absence, or several classes of cover.</source><translation type="unfinished"/></message>
 <message><source>Maps another image with a stored model.</source><translation type="unfinished"/></message>
 <message><source>Maps many classes from training pixels, at full spectral resolution or on MNF components.</source><translation type="unfinished"/></message>
@@ -379,6 +398,7 @@
 <message><source>Mean of all versions</source><translation type="unfinished"/></message>
 <message><source>Method</source><translation type="unfinished"/></message>
 <message><source>Methods</source><translation type="unfinished"/></message>
+<message><source>Minerals</source><translation type="unfinished"/></message>
 <message><source>Minimum distance</source><translation type="unfinished"/></message>
 <message><source>Minimum distance: limit (SD)</source><translation type="unfinished"/></message>
 <message><source>Mixture-tuned TCIMF</source><translation type="unfinished"/></message>
@@ -395,8 +415,10 @@
 <message><source>Names each plot's stratum.</source><translation type="unfinished"/></message>
 <message><source>Names each target as its spectrum is named.</source><translation type="unfinished"/></message>
 <message><source>Names or numbers.</source><translation type="unfinished"/></message>
+<message><source>Names the mineral that each pixel shows, from the shape of its absorptions. An image is all that it needs.</source><translation type="unfinished"/></message>
 <message><source>Names the plot, alike in every version.</source><translation type="unfinished"/></message>
 <message><source>Names the rows of the plot table. By default the feature id.</source><translation type="unfinished"/></message>
+<message><source>Names with commas between them, such as: alunite, kaolinite, hematite. By default the common minerals of altered rock, or all of a library that has at most 40 materials.</source><translation type="unfinished"/></message>
 <message><source>Nearest endmember</source><translation type="unfinished"/></message>
 <message><source>Needed if the model was made with some.</source><translation type="unfinished"/></message>
 <message><source>Needed libraries that are missing</source><translation type="unfinished"/></message>
@@ -404,6 +426,7 @@
 <message><source>Needed only if the raster has lost the transform that it carried.</source><translation type="unfinished"/></message>
 <message><source>Neural network</source><translation type="unfinished"/></message>
 <message><source>No field can be added to these points. Export them as a GeoPackage, and choose that.</source><translation type="unfinished"/></message>
+<message><source>No field data test the map. 'Check the Map' does that.</source><translation type="unfinished"/></message>
 <message><source>No name is like that.</source><translation type="unfinished"/></message>
 <message><source>No spectrum</source><translation type="unfinished"/></message>
 <message><source>No two plots lie closer than this many metres.</source><translation type="unfinished"/></message>
@@ -412,6 +435,7 @@
 <message><source>Non-negative least squares (NNLS)</source><translation type="unfinished"/></message>
 <message><source>Non-target spectra (file)</source><translation type="unfinished"/></message>
 <message><source>None</source><translation type="unfinished"/></message>
+<message><source>None chosen: the common minerals</source><translation type="unfinished"/></message>
 <message><source>None is taken as the truth: each is set against the mean of all, with an equivalence interval.</source><translation type="unfinished"/></message>
 <message><source>None: results are lost when QGIS closes</source><translation type="unfinished"/></message>
 <message><source>Normalise brightness</source><translation type="unfinished"/></message>
@@ -423,6 +447,8 @@
 <message><source>Number of endmembers</source><translation type="unfinished"/></message>
 <message><source>Of a workbook. By default the visible sheet that has the field.</source><translation type="unfinished"/></message>
 <message><source>Of presence or, with cover classes, of each class, from 0 to 1.</source><translation type="unfinished"/></message>
+<message><source>Of the deepest absorption from 700 to 1,300 nm.</source><translation type="unfinished"/></message>
+<message><source>Of the deepest absorption, as a fraction of the continuum. It rises with abundance and with grain size.</source><translation type="unfinished"/></message>
 <message><source>On the same grid, as AMRD made with this input as the coarse grid is.</source><translation type="unfinished"/></message>
 <message><source>One HTML file with the answer, the figures and the settings. It works offline and prints well.</source><translation type="unfinished"/></message>
 <message><source>One band of whole numbers.</source><translation type="unfinished"/></message>
@@ -492,6 +518,7 @@
 <message><source>Polygons, or a raster that is non-zero on clouds. Those pixels become no-data.</source><translation type="unfinished"/></message>
 <message><source>Polygons, or a raster that is non-zero where plots can be reached.</source><translation type="unfinished"/></message>
 <message><source>Pooled statistics make scores comparable between scenes, and need the same bands and units in all.</source><translation type="unfinished"/></message>
+<message><source>Position of the iron absorption</source><translation type="unfinished"/></message>
 <message><source>Post-classify scores</source><translation type="unfinished"/></message>
 <message><source>Predicted right</source><translation type="unfinished"/></message>
 <message><source>Predicted wrong</source><translation type="unfinished"/></message>
@@ -570,6 +597,7 @@
 <message><source>Spectra</source><translation type="unfinished"/></message>
 <message><source>Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed *.zip);;All files (*)</source><translation type="unfinished"/></message>
 <message><source>Spectral angle (SAM)</source><translation type="unfinished"/></message>
+<message><source>Spectral library</source><translation type="unfinished"/></message>
 <message><source>Spline through knots</source><translation type="unfinished"/></message>
 <message><source>Start</source><translation type="unfinished"/></message>
 <message><source>Statistics</source><translation type="unfinished"/></message>
@@ -607,6 +635,7 @@
 <message><source>The area weights are exact for any ratio, offset, CRS or rotation. No-data is left out, and the coverage says how much.</source><translation type="unfinished"/></message>
 <message><source>The classes that the sample was drawn in, if they are not the map's.</source><translation type="unfinished"/></message>
 <message><source>The computer ran out of memory. Close other programs, or use fewer bands or samples.</source><translation type="unfinished"/></message>
+<message><source>The correlation of the pixel's absorptions with those of its mineral, or else of the best one that was asked for.</source><translation type="unfinished"/></message>
 <message><source>The cover of each class, as percent or fractions.</source><translation type="unfinished"/></message>
 <message><source>The field that names each region's class.</source><translation type="unfinished"/></message>
 <message><source>The file that one of those algorithms wrote.</source><translation type="unfinished"/></message>
@@ -619,6 +648,7 @@
 <message><source>The limits between the cover classes in percent, such as 5, 25, 50.</source><translation type="unfinished"/></message>
 <message><source>The listing of reports in the results viewer</source><translation type="unfinished"/></message>
 <message><source>The map is a square lattice.</source><translation type="unfinished"/></message>
+<message><source>The mineral that each pixel shows best, or 0 for none. Vegetation, water and shadow are no-data.</source><translation type="unfinished"/></message>
 <message><source>The model of an earlier SOM hybrid, whose trained map serves the new classes.</source><translation type="unfinished"/></message>
 <message><source>The naming of reports in the results viewer</source><translation type="unfinished"/></message>
 <message><source>The other algorithms read instrument files directly. Use this one to average many readings, or to look at them first.</source><translation type="unfinished"/></message>
@@ -630,6 +660,7 @@
 <message><source>The raster that the MNF transform wrote.</source><translation type="unfinished"/></message>
 <message><source>The reflectance of the targets.</source><translation type="unfinished"/></message>
 <message><source>The report names the closest spectra in this file.</source><translation type="unfinished"/></message>
+<message><source>The report says which minerals were found and over what area, which were not, and which this sensor cannot tell apart. Vegetation, water and shadow are left out.</source><translation type="unfinished"/></message>
 <message><source>The report shows the scree plot and each component, to help you choose how many to keep.</source><translation type="unfinished"/></message>
 <message><source>The result is reference data with errors of its own. Measure them on some plots with 'Compare versions of reference data'.</source><translation type="unfinished"/></message>
 <message><source>The results folder holds the map of {}. Replace it?</source><translation type="unfinished"/></message>
@@ -637,6 +668,7 @@
 <message><source>The same plots as GPX or KML waypoints. They have only their numbers, so the crew cannot tell what the map says. Write the cover that is found into the table of plots, which has their weights.</source><translation type="unfinished"/></message>
 <message><source>The same seed gives the same result.</source><translation type="unfinished"/></message>
 <message><source>The sample was stratified by this map's classes</source><translation type="unfinished"/></message>
+<message><source>The scene's spectra</source><translation type="unfinished"/></message>
 <message><source>The scenes. Where they overlap, the earlier one counts.</source><translation type="unfinished"/></message>
 <message><source>The share of the background's pixels that may pass for each target. 0.001 is one in a thousand.</source><translation type="unfinished"/></message>
 <message><source>The side of square cells, in the units of the input's CRS.</source><translation type="unfinished"/></message>
@@ -646,6 +678,7 @@
 <message><source>The target's cover in each plot: 35, 35%, 0.35, 30-39, &lt;5, trace, class codes, or yes and no. An empty cell is missing.</source><translation type="unfinished"/></message>
 <message><source>The true class, as a name or a value; or cover, with the threshold below.</source><translation type="unfinished"/></message>
 <message><source>The unmixed cube before aggregation.</source><translation type="unfinished"/></message>
+<message><source>The wavelength of the deepest absorption in nm, which shifts with a mineral's composition.</source><translation type="unfinished"/></message>
 <message><source>The width of each bin, in units of MF.</source><translation type="unfinished"/></message>
 <message><source>The width of the cover bins for the detection limit, in percent.</source><translation type="unfinished"/></message>
 <message><source>Then run 'Map a target' with the sample image, the file sample_target.csv from the output folder, and the sample plots with their field 'cover'.</source><translation type="unfinished"/></message>
@@ -666,6 +699,7 @@
 <message><source>Turns MNF components back into spectra, without the noise of the components left out.</source><translation type="unfinished"/></message>
 <message><source>Turns a product, as it was downloaded, into a cube that every other algorithm takes.</source><translation type="unfinished"/></message>
 <message><source>Two bands for each target.</source><translation type="unfinished"/></message>
+<message><source>Type to add one of {:,} minerals…</source><translation type="unfinished"/></message>
 <message><source>Units</source><translation type="unfinished"/></message>
 <message><source>Unlike the plots: do not trust the map</source><translation type="unfinished"/></message>
 <message><source>Unmix</source><translation type="unfinished"/></message>
@@ -730,11 +764,13 @@
 <message><source>equivalence,paired t-test,mean of all,moa,observer,bias,holm</source><translation type="unfinished"/></message>
 <message><source>error matrix,confusion matrix,kappa,olofsson,stehman,mcnemar,area estimate,confidence interval</source><translation type="unfinished"/></message>
 <message><source>install,dependencies,scikit-learn,versions,missing,troubleshoot</source><translation type="unfinished"/></message>
+<message><source>mineral,geology,alteration,usgs,library,continuum,absorption,feature fitting,aster,iron oxide</source><translation type="unfinished"/></message>
+<message><source>minerals on {}</source><translation type="unfinished"/></message>
 <message><source>minimum noise fraction,denoise,smooth,reconstruct</source><translation type="unfinished"/></message>
 <message><source>minimum noise fraction,forward,components</source><translation type="unfinished"/></message>
 <message><source>minimum noise fraction,napca,pca,dimensionality,components,scree</source><translation type="unfinished"/></message>
 <message><source>mixture-tuned matched filtering,matched filter,infeasibility,sub-pixel,target</source><translation type="unfinished"/></message>
-<message><source>mtmf,mnf,weed,invasive,mineral,presence,cover,accuracy,detection limit</source><translation type="unfinished"/></message>
+<message><source>mtmf,mnf,weed,invasive,presence,cover,accuracy,detection limit</source><translation type="unfinished"/></message>
 <message><source>nnls,fully constrained,fcls,linear,spectral mixture,abundance,endmembers</source><translation type="unfinished"/></message>
 <message><source>noise,homogeneous,mnf,window</source><translation type="unfinished"/></message>
 <message><source>pixel</source><translation type="unfinished"/></message>

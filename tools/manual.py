@@ -7,7 +7,8 @@ from html import escape
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-_MENU = {"index": "Start", "tutorial": "Tutorial", "algorithms": "Algorithms", "formats": "Files", "methods": "Methods"}
+_MENU = {"index": "Start", "tutorial": "Tutorial", "minerals": "Minerals", "algorithms": "Algorithms"}
+_MENU |= {"formats": "Files", "methods": "Methods"}
 _MENU |= {"envi": "From ENVI", "scripting": "Scripts", "benchmarks": "Figures"}
 _STYLE = """
 body { font: 15px/1.5 "Segoe UI", system-ui, sans-serif; color: #1d2329; background: #fff; max-width: 960px;

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition
 
-from ..results.loading import save_style
+from ..results.loading import save_styles
 from ..translation import tr
 from .destinations import FolderOutput, LayerOutput
 from .given import Given
@@ -39,10 +39,12 @@ def style_folder(
 ) -> None:
     """Saves each layer's style beside it, and has it load under its label instead of its file's plain name."""
     home = summary.get("renamed", {}).get(os.path.abspath(folder), folder)
+    styles = {}
     for output in parameters:
         if isinstance(output, LayerOutput):
             if os.path.exists(path := os.path.join(home, names[output.name])):
-                save_style(path, output.style, given.job().warn)
+                styles[path] = output.style
             if given.context.willLoadLayerOnCompletion(given[output]):
                 details = given.context.layerToLoadOnCompletionDetails(given[output])
                 details.name, details.forceName = tr(output.label), True
+    save_styles(styles, given.job().warn)

@@ -98,7 +98,7 @@ def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixe
 )
 def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tmp_path, squares, kind, said):
     cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.01)
-    faint = cube.mean(axis=(0, 1)) + 0.009 * (-1) ** np.arange(30)
+    faint = cube.mean(axis=(0, 1)) + 0.008 * (-1) ** np.arange(30)
     target = {"distinct": mixtures(seed=3)[2][0], "faint": faint, "like the ground": endmembers[0]}[kind]
     for place in np.random.default_rng(0).choice(100, squares, replace=False):
         cube[place // 10 * 10 :, place % 10 * 10 :][:3, :3] = target

@@ -114,7 +114,7 @@ class GroupBands:
         if found[0] > group.spanned[0] or found[-1] < group.spanned[1]:
             return (
                 f"has usable bands only from {found[0]:,.0f} to {found[-1]:,.0f} nm in the range where {group.title} "
-                "absorb. Naming them takes at least {:,.0f} to {:,.0f} nm".format(*group.spanned)
+                f"absorb. Naming them takes at least {group.spanned[0]:,.0f} to {group.spanned[1]:,.0f} nm"
             )
         if not self.named.broad and np.diff(found).max() > _WIDEST_GAP * np.ptp(group.named_in):
             before = int(np.diff(found).argmax())

@@ -44,7 +44,8 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
     if not isinstance(detector, TargetDetector):
         return []
     shares = _common_shares(detector, sample)
-    common, minerals, absent, untold = [], [], [], []
+    common, minerals = [], []
+    by_cover: dict[int | None, list[str]] = {}
     for kind in np.argsort(-shares, kind="stable")[:_MOST_EXPLAINED]:
         name = fitted.names[kind]
         target = fitted.targets[kind, None]
@@ -54,11 +55,7 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
         elif shares[kind] >= _COMMON_SHARE:
             common.append(f"'{name}' ({shares[kind]:.0%} of the pixels)")
         elif not has_strong[kind]:
-            cover = _least_strong_cover(detector, int(kind), sample)
-            if cover is None:
-                untold.append(f"'{name}'")
-            else:
-                absent.append(f"'{name}' ({cover}%)")
+            by_cover.setdefault(_least_strong_cover(detector, int(kind), sample), []).append(f"'{name}'")
 
     sentences = []
     if minerals:
@@ -68,11 +65,12 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
             f"Too common to stand out, or too like common ground: {listing(common)}. This list misses much of it. Use "
             "'Map a target' (maptarget)."
         )
-    if untold:
-        sentences.append(f"Even a full pixel of {listing(untold)} might not stand out, so this cannot rule it out.")
-    if absent:
-        sentences.append(
-            f"{listing(absent, _MOST_EXPLAINED)} may not be in this scene: the share of a pixel in brackets would have "
-            "been a strong find, if it had just this spectrum."
-        )
+    for cover, names in by_cover.items():
+        if cover is None:
+            sentences.append(f"Even a full pixel of {listing(names)} might not stand out, so this cannot rule it out.")
+        else:
+            sentences.append(
+                f"{listing(names)} may not be in this scene: {cover}% of a pixel would have been a strong find, if it "
+                "had just this spectrum."
+            )
     return sentences

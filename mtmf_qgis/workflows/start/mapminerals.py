@@ -22,6 +22,7 @@ from ...io.spectra.library import Library
 from ...io.spectra.reader import read_spectra
 from ...io.spectra.writer import write_spectra
 from ...io.staging import OptionalDestination
+from ...methods.arrays import Floats
 from ...methods.minerals.ground import Ground
 from ...options import MINERAL_RESULT_NAMES
 from ...passes.bad_bands import no_valid_pixels
@@ -117,7 +118,7 @@ def _load_library(run: Run, source: str | os.PathLike[str] | Library | None) -> 
 
 def _write_scene_spectra(path: str | None, scene: MineralImage, findings: list[Finding]) -> list[str]:
     """Returns the names of those that there are. Jarosite, if both groups found it, is the first one's."""
-    spectra = {}
+    spectra: dict[str, Floats] = {}
     for finding in findings:
         if finding.spectrum is not None:
             spectra.setdefault(finding.name, finding.spectrum)

@@ -61,7 +61,7 @@ class PanelDock(QgsDockWidget):
             (tr("Check the Map…"), check_map),
             (tr("All Settings…"), lambda: open_algorithm(f"mtmf:{self._algorithm.ID}", self.inputs())),
             (tr("Copy as Script"), lambda: QApplication.clipboard().setText(self.script())),
-            (tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url("tutorial")))),
+            (tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url(self._tutorial)))),
         ):
             menu.addAction(text).triggered.connect(lambda _, slot=slot: slot())
         self.more.setMenu(menu)
@@ -113,6 +113,10 @@ class PanelDock(QgsDockWidget):
     @property
     def _result_names(self) -> dict[str, str]:
         return MINERAL_RESULT_NAMES if self.of_minerals else RESULT_NAMES
+
+    @property
+    def _tutorial(self) -> str:
+        return "minerals" if self.of_minerals else "tutorial"
 
     def inputs(self) -> dict[str, Any]:
         given = self.minerals.parameters() if self.of_minerals else self.target.parameters() | self.plots.parameters()
