@@ -105,7 +105,7 @@ class GroupBands:
     def lack(self) -> str:
         """What the image lacks for this group, as the end of a sentence; empty if it will do."""
         group, found = self.group, self.named.wavelengths
-        where = "between {:,.0f} and {:,.0f} nm, where {} absorb".format(*group.named_in, group.title)
+        where = f"between {group.named_in[0]:,.0f} and {group.named_in[1]:,.0f} nm, where {group.title} absorb"
         fewest = _FEWEST_BROAD_BANDS if group.broad else FEWEST_NARROW_BANDS
         if not len(found):
             return f"has no usable band {where}"
