@@ -43,6 +43,7 @@ class FittedDetector:
     mnf: Mnf
     sample: Floats
     cells: Ints
+    of_usgs: bool = False
 
 
 def fit_detector(run: Run, cube: Cube, spectra: Spectra | None, rate: float, job: Job) -> FittedDetector:
@@ -82,4 +83,4 @@ def fit_detector(run: Run, cube: Cube, spectra: Spectra | None, rate: float, job
             raise MtmfError(text)
         job.warn(text)
         detector = replace(detector, thresholds=np.where(alike, np.inf, detector.thresholds))
-    return FittedDetector(cube, targets.names, means, detector, spread.pixels, mnf, sample, cells)
+    return FittedDetector(cube, targets.names, means, detector, spread.pixels, mnf, sample, cells, targets.of_usgs)

@@ -26,11 +26,12 @@ UNCLASSIFIED = "Unclassified"
 
 @dataclass(frozen=True)
 class MapClasses:
-    """What a map's values are called, and which value, if any, means unclassified."""
+    """What a map's values are called, which of them means unclassified if any, and which are ``shown`` on it."""
 
     source: str
     names: dict[int, str]
     unclassified: int | None
+    shown: frozenset[int]
 
     @classmethod
     def of(cls, cube: Cube, values: Sequence[int], unclassified: int | None = None) -> MapClasses:
@@ -40,7 +41,8 @@ class MapClasses:
         )
         if unclassified is None and legend:
             unclassified = legend.unclassified
-        return cls(cube.name, {value: names[value] for value in sorted(names) if value != unclassified}, unclassified)
+        names = {value: names[value] for value in sorted(names) if value != unclassified}
+        return cls(cube.name, names, unclassified, frozenset(map(int, values)))
 
     def value_of(self, label: str) -> int | None:
         """By name; else by value, for a number; else yes and no as 1 and 0 on a map of those two."""
@@ -99,7 +101,7 @@ def match_classes(classes: MapClasses, labels: Sequence[str], job: Job) -> Match
             f"Class mismatch: the reference has {listing(strangers)}, which {classes.source} lacks. "
             "They count as errors."
         )
-    if unchecked := [name for value, name in names.items() if value not in values.values()]:
+    if unchecked := [name for value, name in names.items() if value in classes.shown - set(values.values())]:
         job.warn(f"Class mismatch: {classes.source} has {listing(unchecked)}, which no reference sample has.")
     return Matching([*names.values(), *strangers, UNCLASSIFIED], of_value, of_label)
 

@@ -15,6 +15,7 @@ from ..io.rasters.bands import format_band_list
 from ..io.rasters.cube import Cube
 from ..io.rasters.footprints import footprints, off_image_error
 from ..io.spectra.library import Library
+from ..io.spectra.names import is_usgs_name
 from ..io.spectra.reader import read_spectra
 from ..io.tables.features import Features, FeatureSource
 from ..methods.arrays import Bools, Floats, Ints
@@ -70,6 +71,11 @@ class Targets:
     @property
     def means(self) -> Floats:
         return np.array([np.nanmean(exemplars, axis=0) for exemplars in self.exemplars])
+
+    @property
+    def of_usgs(self) -> bool:
+        """Whether they are the USGS's, and so measured in a laboratory or close up. Ask before they are `scaled`."""
+        return self.library is not None and is_usgs_name(self.library.names[0])
 
     def on(self, cube: Cube) -> Targets:
         """The same targets on a subset of the bands."""

@@ -54,6 +54,18 @@ def glimpse(cube: Cube, job: Job) -> Floats:
     return pixels[:: len(pixels) // _GLIMPSED + 1]
 
 
+def glimpse_of_neighbours(cube: Cube, job: Job) -> Floats:
+    """(2, n_pairs, n_bands): as `glimpse`, with each pixel's right-hand neighbour."""
+
+    def pairs(window: Window) -> Floats:
+        block = cube.read(window)
+        both = block.valid[:, :-1] & block.valid[:, 1:]
+        return block.scaled(np.array([block.stored[:, :-1][both], block.stored[:, 1:][both]]))
+
+    found = np.concatenate(list(job.map(pairs, _windows(cube))), axis=1)
+    return found[:, :: found.shape[1] // _GLIMPSED + 1]
+
+
 def _count(cube: Cube, test: Callable[[Cube, Window], Bools], job: Job) -> int:
     return sum(int(found.sum()) for found in job.part(0).map(partial(test, cube), cube.windows(job.block_values)))
 

@@ -113,7 +113,7 @@ class MapMineralsSummary(Summary):
     judged_pixels: int  # those of them that show bare, lit ground
     vegetation_pixels: int  # those that were left out as vegetation
     water_pixels: int  # as water
-    dark_pixels: int  # as shadow or dark ground
+    dark_pixels: int  # as shadow, snow or dark ground
     bands_used: list[int]  # the numbers of those that the main map's minerals were named in
 
 

@@ -42,6 +42,28 @@ def test_an_absent_mineral_is_not_mapped_from_the_whole_library(cuprite, tmp_pat
     assert "Map minerals" in " ".join(summary["answer"])
 
 
+@pytest.mark.parametrize(("scene", "bands"), [(ASTER, "2000-2450"), (HILL, "2000-2350")])
+def test_a_few_minerals_on_a_few_bands_do_not_describe_the_scene_either(data, tmp_path, scene, bands):
+    library = m.read_spectra(data / "usgs/usgs_min.sli")
+    names = ("alunite", "kaolinite", "muscovite", "calcite", "gypsum", "topaz", "buddingtonite", "talc")
+    few = library.take(np.array([library.matching(name)[0] for name in names]))
+    image = m.Image(str(data / f"cuprite/{scene}.tif"), wavelength_range=bands)
+    try:
+        share = m.map_target(image, m.Spectra(few, name="gypsum"), None, tmp_path / "map.tif")["mapped_share"]
+    except m.MtmfError as error:
+        share = 0 if "Map minerals" in str(error) else 1
+    assert share < 0.05
+    assert "is common here" in m.find_targets(image, m.Spectra(few, name="alunite"), tmp_path / "a.gpkg")["answer"][0]
+
+
+def test_a_search_rules_out_neither_a_green_citys_trees_nor_a_laboratorys_spectrum(data, cuprite, tmp_path):
+    trees = m.Spectra(data / "spectra/library_berlin.sli", field="level_3", name="tree")
+    for image, spectra in ((data / "potsdam/enmap.tif", trees), cuprite(ASTER, "goethite")):
+        answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg")["answer"][0]
+        assert "may not be in this scene" not in answer
+        assert "Map a target" in answer or "cannot rule out" in answer
+
+
 def test_scores_of_a_common_mineral_from_the_laboratory_come_with_a_warning(cuprite, tmp_path):
     for summary in (m.mtmf(*cuprite(HILL, "alunite"), tmp_path / "a.tif"), m.detectability(*cuprite(HILL, "alunite"))):
         assert any("'alunite' is common here" in text and "Map minerals" in text for text in summary["warnings"])
@@ -70,11 +92,12 @@ def test_unmixing_warns_of_endmembers_from_another_scene_and_not_of_noise(tmp_pa
         assert any("fit this scene poorly" in text for text in warnings) == poor
 
 
-def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixed(tmp_path):
+@pytest.mark.parametrize("most", [0.8, 0.3])
+def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixed(tmp_path, most):
     random = np.random.default_rng(0)
     fields = ndimage.gaussian_filter(random.normal(size=(3, 60, 60)), (0, 4, 4))
     fields /= fields.std()
-    share, mica, dry = (0.6 * (fields[0] - 1)).clip(0, 0.8), (0.2 + 0.1 * fields[1]).clip(0), (0.1 * fields[2]).clip(0)
+    share, mica, dry = (0.6 * (fields[0] - 1)).clip(0, most), (0.2 + 0.1 * fields[1]).clip(0), (0.1 * fields[2]).clip(0)
     parts = {name: spectrum(name) for name in ("alunite", "muscovite", "dry grass", "grey")}
     shares = np.dstack([share, *((1 - share) * np.array([mica, dry, 1 - mica - dry]))])
     cube = shares @ np.array(list(parts.values())) + random.normal(0, 0.002, (60, 60, len(WAVELENGTHS)))
@@ -90,16 +113,15 @@ def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixe
     ("squares", "kind", "said"),
     [
         (0, "distinct", "may not be in this scene"),
-        (0, "faint", "cannot rule it out"),
+        (0, "in noise", "cannot rule it out"),
         (0, "like the ground", "Too common"),
         (8, "distinct", "stand out beyond"),
         (60, "distinct", "Too common"),
     ],
 )
 def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tmp_path, squares, kind, said):
-    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.01)
-    faint = cube.mean(axis=(0, 1)) + 0.008 * (-1) ** np.arange(30)
-    target = {"distinct": mixtures(seed=3)[2][0], "faint": faint, "like the ground": endmembers[0]}[kind]
+    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.13 if kind == "in noise" else 0.01)
+    target = endmembers[0] if kind == "like the ground" else mixtures(seed=3)[2][0]
     for place in np.random.default_rng(0).choice(100, squares, replace=False):
         cube[place // 10 * 10 :, place % 10 * 10 :][:3, :3] = target
     image = write_raster(tmp_path / "cube.tif", cube, wavelengths=wavelengths)

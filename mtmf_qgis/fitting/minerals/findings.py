@@ -8,6 +8,7 @@ from enum import Enum
 import numpy as np
 
 from ...methods.arrays import Floats
+from ...methods.minerals.ground import GroundScreen
 from .writing import MineralMap
 
 # False pixels pile up just over the least fit, and true ones reach well beyond it. So a mineral is found if this many
@@ -17,6 +18,8 @@ _FEWEST_GOOD_PIXELS, _LEAST_GOOD_SHARE = 5, 0.2
 _LEAST_SHARE_IN_BROAD_BANDS = 0.03
 # In a large scene, noise gives every mineral some pixels. Under this share, and with few good ones, they are strays.
 _STRAY_SHARE = 0.002
+# In nm. Plants absorb near 2,310, as carbonates and chlorite do.
+_PLANTS_ABSORB_FROM, _FULL_RANGE = 2280, (2040, 2420)
 
 
 class Verdict(Enum):
@@ -55,15 +58,18 @@ def _verdict(pixels: int, good_pixels: int, share: float, broad_bands: bool) -> 
     return Verdict.FOUND
 
 
-def _is_mixture(mapped: MineralMap, index: int, spectrum: Floats) -> bool:
-    """Of the materials that won more pixels."""
-    contest, won = mapped.contest, mapped.tally.won
-    assert contest.matcher is not None
-    depths = contest.bands.named.depths(spectrum[None])[0]
+def _has_other_cause(mapped: MineralMap, index: int, spectrum: Floats, screen: GroundScreen) -> bool:
+    """Whether sparse plants, or a mixture of materials that won more pixels, may explain a mineral's scene spectrum."""
+    contest, won, bands = mapped.contest, mapped.tally.won, mapped.contest.bands.named
+    depths = bands.depths(spectrum[None])[0]
+    # Their other absorptions, near 2,100 and 2,450 nm, tell them from carbonates, but only in narrow bands there.
+    tells_plants = not bands.broad and bands.wavelengths[0] < _FULL_RANGE[0] and bands.wavelengths[-1] > _FULL_RANGE[1]
+    if bands.wavelengths[depths.argmax()] > _PLANTS_ABSORB_FROM and screen.has_plants(spectrum) and not tells_plants:
+        return True
     return contest.matcher.is_mixture(depths, index, np.flatnonzero(won > won[index]))
 
 
-def findings_of(mapped: MineralMap) -> list[Finding]:
+def findings_of(mapped: MineralMap, screen: GroundScreen) -> list[Finding]:
     """In the order of the map's classes."""
     contest, classes, found = mapped.contest, mapped.classes, []
     for index, name in enumerate(contest.asked):
@@ -71,7 +77,7 @@ def findings_of(mapped: MineralMap) -> list[Finding]:
         share = pixels / classes.valid
         verdict = _verdict(pixels, good, share, contest.bands.named.broad)
         spectrum = mapped.tally.best.spectrum(index)
-        if verdict is Verdict.FOUND and spectrum is not None and _is_mixture(mapped, index, spectrum):
+        if verdict is Verdict.FOUND and spectrum is not None and _has_other_cause(mapped, index, spectrum, screen):
             verdict = Verdict.DOUBTFUL
         found.append(
             Finding(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Group:
     spanned : the image's bands must reach from the first of these to the second
     step : bands that lie closer together are averaged, which saves time and loses nothing of these absorptions
     common : the minerals that always compete, asked for or not
+    rivals : widespread minerals that would pass for those, and so compete too where the bands are narrow
     notable : others that are widespread enough to be worth naming as look-alikes
     diluted : each sample also takes part mixed with grey ground, because that changes the shape of its absorptions
     narrow, broad : the limits for naming a pixel with many bands, and with a few; None if a few will not do
@@ -33,6 +34,7 @@ class Group:
     spanned: tuple[float, float]
     step: float
     common: tuple[str, ...]
+    rivals: tuple[str, ...]
     notable: tuple[str, ...]
     diluted: bool
     narrow: Limits
@@ -48,6 +50,7 @@ SHORTWAVE = Group(
     spanned=(2175, 2350),
     step=7,
     common=("alunite", "kaolinite", "muscovite", "montmorillonite", "calcite", "dolomite"),
+    rivals=("antigorite", "lizardite", "serpentine", "talc"),
     notable=(
         "illite", "paragonite", "halloysite", "dickite", "pyrophyllite", "topaz", "buddingtonite", "chalcedony", "opal",
         "chlorite", "epidote", "siderite", "talc", "tremolite", "actinolite", "antigorite", "nontronite", "saponite",
@@ -66,6 +69,7 @@ IRON = Group(
     spanned=(470, 950),
     step=15,
     common=("hematite", "goethite", "jarosite"),
+    rivals=("olivine", "augite", "diopside", "hypersthene", "talc"),
     notable=("ferrihydrite", "lepidocrosite", "maghemite"),
     diluted=True,
     narrow=Limits(fit=0.85, good_fit=0.9, depth=0.03),
@@ -81,36 +85,60 @@ ALTERATION = ("dickite", "pyrophyllite", "chlorite", "epidote", "chalcedony", "b
 _FEWEST_BROAD_BANDS = 5
 # A gap wider than this share of a range can hide a whole absorption.
 _WIDEST_GAP = 0.2
+# In five bands, noise alone is this many standard deviations deep in under one pixel in a hundred.
+_DEPTH_OVER_NOISE = 4.5
 
 
 @dataclass(frozen=True)
 class GroupBands:
+    """A group on one image.
+
+    Parameters
+    ----------
+    centres, widths : (n_bands,) of all the image's bands, in nm; a centre is NaN if that band is not to be used
+    noise : the standard deviation of a depth in one band
+    """
+
     group: Group
+    centres: Floats
+    widths: Floats | None
     named: BandRange
     measured: BandRange
+    noise: float = 0
 
     @classmethod
-    def of(cls, group: Group, wavelengths: Floats) -> GroupBands:
-        """``wavelengths`` are those of the image's bands, NaN for any that are not to be used."""
-        named = BandRange.of(wavelengths, group.named_in, group.step)
-        if group.measured_in == group.named_in:
-            return cls(group, named, named)
-        return cls(group, named, BandRange.of(wavelengths, group.measured_in, group.step))
+    def of(cls, group: Group, centres: Floats, widths: Floats | None) -> GroupBands:
+        named = BandRange.of(centres, group.named_in, group.step)
+        measured = (
+            named if group.measured_in == group.named_in else BandRange.of(centres, group.measured_in, group.step)
+        )
+        return cls(group, centres, widths, named, measured)
 
     @property
     def limits(self) -> Limits:
-        return self.group.broad if self.named.broad and self.group.broad else self.group.narrow
+        """Noise spoils the fit of many bands, but gives a few the shape of some mineral. There the depth must tell."""
+        if not self.named.broad or self.group.broad is None:
+            return self.group.narrow
+        return replace(self.group.broad, depth=max(self.group.broad.depth, _DEPTH_OVER_NOISE * self.noise))
+
+    @property
+    def comparable(self) -> bool:
+        """Whether shapes can be compared at all, which takes less than naming a mineral."""
+        return len(self.named.wavelengths) >= self._fewest
+
+    @property
+    def _fewest(self) -> int:
+        return _FEWEST_BROAD_BANDS if self.group.broad else FEWEST_NARROW_BANDS
 
     @property
     def lack(self) -> str:
         """What the image lacks for this group, as the end of a sentence; empty if it will do."""
         group, found = self.group, self.named.wavelengths
         where = f"between {group.named_in[0]:,.0f} and {group.named_in[1]:,.0f} nm, where {group.title} absorb"
-        fewest = _FEWEST_BROAD_BANDS if group.broad else FEWEST_NARROW_BANDS
         if not len(found):
             return f"has no usable band {where}"
-        if len(found) < fewest:
-            return f"has too few usable bands {where}: {len(found)}, and naming them takes {fewest}"
+        if not self.comparable:
+            return f"has too few usable bands {where}: {len(found)}, and naming them takes {self._fewest}"
         if found[0] > group.spanned[0] or found[-1] < group.spanned[1]:
             return (
                 f"has usable bands only from {found[0]:,.0f} to {found[-1]:,.0f} nm in the range where {group.title} "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,13 @@ from .groups import ALTERATION, IRON, IRON_ONLY, SHORTWAVE
 
 # A library of more materials than this is a work of reference, and not a list of what to map.
 _MOST_OWN_MATERIALS = 40
+# Geologists' words for what the USGS lists under another.
+_SYNONYMS = {
+    "sericite": "muscovite",
+    "white mica": "muscovite",
+    "smectite": "montmorillonite",
+    "lepidocrocite": "lepidocrosite",
+}
 
 
 @dataclass(frozen=True)
@@ -29,13 +36,15 @@ class Material:
     name : as the user wrote it
     rows : its samples in the library
     minerals : what those are samples of, in lower case
-    own : it is no mineral that we know, but a spectrum under a name of the user's
+    unknown : it is no mineral that we know, but a spectrum under a name of the user's
+    taken_for : the mineral that such a spectrum turned out to be like
     """
 
     name: str
     rows: Ints
     minerals: frozenset[str]
-    own: bool
+    unknown: bool = False
+    taken_for: str = ""
 
     @property
     def iron_only(self) -> bool:
@@ -68,14 +77,18 @@ def parse_materials(materials: str | Sequence[str]) -> list[str]:
 def _material(name: str, rows: Ints, library: Library, minerals: list[str]) -> Material:
     known = set(builtin_library().labels(MATERIAL))
     sampled = {name.lower()} if name.lower() in known else {minerals[row] for row in rows}
-    own = sampled.isdisjoint(known) and not any(is_usgs_name(library.names[row]) for row in rows)
-    return Material(name, rows, frozenset(sampled), own)
+    unknown = sampled.isdisjoint(known) and not any(is_usgs_name(library.names[row]) for row in rows)
+    return Material(name, rows, frozenset(sampled), unknown)
 
 
 def asked_materials(library: Library, names: Sequence[str]) -> list[Material]:
     minerals = minerals_of(library)
     limits.enforce(len(names), limits.CLASSES, "names", "MATERIALS")
-    return [_material(name, library.matching(name), library, minerals) for name in names]
+    materials = []
+    for name in names:
+        known_as = name if name.lower() in minerals or library.has_exactly(name) else _SYNONYMS.get(name.lower(), name)
+        materials.append(replace(_material(known_as, library.matching(known_as), library, minerals), name=name))
+    return materials
 
 
 def is_reference_library(library: Library) -> bool:

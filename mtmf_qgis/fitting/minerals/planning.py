@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from ...engine.job import Job
 from ...errors import MtmfError, listing
 from ...io.spectra.library import Library
+from .contest import Contest, set_contest
 from .groups import IRON, SHORTWAVE
 from .image import MineralImage
 from .materials import Material, asked_materials, default_materials
-from .references import Contest, set_contest
+from .own_spectra import identified
+from .samples import LibrarySamples
 
 
 def _by_group(
@@ -41,22 +43,23 @@ def _by_group(
 
 def plan_contests(scene: MineralImage, library: Library, names: Sequence[str], job: Job) -> list[Contest]:
     """One for each group that can be mapped. The first makes the main map."""
-    if library.wavelengths is None:
-        raise MtmfError(f"{library.source} has no wavelengths, and minerals are named by where they absorb.")
     if library.radiance:
         raise MtmfError(f"{library.source} holds radiance or raw counts. Divide the spectra by a white reference.")
-    broad_bands = scene.bands_of(SHORTWAVE).named.broad
-    wanted = asked_materials(library, names) if names else default_materials(library, broad_bands)
-    contests = [
-        set_contest(library, materials, scene.cube.bands, scene.bands_of(group), job)
-        for materials, group in zip(_by_group(scene, wanted, bool(names), job), (SHORTWAVE, IRON))
-        if materials
-    ]
-    for contest in contests:
-        reasons = listing(f"{name} ({why})" for name, why in contest.unusable.items())
-        where = "from {:,.0f} to {:,.0f} nm".format(*contest.bands.group.named_in)
-        if contest is contests[0] and not contest.asked:
+    groups = scene.bands_of(SHORTWAVE), scene.bands_of(IRON)
+    wanted = asked_materials(library, names) if names else default_materials(library, groups[0].named.broad)
+    wanted = identified(library, wanted, *groups, job)
+    contests: list[Contest] = []
+    for materials, bands in zip(_by_group(scene, wanted, bool(names), job), groups):
+        if not materials:
+            continue
+        given = LibrarySamples(library, bands, job)
+        usable = [each for each in materials if not given.unusable(each.rows)]
+        reasons = listing(f"{each.name} ({why})" for each in materials if (why := given.unusable(each.rows)))
+        where = "from {:,.0f} to {:,.0f} nm".format(*bands.group.named_in)
+        if not usable and not contests:
             raise MtmfError(f"Nothing that was asked for can be mapped {where}: {reasons}.")
         if reasons:
             job.warn(f"These cannot be mapped {where}, so the map says nothing of them: {reasons}.")
-    return [contest for contest in contests if contest.asked]
+        if usable:
+            contests.append(set_contest(given, usable, bands, job))
+    return contests

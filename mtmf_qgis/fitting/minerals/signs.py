@@ -19,11 +19,12 @@ from ...methods.arrays import Bools, Floats, squared_norms
 from ...methods.minerals.absorptions import unit_shapes
 from ...methods.minerals.ground import Ground, GroundScreen
 from ...methods.products import dot
+from .contest import set_contest
 from .groups import IRON, SHORTWAVE, GroupBands
 from .materials import Material
-from .references import nearest_builtin, set_contest
+from .samples import LibrarySamples, Samples, builtin_samples, nearest_material
 
-ADVICE = "'Map minerals' (mapminerals) compares the shape of absorptions, and is the tool for this."
+ADVICE = "'Map minerals' (mapminerals) compares the shape of absorptions, and is the tool for minerals."
 # A mineral is common from this share of the pixels.
 COMMON_SHARE = 0.02
 # Noise gives any absorption's shape to about this share of them.
@@ -84,8 +85,8 @@ def mineral_signs(
     if wavelengths is None or squared_norms(sample - mean).min() < _OF_THE_SCENE**2 * spread:
         return None
     for group in (SHORTWAVE, IRON):
-        group_bands = GroupBands.of(group, wavelengths)
-        if group_bands.lack:
+        group_bands = GroupBands.of(group, wavelengths, bands.fwhm)
+        if not group_bands.comparable:
             continue
         screen = GroundScreen.of(wavelengths, group_bands.named.bands, sample)
         own = group_bands.named.depths(exemplars)
@@ -98,13 +99,13 @@ def mineral_signs(
         like = bare & (fits >= limits.fit) & (depths.max(axis=1) >= limits.depth)
         if only_if_possible and like.mean() < COMMON_SHARE:
             continue
-        mineral, likeness = nearest_builtin(own, bands, group_bands, job)
+        mineral, likeness = nearest_material(Samples(own), builtin_samples(group_bands, job), group_bands)
         if likeness < _LEAST_LIKENESS or mineral in NOT_MINERALS or (group is IRON and mineral not in IRON.common):
             continue
-        library = Library((), (mineral,) * len(exemplars), exemplars, wavelengths)
-        material = Material(mineral, np.arange(len(exemplars)), frozenset({mineral}), own=False)
-        matcher = set_contest(library, [material], bands, group_bands, job).matcher
-        if matcher is not None:
+        given = LibrarySamples(Library((), (mineral,) * len(exemplars), exemplars, wavelengths), group_bands, job)
+        material = Material(mineral, np.arange(len(exemplars)), frozenset({mineral}))
+        if not given.unusable(material.rows):
+            matcher = set_contest(given, [material], group_bands, job).matcher
             return MineralSigns(like, bare & (matcher(depths).winners == 0))
     return None
 

@@ -20,7 +20,7 @@ from ...methods.minerals.continuum import deepest_position
 from ...methods.minerals.ground import Ground, GroundScreen
 from ...methods.minerals.legend import GROUND_LEGEND, mineral_legend
 from ...passes.mapping import Mapped, write_results
-from .references import Contest
+from .contest import Contest
 
 _BAND_NAMES = ("Mineral", "Fit (correlation)", "Absorption depth", "Absorption position (nm)")
 LAYERS_OF_A_GROUP = len(_BAND_NAMES)
@@ -54,7 +54,6 @@ class MineralMap:
 
 def _name_pixels(contest: Contest, pixels: Floats, tally: Tally) -> Floats:
     """(4, n_pixels) for the `_BAND_NAMES`. Class 0 is none of the asked minerals."""
-    assert contest.matcher is not None
     bands = contest.bands
     depths = bands.named.depths(pixels)
     naming = contest.matcher(depths)

@@ -38,13 +38,14 @@ class TargetSpectra:
 
     exemplars: Floats
     others: tuple[Floats, ...] = ()
+    of_usgs: bool = False
 
     @classmethod
     def of(cls, targets: Targets | None, measured: Measured, job: Job) -> TargetSpectra | None:
         if targets is None:
             return None
         scaled = targets.scaled(measured.statistics.sample[:SMALL_SAMPLE].astype(float), job)
-        return cls(scaled.exemplars[0], scaled.others)
+        return cls(scaled.exemplars[0], scaled.others, targets.of_usgs)
 
     @property
     def mean(self) -> Floats:

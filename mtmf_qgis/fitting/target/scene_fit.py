@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import MtmfError
-from ...methods.arrays import Bools, Floats, spectral_angles, squared_distances, squared_norms
+from ...methods.arrays import Bools, Floats, squared_distances, squared_norms
 from ...methods.assessment.applicability import Domain
 from ...methods.products import dot
 from ..minerals.signs import ADVICE, MineralSigns
@@ -16,17 +16,20 @@ _LEAST_DESCRIBED = 0.5
 # mean, the typical pixel must be within the first of these of a mixture, and the mixtures within the second of each
 # other. Libraries of the ground have up to 0.8 and 1.4 on the benchmarks' scenes; the USGS's minerals have over 2.
 _NEAREST_MIXTURE, _MIXTURE_SPACING = 1, 2
-# In a uniform scene that unit is tiny. There it will do if a library of at most so many classes has a mixture within
-# so many degrees of the typical pixel.
-_FEW_CLASSES, _CLOSE_DEGREES = 40, 3
+# In a uniform scene that unit is tiny. There it will do if a library of at most so many classes has a mixture that
+# differs from the typical pixel by this share of it.
+_FEW_CLASSES, _CLOSE_SHARE = 40, 0.05
 _PIXELS_COMPARED = 500
 # From this percent cover, a pixel shows that the spectrum does occur in the scene as it is.
-_CONVINCING_COVER = 50
-# A map that shows a mineral on this share of the ground should have its absorption on the second share of that.
+_CONVINCING_COVER = 20
+# So do this many pixels that the absorption names, if the map has most of them.
+_FEWEST_NAMED = 3
+# A map that shows a mineral on this share of the ground should have its absorption on the second share of its richest
+# tenth, where that is easiest to see.
 _MUCH_MAPPED, _LEAST_CONFIRMED = 0.05, 0.25
 
 
-def library_describes(domain: Domain, mixtures: Floats, n_classes: int, sample: Floats) -> bool:
+def library_describes(domain: Domain, mixtures: Floats, n_classes: int, sample: Floats, of_laboratory: bool) -> bool:
     """Whether a regression on these mixtures interpolates at the scene's pixels, rather than guesses."""
     if domain(sample).mean() <= _LEAST_DESCRIBED:
         return False
@@ -36,20 +39,22 @@ def library_describes(domain: Domain, mixtures: Floats, n_classes: int, sample: 
     nearest = np.median(np.sqrt(squared_distances(places, mixed).min(axis=1)))
     if nearest < _NEAREST_MIXTURE * spread and domain.limit < _MIXTURE_SPACING * spread:
         return True
-    angle = np.degrees(np.median(spectral_angles(pixels, mixtures).min(axis=1)))
-    return bool(n_classes <= _FEW_CLASSES and angle < _CLOSE_DEGREES)
+    apart = np.median(np.sqrt(squared_distances(pixels, mixtures).min(axis=1) / squared_norms(pixels)))
+    return bool(n_classes <= _FEW_CLASSES and not of_laboratory and apart < _CLOSE_SHARE)
 
 
 def require_agreement(name: str, signs: MineralSigns, present: Bools, cover: Floats) -> None:
     """Stop if the map of a mineral, at the pixels of a sample, contradicts where its absorption shows."""
-    missed = signs.common and present[signs.named].mean() < 0.5
-    unconvincing = cover.max() < _CONVINCING_COVER
-    if missed or (signs.possible and unconvincing):
+    has_the_named = signs.named.sum() >= _FEWEST_NAMED and present[signs.named].mean() >= 0.5
+    convincing = has_the_named or cover.max() >= _CONVINCING_COVER
+    richest = present & (cover >= np.quantile(cover[present], 0.9)) if present.any() else present
+    if (signs.common and not has_the_named) or (signs.possible and not convincing):
         cause = f"{signs.sentence(name)} Mixtures with its spectrum do not look like that ground"
-    elif present.mean() >= _MUCH_MAPPED and signs.like[present].mean() < _LEAST_CONFIRMED and unconvincing:
+    elif present.mean() >= _MUCH_MAPPED and signs.like[richest].mean() < _LEAST_CONFIRMED:
         cause = f"The map would show '{name}' on {present.mean():.0%} of the ground, where its absorption is not seen"
     else:
         return
     raise MtmfError(
-        f"{cause}, as is usual with a laboratory's spectrum. The map would be wrong. {ADVICE} Or give field plots."
+        f"{cause}, as is usual with a laboratory's spectrum. The map could not be trusted. {ADVICE} Or give "
+        "field plots."
     )

@@ -39,11 +39,11 @@ _SAMPLES_STORED = 500
 
 @dataclass(frozen=True)
 class Unvalidated:
-    """``of_mineral`` says that the spectrum is a mineral's, and unlike any pixel of the scene."""
+    """``of_laboratory`` says that the spectrum is the USGS's, or a mineral's that is unlike any pixel of the scene."""
 
     model: MapModel
     from_library: bool
-    of_mineral: bool
+    of_laboratory: bool
 
 
 def fit_without_plots(
@@ -54,11 +54,12 @@ def fit_without_plots(
     breaks, legend = classes_without_plots(learning, threshold, job)
     if spectra is None:
         raise LookupError("there is neither a spectrum nor a plot")
-    from_library = False
+    signs = mineral_signs(spectra.exemplars, scene.cube.bands, prepared.sample, job)
+    of_laboratory, from_library = signs is not None or spectra.of_usgs, False
     if LIBRARY in prepared.bases:
         mixtures, cover = spectra.mixtures(prepared.whole, seed + 1)
         domain = Domain.in_components(prepared.whole, mixtures, np.arange(len(cover)))
-        from_library = library_describes(domain, mixtures, 1 + len(spectra.others), prepared.sample)
+        from_library = library_describes(domain, mixtures, 1 + len(spectra.others), prepared.sample, of_laboratory)
         if not from_library:
             job.note("The library's other spectra do not describe this scene, so its own pixels are the background.")
     if from_library:
@@ -71,14 +72,13 @@ def fit_without_plots(
     bounds = RecordedCover(cover, cover).bounds()
     rule = ClassRule(breaks, breaks, fit_distribution(fit.left_out, *bounds, centred_on_index=from_library), True)
     predictor = Predictor(Scorer(fit.indices[0], domain), Smoothing(), rule, None, options.min_patch)
-    signs = mineral_signs(spectra.exemplars, scene.cube.bands, prepared.sample, job)
     if signs is not None:
         mapped = predictor(predictor.scorer(prepared.sample)[None])
         require_agreement(name, signs, mapped.classes > 0, mapped.cover[:, 0])
     labels = MapLabels(name, legend, present_from(breaks[0]), "")
     samples = np.column_stack([fit.scores, fit.left_out])[:_SAMPLES_STORED]
     model = MapModel.of(predictor, scene.bands, scene.cube.grid, labels, samples)
-    return Unvalidated(model, from_library, signs is not None)
+    return Unvalidated(model, from_library, of_laboratory)
 
 
 def _fit(choices: SceneChoices, mixtures: Floats, cover: Floats, sets: Sequence[PredictorSet]) -> IndexFit:

@@ -71,3 +71,26 @@ def unit_shapes(depths: Floats) -> Floats:
     lengths = np.sqrt(np.square(centred).sum(axis=1, keepdims=True))
     # Below this, what is left of a flat spectrum is rounding.
     return np.asarray(centred / np.where(lengths > 1e-5, lengths, np.inf))
+
+
+def band_noise(depths: Floats) -> float:
+    """The standard deviation of one band, from (n_pixels, n_bands) in narrow bands.
+
+    The second difference of noise has a variance of 6σ², and half of a normal variable lies within 0.6745σ.
+    """
+    return float(np.median(np.abs(np.diff(depths, 2, axis=1))) / (0.6745 * np.sqrt(6))) if len(depths) else 0.0
+
+
+def neighbour_noise(first: Floats, second: Floats) -> float:
+    """The standard deviation of one band, from the (n_pairs, n_bands) depths under a line of neighbouring pixels.
+
+    The line takes two degrees of freedom, so for noise alone |difference|² / 2σ² is χ² with n_bands - 2. Its median
+    ignores the edges between minerals. Pairs that are one pixel twice, as resampling makes, are left out.
+    """
+    from scipy.special import chdtri
+
+    differences = first - second
+    squares = np.square(differences - differences.mean(axis=1, keepdims=True)).sum(axis=1)
+    if not squares.any():
+        return 0.0
+    return float(np.sqrt(np.median(squares[squares > 0]) / (2 * chdtri(first.shape[1] - 2, 0.5))))

@@ -14,6 +14,8 @@ from ..preparation.resampling import peak_level, reflectance_scale
 _GREEN, _RED, _INFRARED = (560, 510, 600), (660, 620, 690), (850, 770, 910)
 # From this NDVI, the absorptions of leaves outweigh those of the soil between them, and pass for calcite.
 _VEGETATED = 0.3
+# Bare rock and soil seldom pass this NDVI.
+_SOME_PLANTS = 0.15
 # Under this reflectance, noise and stray light are as large as an absorption.
 _DARK = 0.04
 # An image's scale is often not stated, and may be one that we misjudge. So dark ground must also be under this share
@@ -59,6 +61,13 @@ class GroundScreen:
     @property
     def sees_vegetation(self) -> bool:
         return self.red is not None and self.infrared is not None
+
+    def has_plants(self, spectrum: Floats) -> bool:
+        """Whether a spectrum of judged ground, (n_bands,), still holds some vegetation, green or dry."""
+        if self.red is None or self.infrared is None:
+            return False
+        red, infrared = spectrum[self.red], spectrum[self.infrared]
+        return bool(infrared - red >= _SOME_PLANTS * (infrared + red))
 
     def __call__(self, pixels: Floats) -> Ints:
         """The `Ground` of each pixel. Water is dark, and brighter in green than in near infrared (McFeeters 1996)."""

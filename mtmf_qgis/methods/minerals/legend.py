@@ -16,7 +16,7 @@ _COLOURS = {
 }  # fmt: skip
 GROUND_LEGEND = Legend(
     tuple(kind.value for kind in Ground),
-    ("Judged", "Vegetation", "Water", "Shadow or dark ground"),
+    ("Judged", "Vegetation", "Water", "Shadow, snow or dark ground"),
     (ABSENT_COLOUR, "#3d7a3d", "#2b5fa8", "#303030"),
 )
 

@@ -15,6 +15,9 @@ from ..products import dot
 from .absorptions import unit_shapes
 
 NONE = -1
+# An uncommon mineral must fit clearly better than a common one: its misfit counts this many times. At 1, a sixth of
+# the calcite in the benchmark `minerals` is called epidote; at 2, half of the planted dickite is called kaolinite.
+UNCOMMON_HANDICAP = 1.5
 # A spectrum of the rest of the library vetoes the winner if its misfit, 1 - r, is this many times smaller. Without the
 # veto, absent minerals take up to a sixth of the pixels in the benchmark `minerals`; with the best fit of the whole
 # library as the answer, rare look-alikes take a third.

@@ -17,8 +17,9 @@ _GASES = (
     ((758, 766), (740, 753), (773, 790)),
     ((2050, 2070), (2028, 2042), (2090, 2130)),
 )
-# Sunlight at 2,200 nm is a twentieth of that at 700 nm. Land reflects a quarter to three times as much there.
-_DIMMEST_FAR_SHARE = 0.2
+# Sunlight at 2,200 nm is a twentieth of that at 700 nm, and a third of that at 1,650 nm. Bare ground reflects over
+# half as much there as at either. The first of these ranges, in nm, that an image has is compared.
+_DIMMEST_FAR_SHARES = (((520, 900), 0.2), ((1550, 1750), 0.42))
 _NEARLY_ALL = 0.98
 
 
@@ -77,10 +78,12 @@ def looks_like_radiance(spectrum: Floats, wavelengths: Floats | None) -> bool:
 
 def falls_like_sunlight(pixels: Floats, wavelengths: Floats) -> bool:
     """Whether nearly all pixels are as dim beyond 2,000 nm as in radiance, which shows in broad bands too."""
-    near, far = ((wavelengths >= low) & (wavelengths <= high) for low, high in ((520, 900), (2100, 2350)))
-    if not near.any() or not far.any():
-        return False
-    return bool(np.mean(pixels[:, far].mean(axis=1) < _DIMMEST_FAR_SHARE * pixels[:, near].mean(axis=1)) > _NEARLY_ALL)
+    far = (wavelengths >= 2100) & (wavelengths <= 2350)
+    for (low, high), share in _DIMMEST_FAR_SHARES:
+        near = (wavelengths >= low) & (wavelengths <= high)
+        if near.any() and far.any():
+            return bool(np.mean(pixels[:, far].mean(axis=1) < share * pixels[:, near].mean(axis=1)) > _NEARLY_ALL)
+    return False
 
 
 def roughness(image: Floats) -> float:

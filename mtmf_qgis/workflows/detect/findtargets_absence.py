@@ -9,7 +9,7 @@ from ...errors import listing
 from ...fitting.minerals.signs import ADVICE, mineral_signs
 from ...fitting.small_targets import FittedDetector
 from ...fitting.transforms import SMALL_SAMPLE
-from ...methods.arrays import Bools, Floats
+from ...methods.arrays import Bools, Floats, spectral_angles
 from ...methods.assessment.detectability import FOUND_SHARE
 from ...methods.detection.filter_bank import Filter
 from ...methods.detection.small_targets import TargetDetector
@@ -17,6 +17,10 @@ from ...methods.detection.small_targets import TargetDetector
 # A target counts as common if this share of the pixels is at least half-way from the background to it. From about
 # twice that, it sets the scale of the scores itself, and no longer stands out.
 _COMMON_SHARE, _HALF_WAY = 0.015, 0.5
+# The filters suppress whatever is common, so they cannot tell that it is the target. The plain angle can. A leaf in the
+# laboratory and its canopy in an image are up to this many degrees apart. Beside a strong find, it takes the second
+# to be worth saying.
+_ALIKE_DEGREES, _VERY_ALIKE_DEGREES = 10, 4
 # The percent covers at which a target is implanted, and in how many pixels.
 _COVERS, _IMPLANTS = (5, 10, 25, 50, 100), 200
 # Each takes a moment, and the answer has room for few.
@@ -44,7 +48,9 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
     if not isinstance(detector, TargetDetector):
         return []
     shares = _common_shares(detector, sample)
-    common, minerals = [], []
+    widest = np.where(has_strong, _VERY_ALIKE_DEGREES, _ALIKE_DEGREES)
+    alike = (np.degrees(spectral_angles(sample, fitted.targets)) < widest).mean(axis=0)
+    common, minerals, resembled, unchecked = [], [], [], []
     by_cover: dict[int | None, list[str]] = {}
     for kind in np.argsort(-shares, kind="stable")[:_MOST_EXPLAINED]:
         name = fitted.names[kind]
@@ -54,6 +60,10 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
             minerals.append(signs.sentence(name))
         elif shares[kind] >= _COMMON_SHARE:
             common.append(f"'{name}' ({shares[kind]:.0%} of the pixels)")
+        elif not signs and alike[kind] >= _COMMON_SHARE:
+            resembled.append(f"'{name}' ({alike[kind]:.0%} of the pixels)")
+        elif not has_strong[kind] and not signs and fitted.of_usgs:
+            unchecked.append(f"'{name}'")
         elif not has_strong[kind]:
             by_cover.setdefault(_least_strong_cover(detector, int(kind), sample), []).append(f"'{name}'")
 
@@ -64,6 +74,15 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
         sentences.append(
             f"Too common to stand out, or too like common ground: {listing(common)}. This list misses much of it. Use "
             "'Map a target' (maptarget)."
+        )
+    if resembled:
+        sentences.append(
+            f"Much ground has a spectrum close to that of {listing(resembled)}. If that is the target, it is too "
+            "common for this search: use 'Map a target' (maptarget)."
+        )
+    if unchecked:
+        sentences.append(
+            f"The ground may look quite unlike a laboratory's sample, so this cannot rule out {listing(unchecked)}."
         )
     for cover, names in by_cover.items():
         if cover is None:

@@ -100,7 +100,7 @@ def map_minerals(
         if not ground.pixels.get(Ground.JUDGED):
             raise MtmfError(f"{scene.cube.name} shows no bare ground to read minerals on. {left_out_text(ground)}")
 
-        findings = [findings_of(mapped) for mapped in maps]
+        findings = [findings_of(mapped, screen) for mapped in maps]
         written = _write_scene_spectra(spectra_path, scene, [each for group in findings for each in group])
         describe_minerals(run, scene, references, ground, maps, findings)
         run.report.record(scene_spectra=written)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import counted, listing
+from ...fitting.minerals.contest import Contest
 from ...fitting.minerals.findings import Finding, Verdict
 from ...fitting.minerals.groups import IRON
 from ...fitting.minerals.image import MineralImage
-from ...fitting.minerals.references import Contest
 from ...fitting.minerals.writing import MineralMap
 from ...io.spectra.builtin import NOT_MINERALS, builtin_library
 from ...io.spectra.library import Library
@@ -28,7 +28,10 @@ from ...run import Run
 _MOST_DRAWN = 18
 # A mineral that was not asked for is pointed out from this share of the judged ground.
 _NOTABLE_SHARE = 0.02
-_LEFT_OUT = {Ground.VEGETATION: "vegetation", Ground.WATER: "water", Ground.DARK: "shadow or dark ground"}
+# An absorption must be about this many times as deep as the noise to be named. That is worth saying once it passes
+# the depth of a usual one.
+_FAINTEST_OVER_NOISE, _USUAL_DEPTH = 4.5, 0.1
+_LEFT_OUT = {Ground.VEGETATION: "vegetation", Ground.WATER: "water", Ground.DARK: "shadow, snow or dark ground"}
 
 
 def _percent(share: float) -> str:
@@ -55,7 +58,8 @@ def _named(findings: Sequence[Finding], verdict: Verdict) -> list[Finding]:
 def _not_asked(mapped: MineralMap) -> dict[str, float]:
     """The share of the judged ground that each common mineral won, of those that only competed."""
     won = zip(mapped.contest.rivals, mapped.tally.won[len(mapped.contest.asked) :] / mapped.classes.valid)
-    return {name: share for name, share in won if share >= _NOTABLE_SHARE and name not in NOT_MINERALS}
+    told = mapped.contest.bands.group.common if mapped.contest.bands.group is IRON else mapped.contest.rivals
+    return {name: share for name, share in won if share >= _NOTABLE_SHARE and name in told and name not in NOT_MINERALS}
 
 
 def _say_main(page: Report, mapped: MineralMap, findings: Sequence[Finding]) -> None:
@@ -66,7 +70,9 @@ def _say_main(page: Report, mapped: MineralMap, findings: Sequence[Finding]) -> 
     else:
         page.say("None of the minerals was clearly found.")
     if doubtful:
-        page.say(f"Doubtful, as weak signs or mixtures of other minerals: {listing(map(_extent, doubtful), 20)}.")
+        page.say(
+            f"Doubtful, since noise, plants or a mixture could explain them: {listing(map(_extent, doubtful), 20)}."
+        )
     if missing:
         page.say(f"Not found: {listing((each.name for each in missing), 20)}. Small amounts would go unseen.")
     if not_asked:
@@ -181,19 +187,22 @@ def describe_minerals(
     """The first of ``maps`` is the main one. A second is that of iron oxides."""
     page, contest = run.report, maps[0].contest
     _say_main(page, maps[0], findings[0])
+    materials = (material for mapped in maps for material in mapped.contest.materials)
+    if taken := dict.fromkeys(f"'{each.name}' for {each.taken_for}" for each in materials if each.taken_for):
+        page.say(f"By their shapes, your spectra stand for known minerals, and take their ground: {listing(taken)}.")
     if contest.bands.named.broad:
         page.say(
             f"With only {len(contest.bands.named.wavelengths)} bands in the range, a name stands for a group of "
             "similar minerals, and noise can pass for one."
         )
+    if (faintest := _FAINTEST_OVER_NOISE * scene.noise) > _USUAL_DEPTH:
+        page.say(f"The image is noisy, so absorptions shallower than about {faintest:.0%} are missed.")
     if len(maps) > 1:
         found = listing(map(_extent, _named(findings[1], Verdict.FOUND)))
         page.say(f"Iron oxides, on a less certain map of their own: {found or 'none was clearly found'}.")
     if text := left_out_text(ground):
         page.say(text)
     page.say("The map is untested: no field data stand behind it. Test it with 'Check the Map'.")
-    for name, known in contest.stand_ins.items():
-        run.job.note(f"The spectrum '{name}' is like {known}, so ground with that is mapped under its name.")
 
     for key, mapped, group_findings in zip(("minerals", "iron_oxides"), maps, findings):
         if mapped.contest.bands.group is IRON:

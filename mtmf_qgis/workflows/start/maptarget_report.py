@@ -69,8 +69,8 @@ def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) 
         f"Cover was learned from synthetic mixtures of the target with {partners}, so its probabilities and intervals "
         "are a best case."
     )
-    if fitted.of_mineral:
-        page.say(f"The spectrum is a mineral's, and the ground seldom looks just like a laboratory's sample. {ADVICE}")
+    if fitted.of_laboratory:
+        page.say(f"The ground seldom looks like a laboratory's sample, so a blank map proves nothing. {ADVICE}")
     say_applicability(run, tally, located, "mixture")
     page.say(
         "To test it, run 'Design field plots' (designplots) on this map's probability, visit the plots, and map again "

@@ -1,6 +1,7 @@
 """Mineral maps of synthetic rock with a planted truth."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,20 @@ def test_noise_on_featureless_ground_is_no_mineral(tmp_path, noise):
     summary = m.map_minerals(write_stripes(tmp_path / "grey.tif", *["grey"] * 50, noise=noise), tmp_path / "map.tif")
     assert verdicts(summary) == verdicts(summary, "iron_oxides") == {}
     assert summary["answer"][0] == "None of the minerals was clearly found."
+    assert ("The image is noisy" in " ".join(summary["answer"])) == (noise > 0.01)
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.01])
+def test_noise_in_five_broad_bands_is_no_mineral_either(tmp_path, noise):
+    image = write_stripes(tmp_path / "grey.tif", *["grey"] * 50, wavelengths=ASTER, noise=noise)
+    assert "found" not in verdicts(m.map_minerals(image, tmp_path / "map.tif")).values()
+    assert np.mean(names_in(tmp_path / "map.tif") != "") < 0.02
+
+
+def test_ultramafic_rock_is_neither_jarosite_nor_dolomite(tmp_path):
+    summary = m.map_minerals(write_stripes(tmp_path / "rock.tif", "olivine", "antigorite"), tmp_path / "map.tif")
+    assert verdicts(summary) == verdicts(summary, "iron_oxides") == {}
+    assert summary["not_asked"]["antigorite"] > 0.45
 
 
 def test_iron_oxides_have_their_own_layers_unless_they_are_all_that_is_asked_for(run, tmp_path):
@@ -133,7 +148,8 @@ def test_a_range_narrows_the_comparison_but_vegetation_is_still_left_out(tmp_pat
     assert commonest(tmp_path / "map.tif") == ["kaolinite", "-"]
     assert summary["bands_used"] == (np.flatnonzero((WAVELENGTHS >= 2080) & (WAVELENGTHS <= 2400)) + 1).tolist()
     assert summary["iron_oxides"] == {}
-    assert summary["warnings"] == []
+    assert "cuts into 2,000 to 2,450 nm" in summary["warnings"][0]
+    assert m.map_minerals(replace(image, wavelength_range="2000-2450"), tmp_path / "map.tif")["warnings"] == []
 
 
 def test_a_users_own_spectra_are_mapped_under_their_names_and_still_have_rivals(run, rock, tmp_path):
@@ -147,6 +163,17 @@ def test_a_users_own_spectra_are_mapped_under_their_names_and_still_have_rivals(
         "in this range)."
     ]
     assert "<b>white" not in Path(result.REPORT).read_text(encoding="utf-8")
+
+
+def test_own_spectra_get_the_group_and_the_caution_of_the_minerals_that_they_are_like(tmp_path):
+    image = write_stripes(tmp_path / "rock.tif", "kaolinite", "dickite", "goethite", "muscovite")
+    library = write_spectra(tmp_path / "own.csv", WAVELENGTHS, Dickit=spectrum("dickite"), Goethit=spectrum("goethite"))
+    summary = m.map_minerals(image, tmp_path / "map.tif", library=library, iron_output=tmp_path / "iron.tif")
+    assert commonest(tmp_path / "map.tif") == ["", "Dickit", "", ""]
+    assert commonest(tmp_path / "iron.tif")[2] == "Goethit"
+    assert "'Dickit' for dickite, 'Goethit' for goethite" in " ".join(summary["answer"])
+    m.map_minerals(image, tmp_path / "map.tif", materials="Sericite")
+    assert commonest(tmp_path / "map.tif") == ["", "", "", "Sericite"]
 
 
 def sunlit(wavelengths):
@@ -177,7 +204,7 @@ def test_what_cannot_be_mapped_gets_its_reason(run, tmp_path, wavelengths, setti
     assert not (tmp_path / "map.tif").exists()
 
 
-@pytest.mark.parametrize("wavelengths", [WAVELENGTHS, WAVELENGTHS[WAVELENGTHS > 1900], ASTER])
+@pytest.mark.parametrize("wavelengths", [WAVELENGTHS, WAVELENGTHS[WAVELENGTHS > 1900], ASTER, np.r_[1656, ASTER[3:]]])
 def test_radiance_is_refused(tmp_path, wavelengths):
     cube = stripes(*ROWS, wavelengths=wavelengths) * sunlit(wavelengths)
     with pytest.raises(m.MtmfError, match="looks like radiance"):
@@ -211,7 +238,7 @@ def test_a_results_folder_holds_one_run_of_one_tool_and_keeps_the_users_files(ru
 
 
 def test_the_map_can_be_checked(run, rock, tmp_path):
-    classes = run("mapminerals", INPUT=rock, MATERIALS="alunite, calcite", OUTPUT=".tif").OUTPUT
+    classes = run("mapminerals", INPUT=rock, MATERIALS="alunite, calcite, talc", OUTPUT=".tif").OUTPUT
     drawn = read_layer(run("designplots", INPUT=classes, PLOTS_PER_STRATUM=10, OUTPUT=".gpkg").OUTPUT)["xy"]
     rows, columns = (np.rint((drawn - centre(0, 0)) / [10, -10]).astype(int)[:, ::-1]).T
     seen = np.array(["alunite", "None of these", "None of these", "calcite", "None of these"])[rows]
@@ -219,4 +246,5 @@ def test_the_map_can_be_checked(run, rock, tmp_path):
     reference = write_layer(tmp_path / "seen.gpkg", map(point, rows, columns), seen=seen)
     checked = run("accuracy", INPUT=classes, REFERENCE=reference, REFERENCE_FIELD="seen").summary
     assert checked["samples"] == 30
+    assert not any("mismatch" in text for text in checked["warnings"])
     assert dict(zip(checked["classes"], checked["users_accuracy"]))["alunite"] == pytest.approx(0.9)

@@ -86,3 +86,5 @@ def test_a_green_city_has_no_mineral_that_is_called_found(data, tmp_path):
     summary = m.map_minerals(data / "potsdam/enmap.tif", tmp_path / "map.tif")
     assert summary["answer"][0] == "None of the minerals was clearly found."
     assert sum(each["pixels"] for each in summary["minerals"].values()) < 0.01 * summary["valid_pixels"]
+    cut = m.map_minerals(m.Image(str(data / "potsdam/enmap.tif"), wavelength_range="2080-2400"), tmp_path / "cut.tif")
+    assert cut["minerals"]["calcite"]["verdict"] == "doubtful"
