@@ -1,5 +1,7 @@
 """Jobs without plots must not be confidently wrong with spectra that do not fit the scene."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -58,10 +60,25 @@ def test_a_few_minerals_on_a_few_bands_do_not_describe_the_scene_either(data, tm
 
 def test_a_search_rules_out_neither_a_green_citys_trees_nor_a_laboratorys_spectrum(data, cuprite, tmp_path):
     trees = m.Spectra(data / "spectra/library_berlin.sli", field="level_3", name="tree")
-    for image, spectra in ((data / "potsdam/enmap.tif", trees), cuprite(ASTER, "goethite")):
+    city = [(data / "potsdam/enmap.tif", spectra) for spectra in (trees, replace(trees, name="water"))]
+    for image, spectra in (*city, cuprite(ASTER, "goethite")):
         answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg")["answer"][0]
         assert "may not be in this scene" not in answer
         assert "Map a target" in answer or "cannot rule out" in answer
+
+
+def test_a_map_that_may_have_taken_the_target_for_the_background_says_so(data, sample, tmp_path):
+    green = m.Spectra(data / "spectra/library_berlin.sli", field="level_1", name="vegetation")
+    summary = m.map_target(data / "potsdam/enmap.tif", green, None, tmp_path / "map.tif")
+    assert summary["mapped_share"] < 0.5, "85% is green"
+    assert any("the map misses it" in text for text in summary["warnings"])
+    assert m.map_target(sample["image"], m.Spectra(sample["target"]), None, tmp_path / "weed.tif")["warnings"] == []
+
+
+def test_a_field_spectrum_of_red_paint_is_not_taken_for_an_iron_oxide(data, tmp_path):
+    library = m.read_spectra(data / "hysu/DLR_HySU_SVC_ASCII.txt")
+    metal = m.Spectra(library, name=next(name for name in library.names if "Red Metal" in name))
+    assert "laboratory" not in " ".join(m.map_target(data / "hysu/Full.tif", metal, None, tmp_path / "a.tif")["answer"])
 
 
 def test_scores_of_a_common_mineral_from_the_laboratory_come_with_a_warning(cuprite, tmp_path):
@@ -120,13 +137,13 @@ def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixe
     ],
 )
 def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tmp_path, squares, kind, said):
-    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.13 if kind == "in noise" else 0.01)
+    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.12 if kind == "in noise" else 0.01)
     target = endmembers[0] if kind == "like the ground" else mixtures(seed=3)[2][0]
     for place in np.random.default_rng(0).choice(100, squares, replace=False):
         cube[place // 10 * 10 :, place % 10 * 10 :][:3, :3] = target
     image = write_raster(tmp_path / "cube.tif", cube, wavelengths=wavelengths)
     spectra = m.Spectra(write_spectra(tmp_path / "a.csv", wavelengths, a=target))
-    answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg")["answer"][0]
+    answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg", false_alarm_rate=1e-8)["answer"][0]
     assert said in answer
     assert ("may not be in this scene" in answer) == (said == "may not be in this scene")
     assert ("Too common" in answer) == (said == "Too common")

@@ -70,12 +70,13 @@ class MineralSigns:
 
 
 def mineral_signs(
-    exemplars: Floats, bands: Bands, sample: Floats, job: Job, *, only_if_possible: bool = False
+    name: str, exemplars: Floats, bands: Bands, sample: Floats, job: Job, *, only_if_possible: bool = False
 ) -> MineralSigns | None:
     """None unless the spectra are a mineral's, and unlike every pixel.
 
     Parameters
     ----------
+    name : the target's. Paint and tiles have the shape of iron oxides, so only their name tells those.
     exemplars : (n, n_bands) the target's spectra, on the scale of the image
     sample : (n_pixels, n_bands)
     only_if_possible : also None where the absorption is rare, which is far quicker to find out
@@ -84,7 +85,8 @@ def mineral_signs(
     spread = squared_norms(sample - sample.mean(axis=0)).mean()
     if wavelengths is None or squared_norms(sample - mean).min() < _OF_THE_SCENE**2 * spread:
         return None
-    for group in (SHORTWAVE, IRON):
+    named_iron = any(mineral in name.lower() for mineral in IRON.common)
+    for group in (SHORTWAVE, IRON) if named_iron else (SHORTWAVE,):
         group_bands = GroupBands.of(group, wavelengths, bands.fwhm)
         if not group_bands.comparable:
             continue
@@ -114,7 +116,7 @@ def warn_of_common_minerals(names: Sequence[str], targets: Floats, bands: Bands,
     """For jobs that only score pixels. ``targets`` is (n_targets, n_bands)."""
     sentences = []
     for name, target in zip(names[:_MOST_CHECKED], targets):
-        signs = mineral_signs(target[None], bands, sample, job, only_if_possible=True)
+        signs = mineral_signs(name, target[None], bands, sample, job, only_if_possible=True)
         if signs is not None and signs.named.mean() >= _IN_THE_BACKGROUND:
             sentences.append(signs.sentence(name))
     if sentences:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...engine.job import Job
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats, squared_distances, squared_norms
 from ...methods.assessment.applicability import Domain
+from ...methods.detection.resemblance import resembling
 from ...methods.products import dot
 from ..minerals.signs import ADVICE, MineralSigns
 
@@ -27,6 +29,8 @@ _FEWEST_NAMED = 3
 # A map that shows a mineral on this share of the ground should have its absorption on the second share of its richest
 # tenth, where that is easiest to see.
 _MUCH_MAPPED, _LEAST_CONFIRMED = 0.05, 0.25
+# The target may be the common ground if this share resembles it, unless the pixel at this quantile clearly has it.
+_MUCH_ALIKE, _RICHEST, _CLEAR_COVER = 0.2, 0.999, 50
 
 
 def library_describes(domain: Domain, mixtures: Floats, n_classes: int, sample: Floats, of_laboratory: bool) -> bool:
@@ -58,3 +62,14 @@ def require_agreement(name: str, signs: MineralSigns, present: Bools, cover: Flo
         f"{cause}, as is usual with a laboratory's spectrum. The map could not be trusted. {ADVICE} Or give "
         "field plots."
     )
+
+
+def warn_if_common(name: str, target: Floats, sample: Floats, present: Bools, cover: Floats, job: Job) -> None:
+    """For a map that took the scene's own pixels as ground without the target, which fails if they are the target."""
+    alike = resembling(sample, target[None])[:, 0]
+    if alike.mean() >= _MUCH_ALIKE and present[alike].mean() < 0.5 and np.quantile(cover, _RICHEST) < _CLEAR_COVER:
+        job.warn(
+            f"{alike.mean():.0%} of the ground has a spectrum close to that of '{name}', but hardly any matches it. If "
+            "that ground is the target, the map misses it. Take the target from regions on the image, or give field "
+            "plots."
+        )

@@ -25,7 +25,7 @@ from ..minerals.signs import mineral_signs
 from .estimator import MapOptions
 from .model import MapLabels, MapModel
 from .preparing import Prepared, TargetScene, TargetSpectra
-from .scene_fit import library_describes, require_agreement
+from .scene_fit import library_describes, require_agreement, warn_if_common
 
 _SCENE_MIXTURES = 1500
 _ROUNDS = 3
@@ -54,7 +54,7 @@ def fit_without_plots(
     breaks, legend = classes_without_plots(learning, threshold, job)
     if spectra is None:
         raise LookupError("there is neither a spectrum nor a plot")
-    signs = mineral_signs(spectra.exemplars, scene.cube.bands, prepared.sample, job)
+    signs = mineral_signs(name, spectra.exemplars, scene.cube.bands, prepared.sample, job)
     of_laboratory, from_library = signs is not None or spectra.of_usgs, False
     if LIBRARY in prepared.bases:
         mixtures, cover = spectra.mixtures(prepared.whole, seed + 1)
@@ -72,9 +72,11 @@ def fit_without_plots(
     bounds = RecordedCover(cover, cover).bounds()
     rule = ClassRule(breaks, breaks, fit_distribution(fit.left_out, *bounds, centred_on_index=from_library), True)
     predictor = Predictor(Scorer(fit.indices[0], domain), Smoothing(), rule, None, options.min_patch)
+    mapped = predictor(predictor.scorer(prepared.sample)[None])
     if signs is not None:
-        mapped = predictor(predictor.scorer(prepared.sample)[None])
         require_agreement(name, signs, mapped.classes > 0, mapped.cover[:, 0])
+    elif not from_library and not len(scene.target_cells):
+        warn_if_common(name, spectra.mean, prepared.sample, mapped.classes > 0, mapped.cover[:, 0], job)
     labels = MapLabels(name, legend, present_from(breaks[0]), "")
     samples = np.column_stack([fit.scores, fit.left_out])[:_SAMPLES_STORED]
     model = MapModel.of(predictor, scene.bands, scene.cube.grid, labels, samples)

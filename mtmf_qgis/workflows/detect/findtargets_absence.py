@@ -9,18 +9,17 @@ from ...errors import listing
 from ...fitting.minerals.signs import ADVICE, mineral_signs
 from ...fitting.small_targets import FittedDetector
 from ...fitting.transforms import SMALL_SAMPLE
-from ...methods.arrays import Bools, Floats, spectral_angles
+from ...methods.arrays import Bools, Floats
 from ...methods.assessment.detectability import FOUND_SHARE
 from ...methods.detection.filter_bank import Filter
+from ...methods.detection.resemblance import ALIKE_DEGREES, resembling
 from ...methods.detection.small_targets import TargetDetector
 
 # A target counts as common if this share of the pixels is at least half-way from the background to it. From about
 # twice that, it sets the scale of the scores itself, and no longer stands out.
 _COMMON_SHARE, _HALF_WAY = 0.015, 0.5
-# The filters suppress whatever is common, so they cannot tell that it is the target. The plain angle can. A leaf in the
-# laboratory and its canopy in an image are up to this many degrees apart. Beside a strong find, it takes the second
-# to be worth saying.
-_ALIKE_DEGREES, _VERY_ALIKE_DEGREES = 10, 4
+# Beside a strong find, ground must be within this angle of the target to be worth a word.
+_VERY_ALIKE_DEGREES = 4
 # The percent covers at which a target is implanted, and in how many pixels.
 _COVERS, _IMPLANTS = (5, 10, 25, 50, 100), 200
 # Each takes a moment, and the answer has room for few.
@@ -48,14 +47,14 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
     if not isinstance(detector, TargetDetector):
         return []
     shares = _common_shares(detector, sample)
-    widest = np.where(has_strong, _VERY_ALIKE_DEGREES, _ALIKE_DEGREES)
-    alike = (np.degrees(spectral_angles(sample, fitted.targets)) < widest).mean(axis=0)
+    widest = np.where(has_strong, _VERY_ALIKE_DEGREES, ALIKE_DEGREES)
+    alike = resembling(sample, fitted.targets, widest).mean(axis=0)
     common, minerals, resembled, unchecked = [], [], [], []
     by_cover: dict[int | None, list[str]] = {}
     for kind in np.argsort(-shares, kind="stable")[:_MOST_EXPLAINED]:
         name = fitted.names[kind]
         target = fitted.targets[kind, None]
-        signs = mineral_signs(target, fitted.cube.bands, sample, job, only_if_possible=bool(has_strong[kind]))
+        signs = mineral_signs(name, target, fitted.cube.bands, sample, job, only_if_possible=bool(has_strong[kind]))
         if signs and (signs.common or not (has_strong[kind] or signs.unseen)):
             minerals.append(signs.sentence(name))
         elif shares[kind] >= _COMMON_SHARE:

@@ -25,8 +25,8 @@ def warn_of_poor_fit(targets: Targets, sample: Floats, job: Job) -> None:
     if misfit.endmembers < max(_OVER_THE_LEAST * misfit.least, _NEGLIGIBLE):
         return
     # Enough laboratory minerals fit any rock tolerably, with shares that mean nothing.
-    firsts = targets.exemplars[:_MOST_ASKED_IF_MINERALS]
-    minerals = sum(mineral_signs(spectra, targets.cube.bands, sample, job) is not None for spectra in firsts)
+    firsts = list(zip(targets.names, targets.exemplars))[:_MOST_ASKED_IF_MINERALS]
+    minerals = sum(mineral_signs(*each, targets.cube.bands, sample, job) is not None for each in firsts)
     of_minerals = 2 * minerals >= len(firsts)
     if of_minerals or misfit.endmembers > _OF_THE_MEANS * misfit.mean:
         advice = ADVICE if of_minerals else "Add what is missing, or take the endmembers from the image."
