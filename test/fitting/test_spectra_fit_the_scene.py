@@ -137,7 +137,7 @@ def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixe
     ],
 )
 def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tmp_path, squares, kind, said):
-    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.12 if kind == "in noise" else 0.01)
+    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.138 if kind == "in noise" else 0.01)
     target = endmembers[0] if kind == "like the ground" else mixtures(seed=3)[2][0]
     for place in np.random.default_rng(0).choice(100, squares, replace=False):
         cube[place // 10 * 10 :, place % 10 * 10 :][:3, :3] = target
