@@ -68,7 +68,8 @@ def run_a_batch():
             cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name])
             cell.setValue(str(FOLDER / path.format(f"batch{count}")))
     dialog.runButton().click()
-    wait(lambda: (FOLDER / "batch5.json").exists())
+    # Later versions run a batch in the background, and it goes on after its last file is there.
+    wait(lambda: (FOLDER / "batch5.json").exists() and dialog.runButton().isEnabled())
     dialog.close()
     wait(seconds=1)
     seen["batch"] = [json.loads((FOLDER / f"batch{count}.json").read_text())["components_kept"] for count in (3, 5)]
