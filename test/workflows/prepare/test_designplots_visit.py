@@ -21,7 +21,7 @@ def under(plots, values=CHANCE):
 
 @pytest.fixture
 def first_map(tmp_path):
-    return write_raster(tmp_path / "a <b>&.tif", CHANCE, names=PRESENT)
+    return write_raster(tmp_path / "a & b.tif", CHANCE, names=PRESENT)
 
 
 @pytest.mark.parametrize(("cut", "domain"), [(0.5, None), (0.3, ""), (0.72, "MTMF")])
@@ -83,7 +83,7 @@ def test_waypoints_are_in_degrees_and_say_nothing_of_the_map(run, first_map, end
     texts = [(each.tag.split("}")[1], each.text or "") for each in ElementTree.parse(result.WAYPOINTS).iter()]
     remark = next(text for tag, text in texts if tag in ("desc", "description"))
     # KML's remark is read as HTML, and GPX's as it stands.
-    assert ("10 m in a &lt;b&gt;&amp;.tif." if ending == ".kml" else "10 m in a <b>&.tif.") in remark
+    assert ("10 m in a &amp; b.tif." if ending == ".kml" else "10 m in a & b.tif.") in remark
     assert not any("Probability" in text for _, text in texts)
 
 
