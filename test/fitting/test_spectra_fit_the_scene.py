@@ -130,20 +130,22 @@ def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixe
     ("squares", "kind", "said"),
     [
         (0, "distinct", "may not be in this scene"),
-        (0, "in noise", "cannot rule it out"),
+        (10, "mirrored", "cannot rule it out"),
         (0, "like the ground", "Too common"),
         (8, "distinct", "stand out beyond"),
         (60, "distinct", "Too common"),
     ],
 )
 def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tmp_path, squares, kind, said):
-    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.138 if kind == "in noise" else 0.01)
+    cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.01)
     target = endmembers[0] if kind == "like the ground" else mixtures(seed=3)[2][0]
+    # Ground that lies as far the other way shows that such scores come by chance.
+    planted = 2 * cube.mean(axis=(0, 1)) - target if kind == "mirrored" else target
     for place in np.random.default_rng(0).choice(100, squares, replace=False):
-        cube[place // 10 * 10 :, place % 10 * 10 :][:3, :3] = target
+        cube[place // 10 * 10 :, place % 10 * 10 :][:3, :3] = planted
     image = write_raster(tmp_path / "cube.tif", cube, wavelengths=wavelengths)
     spectra = m.Spectra(write_spectra(tmp_path / "a.csv", wavelengths, a=target))
-    answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg", false_alarm_rate=1e-8)["answer"][0]
+    answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg")["answer"][0]
     assert said in answer
     assert ("may not be in this scene" in answer) == (said == "may not be in this scene")
     assert ("Too common" in answer) == (said == "Too common")
