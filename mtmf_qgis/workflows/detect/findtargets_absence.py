@@ -20,8 +20,8 @@ from ...methods.detection.small_targets import TargetDetector
 _COMMON_SHARE, _HALF_WAY = 0.015, 0.5
 # Beside a strong find, ground must be within this angle of the target to be worth a word.
 _VERY_ALIKE_DEGREES = 4
-# The percent covers at which a target is implanted, and in how many pixels.
-_COVERS, _IMPLANTS = (5, 10, 25, 50, 100), 200
+# The percent covers at which a target is implanted, and in how many pixels. To rule out only pure pixels says little.
+_COVERS, _IMPLANTS = (5, 10, 25, 50), 200
 # Each takes a moment, and the answer has room for few.
 _MOST_EXPLAINED = 12
 
@@ -85,7 +85,7 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
         )
     for cover, names in by_cover.items():
         if cover is None:
-            sentences.append(f"Even a full pixel of {listing(names)} might not stand out, so this cannot rule it out.")
+            sentences.append(f"Even half a pixel of {listing(names)} might not stand out, so this cannot rule it out.")
         else:
             sentences.append(
                 f"{listing(names)} may not be in this scene: {cover}% of a pixel would have been a strong find, if it "
