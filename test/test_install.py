@@ -124,6 +124,7 @@ def test_the_zip_is_small_and_holds_only_the_plugin(tmp_path):
         ".txt",
         ".md",
         ".svg",
+        ".csv",
         ".html",
         ".png",
         ".model3",
