@@ -13,6 +13,7 @@ from osgeo import gdal_array
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.legend import read_legend
 from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.spectra.names import material_of
 from mtmf_qgis.methods.arrays import Bools, Floats, Ints
 
 from .real import DATA, pixels_of
@@ -73,9 +74,10 @@ def by_shape(scene: str, materials: Sequence[str], folder: Path) -> Floats:
 
 
 def _by_score(scene: str, method: str, folder: Path) -> Floats:
-    """With the first sample of each mineral, in the same range."""
-    library, names = m.read_spectra(DATA / "usgs/usgs_min.sli"), PRESENT + ABSENT
-    spectra = m.Spectra(library.take(np.array([library.matching(name)[0] for name in names])))
+    """With every sample of each mineral, in the same range."""
+    library = m.read_spectra(DATA / "usgs/usgs_min.sli")
+    samples = library.take(np.concatenate([library.matching(name) for name in PRESENT + ABSENT]))
+    spectra, names = m.Spectra(samples), [material_of(name) for name in samples.names]
     image, path = m.Image(str(DATA / f"cuprite/{scene}.tif"), wavelength_range=_SHORTWAVE), folder / "scores.tif"
     if method == "MTMF":
         m.mtmf(image, spectra, path)
