@@ -34,7 +34,7 @@ def minerals() -> None:
 
 
 def continuum() -> None:
-    """2,000 pixels, as many as the map works on at a time, in plain Python on one core."""
+    """2,000 pixels, in plain Python on one core."""
     from spectral.algorithms.continuum import remove_continuum
 
     cube = open_cube(mineral_scene())

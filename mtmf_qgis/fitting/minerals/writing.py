@@ -24,6 +24,8 @@ from .contest import Contest
 
 _BAND_NAMES = ("Mineral", "Fit (correlation)", "Absorption depth", "Absorption position (nm)")
 LAYERS_OF_A_GROUP = len(_BAND_NAMES)
+# The hulls take hundreds of numpy calls. On fewer pixels at a time, the threads mostly wait for each other.
+_RUN_PIXELS = 6000
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,10 @@ class _Task:
         block = self.cube.read(window)
         planes = np.full((1 + LAYERS_OF_A_GROUP * len(self.contests), *block.valid.shape), np.nan, np.float32)
         tallies = [Tally.empty(contest, self.cube.n_bands) for contest in self.contests]
-        for rows, pixels in block.valid_pixels(np.float32):
+        step = max(_RUN_PIXELS // window.width, 1)
+        for rows in (slice(start, start + step) for start in range(0, window.height, step)):
+            pixels, valid = block.pixels(rows, np.float32), block.valid[rows].ravel()
+            pixels = pixels if valid.all() else pixels[valid]
             ground = self.screen(pixels)
             judged = ground == Ground.JUDGED
             values = np.full((len(planes), len(pixels)), np.nan, np.float32)
