@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 import mtmf_qgis as m
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Ints
 

@@ -16,7 +16,7 @@ import mtmf_qgis as m
 from mtmf_qgis.inputs.spectra import load_targets
 from mtmf_qgis.io.rasters.footprints import footprints
 from mtmf_qgis.io.rasters.grid import Window
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.methods.arrays import Floats
 from mtmf_qgis.methods.detection.detectors import roc_curve
 from mtmf_qgis.run import running

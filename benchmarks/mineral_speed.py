@@ -7,7 +7,7 @@ import timeit
 import numpy as np
 
 from mtmf_qgis.io.rasters.grid import Window
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.methods.minerals.continuum import band_depths
 from mtmf_qgis.options import MINERAL_RESULT_NAMES
 

@@ -11,8 +11,8 @@ import numpy as np
 from osgeo import gdal_array
 
 import mtmf_qgis as m
-from mtmf_qgis.io.rasters.legend import read_legend
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.legend import read_legend
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.io.spectra.names import material_of
 from mtmf_qgis.methods.arrays import Bools, Floats, Ints
 

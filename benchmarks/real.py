@@ -10,7 +10,7 @@ import numpy as np
 from osgeo import gdal
 
 import mtmf_qgis as m
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from mtmf_qgis.engine.job import Job
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.io.stored import read_summary
 from mtmf_qgis.passes.door import checked
 from tools.window import take_tour

@@ -11,7 +11,7 @@ from osgeo import ogr
 from scipy import ndimage
 
 import mtmf_qgis as m
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Bools, Floats, Ints
 

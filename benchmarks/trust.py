@@ -13,7 +13,7 @@ from osgeo import gdal_array
 
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.footprints import footprints
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.methods.arrays import Floats
 
 from .real import BERLIN_CLASSES, DATA, JASPER_CLASSES, LIBRARY, POTSDAM_TARGETS, QUICK, pixels_of, plots_at, rms

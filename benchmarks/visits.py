@@ -14,7 +14,7 @@ import numpy as np
 
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.footprints import footprints
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 
 from . import sites
 from .grid import FIRST_SURVEY

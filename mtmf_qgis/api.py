@@ -10,7 +10,7 @@ from .fitting.transforms import NoiseSource
 from .inputs.plots import Plots
 from .inputs.spectra import Spectra
 from .inputs.training import Labels
-from .io.rasters.opening import Image
+from .io.rasters.reading.opening import Image
 from .io.spectra.library import Library
 from .io.spectra.reader import read_spectra
 from .io.stored import read_summary

@@ -20,8 +20,8 @@ from .io.products.finding import open_spectral
 from .io.rasters.cube import Cube, Mask, RasterMask
 from .io.rasters.footprints import PolygonMask
 from .io.rasters.grid import Grid
-from .io.rasters.opening import Image, RasterSource, open_cube
-from .io.rasters.wavelength_range import format_wavelength_range
+from .io.rasters.reading.opening import Image, RasterSource, open_cube
+from .io.rasters.reading.wavelength_range import format_wavelength_range
 from .io.results_folder import ResultsFolder
 from .io.staging import OptionalDestination, Staging
 from .io.tables.choosing import RowFilter, rows_where, sheet_with

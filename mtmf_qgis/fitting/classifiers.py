@@ -19,7 +19,7 @@ from ..io.rasters.block import Raster
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Grid
 from ..io.rasters.trained import TRAINED_KEY, training_note
-from ..io.rasters.writer import Layer, named_layer
+from ..io.rasters.writing.writer import Layer, named_layer
 from ..io.staging import OptionalDestination
 from ..methods.arrays import Floats, Ints, unit_length
 from ..methods.learning import classifiers

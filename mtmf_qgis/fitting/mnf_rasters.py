@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import MtmfError
 from ..io.rasters.cube import Cube, WhereValid
-from ..io.rasters.opening import RasterSource, own_metadata
+from ..io.rasters.reading.opening import RasterSource, own_metadata
 from ..run import MaskSource, Run
 from .transforms import Transform, carried_transform
 

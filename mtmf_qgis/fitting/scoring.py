@@ -11,7 +11,7 @@ from ..engine.job import Job
 from ..errors import MtmfError
 from ..inputs.spectra import Spectra, Targets, load_targets
 from ..io.rasters.cube import Cube
-from ..io.rasters.opening import RasterSource
+from ..io.rasters.reading.opening import RasterSource
 from ..methods.arrays import Floats, Ints
 from ..methods.moments import Moments
 from ..methods.transform.mnf import Components, Mnf, fit_mnf

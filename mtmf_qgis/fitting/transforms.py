@@ -14,8 +14,8 @@ from ..io import stored
 from ..io.rasters.bands import Bands
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
-from ..io.rasters.opening import RasterSource, own_metadata
-from ..io.rasters.writer import Layer
+from ..io.rasters.reading.opening import RasterSource, own_metadata
+from ..io.rasters.writing.writer import Layer
 from ..io.staging import Destination
 from ..io.tables.features import FeatureSource
 from ..methods.arrays import Bools, Floats, Ints

@@ -11,8 +11,8 @@ from ..engine.job import Job
 from ..errors import MtmfError, listing
 from ..io.rasters.bands import Bands, format_band_list
 from ..io.rasters.cube import Cube
-from ..io.rasters.opening import own_metadata
-from ..io.rasters.wavelength_range import outside_range
+from ..io.rasters.reading.opening import own_metadata
+from ..io.rasters.reading.wavelength_range import outside_range
 from ..methods.arrays import Floats, Ints
 from ..methods.preparation.resampling import nearest_bands, peak_level
 from ..passes.bad_bands import no_valid_pixels

@@ -11,7 +11,7 @@ from ..engine.job import Job
 from ..errors import MtmfError
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
-from ..io.rasters.legend import read_legend
+from ..io.rasters.reading.legend import read_legend
 from ..methods.arrays import Floats
 from ..options import Content
 from ..passes.bad_bands import no_valid_pixels

@@ -12,8 +12,8 @@ from ..io.gdal_calls import open_raster
 from ..io.numbers import parse_number
 from ..io.rasters.block import Block
 from ..io.rasters.cube import Cube
-from ..io.rasters.legend import PRESENT_FROM_KEY
-from ..io.rasters.opening import open_cube, own_metadata
+from ..io.rasters.reading.legend import PRESENT_FROM_KEY
+from ..io.rasters.reading.opening import open_cube, own_metadata
 from ..methods.arrays import Floats
 from ..methods.cover.cover_classes import EVEN_ODDS
 

@@ -15,7 +15,7 @@ from ..errors import MtmfError, listing
 from ..io.rasters.block import Raster
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
-from ..io.rasters.legend import read_legend
+from ..io.rasters.reading.legend import read_legend
 from ..io.tables.cover import yes_or_no
 from ..methods.arrays import Floats, Ints
 from .class_maps import require_classes

@@ -8,7 +8,7 @@ from ..engine.job import Job
 from ..errors import MtmfError, listing
 from ..io.rasters.block import Raster, Stack
 from ..io.rasters.cube import Cube
-from ..io.rasters.opening import RasterSource
+from ..io.rasters.reading.opening import RasterSource
 from ..methods.detection.mtmf import SCORE_NAMES
 from ..run import Run
 

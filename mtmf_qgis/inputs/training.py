@@ -12,8 +12,8 @@ from ..engine.job import Job
 from ..errors import MtmfError, listing
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
-from ..io.rasters.legend import read_legend
-from ..io.rasters.opening import RasterSource
+from ..io.rasters.reading.legend import read_legend
+from ..io.rasters.reading.opening import RasterSource
 from ..io.tables.features import FeatureSource
 from ..methods.arrays import Floats, Ints
 from ..methods.learning.folds import linked_groups

@@ -17,8 +17,8 @@ from osgeo import gdal
 from ..errors import MtmfError, listing
 from ..options import MINERAL_RESULT_NAMES
 from .gdal_calls import gdal_errors
-from .rasters.classic import DOMAIN
-from .rasters.legend import MINERAL_LAYER_KEY
+from .rasters.reading.classic import DOMAIN
+from .rasters.reading.legend import MINERAL_LAYER_KEY
 from .replacing import require_nothing_lost
 
 # Bytes. Our JSON files name their format first, and our reports their generator.

@@ -12,7 +12,7 @@ from ..errors import MtmfError, listing
 from ..options import MINERAL_RESULT_NAMES, RESULT_NAMES
 from .gdal_calls import gdal_errors, open_raster
 from .own_results import is_own_result, require_nothing_added
-from .rasters.classic import DOMAIN
+from .rasters.reading.classic import DOMAIN
 from .spectra.reader import read_spectra
 from .spectra.writer import write_spectra
 from .staging import OptionalDestination, Staging

@@ -13,7 +13,7 @@ from ..errors import counted
 from ..io.rasters.bands import format_band_list
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
-from ..io.rasters.raw import INTERLEAVES, EnviLayout
+from ..io.rasters.layouts.raw import INTERLEAVES, EnviLayout
 from ..methods.arrays import Bools, Floats
 from ..methods.preparation.signs import fill_values, missing_markers, roughness, saturation_level
 from .bad_bands import without_dead_bands

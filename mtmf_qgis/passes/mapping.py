@@ -13,7 +13,7 @@ from ..engine.job import Job
 from ..errors import MtmfError
 from ..io.rasters.block import RUN_VALUES, Raster
 from ..io.rasters.grid import Grid, Window
-from ..io.rasters.writer import Layer, RasterWriter
+from ..io.rasters.writing.writer import Layer, RasterWriter
 from ..methods.arrays import Floats
 
 _PREVIEW_SIDE = 420

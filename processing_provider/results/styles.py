@@ -83,8 +83,8 @@ def _composite(layer: Any, bands: Sequence[int], span: tuple[float, float] | Non
 
 def classes(layer: Any) -> None:
     """The map's own legend. On a map of presence or cover, the image shows through where the target is absent."""
-    from ...mtmf_qgis.io.rasters.legend import MEANING_KEY, read_legend
-    from ...mtmf_qgis.io.rasters.opening import own_metadata
+    from ...mtmf_qgis.io.rasters.reading.legend import MEANING_KEY, read_legend
+    from ...mtmf_qgis.io.rasters.reading.opening import own_metadata
     from ...mtmf_qgis.methods.legend import ABSENT_COLOUR
 
     legend = read_legend(layer.source())
@@ -149,7 +149,7 @@ def components(layer: Any) -> None:
 
 def cube(layer: Any) -> None:
     """True colour where the wavelengths allow it, else three bands spread over the first half."""
-    from ...mtmf_qgis.io.rasters.opening import open_cube
+    from ...mtmf_qgis.io.rasters.reading.opening import open_cube
     from ...mtmf_qgis.methods.preparation.colours import colour_bands
 
     image = open_cube(layer.source())

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import mtmf_qgis as m
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.io.replacing import require_nothing_lost, sqlite_uri
 from product_files import emit, write_netcdf
 from scenes import mixtures, read, write_raster

@@ -9,7 +9,7 @@ from osgeo import gdal
 import mtmf_qgis as m
 from mtmf_qgis.inputs.spectra import load_targets
 from mtmf_qgis.io.rasters.grid import Window
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.passes.sampling import sample_pixels
 from mtmf_qgis.run import running
 from product_files import write_netcdf

@@ -7,7 +7,7 @@ from osgeo import gdal
 import mtmf_qgis as m
 from mtmf_qgis.inputs.plots import Located
 from mtmf_qgis.io.rasters.grid import Window
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.methods.assessment.accuracy import Accuracy
 from mtmf_qgis.passes.sampling import PixelSample
 from mtmf_qgis.workflows.start.preview import ImagePreview, pixel_at

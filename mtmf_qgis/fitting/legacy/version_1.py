@@ -10,7 +10,7 @@ import numpy as np
 
 from ...inputs.bands import BandSet
 from ...inputs.scores import score_names
-from ...io.rasters.writer import Layer, named_layer
+from ...io.rasters.writing.writer import Layer, named_layer
 from ...methods.arrays import Floats, squared_distances, unit_length
 from ...methods.cover.index import detector_columns
 from ...methods.detection.mtmf import Mtmf

@@ -9,8 +9,8 @@ import numpy as np
 from ...engine.job import Job
 from ...errors import MtmfError
 from ...io.rasters.cube import Cube
-from ...io.rasters.opening import Image, RasterSource
-from ...io.rasters.wavelength_range import format_wavelength_range, in_ranges, parse_wavelength_range
+from ...io.rasters.reading.opening import Image, RasterSource
+from ...io.rasters.reading.wavelength_range import format_wavelength_range, in_ranges, parse_wavelength_range
 from ...methods.arrays import Floats
 from ...methods.minerals.absorptions import band_noise, neighbour_noise
 from ...methods.minerals.ground import Ground, GroundScreen

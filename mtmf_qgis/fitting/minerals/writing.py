@@ -11,8 +11,8 @@ from ...engine.job import Job
 from ...io.rasters.bands import Bands
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
-from ...io.rasters.legend import MINERAL_LAYER_KEY
-from ...io.rasters.writer import Layer, named_layer
+from ...io.rasters.reading.legend import MINERAL_LAYER_KEY
+from ...io.rasters.writing.writer import Layer, named_layer
 from ...methods.arrays import Floats, Ints
 from ...methods.legend import Legend
 from ...methods.minerals.best_pixels import BestPixels

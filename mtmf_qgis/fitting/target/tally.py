@@ -11,8 +11,8 @@ import numpy as np
 from ...engine.job import Job
 from ...io.coordinates import reproject
 from ...io.rasters.grid import Window
-from ...io.rasters.opening import open_cube
 from ...io.rasters.outlines import outlines
+from ...io.rasters.reading.opening import open_cube
 from ...io.staging import Staging
 from ...io.tables.features import Features
 from ...io.tables.writer import write_features

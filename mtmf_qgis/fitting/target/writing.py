@@ -14,10 +14,10 @@ from ...io.rasters.bands import Bands
 from ...io.rasters.block import Raster
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Grid, Window
-from ...io.rasters.legend import MEANING_KEY, PRESENT_FROM_KEY
-from ...io.rasters.opening import open_cube
+from ...io.rasters.reading.legend import MEANING_KEY, PRESENT_FROM_KEY
+from ...io.rasters.reading.opening import open_cube
 from ...io.rasters.trained import TRAINED_KEY
-from ...io.rasters.writer import Layer, named_layer
+from ...io.rasters.writing.writer import Layer, named_layer
 from ...io.staging import Destination, OptionalDestination, Staging
 from ...methods.arrays import Bools, Floats
 from ...methods.cover.predictor import MTMF_SCORES, Predictor

@@ -12,9 +12,9 @@ from ...errors import MtmfError
 from ..containers import Container
 from ..envi import header_file
 from ..gdal_calls import spatial_reference
-from ..rasters.arrays import array_cube
 from ..rasters.cube import Cube
 from ..rasters.grid import Grid
+from ..rasters.reading.arrays import array_cube
 from .companions import open_part
 from .product import WATER_VAPOUR_NM, Product, date_in, described, outside, unsupported
 

@@ -12,7 +12,7 @@ from ...errors import MtmfError
 from ..envi import envi_header
 from ..gdal_calls import gdal_errors
 from ..rasters.cube import Cube
-from ..rasters.opening import open_cube
+from ..rasters.reading.opening import open_cube
 from ..text import read_text
 
 # A VRT under another ending could reach any file or address.

@@ -10,8 +10,8 @@ import numpy as np
 from ...errors import MtmfError
 from ..containers import Container
 from ..gdal_calls import spatial_reference
-from ..rasters.arrays import array_cube
 from ..rasters.grid import Grid
+from ..rasters.reading.arrays import array_cube
 from .companions import beside
 from .product import (
     CIRRUS,

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import MtmfError, listing
-from ..rasters.arrays import container_of
 from ..rasters.cube import Cube
-from ..rasters.opening import Image, RasterSource, as_given, describe_file
+from ..rasters.reading.arrays import container_of
+from ..rasters.reading.opening import Image, RasterSource, as_given, describe_file
 from . import aviris, dlr, emit, neon, others, prisma, tanager
 from .archives import is_archive, unpack
 from .product import Product

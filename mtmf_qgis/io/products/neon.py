@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..containers import Container
-from ..rasters.arrays import array_cube
+from ..rasters.reading.arrays import array_cube
 from .product import WATER_VAPOUR_NM, Product, date_in, described, north_up, outside, unsupported
 
 _CUBE = re.compile(r"/[^/]+/(Reflectance|Radiance)/\1_?(Data|IntegerPart)")

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ...methods.arrays import Floats
 from ..containers import Container
-from ..rasters.arrays import array_cube
 from ..rasters.grid import Window
+from ..rasters.reading.arrays import array_cube
 from .product import CIRRUS, CLOUD, WATER_VAPOUR_NM, Flag, Product, date_in, described, north_up, outside, unsupported
 
 _GRID = "/HDFEOS/GRIDS/HYP"

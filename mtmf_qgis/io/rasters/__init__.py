@@ -1,1 +1,1 @@
-"""Opening, reading and writing rasters: their grids, bands and blocks."""
+"""Rasters as values: their grids, bands and blocks. `reading`, `layouts` and `writing` deal with their files."""

@@ -12,12 +12,12 @@ from osgeo import gdal
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats, Ints
 from ..gdal_calls import crs_name, gdal_errors, open_raster
-from .array_layout import ArrayLayout
 from .bands import Bands
 from .block import RUN_VALUES, Block
 from .grid import Grid, Window
-from .packed import PackedLayout
-from .raw import EnviLayout, TiffLayout
+from .layouts.array_layout import ArrayLayout
+from .layouts.packed import PackedLayout
+from .layouts.raw import EnviLayout, TiffLayout
 
 _MOST_BLOCK_PIXELS = 250_000
 # A compressed tile is decoded whole, so a block may grow this many times over to hold one.

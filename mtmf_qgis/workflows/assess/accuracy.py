@@ -13,7 +13,7 @@ from ...inputs.plots import Located
 from ...inputs.reference import MapClasses, cross_tabulate, majority, match_classes
 from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube
-from ...io.rasters.opening import RasterSource, own_metadata
+from ...io.rasters.reading.opening import RasterSource, own_metadata
 from ...io.rasters.trained import TRAINED_KEY, training_cells
 from ...io.staging import OptionalDestination
 from ...io.tables.choosing import RowFilter

@@ -14,7 +14,7 @@ from ...inputs.reference import Matching
 from ...inputs.repeats import plot_groups
 from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube, WhereValid
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...methods.arrays import Bools, Floats, Ints
 from ...run import Run
 

@@ -14,8 +14,8 @@ from ...inputs.plots import USED, Plots, load_survey
 from ...io.numbers import parse_number
 from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube
-from ...io.rasters.legend import read_legend
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.legend import read_legend
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import OptionalDestination
 from ...io.tables.cover import yes_or_no
 from ...io.tables.features import Features

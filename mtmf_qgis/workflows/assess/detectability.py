@@ -14,7 +14,7 @@ from ...fitting.minerals.signs import warn_of_common_minerals
 from ...fitting.mnf_rasters import spectral_cube
 from ...fitting.small_targets import FittedDetector, fit_detector
 from ...inputs.spectra import Spectra
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import OptionalDestination
 from ...methods.arrays import Floats
 from ...methods.assessment.detectability import (

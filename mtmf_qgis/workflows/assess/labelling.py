@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from ...engine.job import Job
 from ...inputs.class_maps import tally_classes
-from ...io.rasters.legend import MEANING_KEY, read_legend
-from ...io.rasters.opening import RasterSource, open_cube, own_metadata
+from ...io.rasters.reading.legend import MEANING_KEY, read_legend
+from ...io.rasters.reading.opening import RasterSource, open_cube, own_metadata
 
 
 @dataclass(frozen=True)

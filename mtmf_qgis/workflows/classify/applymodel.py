@@ -16,8 +16,8 @@ from ...fitting.target.writing import MapFiles, write_map
 from ...inputs.scores import with_extra_raster
 from ...io.rasters.block import Raster
 from ...io.rasters.cube import Cube
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...passes.mapping import map_pixels
 from ...passes.neighbourhood import blended

@@ -14,7 +14,7 @@ from ...inputs.training import Labelled, Labels, load_labels
 from ...io import stored
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
-from ...io.rasters.opening import RasterSource, open_cube
+from ...io.rasters.reading.opening import RasterSource, open_cube
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, class_sums, ratio, unit_length
 from ...methods.assessment.accuracy import McNemar

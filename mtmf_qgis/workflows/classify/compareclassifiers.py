@@ -18,7 +18,7 @@ from ...fitting.transforms import carried_transform
 from ...inputs.reference import UNCLASSIFIED
 from ...inputs.training import Labelled, Labels, load_labels
 from ...io import stored
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Ints
 from ...methods.assessment.accuracy import Accuracy, McNemar

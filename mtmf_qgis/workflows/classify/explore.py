@@ -13,7 +13,7 @@ from ...fitting.models import BlendedModel, SpectralModel, load_model
 from ...fitting.target.model import MapModel
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, Ints
 from ...methods.detection.score_plane import plane_classes, plane_density, plane_limits, plane_points

@@ -27,7 +27,7 @@ from ...fitting.target.writing import MapFiles, write_map
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands, with_extra_raster
 from ...io import stored
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
 from ...passes.sampling import sample_pixels

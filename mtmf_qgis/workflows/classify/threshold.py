@@ -11,8 +11,8 @@ from ...engine.job import Job
 from ...errors import MtmfError
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Bools, Floats, Ints
 from ...methods.assessment.accuracy import Accuracy

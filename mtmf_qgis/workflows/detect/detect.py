@@ -14,8 +14,8 @@ from ...fitting.scoring import Scoring, prepare_scoring
 from ...fitting.transforms import NoiseSource
 from ...inputs.plots import Plots, load_survey
 from ...inputs.spectra import EVERY_SPECTRUM, Spectra, region_groups
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import named_layer
 from ...io.spectra.library import Library
 from ...io.spectra.reader import read_spectra
 from ...io.staging import Destination, OptionalDestination

@@ -10,8 +10,8 @@ from ...engine.job import Job
 from ...fitting.mnf_rasters import spectral_cube
 from ...fitting.small_targets import fit_detector
 from ...inputs.spectra import Spectra
-from ...io.rasters.opening import RasterSource, open_cube
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource, open_cube
+from ...io.rasters.writing.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.features import Features, point_wkb
 from ...io.tables.writer import require_crs_for, stage_features, write_features

@@ -14,8 +14,8 @@ from ...fitting.scoring import prepare_scoring
 from ...fitting.transforms import NoiseSource
 from ...inputs.scores import score_names
 from ...inputs.spectra import Spectra
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, unit_length
 from ...methods.detection.mtmf import Mtmf

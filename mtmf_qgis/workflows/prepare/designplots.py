@@ -15,7 +15,7 @@ from ...inputs.probability import presence_probability
 from ...inputs.scores import score_bands
 from ...inputs.visits.design import WAYPOINT_ADVICE
 from ...io.rasters.grid import Grid
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.features import Features, point_wkb
 from ...io.tables.waypoints import stage_waypoints, write_waypoints

@@ -16,8 +16,8 @@ from ...fitting.transforms import NoiseSource, measure
 from ...inputs.spectra import on_bands
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import named_layer
 from ...io.spectra.reader import read_spectra
 from ...io.spectra.writer import write_spectra
 from ...io.staging import Destination, OptionalDestination

@@ -17,11 +17,11 @@ from ...errors import MtmfError, counted
 from ...io.gdal_calls import crs_name
 from ...io.products.finding import find_product
 from ...io.products.product import CLOUD, QUALITY, SHADOW
-from ...io.rasters.arrays import container_of
 from ...io.rasters.bands import format_band_list
-from ...io.rasters.classic import QUANTITY_KEY, SENSOR_KEY
-from ...io.rasters.wavelength_range import outside_range, within_range
-from ...io.rasters.writer import Layer, RasterWriter, named_layer
+from ...io.rasters.reading.arrays import container_of
+from ...io.rasters.reading.classic import QUANTITY_KEY, SENSOR_KEY
+from ...io.rasters.reading.wavelength_range import outside_range, within_range
+from ...io.rasters.writing.writer import Layer, RasterWriter, named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Floats, Ints
 from ...methods.preparation.colours import colour_bands, stretched_colours

@@ -11,8 +11,8 @@ from ...errors import MtmfError, counted
 from ...io.rasters.bands import format_band_list
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import Layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import Layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.arrays import Bools, Floats, Ints, ratio, unit_length
 from ...methods.preparation.illumination import cross_track_profile

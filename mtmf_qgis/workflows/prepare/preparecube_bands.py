@@ -10,7 +10,7 @@ from ...engine.job import Job
 from ...errors import MtmfError
 from ...io.rasters.bands import parse_band_list
 from ...io.rasters.cube import Cube
-from ...io.rasters.wavelength_range import outside_range
+from ...io.rasters.reading.wavelength_range import outside_range
 from ...methods.arrays import Bools, Floats
 from ...options import Sensor
 

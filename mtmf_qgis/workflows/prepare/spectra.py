@@ -15,7 +15,7 @@ from ...engine.job import Job
 from ...errors import MtmfError, listing
 from ...inputs.spectra import EVERY_SPECTRUM, Spectra, from_regions, on_bands, widest_samples
 from ...io.rasters.cube import Cube
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.spectra.library import Library
 from ...io.spectra.reader import read_spectra
 from ...io.spectra.writer import write_spectra

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...engine.job import Job
 from ...inputs.class_maps import class_titles, holds_classes, tally_classes
 from ...io.rasters.bands import Bands
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import OptionalDestination
 from ...options import Content
 from ...passes.aggregating import Fine

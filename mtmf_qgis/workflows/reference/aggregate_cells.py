@@ -12,8 +12,8 @@ from ...errors import MtmfError
 from ...io.rasters.bands import Bands
 from ...io.rasters.cube import Cube, require_overlap
 from ...io.rasters.grid import Grid
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import Layer, named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import Layer, named_layer
 from ...io.staging import OptionalDestination
 from ...io.tables.writer import stage_features
 from ...methods.preparation.resampling import FWHM_PER_SIGMA

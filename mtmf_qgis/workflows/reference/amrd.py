@@ -5,7 +5,7 @@ from __future__ import annotations
 from ...engine.job import Job
 from ...inputs.spectra import Spectra
 from ...io.rasters.bands import Bands
-from ...io.rasters.opening import RasterSource, open_cube
+from ...io.rasters.reading.opening import RasterSource, open_cube
 from ...io.staging import OptionalDestination
 from ...options import Unmixing
 from ...passes.aggregating import Fine

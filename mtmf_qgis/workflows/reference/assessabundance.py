@@ -13,8 +13,8 @@ from ...errors import MtmfError, counted, listing
 from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import named_layer
 from ...io.staging import OptionalDestination
 from ...io.tables.features import FeatureSource
 from ...methods.arrays import Floats, ratio

@@ -9,8 +9,8 @@ from ...errors import MtmfError
 from ...fitting.transforms import LARGE_SAMPLE, SMALL_SAMPLE, NoiseSource, carried_transform, measure
 from ...inputs.spectra import Spectra, Targets, load_targets
 from ...io.rasters.cube import Cube
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
 from ...methods.abundance.unmixing import ActiveSetSolver, Unmixer, condition_number, likelihood_priors
 from ...methods.arrays import Floats, squared_distances

@@ -21,7 +21,7 @@ from ...fitting.transforms import NoiseSource, carried_transform
 from ...inputs.plots import Plots
 from ...inputs.spectra import Spectra
 from ...inputs.visits.joining import load_visits
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
 from ...methods.transform.mnf import Components, as_components

@@ -17,9 +17,9 @@ from ...fitting.target.writing import MapFiles, ScoredScene, write_values
 from ...io import stored
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
-from ...io.rasters.mosaic import write_mosaic
-from ...io.rasters.opening import open_cube
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import open_cube
+from ...io.rasters.writing.mosaic import write_mosaic
+from ...io.rasters.writing.writer import named_layer
 from ...io.staging import Staging
 from ...methods.arrays import Bools, Floats
 from ...methods.cover.predictor import Predictor

@@ -15,10 +15,10 @@ from ...fitting.target.whole_map_report import add_patches, add_target_map
 from ...fitting.target.writing import MapFiles
 from ...io.rasters.footprints import footprints
 from ...io.rasters.grid import Grid
-from ...io.rasters.mosaic import write_mosaic
-from ...io.rasters.opening import open_cube
+from ...io.rasters.reading.opening import open_cube
 from ...io.rasters.trained import TRAINED_KEY, training_note
-from ...io.rasters.writer import named_layer
+from ...io.rasters.writing.mosaic import write_mosaic
+from ...io.rasters.writing.writer import named_layer
 from ...passes.mapping import map_pixels
 from ...run import Run
 from .campaign_folder import MOSAICS, PATCHES, PLOTS, remove_earlier, scene_files

@@ -16,7 +16,7 @@ from ...inputs.bands import same_bands
 from ...inputs.spectra import Spectra, Targets, region_groups
 from ...io.rasters.cube import Cube
 from ...io.rasters.footprints import footprints
-from ...io.rasters.opening import Image, RasterSource
+from ...io.rasters.reading.opening import Image, RasterSource
 from ...io.spectra.library import Library
 from ...methods.arrays import Floats, Ints
 from ...passes.sampling import read_cells

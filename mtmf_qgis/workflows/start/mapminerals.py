@@ -15,7 +15,7 @@ from ...fitting.minerals.materials import parse_materials
 from ...fitting.minerals.planning import plan_contests
 from ...fitting.minerals.writing import LAYERS_OF_A_GROUP, write_minerals
 from ...inputs.spectra_checks import without_noise
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.results_folder import ResultsFolder
 from ...io.spectra.builtin import builtin_library
 from ...io.spectra.library import Library

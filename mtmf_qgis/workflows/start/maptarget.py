@@ -23,7 +23,7 @@ from ...inputs.plots import Plots
 from ...inputs.spectra import Spectra
 from ...inputs.visits.joining import load_visits
 from ...io import stored
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.results_folder import ResultsFolder
 from ...io.staging import OptionalDestination
 from ...io.tables.writer import stage_features

@@ -14,9 +14,9 @@ from ...fitting.mnf_rasters import spectral_cube
 from ...inputs.plots import Plots, load_survey
 from ...inputs.spectra import Spectra, library_groups, load_targets
 from ...io.products.finding import is_unimported
-from ...io.rasters.classic import SENSOR_KEY
 from ...io.rasters.cube import Cube
-from ...io.rasters.opening import Image, own_metadata
+from ...io.rasters.reading.classic import SENSOR_KEY
+from ...io.rasters.reading.opening import Image, own_metadata
 from ...io.tables.cover import read_cover
 from ...io.tables.features import Features, point_wkb
 from ...io.tables.writer import write_features

@@ -11,7 +11,7 @@ from ...engine.job import Job
 from ...io.gdal_calls import spatial_reference
 from ...io.rasters.bands import Bands
 from ...io.rasters.grid import Grid, Window
-from ...io.rasters.writer import Layer, RasterWriter, named_layer
+from ...io.rasters.writing.writer import Layer, RasterWriter, named_layer
 from ...io.spectra.writer import write_spectra
 from ...io.staging import Destination
 from ...io.tables.features import Features, point_wkb

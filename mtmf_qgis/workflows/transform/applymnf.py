@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...engine.job import Job
 from ...fitting.transforms import load_transform
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination
 from ...passes.mapping import map_pixels
 from ...run import MaskSource, running

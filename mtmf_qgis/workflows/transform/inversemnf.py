@@ -7,8 +7,8 @@ import numpy as np
 from ...engine.job import Job
 from ...errors import MtmfError
 from ...fitting.transforms import carried_transform, load_transform
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import Layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import Layer
 from ...io.staging import Destination, OptionalDestination
 from ...passes.mapping import map_pixels
 from ...run import running

@@ -8,8 +8,8 @@ from ...engine.job import Job
 from ...fitting.transforms import NoiseSource, Transform, measure, needs_float64, select_components
 from ...inputs.bands import BandSet
 from ...io import stored
-from ...io.rasters.opening import RasterSource
-from ...io.rasters.writer import named_layer
+from ...io.rasters.reading.opening import RasterSource
+from ...io.rasters.writing.writer import named_layer
 from ...io.staging import OptionalDestination
 from ...methods.transform.mnf import Components, as_components
 from ...passes.mapping import map_pixels

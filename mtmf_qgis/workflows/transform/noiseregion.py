@@ -6,7 +6,7 @@ import numpy as np
 from osgeo import ogr
 
 from ...engine.job import Job
-from ...io.rasters.opening import RasterSource
+from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination
 from ...io.tables.features import Features
 from ...io.tables.writer import stage_features, write_features

@@ -6,7 +6,7 @@ from osgeo import gdal
 
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.grid import Window
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from scenes import UTM, box, mixtures, read, reference, refused, write_layer, write_raster, write_spectra
 
 LAYOUTS = {

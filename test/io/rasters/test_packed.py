@@ -5,7 +5,7 @@ import pytest
 
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.grid import Window
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.run import running
 from scenes import mixtures, read, write_raster
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from scenes import write_raster
 
 VALUES = np.ones((4, 5, 3), "i2")

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import mtmf_qgis as m
 import product_files
-from mtmf_qgis.io.rasters.opening import open_cube
-from mtmf_qgis.io.rasters.wavelength_range import parse_wavelength_range
+from mtmf_qgis.io.rasters.reading.opening import open_cube
+from mtmf_qgis.io.rasters.reading.wavelength_range import parse_wavelength_range
 from mtmf_qgis.methods.preparation.resampling import resample
 from scenes import mixtures, point, read, refused, write_layer, write_raster, write_spectra
 

@@ -11,7 +11,7 @@ import pytest
 from osgeo import ogr
 
 import mtmf_qgis as m
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from product_files import emit
 from tools.window import take_tour
 from usgs_files import write_download

@@ -10,7 +10,7 @@ from osgeo import gdal
 import mtmf_qgis as m
 import product_files as files
 from mtmf_qgis.io.gdal_calls import crs_name
-from mtmf_qgis.io.rasters.opening import open_cube
+from mtmf_qgis.io.rasters.reading.opening import open_cube
 from scenes import contents, point, read, refused, warned, write_layer, write_raster, write_spectra
 
 SENSORS = ["enmap", "desis", "emit", "prisma", "neon", "tanager", "aviris", "aviris_3"]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mtmf_qgis as m
-from mtmf_qgis.io.rasters.legend import read_legend
+from mtmf_qgis.io.rasters.reading.legend import read_legend
 from rocks import WAVELENGTHS, spectrum, stripes, write_stripes
 from scenes import centre, contents, point, read, read_layer, refused, write_layer, write_raster, write_spectra
 

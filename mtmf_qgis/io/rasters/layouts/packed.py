@@ -18,10 +18,10 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ...errors import MtmfError
-from ...methods.arrays import Floats, Ints
-from ..gdal_calls import gdal_errors, open_raster
-from .grid import Window
+from ....errors import MtmfError
+from ....methods.arrays import Floats, Ints
+from ...gdal_calls import gdal_errors, open_raster
+from ..grid import Window
 from .raw import select_bands
 
 _SCHEMES = {"LZW": 5, "DEFLATE": 8, "ZSTD": 50_000}

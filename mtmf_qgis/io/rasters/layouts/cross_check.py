@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ...errors import MtmfError
-from ...methods.arrays import Floats, Ints
-from ..gdal_calls import gdal_errors, overwritten
-from .grid import Grid, Window
+from ....errors import MtmfError
+from ....methods.arrays import Floats, Ints
+from ...gdal_calls import gdal_errors, overwritten
+from ..grid import Grid, Window
 from .packed import PackedLayout
 from .raw import TiffLayout
 

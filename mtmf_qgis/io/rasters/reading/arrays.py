@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import limits
-from ...errors import MtmfError
-from ..containers import CONTAINER_SUFFIXES, Array, Container
-from ..gdal_calls import spatial_reference
-from .array_layout import ArrayLayout
-from .bands import Bands, is_band_index, nanometre_factor, width_factor
-from .cube import Cube
-from .grid import Grid
+from .... import limits
+from ....errors import MtmfError
+from ...containers import CONTAINER_SUFFIXES, Array, Container
+from ...gdal_calls import spatial_reference
+from ..bands import Bands, is_band_index, nanometre_factor, width_factor
+from ..cube import Cube
+from ..grid import Grid
+from ..layouts.array_layout import ArrayLayout
 
 _ROLES = (
     r"y|lat\w*|north\w*|rows?|lines?|down.?track|along.?track|ydim|n?y_?\w*",

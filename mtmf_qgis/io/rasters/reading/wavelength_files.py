@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import MtmfError
-from ..envi import read_header
-from ..numbers import decimal_mark, is_number, parse_number
-from ..tables.sheets import read_rows
-from .bands import Bands, envi_list, is_band_index, nanometre_factor, width_factor
+from ....errors import MtmfError
+from ...envi import read_header
+from ...numbers import decimal_mark, is_number, parse_number
+from ...tables.sheets import read_rows
+from ..bands import Bands, envi_list, is_band_index, nanometre_factor, width_factor
 
 
 def read_wavelength_file(path: str, bands: Bands) -> Bands:

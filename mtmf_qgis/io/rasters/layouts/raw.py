@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import MtmfError
-from ...methods.arrays import Floats, Ints
-from .grid import Window
+from ....errors import MtmfError
+from ....methods.arrays import Floats, Ints
+from ..grid import Window
 
 INTERLEAVES = ("bsq", "bil", "bip")
 

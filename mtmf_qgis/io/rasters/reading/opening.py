@@ -11,14 +11,14 @@ from typing import Any, Union
 
 import numpy as np
 
-from ... import limits
-from ...errors import MtmfError
-from ..envi import data_file, header_file, read_header
-from ..gdal_calls import open_raster, spatial_reference
+from .... import limits
+from ....errors import MtmfError
+from ...envi import data_file, header_file, read_header
+from ...gdal_calls import open_raster, spatial_reference
+from ..bands import parse_band_list
+from ..cube import Cube
 from .arrays import container_of, open_array
-from .bands import parse_band_list
 from .classic import DOMAIN, describe_raster
-from .cube import Cube
 from .wavelength_files import read_wavelength_file
 from .wavelength_range import within_range
 

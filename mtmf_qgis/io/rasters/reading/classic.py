@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ... import limits
-from ...errors import MtmfError, listing
-from ...methods.arrays import Floats
-from ..envi import TIFF_SUFFIXES, envi_header, files_of, header_file, read_header
-from ..gdal_calls import files_behind, gdal_errors, open_raster, without_envi_header
-from ..numbers import parse_number
-from .bands import BandMetadata
-from .cross_check import packed_agrees, raw_agrees
-from .cube import Cube
-from .grid import Grid
-from .packed import PackedLayout
-from .raw import TiffLayout, raw_layout
+from .... import limits
+from ....errors import MtmfError, listing
+from ....methods.arrays import Floats
+from ...envi import TIFF_SUFFIXES, envi_header, files_of, header_file, read_header
+from ...gdal_calls import files_behind, gdal_errors, open_raster, without_envi_header
+from ...numbers import parse_number
+from ..bands import BandMetadata
+from ..cube import Cube
+from ..grid import Grid
+from ..layouts.cross_check import packed_agrees, raw_agrees
+from ..layouts.packed import PackedLayout
+from ..layouts.raw import TiffLayout, raw_layout
 
 # Our own metadata lives in this domain, out of sight of other tools.
 DOMAIN = "MTMF"

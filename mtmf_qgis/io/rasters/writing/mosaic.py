@@ -8,10 +8,10 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from ..coordinates import same_crs
-from ..gdal_calls import gdal_errors, open_raster
-from .classic import DOMAIN
-from .grid import Grid
+from ...coordinates import same_crs
+from ...gdal_calls import gdal_errors, open_raster
+from ..grid import Grid
+from ..reading.classic import DOMAIN
 
 
 def write_mosaic(path: Path, maps: Sequence[Path], describe: Callable[[Grid], dict[str, str]] | None = None) -> None:

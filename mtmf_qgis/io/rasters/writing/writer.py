@@ -13,16 +13,16 @@ from typing import Any
 import numpy as np
 from osgeo import gdal, gdal_array
 
-from ...errors import MtmfError
-from ...methods.arrays import Bools, Floats
-from ...methods.legend import Legend, rgb
-from ..coordinates import reproject
-from ..envi import ENVI_SUFFIXES, header_text
-from ..gdal_calls import gdal_errors, spatial_reference
-from .bands import Bands
-from .classic import DOMAIN
-from .grid import Grid, Window
-from .opening import open_cube
+from ....errors import MtmfError
+from ....methods.arrays import Bools, Floats
+from ....methods.legend import Legend, rgb
+from ...coordinates import reproject
+from ...envi import ENVI_SUFFIXES, header_text
+from ...gdal_calls import gdal_errors, spatial_reference
+from ..bands import Bands
+from ..grid import Grid, Window
+from ..reading.classic import DOMAIN
+from ..reading.opening import open_cube
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...errors import MtmfError, counted
-from ...methods.arrays import Bools, Floats
-from ..numbers import is_number, parse_number
-from .cube import Cube
+from ....errors import MtmfError, counted
+from ....methods.arrays import Bools, Floats
+from ...numbers import is_number, parse_number
+from ..cube import Cube
 
 Ranges = tuple[tuple[float, float], ...]
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...methods.arrays import Floats, Ints
-from ..containers import Container
-from .grid import Window
+from ....methods.arrays import Floats, Ints
+from ...containers import Container
+from ..grid import Window
 
 
 @dataclass(frozen=True)

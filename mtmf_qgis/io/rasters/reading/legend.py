@@ -6,8 +6,8 @@ import json
 
 from osgeo import gdal
 
-from ...methods.legend import Legend, distinct_colours
-from ..gdal_calls import open_raster
+from ....methods.legend import Legend, distinct_colours
+from ...gdal_calls import open_raster
 from .classic import DOMAIN
 
 # Metadata of a target's map: where the target counts as present, in words.
