@@ -115,7 +115,7 @@
 <message><source>CRS of the coordinates</source><translation type="unfinished"/></message>
 <message><source>CSV files (*.csv);;ENVI libraries (*.sli)</source><translation type="unfinished"/></message>
 <message><source>CSV, XLSX, ENVI libraries, ASD, SVC, Spectral Evolution or ECOSTRESS, in any mix.</source><translation type="unfinished"/></message>
-<message><source>CSV, XLSX, ENVI library, ASD, SVC, Spectral Evolution, ECOSTRESS or USGS. It is resampled and rescaled to the image. For the whole USGS download, give its zip, its folder, or one of its Wavelengths files.</source><translation type="unfinished"/></message>
+<message><source>CSV, XLSX, ENVI or EnMAP-Box library, ASD, SVC, Spectral Evolution, ECOSTRESS or USGS. It is resampled and rescaled to the image. For the whole USGS download, give its zip, its folder, or one of its Wavelengths files.</source><translation type="unfinished"/></message>
 <message><source>Can it be detected?</source><translation type="unfinished"/></message>
 <message><source>Cancel</source><translation type="unfinished"/></message>
 <message><source>Cancelled.</source><translation type="unfinished"/></message>
@@ -445,7 +445,7 @@
 <message><source>Number of MF strata</source><translation type="unfinished"/></message>
 <message><source>Number of cover classes</source><translation type="unfinished"/></message>
 <message><source>Number of endmembers</source><translation type="unfinished"/></message>
-<message><source>Of a workbook. By default the visible sheet that has the field.</source><translation type="unfinished"/></message>
+<message><source>Of a workbook, or the layer of a file. By default the one with the field.</source><translation type="unfinished"/></message>
 <message><source>Of presence or, with cover classes, of each class, from 0 to 1.</source><translation type="unfinished"/></message>
 <message><source>Of the deepest absorption from 700 to 1,300 nm.</source><translation type="unfinished"/></message>
 <message><source>Of the deepest absorption, as a fraction of the continuum. It rises with abundance and with grain size.</source><translation type="unfinished"/></message>
@@ -595,7 +595,7 @@
 <message><source>Smallest patch (ha)</source><translation type="unfinished"/></message>
 <message><source>Spatial blocks</source><translation type="unfinished"/></message>
 <message><source>Spectra</source><translation type="unfinished"/></message>
-<message><source>Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed *.zip);;All files (*)</source><translation type="unfinished"/></message>
+<message><source>Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed *.spec *.gpkg *.geojson *.zip);;All files (*)</source><translation type="unfinished"/></message>
 <message><source>Spectral angle (SAM)</source><translation type="unfinished"/></message>
 <message><source>Spectral library</source><translation type="unfinished"/></message>
 <message><source>Spline through knots</source><translation type="unfinished"/></message>

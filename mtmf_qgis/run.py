@@ -24,7 +24,7 @@ from .io.rasters.reading.opening import Image, RasterSource, open_cube
 from .io.rasters.reading.wavelength_range import format_wavelength_range
 from .io.results_folder import ResultsFolder
 from .io.staging import OptionalDestination, Staging
-from .io.tables.choosing import RowFilter, rows_where, sheet_with
+from .io.tables.choosing import RowFilter, rows_where, table_with
 from .io.tables.features import Features, FeatureSource, is_vector_path, read_features
 from .passes.door import checked
 from .report.page import Report, require_report_libraries
@@ -95,11 +95,11 @@ class Run:
     def features(
         self, source: FeatureSource, role: str, field: str = "", sheet: str = "", rows: RowFilter = ""
     ) -> Features:
-        """Of a workbook, the ``sheet`` or else the one that has the ``field``."""
-        features = sheet_with(read_features(source), field, sheet)
+        """Of a workbook or a file of several layers, the ``sheet`` or else the one that has the ``field``."""
+        features, note, in_doubt = table_with(read_features(source), field, sheet)
         self.uses(role, features.name, features.files)
-        if features.sheet:
-            self.job.note(f"The sheet '{features.sheet}' of {features.name} was read.")
+        if note:
+            (self.job.warn if in_doubt else self.job.note)(note)
         if rows:
             total, features = len(features), rows_where(features, rows)
             self.setting(f"{role}: filter", str(rows))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -50,6 +51,22 @@ def tally_classes(cube: Cube, job: Job) -> ClassTally:
     if not tally.pixels:
         raise no_valid_pixels(cube)
     return tally
+
+
+def zero_as_nodata(cube: Cube) -> str:
+    """What to tell of a map that declares 0 as no-data where 0 should be a class; "" for any other map."""
+    if not any(low <= 0 <= high for low, high in cube.nodata[cube.used[0]]):
+        return ""
+    return (
+        f"{cube.name} declares 0 as its no-data value, so all ground that it maps as 0 is left out. If 0 means absent, "
+        "make a copy without that: Raster > Conversion > Translate, with the additional parameter -a_nodata none."
+    )
+
+
+def require_absences(cube: Cube, values: Iterable[float]) -> None:
+    """A map of presence whose absences are all no-data would seem to miss nothing. ``values`` are those that it has."""
+    if len(set(values)) == 1 and (problem := zero_as_nodata(cube)):
+        raise MtmfError(problem)
 
 
 def class_titles(cube: Cube, values: list[int]) -> list[str]:

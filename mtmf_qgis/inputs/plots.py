@@ -179,7 +179,7 @@ class Located:
 
     def require_overlap(self, grid: Grid) -> None:
         """Fail before a long pass if no feature lies on the grid."""
-        self.features = settle_positions(self.features, grid, self._job)
+        self.features = settle_positions(self.features, [grid], self._job)
         if not len(footprints(self.features, grid).cells):
             raise off_image_error(self.features, grid, self._what)
 
@@ -190,7 +190,7 @@ class Located:
         ``avoid`` (cells for each raster) are left out.
         """
         count, first = len(self.features), rasters[0].grid
-        self.features = settle_positions(self.features, first, self._job)
+        self.features = settle_positions(self.features, [raster.grid for raster in rasters], self._job)
         waiting = self.status == USED
         if count and not waiting.any():
             raise MtmfError(f"All {count} {self._what} in {self.features.name} have {self.status[0]}. Check the field.")
@@ -304,6 +304,6 @@ def load_survey(run: Run, plots: Plots, *, located: bool = True) -> Survey:
     run.setting("Plot radius (m)", plots.radius or None)
     if located:
         features = features.located(plots.x_field, plots.y_field, plots.crs)
-        if not features.crs:
+        if not features.crs and features.pair is None:
             run.job.note("The plots have no CRS, so their coordinates were taken to be in the image's.")
     return Survey(features, cover, plots, run.job)

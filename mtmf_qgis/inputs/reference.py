@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -26,12 +26,16 @@ UNCLASSIFIED = "Unclassified"
 
 @dataclass(frozen=True)
 class MapClasses:
-    """What a map's values are called, which of them means unclassified if any, and which are ``shown`` on it."""
+    """What a map's values are called, which of them means unclassified if any, and which are ``shown`` on it.
+
+    ``target`` is the value that a reference's 1 or "yes" stands for.
+    """
 
     source: str
     names: dict[int, str]
     unclassified: int | None
     shown: frozenset[int]
+    target: int = 1
 
     @classmethod
     def of(cls, cube: Cube, values: Sequence[int], unclassified: int | None = None) -> MapClasses:
@@ -44,15 +48,29 @@ class MapClasses:
         names = {value: names[value] for value in sorted(names) if value != unclassified}
         return cls(cube.name, names, unclassified, frozenset(map(int, values)))
 
+    def against_presence(self, job: Job) -> MapClasses:
+        """For a reference that says only whether the target is there. Other tools mark it with 255, or any value."""
+        others = sorted(self.shown - {0, self.unclassified})
+        if len(others) == 2 and 0 not in self.shown and 0 not in self.names:
+            raise MtmfError(
+                f"The reference says where a target is present, but {self.source} has the values {listing(others)}, "
+                "and nothing says which is the target. Make a map of 1 for the target and 0 for the rest, with the "
+                "Raster Calculator."
+            )
+        if len(others) != 1 or 1 in self.names or 0 not in self.names:
+            return self
+        job.note(f"{self.source} has the values 0 and {others[0]}, so {others[0]} was taken as the target.")
+        return replace(self, target=others[0])
+
     def value_of(self, label: str) -> int | None:
-        """By name; else by value, for a number; else yes and no as 1 and 0 on a map of those two."""
+        """By name; else by value, for a number; else yes and no as the target and 0 on a map of those two."""
         for value, name in self.names.items():
             if name.casefold() == label.casefold():
                 return value
         if re.fullmatch(r"-?\d{1,9}", label):
-            return int(label)
+            return self.target if int(label) == 1 else int(label)
         answer = yes_or_no(label)
-        return int(answer) if answer is not None and set(self.names) <= {0, 1} else None
+        return self.target * answer if answer is not None and set(self.names) <= {0, self.target} else None
 
 
 @dataclass(frozen=True)
@@ -77,7 +95,16 @@ class Matching:
         ]
         if not any(name.casefold() in map(str.casefold, self.names) for name in other.names.values()):
             found = [self.of_value.get(int(value)) if int(value) in other.names else None for value in distinct]
+        if other.target != own.target:
+            found = [by_value.get(own.target) if value == other.target else at for value, at in zip(distinct, found)]
         return np.array([len(self.names) - 1 if index is None else index for index in found])[slots]
+
+
+def is_presence(labels: Sequence[str], classes: MapClasses) -> bool:
+    """Whether a reference's classes are 1 and 0, or yes and no, and are not the names of the map's."""
+    named = {name.casefold() for value, name in classes.names.items() if name != str(value)}
+    answers = {label: {"0": False, "1": True}.get(label, yes_or_no(label)) for label in labels}
+    return False in answers.values() and None not in answers.values() and not named & set(map(str.casefold, labels))
 
 
 def match_classes(classes: MapClasses, labels: Sequence[str], job: Job) -> Matching:
@@ -85,9 +112,11 @@ def match_classes(classes: MapClasses, labels: Sequence[str], job: Job) -> Match
     values = {label: classes.value_of(label) for label in labels}
     names = dict(classes.names)
     if not any(value in names for value in values.values()):
+        unnamed = all(name == str(value) for value, name in names.items())
+        hint = " If the map's names are in its QGIS style, save that as the layer's default." if unnamed else ""
         raise MtmfError(
             f"No class of the reference ({listing(labels)}) matches a class of {classes.source} "
-            f"({listing(names.values())}), by name or by value. Check the reference field."
+            f"({listing(names.values())}), by name or by value. Check the reference field.{hint}"
         )
     if 0 in names and names[0] == "0" and 0 not in values.values() and len(labels) > 1:
         job.note(f"The value 0 of {classes.source} is no class of the reference, so it was taken as unclassified.")

@@ -13,7 +13,7 @@ from ..engine.job import Job
 from ..errors import MtmfError
 from ..io.gdal_calls import spatial_reference
 from ..io.tables.features import Features
-from ..methods.arrays import Bools, Ints
+from ..methods.arrays import Bools, Floats, Ints
 
 _PLOT_NAME = re.compile(
     r"(?i)(plot|quadrat|relev[eé]|station|point|fl[aä]che|parcela)[\s_.-]*(id|no|nr|name|number|code)?\.?"
@@ -21,6 +21,8 @@ _PLOT_NAME = re.compile(
 _SPECIES_NAME = re.compile(r"(?i)species|taxon|^art$|^spp?\.?$|scientific")
 # Positions of one name that lie this near are one plot, found again. Further apart they are plots of other sites.
 _NEAR_METRES = 50
+# With no CRS, a survey that spans less than this is in degrees: no plots lie so close in metres or pixels.
+_WIDEST_IN_DEGREES = 3
 
 
 def plot_groups(features: Features) -> Ints:
@@ -30,7 +32,7 @@ def plot_groups(features: Features) -> Ints:
     places = np.array([np.reshape(s.GetEnvelope(), (2, 2)).mean(axis=1) if s else [np.nan] * 2 for s in shapes])
     field = next((name for name in features.columns if _PLOT_NAME.fullmatch(name.strip())), None)
     names = features.labels(field) if field else [wkb and wkb.hex() for wkb in features.geometries or [None] * count]
-    near = _NEAR_METRES / (111_000 if features.crs and spatial_reference(features.crs).IsGeographic() else 1)
+    near = _NEAR_METRES / (111_000 if _in_degrees(features, places.reshape(-1, 2)) else 1)
     groups = np.arange(count)
     firsts: dict[str, list[int]] = {}
     # From west to east, so that the order of the rows does not decide which position stands for a plot.
@@ -41,6 +43,13 @@ def plot_groups(features: Features) -> Ints:
             groups[row] = same[0] if same else row
             earlier += [] if same else [row]
     return groups
+
+
+def _in_degrees(features: Features, places: Floats) -> bool:
+    if features.crs:
+        return bool(spatial_reference(features.crs).IsGeographic())
+    places = places[np.isfinite(places).all(axis=1)]
+    return bool(len(places) and np.abs(places).max() <= 360 and np.ptp(places, axis=0).max() < _WIDEST_IN_DEGREES)
 
 
 def settle_repeats(features: Features, values: Sequence[Any], field: str, job: Job) -> tuple[Ints, Bools]:

@@ -90,7 +90,7 @@ def _thinned(labels: Ints, seed: int | None, job: Job) -> Ints:
 
 
 def _from_features(run: Run, cube: Cube, source: Labels, role: str, job: Job) -> Labelled:
-    features = run.features(source.features or "", role)
+    features = run.features(source.features or "", role, source.field)
     if not source.field:
         raise MtmfError(f"Choose the field of {features.name} that holds the class.")
     run.setting(f"{role} field", source.field)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 import sys
 from pathlib import Path, PurePath
 
@@ -37,7 +38,8 @@ def read_text(path: Path) -> str:
 def decode_text(data: bytes, path: PurePath) -> str:
     """The text, with Unix line ends. Without a byte-order mark: UTF-16, then UTF-8, then the legacy code page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    head = data[:2000]
+    # Padding has more zeros in a row than any letter of UTF-16 has.
+    head = re.sub(rb"\0{4,}", b"", data[:2000])
     if encoding == "utf-8" and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
@@ -49,5 +51,14 @@ def decode_text(data: bytes, path: PurePath) -> str:
             text = data.decode(_LEGACY, errors="replace")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
+        text = _without_padding(text)
+    if "\0" in text:
         raise MtmfError(f"{path} is not a text file, or is damaged. Save it as CSV or XLSX.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _without_padding(text: str) -> str:
+    """Instruments pad names in their heading with zeros. Among the readings, zeros are a sign of damage, and stay."""
+    readings = re.search(r"[\r\n][ \t]*[-+.]?\d", text)
+    end = readings.start() if readings else 0
+    return re.sub(r"\0+(?=[\r\n\t;, ]|$)", "", text[:end]) + text[end:]

@@ -68,6 +68,12 @@ def is_sheet(path: str) -> bool:
     return os.path.isfile(path) and path.lower().endswith(TABLE_SUFFIXES)
 
 
+def has_several_layers(path: str) -> bool:
+    from ...mtmf_qgis.io.tables.features import count_layers
+
+    return os.path.isfile(path) and count_layers(path) > 1
+
+
 def whole_sheet(layer: Any) -> science.Features | None:
     """A CSV or spreadsheet layer read again from its file, since QGIS stumbles over title rows and decimal commas.
 

@@ -71,7 +71,9 @@ PLOT_FILTER = RowCondition(
     advanced=True,
     parent="PLOTS",
 )
-SHEET = Text("SHEET", "Sheet", "Of a workbook. By default the visible sheet that has the field.", advanced=True)
+SHEET = Text(
+    "SHEET", "Sheet", "Of a workbook, or the layer of a file. By default the one with the field.", advanced=True
+)
 COORDINATES: Parameters = (X_FIELD, Y_FIELD, PLOTS_CRS, PLOT_FILTER, SHEET)
 PLOTS: Parameters = (PLOTS_LAYER, COVER_FIELD, COVER_UNITS, PRESENCE_THRESHOLD, PLOT_RADIUS, *COORDINATES)
 OPTIONAL_PLOTS: Parameters = (

@@ -30,7 +30,7 @@ from ...mtmf_qgis.errors import MtmfError
 from ..translation import tr
 from .given import Given
 from .kinds import Parameter, Parameters
-from .layers import features_of, image_of, is_sheet, whole_sheet
+from .layers import features_of, has_several_layers, image_of, is_sheet, whole_sheet
 
 if TYPE_CHECKING:
     from ...mtmf_qgis.run import MaskSource
@@ -72,6 +72,9 @@ def _features(value: Any, given: Given) -> science.Features:
     )
     if layer is None and not limited and is_sheet(path):
         return science.read_features(path, sheet)
+    if layer is None and not limited and has_several_layers(str(named)):
+        # QGIS would take the first, and not say so.
+        return science.read_features(str(named))
     if layer is None:
         layer = QgsProcessingUtils.mapLayerFromString(str(named), given.context)
     if not isinstance(layer, QgsVectorLayer) or not layer.isValid():

@@ -7,12 +7,14 @@ from .given import Given
 from .kinds import Field, Number, OptionalNumber, Parameters, Text
 from .sources import File, OptionalVector
 
-SPECTRA_FILES = "Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed *.zip);;All files (*)"
+SPECTRA_FILES = (
+    "Spectra (*.csv *.txt *.tsv *.xlsx *.sli *.hdr *.asd *.sig *.sed *.spec *.gpkg *.geojson *.zip);;All files (*)"
+)
 TARGET_SPECTRA = File(
     "TARGET_SPECTRA",
     "Target spectrum (file)",
-    "CSV, XLSX, ENVI library, ASD, SVC, Spectral Evolution, ECOSTRESS or USGS. It is resampled and rescaled to the "
-    "image. For the whole USGS download, give its zip, its folder, or one of its Wavelengths files.",
+    "CSV, XLSX, ENVI or EnMAP-Box library, ASD, SVC, Spectral Evolution, ECOSTRESS or USGS. It is resampled and "
+    "rescaled to the image. For the whole USGS download, give its zip, its folder, or one of its Wavelengths files.",
     optional=True,
     kinds=SPECTRA_FILES,
 )

@@ -7,11 +7,12 @@ import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from osgeo import gdal
 
 import mtmf_qgis as m
 from mtmf_qgis.io.coordinates import reproject
 from mtmf_qgis.io.tables.positions import parse_angle
-from scenes import box, centre, refused, warned, write_layer, write_raster
+from scenes import box, centre, mixtures, point, refused, warned, write_layer, write_raster
 
 CELLS = np.random.default_rng(0).permutation(np.indices((10, 10)).reshape(2, -1).T * 4 + 1)[:60]
 COVER = np.tile([0, 0.5, 3, 12, 30, 60, 80, 98, 20, 0], 6)
@@ -231,3 +232,78 @@ def test_angles_are_read_however_they_are_written(value, form):
         "all": value,
     }
     assert parse_angle(form.format(**parts)) == pytest.approx(-value, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [("place-Longitude", "place-Latitude"), ("_gps_longitude", "_gps_latitude"), ("GPSLong", "GPSLat"), ("x", "y")],
+)
+def test_a_phones_degrees_are_found_under_any_name(check, names):
+    rows = table(easting=None, northing=None, **dict(zip(names, DEGREES.T)))
+    assert check(rows).as_clean
+    assert check(rows, X_FIELD=names[0], Y_FIELD=names[1]).as_clean
+
+
+def test_plots_of_one_name_at_two_sites_stay_two_in_degrees_that_are_not_named_so(check):
+    assert np.hypot(*(XY[0] - XY[20])) > 100
+    names = [*CLEAN["plot"][:20], "P0", *CLEAN["plot"][21:]]
+    assert check(table(plot=names, easting=None, northing=None, x=DEGREES[:, 0], y=DEGREES[:, 1])).as_clean
+
+
+@pytest.mark.parametrize("places", [XY, DEGREES])
+def test_x_as_the_northing_is_exchanged_with_a_warning(check, places):
+    result = check(table(easting=None, northing=None, X=places[:, 1], Y=places[:, 0]))
+    assert result.right
+    assert warned(result, "'Y' was taken as east")
+
+
+def test_the_folders_of_a_kml_are_one_survey(check, tmp_path):
+    marks = [
+        f'<Placemark><name>P{n}</name><ExtendedData><Data name="cover"><value>{COVER[n]}</value></Data></ExtendedData>'
+        f"<Point><coordinates>{x},{y}</coordinates></Point></Placemark>"
+        for n, (x, y) in enumerate(DEGREES)
+    ]
+    days = "".join(f"<Folder><name>Day {n}</name>{''.join(marks[n::3])}</Folder>" for n in range(3))
+    (tmp_path / "p.kml").write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{days}</Document></kml>')
+    assert check(str(tmp_path / "p.kml")).as_clean
+    assert check(str(tmp_path / "p.kml"), PLOT_FILTER="folder <> 'Day 1'").summary["plots_used"] == 40
+
+
+def test_of_several_layers_that_with_the_field_is_read_and_a_rival_is_named(check, tmp_path):
+    path, points = str(tmp_path / "survey.gpkg"), [point(*cell) for cell in CELLS]
+
+    def add(name, count, **columns):
+        source = write_layer(tmp_path / f"{name}.gpkg", points[:count], **columns)
+        gdal.VectorTranslate(path, source, format="GPKG", accessMode=None if name == "gates" else "update")
+
+    add("gates", 3, width=[1, 2, 3])
+    add("plots", 60, cover=COVER)
+    assert check(path).as_clean
+    add("pilot", 15, cover=COVER)
+    assert warned(check(path), "Several layers of survey.gpkg have the field 'cover': 'plots', 'pilot'")
+    assert check(path, SHEET="pilot").summary["plots_used"] == 15
+    assert check(f"{path}|layername=plots").as_clean
+
+
+@pytest.mark.parametrize("west", [179.998, 204.5, -180.002])
+def test_plots_lie_on_an_image_that_runs_past_180(run, tmp_path, west):
+    scores, transform = np.zeros((40, 40)), (west, 1e-4, 0, -16.8, 0, -1e-4)
+    scores[tuple(CELLS.T)] = COVER >= 5
+    image = write_raster(tmp_path / "scores.tif", scores, transform, 4326)
+    places = np.array([centre(*cell, transform) for cell in CELLS])
+    points = [f"POINT({(x + 180) % 360 - 180} {y})" for x, y in places]
+    plots = write_layer(tmp_path / "p.gpkg", points, 4326, cover=COVER)
+    summary = run("threshold", INPUT=image, MF_MIN=0.5, PLOTS=plots, COVER_FIELD="cover", OUTPUT=".tif").summary
+    assert (summary["overall_accuracy"], summary["plots_used"]) == (1, 60)
+
+
+def test_an_image_with_a_local_crs_takes_its_own_coordinates_and_refuses_others(run, tmp_path):
+    cube, wavelengths, _, abundances = mixtures(40, 40, 12)
+    image = write_raster(tmp_path / "cube.tif", cube, wavelengths=wavelengths)
+    gdal.Open(image, gdal.GA_Update).SetProjection('LOCAL_CS["WGS 84 / UTM zone 33N",UNIT["metre",1]]')
+    cover = 100 * abundances[(*CELLS.T, 0)]
+    (tmp_path / "p.csv").write_text("\n".join(",".join(map(str, row)) for row in table(cover=cover)))
+    given = {"INPUT": image, "COVER_FIELD": "cover", "OUTPUT": ".tif", "PATCHES": ".gpkg"}
+    assert run("maptarget", PLOTS=tmp_path / "p.csv", **given).summary["patches"] > 0
+    with refused("image's CRS .* is a local one.*Assign the image its real CRS"):
+        run("maptarget", PLOTS=write_layer(tmp_path / "p.gpkg", [point(*c) for c in CELLS], cover=cover), **given)

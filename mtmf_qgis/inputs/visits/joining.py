@@ -136,7 +136,7 @@ def _load_check(run: Run, plots: Plots, first: Survey | None) -> Survey:
             require_same_threshold(features, field, threshold)
         cover = in_terms_of(first.cover, cover, field == CLASS_FIELD, threshold, job)
     features = features.located(plots.x_field, plots.y_field, plots.crs)
-    if not features.crs:
+    if not features.crs and features.pair is None:
         job.note("They have no CRS, so their coordinates were taken to be in the image's.")
     return Survey(features, cover, replace(plots, cover_field=field), job)
 

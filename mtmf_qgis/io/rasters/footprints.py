@@ -13,8 +13,8 @@ from ... import limits
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats, Ints
 from ...methods.products import dot
-from ..coordinates import reproject
-from ..gdal_calls import crs_name, gdal_errors
+from ..coordinates import is_on_earth, reproject, same_crs
+from ..gdal_calls import crs_name, gdal_errors, spatial_reference
 from ..tables.features import Features
 from .grid import Grid, Window
 
@@ -35,7 +35,11 @@ def pixel_shapes(features: Features, grid: Grid) -> list[Any]:
     if not paths:
         return [None] * len(shapes)
     points = np.array([point[:2] for _, path in paths for point in path.GetPoints()])
-    pixels = grid.to_pixel(reproject(points, features.located().crs, grid.crs))
+    _require_common_ground(features.located(), grid)
+    points_on_grid = reproject(points, features.located().crs, grid.crs)
+    if grid.crs and spatial_reference(grid.crs).IsGeographic():
+        points_on_grid = _on_same_turn(points_on_grid, [path.GetPointCount() for _, path in paths], grid)
+    pixels = grid.to_pixel(points_on_grid)
     if not grid.located and np.median(points[:, 1]) > 0:
         # QGIS draws such an image below the x axis; GDAL and scripts count its rows upwards from 0.
         pixels[:, 1] *= -1
@@ -49,6 +53,29 @@ def pixel_shapes(features: Features, grid: Grid) -> list[Any]:
         for number, (column, row) in enumerate(moved.tolist()):
             path.SetPoint_2D(number, column, row)
     return [None if index in lost else shape for index, shape in enumerate(shapes)]
+
+
+def _require_common_ground(features: Features, grid: Grid) -> None:
+    if grid.crs and not is_on_earth(grid.crs) and not same_crs(features.crs, grid.crs):
+        raise MtmfError(
+            f"The image's CRS ('{crs_name(grid.crs)}') is a local one: it has a name and a unit, but no place on the "
+            f"Earth, so {features.name} cannot be laid on it. Assign the image its real CRS, in its layer's "
+            "properties or with 'Assign projection'."
+        )
+
+
+def _on_same_turn(points: Floats, path_lengths: Sequence[int], grid: Grid) -> Floats:
+    """(n, 2) degrees, with the longitudes counted as the grid counts them: -170 is 190 on one that runs past 180."""
+    edge = grid.to_map(grid.outline(1))[:, 0]
+    if np.abs(edge).max() <= 180 and not (np.abs(points[:, 0]) > 180).any():
+        return points
+    middle, longitudes = (edge.min() + edge.max()) / 2, []
+    for path in np.split(points[:, 0], np.cumsum(path_lengths)[:-1]):
+        nearest = path + 360 * np.round((middle - path) / 360)
+        # A ring that is wider than half the world, as a box around all of it, would be turned inside out.
+        narrow = len(path) == 1 or 0 < np.ptp(nearest) < 180
+        longitudes.append(nearest if narrow else path)
+    return np.column_stack([np.concatenate(longitudes), points[:, 1]])
 
 
 def rasterize(shapes: Sequence[Any], window: Window) -> Bools:

@@ -24,6 +24,9 @@ def read_envi_library(path: Path) -> Library:
     if header_path is None:
         raise MtmfError(f"The ENVI library {path} has no header. Put its .hdr file beside it.")
     header = read_header(header_path)
+    if header.get("samples") == header.get("lines") == "1":
+        # Cameras' software saves a spectrum as an image of one pixel, which has the same bytes as a library of one.
+        header = header | {"samples": header.get("bands", "1"), "bands": "1"}
     if header.get("bands", "1") != "1":
         raise MtmfError(f"{path} is an image, not a spectral library. To take spectra from it, give regions.")
     try:
@@ -46,7 +49,7 @@ def read_envi_library(path: Path) -> Library:
         values = np.frombuffer(data, dtype, count * channels, offset).astype(float).reshape(count, channels)
         values[(values == ignore) | (False if good is None else ~good)] = np.nan
         values /= scale if scale > 0 else 1
-    names = envi_list(header.get("spectra names", "")) or [""] * count
+    names = envi_list(header.get("spectra names", "")) or [path.stem if count == 1 else ""] * count
     if len(names) != count:
         raise MtmfError(f"The header {header_path} has {len(names)} names for {count} spectra.")
     if wavelengths is not None and len(wavelengths) and is_band_index(wavelengths):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -138,3 +139,42 @@ def make_library(
         {key: [column[i] for i in kept] for key, column in (attributes or {}).items()},
         reflectance or bool(usgs[kept].all() and np.nanmax(values) <= _MOST_REFLECTANCE),
     )
+
+
+def on_one_axis(parts: Sequence[Library]) -> Library:
+    """The spectra of one file that have wavelengths of their own. Each is NaN at those that only others have."""
+    first = parts[0]
+    if all(_same_axis(part, first) for part in parts):
+        wavelengths, values = first.wavelengths, np.vstack([part.values for part in parts])
+    else:
+        wavelengths, values = _on_all_wavelengths(parts)
+    names = tuple(name for part in parts for name in part.names)
+    attributes = {
+        key: [cell for part in parts for cell in part.attributes.get(key, [""] * len(part.names))]
+        for key in dict.fromkeys(key for part in parts for key in part.attributes)
+    }
+    return Library(first.files, names, values, wavelengths, attributes, all(part.reflectance for part in parts))
+
+
+def _same_axis(first: Library, second: Library) -> bool:
+    if first.wavelengths is None or second.wavelengths is None:
+        return first.wavelengths is second.wavelengths and first.values.shape[1] == second.values.shape[1]
+    return np.array_equal(first.wavelengths, second.wavelengths)
+
+
+def _on_all_wavelengths(parts: Sequence[Library]) -> tuple[Floats, Floats]:
+    source = parts[0].source
+    # Rounding joins a wavelength that was given in micrometres with the same one in nanometres.
+    axes = [part.wavelengths.round(6) for part in parts if part.wavelengths is not None]
+    if len(axes) < len(parts):
+        raise MtmfError(
+            f"The spectra in {source} are of different bands, and some have no wavelengths. Export those of one sensor."
+        )
+    wavelengths = np.unique(np.concatenate(axes))
+    limits.enforce(sum(len(part.names) for part in parts) * len(wavelengths), limits.SPECTRAL_VALUES, "values", source)
+    blocks = []
+    for part, axis in zip(parts, axes):
+        block = np.full((len(part.names), len(wavelengths)), np.nan)
+        block[:, np.searchsorted(wavelengths, axis)] = part.values
+        blocks.append(block)
+    return wavelengths, np.vstack(blocks)

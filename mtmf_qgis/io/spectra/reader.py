@@ -10,6 +10,7 @@ from ..envi import header_file
 from ..tables.sheets import SPREADSHEET_SUFFIXES, read_rows, split_rows
 from ..text import read_bytes, read_text
 from .asd import is_asd, read_asd
+from .enmap_box import LAYER_SUFFIXES, read_enmap_box
 from .envi_library import read_envi_library
 from .instruments import read_instrument_text
 from .library import Library
@@ -23,8 +24,8 @@ def read_spectra(source: str | os.PathLike[str], check: Callable[[], None] | Non
 
     Parameters
     ----------
-    source : a text table, a spreadsheet, an ENVI library, or an ASD, SVC, Spectral Evolution, ECOSTRESS or USGS
-        file; or the USGS download as a folder or a zip. One of its wavelength files stands for the folder that it is in
+    source : a text table, a spreadsheet, an ENVI or EnMAP-Box library, or an ASD, SVC, Spectral Evolution, ECOSTRESS
+        or USGS file; or the USGS download as a folder or a zip. One of its wavelength files stands for its folder
     check : called between the files of a download; it may raise to stop the reading
 
     Returns
@@ -39,6 +40,8 @@ def read_spectra(source: str | os.PathLike[str], check: Callable[[], None] | Non
         return read_folder(whole_path, check)
     if suffix == ".zip":
         return read_zip(whole_path, check)
+    if suffix in LAYER_SUFFIXES:
+        return read_enmap_box(path)
     if suffix in SPREADSHEET_SUFFIXES:
         return read_tabular(read_rows(path), path)
     if suffix in (".sli", ".hdr", ".esl") or (suffix not in (".csv", ".txt", ".tsv", ".asd", ".sig", ".sed")

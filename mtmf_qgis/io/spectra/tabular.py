@@ -11,21 +11,22 @@ from ...errors import MtmfError
 from ...methods.arrays import Floats
 from ..numbers import decimal_mark, is_missing, is_number, parse_number
 from ..rasters.bands import is_band_index
-from ..tables.sheets import Rows
-from .library import Library, make_library
+from ..tables.sheets import Rows, trimmed
+from .headings import NAME_TITLES, UNITS, WAVELENGTH_TITLE, read_heading
+from .library import Library, make_library, on_one_axis
 from .long_table import read_long
+from .raw_counts import reflectance_among_counts
 
-_UNITS = r"(?:nm|[uµμ]m|nanomet\w*|micromet\w*|microns?)"
-_WAVELENGTH_TITLE = re.compile(rf"(?i)wave|^wv?l|lambda|λ|wellenl|longueur|longitud de onda|^\W*{_UNITS}\W*$")
 _BAND_TITLE = re.compile(r"(?i)(band|channel|index|no|nr|id|#)?[\s_.]*(number|no|nr|id|index|#)?\.?")
 _NOT_A_SPECTRUM = re.compile(r"(?i)(fwhm|bbl|bandwidth)\b.*")
-_CHANNEL_TITLE = re.compile(rf"(?i)(?:x|r|wl|wvl|nm|b|band)?[\s_]*(\d[\d.,]*)[\s_]*{_UNITS}?")
-_NAME_TITLES = ("name", "spectra names", "spectrum name", "sample name", "spectrum", "sample", "label", "class", "id")
+_CHANNEL_TITLE = re.compile(rf"(?i)(?:x|r|wl|wvl|nm|b|band)?[\s_]*(\d[\d.,]*)[\s_]*{UNITS}?")
 
 
 def read_tabular(rows: Rows, path: Path) -> Library:
     """Spectra run along whichever side has the longer run of wavelengths or band numbers."""
-    if long := read_long(rows, _WAVELENGTH_TITLE.search, _NAME_TITLES, path):
+    if parts := _side_by_side(rows):
+        return on_one_axis([read_tabular(part, path) for part in parts])
+    if long := read_long(rows, WAVELENGTH_TITLE.search, NAME_TITLES, path):
         return long
     mark = decimal_mark(cell for row in reversed(rows) for cell in row)
     across = max(((_channel_run(row, mark), index) for index, row in enumerate(rows[:30])),
@@ -43,6 +44,21 @@ def read_tabular(rows: Rows, path: Path) -> Library:
     first = down[0] - (down[0] > 1 and _is_spoilt_reading(rows[down[0] - 1], len(rows[down[0]])))
     end = down[-1] + 1 + any(_is_spoilt_reading(row, len(rows[down[-1]])) for row in rows[down[-1] + 1 :][:1])
     return _from_columns(rows[:first], rows[first:end], mark, path)
+
+
+def _side_by_side(rows: Rows) -> list[Rows]:
+    """The tables, if the header repeats its title of the wavelengths. They may differ in length."""
+
+    def word(title: str) -> str:
+        return re.sub(rf"(?i)\b{UNITS}\b|[\W\d_]", "", title).lower()
+
+    for header in rows[:30]:
+        starts = [at for at, title in enumerate(header) if word(title) == word(header[0]) and title]
+        # Two columns of wavelengths that stand together are one axis in two units.
+        if WAVELENGTH_TITLE.search(header[0]) and len(starts) > 1 and (np.diff([*starts, len(header)]) > 1).all():
+            ends = [*starts[1:], max(map(len, rows))]
+            return [trimmed([row[start:end] for row in rows]) for start, end in zip(starts, ends)]
+    return []
 
 
 def _is_spoilt_reading(row: list[str], width: int) -> bool:
@@ -88,7 +104,7 @@ def _names_an_axis(rows: Rows, down: list[int], header: int, run: int, mark: str
     first = np.array([parse_number(rows[i][0], mark or ",") for i in down])
     if header in down:
         return len(down) > run or (_is_axis(first) and len(down) > 2 and run < len(rows[header]))
-    titled = _WAVELENGTH_TITLE.search(rows[header][0]) or rows[header][0].lower() in ("band", "channel")
+    titled = WAVELENGTH_TITLE.search(rows[header][0]) or rows[header][0].lower() in ("band", "channel")
     counted = is_band_index(_channel_run(rows[header], mark)[1])
     if not _is_axis(first):
         return False
@@ -117,7 +133,7 @@ def _from_rows(header: list[str], body: Rows, start: int, channels: Floats, mark
         for i in (*range(start), *range(end, len(header)))
     }
     by_title = {key.lower().replace("_", " "): column for key, column in attributes.items()}
-    names = next((by_title[key] for key in _NAME_TITLES if key in by_title), next(iter(attributes.values()), None))
+    names = next((by_title[key] for key in NAME_TITLES if key in by_title), next(iter(attributes.values()), None))
     numbered = is_band_index(channels) or (header[start].lower().startswith("b") and channels.min() < 300)
     values = _values(body, range(start, end), mark, path)
     return make_library(path, names or [""] * len(body), values, None if numbered else channels, attributes=attributes)
@@ -132,32 +148,18 @@ def _require_width(body: Rows, width: int, path: Path) -> None:
             )
 
 
-def _titles(above: Rows, width: int) -> list[str]:
-    """The header: of the rows above the data that are wide enough, the one that names the axis, else the last."""
-    wide = [row for row in above if len(row) >= width]
-    named = [
-        row for row in wide if _WAVELENGTH_TITLE.search(row[0]) and not re.fullmatch(rf"(?i)\W*{_UNITS}\W*", row[0])
-    ]
-    if wide:
-        titles = (named or wide)[-1]
-        return titles[1:] if titles[0] == "#" and len(titles) > width else titles
-    if above and len(above[-1]) > 1 and _WAVELENGTH_TITLE.search(above[-1][0]):
-        return above[-1]
-    return []
-
-
 def _from_columns(above: Rows, body: Rows, mark: str, path: Path) -> Library:
     body = [row for row in body if row not in above]
     width = max(map(len, body))
-    titles = _titles(above, int(np.median([len(row) for row in body])))
-    _require_width(body, len(titles) or width, path)
-    titles = (titles + [""] * width)[:width]
+    heading = read_heading(above, int(np.median([len(row) for row in body])))
+    _require_width(body, len(heading.titles) or width, path)
+    titles, names, units = ((row + [""] * width)[:width] for row in (heading.titles, heading.names, heading.units))
     # A column without a single number holds notes.
     numeric = [any(i < len(row) and is_number(row[i].rstrip("% ")) for row in body) for i in range(width)]
     body = [[cell if kept else "" for cell, kept in zip(row, numeric)] for row in body]
     table = _values(body, range(width), mark, path)
     used = np.isfinite(table).any(axis=0)
-    axis = next((i for i, title in enumerate(titles) if _WAVELENGTH_TITLE.search(title) and used[i]), None)
+    axis = next((i for i, title in enumerate(titles) if WAVELENGTH_TITLE.search(title) and used[i]), None)
     counts = is_band_index(table[:, 0])
     titled_bands = bool(titles[0]) and bool(_BAND_TITLE.fullmatch(titles[0]))
     if axis is None and _is_axis(table[:, 0]) and not counts and width > 1:
@@ -177,7 +179,14 @@ def _from_columns(above: Rows, body: Rows, mark: str, path: Path) -> Library:
         and not _NOT_A_SPECTRUM.fullmatch(title)
         and not (i == 0 and (counts or titled_bands))
     ]
-    if any(_WAVELENGTH_TITLE.match(titles[i]) and _is_axis(table[:, i]) for i in spectra):
-        raise MtmfError(f"{path} has several wavelength columns that differ. Keep one, or split the file.")
-    names = [titles[i] or (path.stem if len(spectra) == 1 else "") for i in spectra]
-    return make_library(path, names, table[:, spectra].T, wavelengths)
+    if any(WAVELENGTH_TITLE.match(titles[i]) and _is_axis(table[:, i]) for i in spectra):
+        raise MtmfError(f"{path} has several wavelength columns that differ. Give them one title, or keep one.")
+    values, is_fraction = table[:, spectra].T, False
+    if found := reflectance_among_counts([f"{titles[i]} {units[i]}" for i in spectra], values):
+        kept, values, is_fraction = found
+        if not kept:
+            return make_library(path, [path.stem], values, wavelengths, reflectance=True)
+        spectra = [spectra[i] for i in kept]
+    names = [names[i] or (path.stem if len(spectra) == 1 else "") for i in spectra]
+    facts = {key: [row[i] if i < len(row) else "" for i in spectra] for key, row in heading.facts.items()}
+    return make_library(path, names, values, wavelengths, attributes=facts, reflectance=is_fraction)

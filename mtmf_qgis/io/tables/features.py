@@ -5,9 +5,10 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Union
+from typing import Any, NamedTuple, Union
 
 import numpy as np
 from osgeo import gdal, ogr
@@ -22,6 +23,16 @@ from .header_row import split_header
 from .kml import extended_data
 from .positions import Pair, coordinate_pairs, parse_angle
 from .sheets import TABLE_SUFFIXES, read_sheets
+
+# QGIS keeps these in a GeoPackage beside the user's layers.
+_QGIS_TABLES = ("layer_styles", "qgis_projects")
+
+
+class LayerEntry(NamedTuple):
+    number: int
+    name: str
+    fields: tuple[str, ...]
+    spatial: bool
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,7 @@ class Features:
     other_sheets : the visible tables beside it
     pair : the columns that the positions came from
     other_pairs : any other columns that look like coordinates
+    layers : of a file with several, none of which was named: all that have features, beginning with this one
     """
 
     name: str
@@ -54,6 +66,7 @@ class Features:
     other_sheets: tuple[Features, ...] = ()
     pair: Pair | None = None
     other_pairs: tuple[Pair, ...] = ()
+    layers: tuple[LayerEntry, ...] = ()
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -162,7 +175,15 @@ def point_wkb(x: float, y: float) -> bytes:
 
 
 def is_vector_path(path: str | os.PathLike[str]) -> bool:
-    return Path(path).suffix.lower() in (".gpkg", ".shp", ".geojson", ".json", ".kml", ".gml", ".fgb", ".csv")
+    return Path(path).suffix.lower() in (".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb", ".csv")
+
+
+def count_layers(path: str) -> int:
+    """0 for a file that is not one of vectors."""
+    with suppress(MtmfError), gdal_errors(path):
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR)
+        return 0 if dataset is None else int(dataset.GetLayerCount())
+    return 0
 
 
 def read_features(source: FeatureSource, layer: str = "") -> Features:
@@ -183,29 +204,51 @@ def read_features(source: FeatureSource, layer: str = "") -> Features:
     path = Path(source)
     if path.suffix.lower() in TABLE_SUFFIXES:
         return _read_sheet(path, layer)
+    return read_layer(path, layer)
+
+
+def read_layer(path: Path, layer: str | int = "") -> Features:
+    """A layer of a vector file by its name or number; or else the first with features, with a list of the others."""
     if not path.exists():
         raise MtmfError(f"The file {path} does not exist. Check the path.")
     with gdal_errors(f"{path} cannot be read as a vector layer"):
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
-        rows = dataset.GetLayerByName(layer) if layer else dataset.GetLayer(0)
+        entries = _layer_entries(dataset, path) if layer == "" and dataset.GetLayerCount() > 1 else ()
+        if layer == "":
+            layer = entries[0].number if entries else 0
+        rows = dataset.GetLayerByName(layer) if isinstance(layer, str) else dataset.GetLayerByIndex(layer)
         if rows is None:
             raise MtmfError(f"{path} has no layer {layer}.")
-        limits.enforce(rows.GetFeatureCount(), limits.FEATURES, "features", path.name)
-        features, reference = list(rows), rows.GetSpatialRef()
-        shapes = [feature.GetGeometryRef() for feature in features]
-        columns = {item.GetName(): [feature.GetField(i) for feature in features] for i, item in enumerate(rows.schema)}
-        if dataset.GetDriver().ShortName == "KML":
-            columns |= extended_data(path, rows.GetName(), columns["Name"])
-        return Features(
-            path.name,
-            [feature.GetFID() for feature in features],
-            columns,
-            None
-            if rows.GetGeomType() == ogr.wkbNone
-            else [shape and bytes(shape.ExportToIsoWkb()) for shape in shapes],
-            reference.ExportToWkt() if reference and not reference.GetName().startswith("Undefined") else "",
-            tuple(dataset.GetFileList() or ()),
-        )
+        return replace(_features_of(rows, dataset, path), layers=entries if len(entries) > 1 else ())
+
+
+def _layer_entries(dataset: Any, path: Path) -> tuple[LayerEntry, ...]:
+    entries = []
+    for number in range(dataset.GetLayerCount()):
+        rows = dataset.GetLayerByIndex(number)
+        if rows.GetName() not in _QGIS_TABLES and rows.GetFeatureCount():
+            plain_kml = dataset.GetDriver().ShortName == "KML"
+            fields = _features_of(rows, dataset, path).columns if plain_kml else [each.name for each in rows.schema]
+            entries.append(LayerEntry(number, rows.GetName(), tuple(fields), rows.GetGeomType() != ogr.wkbNone))
+    return tuple(entries)
+
+
+def _features_of(rows: Any, dataset: Any, path: Path) -> Features:
+    limits.enforce(rows.GetFeatureCount(), limits.FEATURES, "features", path.name)
+    rows.ResetReading()
+    features, reference = list(rows), rows.GetSpatialRef()
+    shapes = [feature.GetGeometryRef() for feature in features]
+    columns = {item.GetName(): [feature.GetField(i) for feature in features] for i, item in enumerate(rows.schema)}
+    if dataset.GetDriver().ShortName == "KML":
+        columns |= extended_data(path, rows.GetName(), columns["Name"])
+    return Features(
+        path.name,
+        [feature.GetFID() for feature in features],
+        columns,
+        None if rows.GetGeomType() == ogr.wkbNone else [shape and bytes(shape.ExportToIsoWkb()) for shape in shapes],
+        reference.ExportToWkt() if reference and not reference.GetName().startswith("Undefined") else "",
+        tuple(dataset.GetFileList() or (str(path),)),
+    )
 
 
 def _read_sheet(path: Path, only: str) -> Features:

@@ -15,6 +15,8 @@ _NAMES = (
     ("easting|east|utmx|utme|utmeasting|rechtswert", "northing|north|utmy|utmn|utmnorthing|hochwert"),
     ("x|xcoord|coordx|pointx", "y|ycoord|coordy|pointy"),
 )
+# The words that tell a coordinate even in a longer name, such as a phone form's "place-Longitude" or "_gps_latitude".
+_WORDS = (("lon|long|lng|longitude", "lat|latitude"), ("easting", "northing"), ("x", "y"))
 _UNIT = r"m|met(?:er|re)s?|ft|feet|dd|dms|deg|degrees|decimal|utm|wgs|etrs|nad|epsg|zone|gps|[nsew]|\W|\d"
 _ANGLE = re.compile(
     r"([NSEW])?\s*([-+−]?)(\d{1,3}(?:[.,]\d+)?)\s*(?:[°º˚d:]\s*|\s+|(?=[NSEW]?$))"
@@ -35,7 +37,7 @@ class Pair(NamedTuple):
 
     @property
     def geographic(self) -> bool:
-        return bool(re.fullmatch(_NAMES[0][0], _parts(self.x)[0]))
+        return bool(re.fullmatch(_NAMES[0][0], _parts(self.x)[0])) or _beside(self.x, _WORDS[0][0]) is not None
 
 
 def _parts(name: str) -> tuple[str, str]:
@@ -62,7 +64,20 @@ def coordinate_pairs(names: Iterable[str]) -> list[Pair]:
             [n for n in parts if re.fullmatch(f"{first}|{second}", parts[n][0])] for first, second in zip(*_NAMES[1:])
         )
         pairs = [Pair(x, y) for x, y in zip(xs, ys)]
-    return sorted(pairs, key=lambda pair: pair.qualified)
+    pairs.sort(key=lambda pair: pair.qualified)
+    for x_words, y_words in _WORDS:
+        # Plain x and y may be a plot's own grid, or degrees, so a longitude and a latitude are worth knowing of.
+        if not pairs or (x_words == _WORDS[0][0] and not any(pair.geographic for pair in pairs)):
+            rests = {name: rest for name in parts if (rest := _beside(name, y_words))}
+            pairs += [Pair(x, y) for x in parts for y in rests if _beside(x, x_words) == rests[y]]
+    return pairs
+
+
+def _beside(name: str, words: str) -> list[str] | None:
+    """The other words of a name that has one of these; None if it has none."""
+    own = [word.lower() for word in re.findall(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])|\d+", name)]
+    rest = [word for word in own if not re.fullmatch(words, word)]
+    return rest if len(rest) == len(own) - 1 else None
 
 
 def parse_angle(text: str) -> float | None:

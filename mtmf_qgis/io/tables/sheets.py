@@ -83,14 +83,18 @@ def _split(text: str, separator: str) -> Iterable[list[str]]:
 
 
 def _clean(rows: Iterable[list[str]]) -> Rows:
-    cleaned = []
-    for row in rows:
-        cells = [_unprotect(cell.strip()) for cell in row]
+    return trimmed([_unprotect(cell.strip()) for cell in row] for row in rows)
+
+
+def trimmed(rows: Iterable[list[str]]) -> Rows:
+    """Without empty rows, or empty cells at the end of a row. The rows are cut in place."""
+    kept = []
+    for cells in rows:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            cleaned.append(cells)
-    return cleaned
+            kept.append(cells)
+    return kept
 
 
 def _find_separator(text: str) -> str:

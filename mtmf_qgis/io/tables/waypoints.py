@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import MtmfError
 from ...methods.arrays import Floats
-from ..coordinates import reproject
+from ..coordinates import WGS84, in_degrees
 from ..staging import OptionalDestination, Staging
 from .features import Features, point_wkb
 from .writer import require_crs_for, write_features
@@ -34,10 +34,10 @@ def write_waypoints(path: str | None, points: Floats, crs: str, names: Sequence[
     if path is None:
         return
     ending = Path(path).suffix.lower()
-    degrees = reproject(points, crs, "EPSG:4326")
+    degrees = in_degrees(points, crs)
     if not np.isfinite(degrees).all():
         raise MtmfError(f"Some places for {Path(path).name} have no longitude and latitude. Check the raster's CRS.")
     # Viewers show the description of a KML placemark as HTML.
     texts = [html.escape(remark, quote=False) if ending == ".kml" else remark for remark in remarks]
     columns = {"name": list(names), _REMARK_FIELDS[ending]: texts}
-    write_features(path, Features("", range(len(names)), columns, [point_wkb(x, y) for x, y in degrees], "EPSG:4326"))
+    write_features(path, Features("", range(len(names)), columns, [point_wkb(x, y) for x, y in degrees], WGS84))

@@ -11,7 +11,7 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ...errors import MtmfError, listing
-from ..coordinates import reproject
+from ..coordinates import WGS84, in_degrees, is_on_earth
 from ..gdal_calls import gdal_errors, spatial_reference
 from ..staging import Destination, OptionalDestination, Staging
 from ..text import read_bytes
@@ -36,20 +36,20 @@ def stage_features(staging: Staging, destination: OptionalDestination, points: b
 
 
 def require_crs_for(destination: Destination, crs: str, source: str) -> None:
-    if Path(destination).suffix.lower() in _FOR_POINTS and not crs:
+    if Path(destination).suffix.lower() in _FOR_POINTS and not is_on_earth(crs):
         raise MtmfError(
-            f"{Path(destination).name} needs longitude and latitude, but {source} has no CRS. Assign it one, or save "
-            "the points as .gpkg or .csv."
+            f"{Path(destination).name} needs longitude and latitude, but {source} has no CRS, or only a local one. "
+            "Assign it one, or save the points as .gpkg or .csv."
         )
 
 
 def _for_receivers(features: Features) -> Features:
     """In degrees, and named by the first two fields unless one is called name."""
     shapes = (ogr.CreateGeometryFromWkb(wkb) for wkb in features.geometries or ())
-    points = reproject(np.array([shape.GetPoint_2D() for shape in shapes]), features.crs, "EPSG:4326")
+    points = in_degrees(np.array([shape.GetPoint_2D() for shape in shapes]).reshape(-1, 2), features.crs)
     names = [f"{first} {second}" for first, second, *_ in zip(*features.columns.values())]
     geometries = [point_wkb(x, y) for x, y in points]
-    return replace(features, columns={"name": names} | features.columns, geometries=geometries, crs="EPSG:4326")
+    return replace(features, columns={"name": names} | features.columns, geometries=geometries, crs=WGS84)
 
 
 def _plain(value: Any) -> Any:

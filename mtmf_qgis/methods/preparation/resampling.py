@@ -61,6 +61,18 @@ def _same_channels(wavelengths: Floats, centres: Floats) -> Ints | None:
     return _shared_channels(wavelengths, centres)
 
 
+def _own_channels(wavelengths: Floats, measured: Bools, centres: Floats) -> Ints | None:
+    """As `_same_channels`, for one spectrum. In a library of several sensors it is ``measured`` at its own alone."""
+    index = _same_channels(wavelengths, centres)
+    if measured.all() or not measured.any():
+        return index
+    in_range = measured & (wavelengths >= centres.min()) & (wavelengths <= centres.max())
+    if index is not None and 2 * measured[index[index >= 0]].sum() >= min(in_range.sum(), (index >= 0).sum()):
+        return index
+    index = _same_channels(wavelengths[measured], centres)
+    return None if index is None else np.where(index >= 0, np.flatnonzero(measured)[index], -1)
+
+
 def _responses(grid: Floats, centres: Floats, fwhm: Floats | None) -> tuple[Floats, Floats]:
     """(n_bands, n_points) wavelengths across each band, and weights that sum to one; NaN where ``grid`` misses it."""
     offsets = np.linspace(-4, 4, 161) if fwhm is not None else np.zeros(1)
@@ -77,9 +89,9 @@ def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats 
     With ``fwhm`` each band is the mean under a Gaussian response, and without it the spectrum is interpolated
     linearly. A spectrum that is already at the bands is taken as it is, so that it is not smoothed twice.
     """
-    if (index := _same_channels(wavelengths, centres)) is not None:
-        return np.where(index >= 0, values[index], np.nan).astype(float)
     measured = np.isfinite(values)
+    if (index := _own_channels(wavelengths, measured, centres)) is not None:
+        return np.where(index >= 0, values[index], np.nan).astype(float)
     grid, slot = np.unique(wavelengths[measured], return_inverse=True)
     if len(grid) < 2:
         return np.full(len(centres), np.nan)
@@ -90,14 +102,15 @@ def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats 
 
 def resample_all(wavelengths: Floats, spectra: Floats, centres: Floats, fwhm: Floats | None = None) -> Floats:
     """`resample` for (n_spectra, n_channels). Those that lack the same channels share one matrix of weights."""
-    if (index := _same_channels(wavelengths, centres)) is not None:
-        return np.where(index >= 0, spectra[:, index], np.nan).astype(float)
     rows_of: dict[bytes, list[int]] = {}
     for row, measured in enumerate(np.isfinite(spectra)):
         rows_of.setdefault(measured.tobytes(), []).append(row)
     result = np.full((len(spectra), len(centres)), np.nan)
     for rows in rows_of.values():
         measured = np.isfinite(spectra[rows[0]])
+        if (index := _own_channels(wavelengths, measured, centres)) is not None:
+            result[rows] = np.where(index >= 0, spectra[rows][:, index], np.nan)
+            continue
         grid, slot, repeats = np.unique(wavelengths[measured], return_inverse=True, return_counts=True)
         if len(grid) < 2:
             continue

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
-from ...inputs.class_maps import require_classes, tally_classes
+from ...inputs.class_maps import require_absences, require_classes, tally_classes, zero_as_nodata
 from ...inputs.plots import Located
-from ...inputs.reference import MapClasses, cross_tabulate, majority, match_classes
+from ...inputs.reference import MapClasses, cross_tabulate, is_presence, majority, match_classes
 from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube
 from ...io.rasters.reading.opening import RasterSource, own_metadata
@@ -99,13 +99,19 @@ def accuracy(
             raise MtmfError(
                 "Give the reference either as REFERENCE with its field or as REFERENCE_RASTER, not both or neither."
             )
+        require_absences(cube, tally.pixels)
         own = MapClasses.of(cube, list(tally.pixels), unclassified)
         layers = [other.on_grid(cube.grid) for other in cubes.values()]
         if reference.raster is not None:
             samples = _from_raster(run, layers, own, reference.raster)
         else:
             samples, strata = _from_features(run, layers, reference, strata)
-        matching = match_classes(own, sorted(set(samples.labels)), run.job)
+        labels = sorted(set(samples.labels))
+        of_presence = reference.presence_threshold is not None or is_presence(labels, own)
+        own = own.against_presence(run.job) if of_presence else own
+        if "0" in labels and (problem := zero_as_nodata(cube)):
+            run.job.warn(problem)
+        matching = match_classes(own, labels, run.job)
         mapped = matching.mapped(samples.values[:, 0])
         truth = np.array([matching.of_label[label] for label in samples.labels])
         counted = Accuracy.of(mapped, truth, len(matching.names), samples.counts)
@@ -133,6 +139,8 @@ def accuracy(
         if second_map is not None:
             other = MapClasses.of(cubes["Second map"], np.unique(samples.values[:, 1]).tolist(), unclassified)
             require_classes(samples.values[:, 1], other.source)
+            require_absences(cubes["Second map"], other.shown)
+            other = other.against_presence(run.job) if of_presence else other
             compare_maps(
                 run,
                 mapped == truth,

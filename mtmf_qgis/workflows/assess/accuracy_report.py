@@ -87,11 +87,11 @@ def _class_figures(counted: Accuracy, weighted: StratifiedAccuracy | None, names
 
 
 def _target(matching: Matching, map_areas: Floats) -> int | None:
-    """Of two classes, the one that was looked for: 1 beside 0, or else the one that the map shows less of."""
+    """Of two classes, the one that was looked for: that beside 0, or else the one that the map shows less of."""
     if len(matching.names[:-1]) != 2:
         return None
-    if set(matching.of_value) == {0, 1}:
-        return matching.of_value[1]
+    if len(matching.of_value) == 2 and 0 in matching.of_value:
+        return matching.of_value[max(matching.of_value, key=abs)]
     return int(map_areas[:2].argmin())
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ...engine.job import Job
 from ...errors import MtmfError, listing
 from ...fitting.detection_limit import Incremental, analyse
-from ...inputs.class_maps import require_classes
+from ...inputs.class_maps import require_absences, require_classes
 from ...inputs.plots import USED, Plots, load_survey
 from ...io.numbers import parse_number
 from ...io.rasters.block import Stack
@@ -122,6 +122,7 @@ def _detections(features: Features, field: str) -> Floats:
 
 def _is_target(cube: Cube, values: Floats, target_class: str, job: Job) -> Bools:
     require_classes(values, cube.name)
+    require_absences(cube, values.tolist())
     legend = read_legend(cube.path)
     if not target_class:
         detected = (values != 0) & (values != (legend.unclassified if legend else None))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...fitting.small_targets import FittedDetector
-from ...io.coordinates import reproject
+from ...io.coordinates import in_degrees
 from ...io.rasters.cube import Cube
 from ...io.rasters.footprints import bounding_window
 from ...io.rasters.grid import Window
@@ -96,7 +96,7 @@ def list_objects(fitted: FittedDetector, finds: Cube, job: Job) -> tuple[dict[st
     ).T
     cells, kinds, unknown, named = cells.astype(np.int64), kinds.astype(int), scores * np.nan, bool(len(fitted.targets))
     points = grid.centres(cells)
-    degrees = reproject(points, grid.crs, "EPSG:4326") if grid.crs else points * np.nan
+    degrees = in_degrees(points, grid.crs)
     columns = {
         "rank": np.arange(1, len(found) + 1),
         "target": np.array(fitted.names)[kinds],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ...io.rasters.cube import Cube
 from ...io.rasters.reading.classic import SENSOR_KEY
 from ...io.rasters.reading.opening import Image, own_metadata
 from ...io.tables.cover import read_cover
-from ...io.tables.features import Features, point_wkb
+from ...io.tables.features import Features, point_wkb, read_layer
 from ...io.tables.writer import write_features
 from ...methods.arrays import Floats
 from ...methods.cover.cover_classes import classes_at
@@ -134,7 +135,8 @@ def preview_target(image: ImagePreview, spectra: Spectra, job: Job) -> TargetPre
 
 def cover_fields(features: Features) -> tuple[list[str], str]:
     """The fields of a table, and the one that is likely to hold cover; "" where that is in doubt."""
-    sheets = (features, *features.other_sheets)
+    other_layers = (read_layer(Path(features.files[0]), layer.number) for layer in features.layers[1:])
+    sheets = (features, *features.other_sheets, *other_layers)
     fields = list(dict.fromkeys(name for sheet in sheets for name in sheet.columns))
     readable = dict.fromkeys(
         name

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import json
 
-from osgeo import gdal
-
 from ....methods.legend import Legend, distinct_colours
 from ...gdal_calls import open_raster
+from .class_names import class_names
 from .classic import DOMAIN
 
 # Metadata of a target's map: where the target counts as present, in words.
@@ -19,19 +18,13 @@ MINERAL_LAYER_KEY = "MINERAL_LAYER"
 
 
 def read_legend(path: str) -> Legend | None:
-    """Our own legend, or the category names or attribute table that another tool wrote."""
+    """Our own legend, or the names that another tool gave the classes."""
     dataset = open_raster(path)
     try:
         own = json.loads(dataset.GetMetadataItem("LEGEND", DOMAIN) or "")
         return Legend(tuple(own["values"]), tuple(own["names"]), tuple(own["colours"]), own["unclassified"])
     except (ValueError, KeyError, TypeError):
-        band = dataset.GetRasterBand(1)
-    names = dict(enumerate(band.GetCategoryNames() or ()))
-    table = band.GetDefaultRAT()
-    if not names and table is not None:
-        name, value = table.GetColOfUsage(gdal.GFU_Name), table.GetColOfUsage(gdal.GFU_MinMax)
-        for row in range(table.GetRowCount() if name >= 0 else 0):
-            names[table.GetValueAsInt(row, value) if value >= 0 else row] = table.GetValueAsString(row, name)
+        names = class_names(dataset.GetRasterBand(1), path)
     names = {value: name.strip() for value, name in names.items() if name.strip() and 0 <= value < 65_535}
     unclassified = next((value for value, name in names.items() if name.lower() == "unclassified"), None)
     names = {value: name for value, name in names.items() if value != unclassified}
