@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from ...engine.job import Job
-from ...io.coordinates import reproject
+from ...errors import listing
+from ...io.coordinates import in_degrees
 from ...io.rasters.grid import Window
-from ...io.rasters.outlines import outlines
+from ...io.rasters.outlines import coarse_step, outlines
 from ...io.rasters.reading.opening import open_cube
 from ...io.staging import Staging
 from ...io.tables.features import Features
@@ -24,6 +25,9 @@ from ...passes.patches import Marked, find_patches, strips
 from .writing import MapFiles
 
 _MOST_PATCHES = 50_000
+# Runs of pixels along rows, each with up to four corners. Only a noisy map has a patch with more: one that spreads over
+# the image, with millions of corners, which takes hundreds of megabytes to trace and which QGIS can hardly draw.
+_MOST_RUNS = 50_000
 _PLACES = 2000
 
 
@@ -93,8 +97,11 @@ class FinishedMap:
 
     def _mark(self, window: Window) -> Marked:
         classes, probability, like, cover = self._read(window)
+        present = classes > 0
+        starts_run = np.diff(present, axis=1, prepend=False)
         # The place to go to is the surest, and of equally sure ones that with most cover.
-        return Marked(classes > 0, np.dstack([cover, probability, 1 - like]), np.round(probability, 2) + cover / 1e5)
+        merit = np.round(probability, 2) + cover / 1e5
+        return Marked(present, np.dstack([cover, probability, 1 - like, starts_run]), merit)
 
     def write_patches(self, path: str, staging: Staging, job: Job) -> list[list[Any]]:
         """The patches of the target, largest first. Returns the rows of their table."""
@@ -107,11 +114,17 @@ class FinishedMap:
         ranked = (
             (w, ranks[patches.numbers(w, self._layers[0].read(w).image()[..., 0] > 0)]) for w in strips(self.grid)
         )
-        shapes = outlines(ranked, self.grid, staging.scratch(path, "patches.tif"), job.check)
-        cover, probability, unlike = patches.sums[order].T / patches.areas[order]
+        cover, probability, unlike, runs_a_pixel = patches.sums[order].T / patches.areas[order]
+        ragged = numbers[runs_a_pixel * patches.pixels[order] > _MOST_RUNS].tolist()
+        if ragged:
+            job.warn(
+                f"Some patches are too ragged to draw pixel by pixel: number {listing(ragged)}. Their outlines follow "
+                f"cells {coarse_step(self.grid)} pixels wide. Their figures are exact."
+            )
+        shapes = outlines(ranked, self.grid, staging.scratch(path, "patches.tif"), job.check, ragged)
         points = self.grid.centres(patches.cells[order])
         unknown = np.full(len(order), np.nan)
-        degrees = reproject(points, self.grid.crs, "EPSG:4326") if self.grid.crs else points * np.nan
+        degrees = in_degrees(points, self.grid.crs)
         columns = {
             "patch": numbers,
             "area_ha": patches.areas[order] / 1e4 if self.grid.crs else unknown,

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...inputs.scores import score_names
+from ...io.gdal_calls import thread_options
 from ...io.rasters.bands import Bands
 from ...io.rasters.block import Raster
 from ...io.rasters.cube import Cube
@@ -94,7 +95,9 @@ def write_values(
     group = SceneGroup([*rasters[:home], open_cube(scratch, spectral=False), *rasters[home + 1 :]])
 
     def with_blurred_terms(window: Window) -> Floats:
-        block, own = group.read_with_margin(home, window, scorer.reach, [each.scorer for each in predictors])
+        # GDAL would otherwise cache the whole width of the scratch file for each narrow block.
+        with thread_options(GTIFF_DIRECT_IO="YES"):
+            block, own = group.read_with_margin(home, window, scorer.reach, [each.scorer for each in predictors])
         return np.where(own[..., None], scorer.over_block(block), np.nan)
 
     write_blocks(
