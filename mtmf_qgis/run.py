@@ -39,8 +39,9 @@ _LIBRARIES = {"GDAL": "osgeo.gdal", "numpy": "numpy", "scipy": "scipy", "scikit-
 class Run:
     """One run of a workflow. Inputs opened through it are listed in the report and cannot be overwritten."""
 
-    def __init__(self, title: str, job: Job, staging: Staging) -> None:
+    def __init__(self, title: str, job: Job, staging: Staging, writes_page: bool = False) -> None:
         self.job, self.staging, self.report = job, staging, Report(title)
+        self.writes_page = writes_page
         # Its keys differ between workflows. Each declares them in its return type, from `summaries`.
         self.summary: Any = {}
         self._spool_room = _MOST_SPOOLED_BYTES
@@ -139,8 +140,9 @@ def running(
     with Staging(job.warn) as staging, single_threaded_blas():
         folder.reserve(staging)
         report_path, summary_path = staging.optional(report), staging.optional(summary)
-        run = Run(title, job.part(0.92 if report else 1), staging)
+        run = Run(title, job.part(0.92 if report else 1), staging, bool(report))
         yield run
+        run.report.shorten_answer()
         later = [Path(os.path.abspath(path)) for path in (report, summary) if path]
         stale = [path for path in staging.unwritten() if path.exists() and path not in later and not folder.holds(path)]
         if stale:

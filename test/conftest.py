@@ -60,7 +60,7 @@ def plugin():
 def run(plugin, tmp_path):
     """processing.run. An output that is given as an ending, such as ".tif", gets a new file in the test's folder.
 
-    Every summary is checked against its TypedDict.
+    Every summary is checked against its TypedDict, and a first page against its limit of words.
     """
     import processing
     from qgis.core import QgsProject
@@ -78,6 +78,9 @@ def run(plugin, tmp_path):
         summary = json.loads(Path(results["SUMMARY"]).read_text()) if "SUMMARY" in results else None
         if summary is not None and name in summary_types():
             assert departures(summary, summary_types()[name]) == [], "declare it in mtmf_qgis/summaries/"
+        if summary is not None and "next_step" in summary:
+            assert summary["next_step"]
+            assert len(" ".join([*summary["answer"], "Next:", summary["next_step"]]).split()) <= 80
         return SimpleNamespace(**results, summary=summary)
 
     yield run_algorithm

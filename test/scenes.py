@@ -146,3 +146,8 @@ def road(data):
 
 
 CLASSES = ["PV", "NPV", "BS", "Rock"]
+
+
+def said(summary):
+    """The answer, the next step and the details that open the appendix, as one text."""
+    return " ".join([*summary["answer"], summary.get("next_step", ""), *summary.get("details", [])])

@@ -24,6 +24,9 @@ PRESENCE = ordered_legend(("Absent", "Present"))
 # Each of these folds lacks a sixth of the check plots and none of the first, so its map is very like the final one.
 _CHECK_FOLDS = 6
 
+# A class with fewer plots than the first gets a warning, which asks for enough to reach the second.
+FEW_PLOTS, ENOUGH_PLOTS = 20, 30
+
 
 @dataclass(frozen=True)
 class Learning:

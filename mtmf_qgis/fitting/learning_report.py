@@ -28,16 +28,16 @@ def say_accuracy(run: Run, held_out: HeldOut, beside: str = "") -> None:
     pooled = figures.pooled
     low, high = pooled.overall_interval
     commonest = design.legend.names[int(pooled.matrix.sum(axis=0).argmax())]
-    page.say(
+    page.detail(
         f"At the {len(design.labels)} plots, each held out in turn, the overall accuracy is {figures.overall:.1%} (95% "
         f"interval {low:.0%} to {high:.0%}; kappa {figures.kappa:.2f}), against {pooled.baseline:.1%} for always "
         f"guessing '{commonest}'{beside}."
     )
     better = pooled.better_than_chance
     if not better:
-        verdict = "This map is no better than guessing: its agreement with the plots could be chance. Do not use it."
-        page.answer.insert(0, verdict)
-        run.job.warn(verdict)
+        run.job.warn(
+            "This map is no better than guessing. Do not use it. Its agreement with the plots could be chance."
+        )
     elif low <= pooled.baseline:
         run.job.warn(
             f"In overall accuracy the map is no better than guessing '{commonest}' everywhere, within the uncertainty, "
@@ -84,6 +84,8 @@ def add_accuracy(report: Report, held_out: HeldOut, fold_kinds: dict[str, float]
             "one were left out of its training too."
         )
     caption = "Confusion matrix of the held-out predictions, in plots."
+    if f"{held_out.figures.pooled.overall:.1%}" != f"{held_out.figures.overall:.1%}":
+        caption += " It pools the folds, so it differs a little from their mean accuracy above."
     add_error_matrix(report, held_out.figures.pooled, design.legend.names, caption)
     if fold_kinds:
         report.text(

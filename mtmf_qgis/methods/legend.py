@@ -11,6 +11,8 @@ _DISTINCT = (
     "#ffbb78", "#98df8a", "#ff9896", "#c5b0d5", "#c49c94", "#f7b6d2", "#dbdb8d", "#9edae5", "#393b79", "#637939",
 )  # fmt: skip
 ABSENT_COLOUR, PRESENT_COLOUR, UNCLASSIFIED_COLOUR = "#e8e4da", "#c2255c", "#202020"
+# The one name, on maps and in reports, of ground that is unlike all that the map learned from.
+UNFAMILIAR = "Unfamiliar ground"
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from ..io.rasters.grid import Grid, Window
 from ..io.rasters.writing.writer import Layer, RasterWriter
 from ..methods.arrays import Floats
 
-_PREVIEW_SIDE = 420
+# The most pixels along a preview: of a thumbnail, and of a map that fills a page.
+_PREVIEW_SIDE, MAP_SIDE = 420, 840
 _PREVIEW_BANDS = 24
 
 
@@ -39,8 +40,8 @@ class Mapped:
 class Preview:
     """Collects every n-th pixel of blocks."""
 
-    def __init__(self, grid: Grid, n_bands: int) -> None:
-        self.step = -(-max(grid.width, grid.height) // _PREVIEW_SIDE)
+    def __init__(self, grid: Grid, n_bands: int, side: int = _PREVIEW_SIDE) -> None:
+        self.step = -(-max(grid.width, grid.height) // side)
         shape = -(-grid.height // self.step), -(-grid.width // self.step), min(n_bands, _PREVIEW_BANDS)
         self.image = np.full(shape, np.nan, np.float32)
 
@@ -83,7 +84,7 @@ def write_results(
 ) -> list[Mapped]:
     """As `write_blocks`, for a pass that gathers more than layers. ``results`` come in the order of the windows."""
     edges = np.cumsum([0, *(len(layer.bands) for layer in layers)])
-    previews = [Preview(grid, len(layer.bands)) for layer in layers]
+    previews = [Preview(grid, len(layer.bands), MAP_SIDE if layer.legend else _PREVIEW_SIDE) for layer in layers]
     tallies = [ClassTally(grid) if layer.legend else None for layer in layers]
     valid = np.zeros(len(layers), np.int64)
     with ExitStack() as stack:
@@ -100,9 +101,14 @@ def write_results(
                 if writer:
                     writer.write(windows[position], part)
     compass = grid.compass()
-    compass = None if compass is None else compass * previews[0].step
     return [
-        Mapped(preview.image, int(count), tally.pixels if tally else {}, tally.areas if tally else {}, compass)
+        Mapped(
+            preview.image,
+            int(count),
+            tally.pixels if tally else {},
+            tally.areas if tally else {},
+            None if compass is None else compass * preview.step,
+        )
         for preview, count, tally in zip(previews, valid, tallies)
     ]
 

@@ -44,7 +44,7 @@ class Analysis:
                 if result.iterations
                 else "too few cover bins hold plots"
             )
-            return f"No cover could be named above which the target is found reliably: {why}."
+            return f"No cover could be named above which the target is found at a steady rate: {why}.{self._by_curve()}"
         above = result.bins.lower >= result.limit
         found, plots = result.bins.detected[above].sum(), result.bins.plots[above].sum()
         low, high = wilson_interval(found, plots)
@@ -52,6 +52,11 @@ class Analysis:
             f"The detection limit is {result.limit:g}% cover: from there up the target is found in {found} of {plots} "
             f"plots ({found / plots:.0%}; 95% interval {low:.0%} to {high:.0%})."
         )
+
+    def _by_curve(self) -> str:
+        if (cover := self.cover_for(0.9)) is None:
+            return ""
+        return f" A curve through the plots reaches nine in ten at {cover:.0f}% cover, but that is no tested limit."
 
     def figures(self) -> dict[str, Any]:
         result = self.breakpoint

@@ -42,6 +42,13 @@ def side_legend(axes: Any, **options: Any) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8.5, **options)
 
 
+def round_length(most: float) -> tuple[float, str]:
+    """The metres of a scale bar, and its label."""
+    power = 10 ** math.floor(math.log10(most))
+    length = max(step * power for step in (1, 2, 5) if step * power <= most)
+    return length, f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+
+
 def draw_compass(axes: Any, compass: Floats | None) -> None:
     """A scale bar and an arrow to grid north under an image. ``compass`` is the metres of its two steps."""
     if compass is None:
@@ -49,8 +56,7 @@ def draw_compass(axes: Any, compass: Floats | None) -> None:
     across, down = np.linalg.norm(compass, axis=0)
     axes.set_aspect(down / across)
     width = abs(np.diff(axes.get_xlim())[0]) * across
-    power = 10 ** math.floor(math.log10(width / 3))
-    length = max(step * power for step in (1, 2, 5) if step * power <= width / 3)
+    length, text = round_length(width / 3)
     under = {"xycoords": "axes fraction", "textcoords": "offset points", "fontsize": 8.5, "va": "center"}
     bar = {"xycoords": ("axes fraction", "axes points"), "annotation_clip": False}
     axes.annotate(
@@ -60,9 +66,7 @@ def draw_compass(axes: Any, compass: Floats | None) -> None:
         arrowprops={"arrowstyle": "|-|", "mutation_scale": 3, "shrinkA": 0, "shrinkB": 0},
         **bar,
     )
-    axes.annotate(
-        f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m", (length / width, 0), (5, -10), **under
-    )
+    axes.annotate(text, (length / width, 0), (5, -10), **under)
     north = np.linalg.solve(compass, [0, 1]) * [across, -down]
     turn = math.degrees(math.atan2(north[1], north[0]))
     axes.annotate("\N{RIGHTWARDS ARROW}", (1, 0), (-8, -12), rotation=turn, ha="center", **under | {"fontsize": 16})

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..methods.arrays import Bools, Floats
+from ..methods.arrays import Floats
 from ..methods.legend import Legend, rgb
 from .drawing import draw_compass, label, panel_size, panels, side_legend
 from .page import Picture, Report
@@ -50,25 +50,16 @@ def thumbnails(
     return Picture(caption + more, draw, panel_size(count, columns, height) if count > 1 else (4.6, height))
 
 
-def draw_classes(
-    axes: Any, classes: Floats, legend: Legend, with_legend: bool = True, unlike: Bools | None = None
-) -> None:
+def draw_classes(axes: Any, classes: Floats, legend: Legend) -> None:
     from matplotlib.patches import Patch
 
     coloured = np.full((*classes.shape, 3), 255, np.uint8)
     for value, _, colour in legend.entries():
         coloured[classes == value] = rgb(colour)
-    if unlike is not None:
-        rows, columns = np.indices(classes.shape)
-        stripes = (rows + columns) // max(max(classes.shape) // 200, 1) % 3 == 0
-        coloured[unlike] = coloured[unlike] * np.where(stripes[unlike], 0.3, 0.7)[:, None]
     axes.imshow(coloured, interpolation="nearest")
     axes.set_axis_off()
-    if with_legend:
-        handles = [Patch(facecolor=colour, label=label(name, 36)) for _, name, colour in legend.entries()[:44]]
-        if unlike is not None:
-            handles.append(Patch(facecolor="#a29f98", hatch="////", lw=0, label="Unlike the training: do not trust"))
-        side_legend(axes, handles=handles, ncol=1 + (len(handles) > 22))
+    handles = [Patch(facecolor=colour, label=label(name, 36)) for _, name, colour in legend.entries()[:44]]
+    side_legend(axes, handles=handles, ncol=1 + (len(handles) > 22))
 
 
 class ClassMap(Protocol):
@@ -88,23 +79,28 @@ def map_height(preview: Floats, width: float = 6.4) -> float:
     return float(np.clip(width * preview.shape[0] / preview.shape[1], 2.2, 4.8))
 
 
-def class_map_picture(caption: str, mapped: ClassMap, legend: Legend, unlike: Bools | None = None) -> Picture:
+def class_map_picture(caption: str, mapped: ClassMap, legend: Legend) -> Picture:
     def draw(figure: Any) -> None:
         axes = figure.add_subplot()
-        draw_classes(axes, mapped.preview[..., 0], legend, unlike=unlike)
+        draw_classes(axes, mapped.preview[..., 0], legend)
         draw_compass(axes, mapped.compass)
 
     return Picture(caption, draw, (8.6, map_height(mapped.preview)))
 
 
-def add_class_map(
-    report: Report, mapped: ClassMap, legend: Legend, unlike: Bools | None = None, shown: Legend | None = None
-) -> None:
-    """The map, hatched where it is ``unlike`` its training, and how much of it each class takes.
+def add_class_map(report: Report, mapped: ClassMap, legend: Legend) -> None:
+    """For a layer that is not the report's subject: its picture and its areas."""
+    report.picture(class_map_picture("The map. White is no-data.", mapped, legend))
+    _add_areas_table(report, mapped, legend)
 
-    ``shown`` is the legend as the picture words it.
-    """
-    report.picture(class_map_picture("The map. White is no-data.", mapped, shown or legend, unlike))
+
+def add_class_areas(report: Report, mapped: ClassMap, legend: Legend) -> None:
+    """For the map on the first page."""
+    report.section("What the map shows")
+    _add_areas_table(report, mapped, legend)
+
+
+def _add_areas_table(report: Report, mapped: ClassMap, legend: Legend) -> None:
     pixels, areas = mapped.pixels, None if mapped.compass is None else mapped.areas
     total = sum(pixels.values())
     columns = [("Class", ""), ("Value", ""), ("Pixels", ""), ("Share", ".1%"), ("Hectares", ",.1f")][

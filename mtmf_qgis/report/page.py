@@ -23,6 +23,9 @@ from .citations import references_of
 _DRAWING = threading.Lock()
 
 PERCENT, P_VALUE = ".1%", "p"
+UNVALIDATED = "This map is unvalidated: nobody knows yet how often it is right."
+# A first page holds this many words of answer, with the next step, and this many of warnings.
+MOST_WORDS, _WORDS_OF_WARNING = 80, 110
 
 
 def plain(value: Any) -> Any:
@@ -106,7 +109,11 @@ class Words:
 
 @dataclass
 class Report:
-    """The answer comes first, then warnings, then the parts in order, and last the settings."""
+    """The answer comes first, then warnings, then the parts in order, and last the settings.
+
+    A report with a ``subtitle`` has a first page: the answer, the ``next_step``, warnings and the ``map``. The rest is
+    then an appendix, which opens with the ``minor_warnings``, those on its own figures, and the ``details``.
+    """
 
     title: str
     answer: list[str] = field(default_factory=list)
@@ -115,13 +122,41 @@ class Report:
     settings: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
     methods: str = ""
+    subtitle: str = ""
+    next_step: str = ""
+    map: Picture | None = None
+    details: list[str] = field(default_factory=list)
+    minor_warnings: list[str] = field(default_factory=list)
+    _optional: list[str] = field(default_factory=list)
 
     @property
     def references(self) -> list[str]:
         return references_of(self.methods)
 
-    def say(self, text: str) -> None:
+    def say(self, text: str, *, if_room: bool = False) -> None:
+        """Add to the answer. A sentence that is said only ``if_room`` may end up among the details."""
         self.answer.append(text)
+        if if_room:
+            self._optional.append(text)
+
+    def detail(self, text: str) -> None:
+        self.details.append(text)
+
+    def advise(self, text: str) -> None:
+        """Name the one thing to do next. The first advice stands."""
+        self.next_step = self.next_step or text
+
+    def shorten_answer(self) -> None:
+        """Of the optional sentences, keep each in its turn if it still fits a first page."""
+        fixed = [sentence for sentence in self.answer if sentence not in self._optional]
+        room, moved = MOST_WORDS - _words(["Next:", self.next_step, *fixed]), []
+        for sentence in self._optional:
+            if _words([sentence]) <= room:
+                room -= _words([sentence])
+            else:
+                moved.append(sentence)
+        self.answer = [sentence for sentence in self.answer if sentence not in moved]
+        self.details = moved + self.details
 
     def section(self, title: str, introduction: str = "") -> None:
         self.parts.append(Words(title, "heading"))
@@ -155,6 +190,8 @@ class Report:
     def summary(self, warnings: list[str], notes: list[str], versions: dict[str, str]) -> dict[str, Any]:
         tables = {key: {"columns": [title for title, _ in t.columns], "rows": t.rows} for key, t in self.tables.items()}
         rest: dict[str, Any] = {"methods": self.methods, "references": self.references} if self.methods else {}
+        if self.subtitle:
+            rest |= {"next_step": self.next_step, "details": self.details}
         rest |= {
             "warnings": warnings,
             "notes": notes,
@@ -164,13 +201,23 @@ class Report:
         }
         return dict(plain({"title": self.title, "answer": self.answer, **self.figures, **rest}))
 
+    def _warnings_by_page(self, warnings: list[str]) -> tuple[list[str], list[str]]:
+        if not self.subtitle:
+            return warnings, []
+        # A warning that only repeats the answer is for the log.
+        warnings = [warning for warning in warnings if not warning.startswith(tuple(self.answer[:1]))]
+        first = [warning for warning in warnings if warning not in self.minor_warnings]
+        while len(first) > 1 and _words(first) > _WORDS_OF_WARNING:
+            first.pop()
+        return first, [warning for warning in warnings if warning not in first]
+
     def html(
         self, warnings: list[str], notes: list[str], versions: dict[str, str], tick: Tick, labels: dict[str, str]
     ) -> str:
         import jinja2
 
-        for index, part in enumerate(self.parts):
-            tick(index / len(self.parts))
+        for index, part in enumerate([self.map, *self.parts]):
+            tick(index / (len(self.parts) + 1))
             if isinstance(part, Picture):
                 part.render()
         source = Path(__file__).with_name("templates").joinpath("report.html").read_text(encoding="utf-8")
@@ -178,7 +225,14 @@ class Report:
         environment.filters["labelled"] = lambda text: with_labels(text, labels)
         template = environment.from_string(source)
         settings = {name: _setting(plain(value)) for name, value in self.settings.items()}
-        return str(template.render(report=self, warnings=warnings, notes=notes, settings=settings, versions=versions))
+        # A warning that only repeats the answer is for the log.
+        first, later = self._warnings_by_page(warnings)
+        told = {"warnings": first, "later_warnings": later, "notes": notes}
+        return str(template.render(report=self, settings=settings, versions=versions, **told))
+
+
+def _words(sentences: Iterable[str]) -> int:
+    return sum(len(sentence.split()) for sentence in sentences)
 
 
 def _setting(value: Any) -> str:

@@ -19,7 +19,15 @@ class _Occasional(TypedDict, total=False):
     not_replaced: list[str]  # outputs that did not apply, and still hold an earlier file; never in the JSON file
 
 
-class Summary(_Occasional):
+class _FirstPage(TypedDict, total=False):
+    """There if the report opens with a map."""
+
+    next_step: str  # the one thing to do next
+    details: list[str]  # the sentences that open the appendix
+    image_date: Optional[str]  # as 2024-06-30, from the image's metadata or its name; for several scenes, "... to ..."
+
+
+class Summary(_Occasional, _FirstPage):
     """What every summary has."""
 
     format: str  # "mtmf-summary"

@@ -68,7 +68,7 @@ class TargetMap(Summary, PlotCounts, ErrorMatrix, _CrossValidation, _FoldKinds, 
 
     overall_accuracy: Optional[float]  # at the held-out plots: the mean over the folds, or pooled if they are uneven
     kappa: Optional[float]  # likewise
-    area: Optional[float]  # hectares that have the target, corrected for the map's errors
+    area: Optional[float]  # hectares that have the target, corrected for the map's errors; None if it only guesses
     area_low: Optional[float]  # its lower 95% limit
     area_high: Optional[float]  # its upper 95% limit
     mapped_share: float  # the share of the ground where the map shows the target

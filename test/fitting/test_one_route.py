@@ -140,6 +140,6 @@ def test_plots_keep_their_size_on_the_ground_on_scenes_of_different_pixels(tmp_p
     at_size = ndimage.uniform_filter(scene.cover, 3)
     plots = m.Plots(scene.layer(rows, columns, at_size[rows, columns], 3), "cover")
     found = m.campaign([right, scene.tile(0, 0, 120, 60)], scene.spectra, plots, tmp_path / "out", learning=ONE_LEARNER)
-    assert "in a square of 30 m" in found["answer"][0]
+    assert "in a square of 30 m" in found["details"][0]
     assert not any("differ much in size" in warning for warning in found["warnings"])
     assert rms(read(tmp_path / "out/coarse_cover.tif")[..., 0] - at_size[1::3, 61::3]) < 3.5

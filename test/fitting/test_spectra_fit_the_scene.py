@@ -8,7 +8,7 @@ from scipy import ndimage
 
 import mtmf_qgis as m
 from rocks import WAVELENGTHS, spectrum
-from scenes import mixtures, read, write_raster, write_spectra
+from scenes import mixtures, read, said, write_raster, write_spectra
 
 HILL, PATCHES, ASTER = "hill_1997", "patches_1995", "hill_1997_as_aster"
 
@@ -32,7 +32,7 @@ def test_a_common_mineral_is_never_called_absent(cuprite, tmp_path, scene, name,
     with pytest.raises(m.MtmfError, match=rf"'{name}' is (common )?here.*Map minerals"):
         m.map_target(*cuprite(scene, name, alone), None, tmp_path / "map.tif")
     assert not (tmp_path / "map.tif").exists()
-    answer = m.find_targets(*cuprite(scene, name, alone), tmp_path / "finds.gpkg")["answer"][0]
+    answer = said(m.find_targets(*cuprite(scene, name, alone), tmp_path / "finds.gpkg"))
     assert "may not be in this scene" not in answer
     assert "Map minerals" in answer
 
@@ -41,7 +41,7 @@ def test_a_common_mineral_is_never_called_absent(cuprite, tmp_path, scene, name,
 def test_an_absent_mineral_is_not_mapped_from_the_whole_library(cuprite, tmp_path, scene, name):
     summary = m.map_target(*cuprite(scene, name), None, tmp_path / "map.tif")
     assert summary["mapped_share"] < 0.02
-    assert "Map minerals" in " ".join(summary["answer"])
+    assert "Map minerals" in said(summary)
 
 
 @pytest.mark.parametrize(("scene", "bands"), [(ASTER, "2000-2450"), (HILL, "2000-2350")])
@@ -55,14 +55,14 @@ def test_a_few_minerals_on_a_few_bands_do_not_describe_the_scene_either(data, tm
     except m.MtmfError as error:
         share = 0 if "Map minerals" in str(error) else 1
     assert share < 0.05
-    assert "is common here" in m.find_targets(image, m.Spectra(few, name="alunite"), tmp_path / "a.gpkg")["answer"][0]
+    assert "is common here" in said(m.find_targets(image, m.Spectra(few, name="alunite"), tmp_path / "a.gpkg"))
 
 
 def test_a_search_rules_out_neither_a_green_citys_trees_nor_a_laboratorys_spectrum(data, cuprite, tmp_path):
     trees = m.Spectra(data / "spectra/library_berlin.sli", field="level_3", name="tree")
     city = [(data / "potsdam/enmap.tif", spectra) for spectra in (trees, replace(trees, name="water"))]
     for image, spectra in (*city, cuprite(ASTER, "goethite")):
-        answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg")["answer"][0]
+        answer = said(m.find_targets(image, spectra, tmp_path / "finds.gpkg"))
         assert "may not be in this scene" not in answer
         assert "Map a target" in answer or "cannot rule out" in answer
 
@@ -78,7 +78,7 @@ def test_a_map_that_may_have_taken_the_target_for_the_background_says_so(data, s
 def test_a_field_spectrum_of_red_paint_is_not_taken_for_an_iron_oxide(data, tmp_path):
     library = m.read_spectra(data / "hysu/DLR_HySU_SVC_ASCII.txt")
     metal = m.Spectra(library, name=next(name for name in library.names if "Red Metal" in name))
-    assert "laboratory" not in " ".join(m.map_target(data / "hysu/Full.tif", metal, None, tmp_path / "a.tif")["answer"])
+    assert "laboratory" not in said(m.map_target(data / "hysu/Full.tif", metal, None, tmp_path / "a.tif"))
 
 
 def test_scores_of_a_common_mineral_from_the_laboratory_come_with_a_warning(cuprite, tmp_path):
@@ -145,7 +145,7 @@ def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tm
         cube[place // 10 * 10 :, place % 10 * 10 :][:3, :3] = planted
     image = write_raster(tmp_path / "cube.tif", cube, wavelengths=wavelengths)
     spectra = m.Spectra(write_spectra(tmp_path / "a.csv", wavelengths, a=target))
-    answer = m.find_targets(image, spectra, tmp_path / "finds.gpkg")["answer"][0]
+    answer = said(m.find_targets(image, spectra, tmp_path / "finds.gpkg"))
     assert said in answer
     assert ("may not be in this scene" in answer) == (said == "may not be in this scene")
     assert ("Too common" in answer) == (said == "Too common")

@@ -36,7 +36,7 @@ _UNLIKE_DRIFT = 0.08
 # The strata's area and the map's may differ by this share through resampling and rounding.
 _AREA_TOLERANCE = 0.02
 
-_IF_TYPICAL = "if the plots are typical of their kind of ground"
+IF_TYPICAL = "if the plots are typical of their kind of ground"
 _IF_RATES_HOLD = "if the plots with and without it are each typical of such ground"
 _IF_ERRS_ALIKE = "if the map errs alike inside and outside the strata that were sampled"
 
@@ -154,7 +154,7 @@ def estimate_whole_map(scene: MapShares, plots: Tested, sampling: SamplingDesign
             "The map's rates of detection and false alarm are too uncertain to give the area, so it was estimated as "
             "for plots whose choice is not stated."
         )
-    return WholeMapEstimate(from_unknown_design(scene, plots), Basis.UNKNOWN, not sign, _IF_TYPICAL, doubt, note)
+    return WholeMapEstimate(from_unknown_design(scene, plots), Basis.UNKNOWN, not sign, IF_TYPICAL, doubt, note)
 
 
 def _sign_against_chance(scene: MapShares, plots: Tested, sample: ProbabilitySample) -> str:

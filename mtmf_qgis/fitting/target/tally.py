@@ -20,7 +20,7 @@ from ...io.tables.writer import write_features
 from ...methods.arrays import Bools, Floats
 from ...methods.assessment.whole_map import MapShares
 from ...methods.products import dot
-from ...passes.mapping import Preview
+from ...passes.mapping import MAP_SIDE, Preview
 from ...passes.patches import Marked, find_patches, strips
 from .writing import MapFiles
 
@@ -75,7 +75,7 @@ class FinishedMap:
         """The totals, and a preview of the ground that is unlike the plots."""
         row_areas = self.grid.row_areas() / self._unit
         windows = strips(self.grid)
-        preview = Preview(self.grid, 1)
+        preview = Preview(self.grid, 1, MAP_SIDE)
 
         def of_strip(window: Window) -> tuple[Tally, Floats]:
             layers = self._read(window)

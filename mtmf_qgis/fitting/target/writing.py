@@ -22,7 +22,7 @@ from ...io.rasters.writing.writer import Layer, named_layer
 from ...io.staging import Destination, OptionalDestination, Staging
 from ...methods.arrays import Bools, Floats
 from ...methods.cover.predictor import MTMF_SCORES, Predictor
-from ...methods.legend import Legend
+from ...methods.legend import UNFAMILIAR, Legend
 from ...methods.spatial.smoothing import inside_margin
 from ...passes.mapping import Mapped, map_pixels, write_blocks
 from ...passes.patches import strips
@@ -31,7 +31,7 @@ from ...passes.statistics import working_type
 from .model import MapLabels
 from .sieve import Specks, WholeSieve
 
-APPLICABILITY = Legend((0, 1), ("Unlike the plots", "Like the plots"), ("#555555", "#ffffff"))
+APPLICABILITY = Legend((0, 1), (UNFAMILIAR, "Familiar ground"), ("#555555", "#ffffff"))
 COVER_BANDS = ("Cover (%)", "Lower 90% limit", "Upper 90% limit")
 # Rows and columns. With its margin such a block of components takes 7 MB, however wide the image is.
 _BLURRED_BLOCK = 128, 256

@@ -84,12 +84,14 @@ def detectability(
         curves, least = zip(*run.job.part(0.35).map(measure_one, range(len(fitted.names))))
         area = cube.grid.pixel_size() ** 2 if cube.grid.crs else None
         areas = [None if area is None or limit is None else area * limit / 100 for limit in least]
-        for name, limit, size in list(zip(fitted.names, least, areas))[:3]:
+        for name, limit, size in list(zip(fitted.names, least, areas))[:_PICTURED]:
             if limit is None:
                 page.say(f"'{name}' cannot be found reliably in this scene, even where it fills a pixel.")
             else:
                 extent = "" if size is None else f" ({size:,.{int(size < 100) + int(size < 1)}f} m²)"
                 page.say(f"'{name}' is found nine times in ten where it covers {limit:g}% of a pixel{extent} or more.")
+        if only_first := _only_first(fitted):
+            page.say(f"{only_first} The first table has all.")
         page.say(
             "This is a best case: it takes the target to have exactly this spectrum, fully lit and within one pixel. "
             "Real targets vary, and often need several times as much."
@@ -120,12 +122,17 @@ def _curves(names: Sequence[str], curves: Sequence[Floats]) -> Picture:
     return Picture("The share of the implanted targets that is found.", draw, (8.6, 3.2))
 
 
+def _only_first(fitted: FittedDetector) -> str:
+    count = len(fitted.names)
+    return f"Only the first {_PICTURED} of the {count} targets are shown here." if count > _PICTURED else ""
+
+
 def _add_bands(page: Report, fitted: FittedDetector) -> None:
     groups, (x, _) = band_groups(fitted.cube.n_bands), band_axis(fitted.cube.bands.wavelengths, fitted.cube.n_bands)
     unit = "Bands" if fitted.cube.bands.wavelengths is None else "Wavelengths (nm)"
     x = fitted.cube.used + 1 if fitted.cube.bands.wavelengths is None else x
     costs = np.array([cost_of_losing(groups, fitted.scene, target) - 1 for target in fitted.targets[:_PICTURED]])
-    page.section("The bands that matter")
+    page.section("The bands that matter", _only_first(fitted))
     page.table(
         "bands",
         "How much more cover would be needed without each range of bands. The marked range matters most.",
@@ -142,7 +149,7 @@ def _add_confusers(page: Report, fitted: FittedDetector, detector: TargetDetecto
     page.section(
         "What is most easily mistaken for it",
         "The pixels of a sample of the scene that score highest as they are. Look at these places: they are either "
-        "look-alikes or the target itself.",
+        f"look-alikes or the target itself. {_only_first(fitted)}".strip(),
     )
     rows = []
     for kind, name in enumerate(fitted.names[:_PICTURED]):

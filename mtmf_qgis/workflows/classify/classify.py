@@ -23,10 +23,9 @@ from ...methods.learning.guessing import Skill
 from ...methods.legend import Legend
 from ...options import Classifier
 from ...report.classes import class_spectra, som_lattice
-from ...report.images import add_class_map
 from ...run import MaskSource, Run, running
 from ...summaries.classify import ClassifySummary
-from .classify_report import add_validation, say_validation, warn_if_unclassified
+from .classify_report import MEASURE_ACCURACY, add_validation, say_validation, show_classes, warn_if_unclassified
 
 _MOST_LISTED = 100
 _FOLDS = 5
@@ -99,15 +98,15 @@ def classify(
         legend, pixels = trained.legend, trainer.prepared(labelled.pixels)
         predicted, strengths = run.job.part(0).call(lambda: function.rule(pixels))
         agreed = predicted == labelled.labels
-        page.say(
+        page.detail(
             f"{mapped.valid:,} pixels were mapped into {len(legend.names)} classes, from {len(pixels):,} training "
             f"pixels on {cube.n_bands} bands."
         )
+        show_classes(run, cube, mapped, legend)
         say_validation(run, method, validation, Skill.of(predicted, labelled.labels, labelled.groups, -1), legend)
         warn_if_unclassified(run.job, used, mapped, legend)
         page.record(classes=legend.names, class_values=legend.values, training_agreement=agreed.mean())
-        page.section("Map")
-        add_class_map(page, mapped, legend)
+        page.advise(MEASURE_ACCURACY)
         add_validation(run, validation, used)
         page.section("Classes")
         counts = np.bincount(labelled.labels)

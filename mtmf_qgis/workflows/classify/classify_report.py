@@ -5,12 +5,17 @@ from __future__ import annotations
 from ...engine.job import Job
 from ...errors import listing
 from ...fitting.classifier_choice import MOST_IN_SLOW_FOLD, USUAL, Validation
+from ...fitting.front_page import open_with_map
+from ...fitting.target.answer import amount
+from ...io.rasters.cube import Cube
 from ...methods.learning.guessing import Skill
 from ...methods.learning.pixel_folds import GAP, MOST_TRAINING
 from ...methods.legend import Legend
 from ...options import Classifier
 from ...passes.mapping import Mapped
-from ...report.page import PERCENT
+from ...report.images import add_class_areas
+from ...report.map_view import MapView
+from ...report.page import PERCENT, UNVALIDATED
 from ...run import Run
 
 # Most scenes have some ground of classes that nobody trained.
@@ -20,7 +25,21 @@ _LIMITS = {
     Classifier.SAM: "raise MAX_ANGLE or CLASS_ANGLES",
     Classifier.MINIMUM_DISTANCE: "raise MAX_DEVIATIONS",
 }
+MEASURE_ACCURACY = "Measure its accuracy with 'Check the Map', or with other plots in 'Map accuracy'."
 _MEND_TRAINING = "Check the training labels, add examples from more places, or merge classes that look alike."
+
+
+def show_classes(run: Run, cube: Cube, mapped: Mapped, legend: Legend) -> None:
+    """The first page's map, a sentence on its largest class, and the table of all."""
+    view = MapView(cube.grid, classes=mapped.preview[..., 0], legend=legend)
+    open_with_map(run, [cube], view, "The image, and the map of it.")
+    total = sum(mapped.areas.values())
+    extent = f" on {amount(total / 1e4, total / 1e4)} ha" if cube.grid.crs else ""
+    run.report.say(f"The map shows {len(legend.names)} classes{extent}.")
+    areas = [mapped.areas.get(value, 0) for value in legend.values]
+    largest = legend.names[areas.index(max(areas))]
+    run.report.say(f"The largest is '{largest}', with {max(areas) / total:.0%} of the ground.", if_room=True)
+    add_class_areas(run.report, mapped, legend)
 
 
 def warn_if_unclassified(job: Job, method: Classifier, mapped: Mapped, legend: Legend) -> None:
@@ -38,9 +57,10 @@ def warn_if_guessing(run: Run, skill: Skill, legend: Legend, pixels: str, n_trie
     if asked is not Classifier.BEST:
         advice = f"Try the method '{Classifier.BEST.value}'. {advice}"
     if not skill.beats_chance(n_tried):
-        verdict = f"This map is no better than guessing: its agreement with {pixels} could be chance. Do not use it."
+        verdict = "This map is no better than guessing. Do not use it."
         run.report.answer.insert(0, verdict)
-        run.job.warn(f"{verdict} {advice}")
+        run.report.advise(advice)
+        run.job.warn(f"{verdict} Its agreement with {pixels} could be chance. {advice}")
         return False
     if skill.overall <= skill.baseline:
         run.job.warn(
@@ -59,10 +79,11 @@ def say_validation(run: Run, asked: Classifier, validation: Validation, own: Ski
     page.record(method=method, not_tried={other.value: reason for other, reason in validation.not_tried.items()})
     if not validation.skills:
         if validation.not_tried:
-            page.say("The method could not be trained on a part of the pixels, so it was not validated.")
+            page.detail("The method could not be trained on a part of the pixels, so it was not validated.")
         else:
             _say_too_few_places(run, method, choosing)
-        page.say(
+        page.say(UNVALIDATED)
+        page.detail(
             f"The map agrees with {own.overall:.1%} of its own training pixels. That is not its accuracy: for that, "
             "assess the map with other pixels."
         )
@@ -73,18 +94,20 @@ def say_validation(run: Run, asked: Classifier, validation: Validation, own: Ski
     skill, n_tried = validation.skills[method], len(validation.skills)
     if choosing:
         if skill.overall < max(other.overall for other in validation.skills.values()):
-            page.say(f"{method.value} was chosen of {n_tried} methods, since no other was clearly better.")
+            page.detail(f"{method.value} was chosen of {n_tried} methods, since no other was clearly better.")
         else:
-            page.say(f"{method.value} was the best of {n_tried} methods.")
-        run.job.note(page.answer[-1])
-    page.say(
+            page.detail(f"{method.value} was the best of {n_tried} methods.")
+        run.job.note(page.details[-1])
+    page.say(f"The map is right on {skill.overall:.0%} of the training pixels, each tested by a map made without it.")
+    page.say("On other ground it may do worse.")
+    page.detail(
         f"{'It' if choosing else method.value} got {skill.overall:.1%} of {validation.n_scored:,} held-out training "
         f"pixels right. Always guessing '{legend.names[skill.commonest]}' would get {skill.baseline:.1%}."
     )
     if validation.untested:
-        page.say("Classes that lie in too few places were not tested.")
+        page.say("Classes that lie in too few places were not tested.", if_room=True)
     caution = "The same score also picked the winner, so it may be high. " if choosing else ""
-    page.say(f"{caution}For the map's accuracy, assess it with other pixels.")
+    page.detail(f"{caution}For the map's accuracy, assess it with other pixels.")
     page.record(
         validation_accuracy=skill.overall,
         baseline_accuracy=skill.baseline,
@@ -98,7 +121,8 @@ def _say_too_few_places(run: Run, method: Classifier, choosing: bool) -> None:
         f"No methods could be compared, so {method.value.lower()} was used" if choosing else "It was not validated"
     )
     text = f"{outcome}: too many classes lie in a single place. Give each class several polygons or points, well apart."
-    run.report.say(text)
+    run.report.detail(text)
+    run.report.advise("Give each class several polygons or points, well apart, and map again.")
     run.job.note(text)
 
 

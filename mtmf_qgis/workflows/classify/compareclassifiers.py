@@ -27,11 +27,10 @@ from ...methods.learning.guessing import Skill
 from ...options import COMPARED_BY_DEFAULT, Classifier
 from ...passes.neighbourhood import apart_from
 from ...report.accuracy import add_error_matrix
-from ...report.images import add_class_map
 from ...report.page import P_VALUE, PERCENT, Report
 from ...run import MaskSource, Run, running
 from ...summaries.classify import CompareClassifiersSummary
-from .classify_report import warn_if_guessing, warn_if_unclassified
+from .classify_report import MEASURE_ACCURACY, show_classes, warn_if_guessing, warn_if_unclassified
 
 
 @dataclass(frozen=True)
@@ -133,13 +132,14 @@ def compare_classifiers(
 
         run.setting("Methods", [method.value for method in methods])
         run.setting("Band counts", counts)
+        show_classes(run, cube, mapped, trained.legend)
         _describe(run.report, results, best, scored, basis)
         if used is not best.method:
-            run.report.say(f"On all training pixels it chose {used.value}, which made the map.")
+            run.report.detail(f"On all training pixels it chose {used.value}, which made the map.")
         _check_against_guessing(run, best, len(results), labelled, scored, splits)
         warn_if_unclassified(run.job, used, mapped, trained.legend)
-        run.report.section(f"Map: {best.title}")
-        add_class_map(run.report, mapped, trained.legend)
+        run.report.advise(MEASURE_ACCURACY)
+        run.report.section(f"Errors of {best.title}")
         add_error_matrix(run.report, best.accuracy, [*scored.legend.names, UNCLASSIFIED], "Counts of pixels.")
     return run.summary
 
@@ -221,13 +221,16 @@ def _describe(page: Report, results: list[_Result], best: _Result, scored: Label
         for first, second in combinations(results, 2)
         if len(first.bands) == len(second.bands) or first is best or second is best
     }
-    page.say(
+    page.say(f"The map was made with the best method, {best.title}.")
+    page.say(f"That is right on {best.accuracy.overall:.0%} of the test pixels.")
+    page.say("On other ground it may do worse.")
+    page.detail(
         f"The best is {best.title}: {best.accuracy.overall:.1%} overall, kappa {best.accuracy.kappa:.2f}, on "
         f"{len(scored.labels):,} pixels under {basis}. Unclassified pixels count as wrong."
     )
     if close := [pair[pair[0] == best.title] for pair, test in tests.items() if best.title in pair and test.p >= 0.05]:
-        page.say(f"Its lead could be chance over: {'; '.join(close)}.")
-    page.say(
+        page.say(f"Its lead could be chance over: {'; '.join(close)}.", if_room=True)
+    page.detail(
         "The winner was picked on these same pixels, so its figure is a little high. "
         "Test pixels next to training pixels flatter every method."
     )

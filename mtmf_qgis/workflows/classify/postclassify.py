@@ -8,7 +8,7 @@ from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...errors import listing
 from ...fitting.design import Learning
-from ...fitting.learning_report import add_accuracy, add_learners, add_score_plane, say_accuracy
+from ...fitting.learning_report import add_accuracy, add_learners, add_score_plane
 from ...fitting.target import methods_text
 from ...fitting.target.estimator import ScoreEstimator
 from ...fitting.target.field_plots import gather_plots
@@ -16,13 +16,7 @@ from ...fitting.target.model import ScoreBands
 from ...fitting.target.sieve import require_patch_units
 from ...fitting.target.tally import FinishedMap
 from ...fitting.target.validation import validate_learner
-from ...fitting.target.whole_map_report import (
-    add_patches,
-    add_target_map,
-    ask_for_plots,
-    say_applicability,
-    say_whole_map,
-)
+from ...fitting.target.whole_map_report import add_patches, add_target_map, describe_whole_map
 from ...fitting.target.writing import MapFiles, write_map
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands, with_extra_raster
@@ -109,19 +103,18 @@ def postclassify(
 
         page, finished, located = run.report, FinishedMap(files, False), bool(cube.grid.crs)
         tally, unlike = finished.tally(run.job.part(0.01))
-        add_target_map(page, written.classes, trained.labels, unlike)
-        estimate = say_whole_map(run, trained.labels.target, tally, validated, located)
-        say_accuracy(run, validated.held_out)
-        say_applicability(run, tally, located)
-        page.text("Only the scores are compared here, and they hide much. 'Map a target' compares whole spectra.")
-        ask_for_plots(run, tally, design)
+        name = trained.labels.target
+        page.title = page.title if name == "target" else f"Map of {name}"
+        view = add_target_map(run, [cube], cube.grid, written.classes, trained.labels, unlike, "first score, in grey")
+        estimate = describe_whole_map(run, name, tally, validated, located)
+        page.text("Only the scores were compared with the plots', and they hide much. 'Map a target' compares spectra.")
         add_accuracy(page, validated.held_out, validated.fold_kinds, validated.sieved)
         add_learners(page, validated.learners, True, validated.sieved)
         if report:
             scene = sample_pixels(raster, _SCENE_SAMPLE, 0, run.job.part(0.03))
             add_score_plane(page, design, predictor.classes, validated.samples, scene, names)
         if patches_path:
-            add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.02)))
+            add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.02)), view)
         survey.report_unused(page)
         sentences = [
             f"The scores in {cube.name} were classified with MTMF for QGIS {__version__}.",

@@ -9,6 +9,8 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError
+from ...fitting.front_page import open_with_map
+from ...fitting.target.answer import amount
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands
 from ...io.rasters.reading.opening import RasterSource
@@ -22,7 +24,9 @@ from ...options import Boundary
 from ...passes.mapping import map_pixels
 from ...passes.sampling import sample_pixels
 from ...report.accuracy import add_error_matrix
-from ...report.images import add_class_map
+from ...report.images import add_class_areas
+from ...report.map_view import MapView
+from ...report.page import UNVALIDATED
 from ...report.scatter import score_plane
 from ...run import running
 from ...summaries.classify import ThresholdSummary
@@ -120,14 +124,22 @@ def threshold(
             run.setting(f"Boundary: {name.replace('_', ' ')}", value or None if name == "points" else value)
         (mapped,) = map_pixels(cube, _Inside(inside), [named_layer(path, "Class", legend=legend)], run.job.part(0.7))
         page.say(f"{mapped.pixels.get(1, 0):,} of {mapped.valid:,} pixels lie inside the boundary.")
-        page.section("Map")
-        add_class_map(page, mapped, legend)
+        if cube.grid.crs:
+            page.say(f"They cover {amount(mapped.areas.get(1, 0) / 1e4, sum(mapped.areas.values()) / 1e4)} ha.")
+        page.say("That is no estimate of the true area.")
+        view = MapView(cube.grid, classes=mapped.preview[..., 0], legend=legend)
+        open_with_map(run, [cube], view, "The map over the first score, in grey.")
+        add_class_areas(page, mapped, legend)
+        if seen is None:
+            page.say(UNVALIDATED)
+        page.advise("Test it with 'Check the Map', or with plots that played no part in drawing the boundary.")
         if report and cube.n_bands > 1:
             scene = sample_pixels(cube, 100_000, 0, run.job.part(0.2))
             page.picture(score_plane("The boundary over the scene's pixels, in grey.", scene, legend, seen, inside))
         if seen is not None:
             once = Accuracy.of(inside(seen[0]).astype(int), seen[1], 2)
-            page.say(f"Its one-time accuracy on {len(seen[1])} plots is {once.overall:.1%} (kappa {once.kappa:.2f}).")
+            page.say(f"It agrees with {once.overall:.1%} of the {len(seen[1])} plots.")
+            page.detail(f"That is its one-time accuracy. Kappa is {once.kappa:.2f}.")
             run.job.warn(
                 "This accuracy is not cross-validated. If the boundary was chosen by looking at these plots, it is too "
                 "high. For a figure to publish, use post-classification or other plots."

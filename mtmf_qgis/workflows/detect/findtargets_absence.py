@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...engine.job import Job
@@ -26,6 +28,13 @@ _COVERS, _IMPLANTS = (5, 10, 25, 50), 200
 _MOST_EXPLAINED = 12
 
 
+class Absence(NamedTuple):
+    """``better_tool`` names the algorithm that suits a target better, if one does."""
+
+    sentences: list[str]
+    better_tool: str = ""
+
+
 def _common_shares(detector: TargetDetector, sample: Floats) -> Floats:
     matched = detector.filters.responses(sample)[Filter.LOADED_MATCHED]
     return np.asarray((matched >= _HALF_WAY * detector.filters.loaded.distances).mean(axis=0))
@@ -41,11 +50,11 @@ def _least_strong_cover(detector: TargetDetector, kind: int, sample: Floats) -> 
     return None
 
 
-def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list[str]:
+def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> Absence:
     """Sentences on each target that is common, or has no strong find. ``has_strong`` is (n_targets,)."""
     detector, sample = fitted.detector, fitted.sample[:SMALL_SAMPLE]
     if not isinstance(detector, TargetDetector):
-        return []
+        return Absence([])
     shares = _common_shares(detector, sample)
     widest = np.where(has_strong, _VERY_ALIKE_DEGREES, ALIKE_DEGREES)
     alike = resembling(sample, fitted.targets, widest).mean(axis=0)
@@ -91,4 +100,4 @@ def explain_absence(fitted: FittedDetector, has_strong: Bools, job: Job) -> list
                 f"{listing(names)} may not be in this scene: {cover}% of a pixel would have been a strong find, if it "
                 "had just this spectrum."
             )
-    return sentences
+    return Absence(sentences, "Map minerals" if minerals else "Map a target" if common or resembled else "")

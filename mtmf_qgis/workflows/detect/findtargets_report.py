@@ -6,22 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import counted
+from ...errors import counted, listing
+from ...fitting.front_page import open_with_map
 from ...fitting.small_targets import FittedDetector
 from ...io.rasters.footprints import bounding_window
 from ...io.rasters.grid import Window
-from ...methods.arrays import Ints
+from ...methods.arrays import Bools, Ints
 from ...methods.preparation.colours import colour_bands, stretched_colours
 from ...passes.mapping import Mapped
 from ...report.drawing import BLUE, GREY, RED, panel_size, tidy
 from ...report.images import thumbnails
-from ...report.page import Picture
+from ...report.map_view import MapView, Mark
+from ...report.page import Picture, Report
 from ...report.spectra import band_axis, broken
 from ...run import Run
-from .findtargets_absence import explain_absence
+from .findtargets_absence import Absence, explain_absence
 
-_PICTURED, _LISTED = 8, 30
+_PICTURED, _LISTED, _MAPPED = 8, 30, 500
 _CHIP_REACH = 10
+_LONGEST_TITLE = 60
 
 
 def describe_finds(
@@ -39,16 +42,12 @@ def describe_finds(
     expected, each = rate * scores.valid, " for each target" * (len(fitted.names) > 1)
     page.title = "Places to check" if named else "Anomalies"
     explained = explain_absence(fitted, np.isin(fitted.names, targets[strong]), run.job.part(0))
-    if strong.any():
-        opening = (
-            f"{counted(len(cells), 'object')} passed the threshold, of which {strong.sum():,} stand out beyond "
-            "anything that chance would give in this scene. Check them in the order of their rank."
-        )
-    else:
-        found = f"The {counted(len(cells), 'find')} are all weak" if len(cells) > 1 else "There is no strong find"
-        opening = f"{found}: nothing stands out beyond what chance would give."
-    page.say(" ".join([opening, *explained]))
-    page.say(
+    if named:
+        names = listing(fitted.names)
+        page.title += f" for {names if len(names) <= _LONGEST_TITLE else counted(len(fitted.names), 'target')}"
+    _map_finds(run, fitted, columns, strong)
+    _say_finds(page, strong, explained, named)
+    page.detail(
         f"Expect about {expected:,.{int(expected < 10)}f} false pixels{each} among the {scores.valid:,}, mostly as "
         "single ones. That assumes that the rarest background is no more like the target than "
         + (
@@ -58,9 +57,6 @@ def describe_finds(
         )
         + "; a real look-alike adds to it."
     )
-    if not named:
-        page.say("No spectrum was given, so these are places unlike the rest of the scene, whatever they are.")
-    page.say("No field check has tested this list. 'Can it be detected?' tells how small a target it would miss.")
     page.record(targets=fitted.names, finds=len(cells), strong_finds=strong.sum(), expected_false_pixels=expected)
     page.record(thresholds=fitted.detector.thresholds, valid_pixels=scores.valid, bands_used=fitted.cube.used + 1)
 
@@ -104,6 +100,46 @@ def describe_finds(
         turns = np.array([(targets[:row] == name).sum() for row, name in enumerate(targets[:2000])])
         rows = np.sort(np.argsort(turns, kind="stable")[:_PICTURED])
         page.picture(_chips(fitted, [(row + 1, fitted.names.index(targets[row]), cells[row]) for row in rows]))
+
+
+def _say_finds(page: Report, strong: Bools, explained: Absence, named: bool) -> None:
+    weak = len(strong) - int(strong.sum())
+    if strong.any():
+        page.say(f"{counted(int(strong.sum()), 'find is', 'finds are')} strong: beyond anything that chance gives.")
+        if weak:
+            page.say(f"{counted(weak, 'more is', 'more are')} weak, and may be chance.")
+    else:
+        found = f"The {counted(weak, 'find')} are all weak" if weak > 1 else "There is no strong find"
+        page.say(f"{found}: nothing stands out beyond what chance would give.")
+    if not named:
+        page.say("No spectrum was given, so these are places unlike the rest of the scene, whatever they are.")
+    if explained.better_tool:
+        page.say("This search may miss much of what you look for.")
+    elif explained.sentences and strong.any():
+        page.say("Some of the targets have no strong find.")
+    for sentence in explained.sentences:
+        page.say(sentence, if_room=True)
+    page.say("No field check has tested this list.")
+    page.detail("'Can it be detected?' tells how small a target this search would miss.")
+    if explained.better_tool and not strong.any():
+        page.advise(f"Look for it with '{explained.better_tool}'.")
+    elif strong.any():
+        page.advise("Visit the strong finds, in the order of their numbers.")
+    elif named:
+        page.advise("Run 'Can it be detected?' to see how small a target would be missed.")
+    else:
+        page.advise("If you have a spectrum of what you look for, search with that.")
+
+
+def _map_finds(run: Run, fitted: FittedDetector, columns: dict[str, list[Any]], strong: Bools) -> None:
+    """The strong finds in the report's table get their ranks or, if none is strong, the best of the weak."""
+    numbered = np.flatnonzero(strong[:_LISTED]) if strong.any() else np.arange(_PICTURED)
+    places = list(zip(columns["x"], columns["y"], columns["rank"]))[:_MAPPED]
+    marks = [Mark(x, y, str(rank) if row in numbered else "") for row, (x, y, rank) in enumerate(places)]
+    kind = "strong" if strong.any() else "weak"
+    view = MapView(fitted.cube.grid, marks=marks, numbered=f"The best {kind} finds, by rank", dotted="Other finds")
+    more = f" The best {_MAPPED} are shown." if len(strong) > _MAPPED else ""
+    open_with_map(run, [fitted.cube], view, f"The finds over the image.{more}")
 
 
 def _chips(fitted: FittedDetector, finds: list[tuple[int, int, int]]) -> Picture:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import listing
+from ...fitting.front_page import open_with_map
 from ...fitting.target.model import MapModel
 from ...fitting.target.tally import FinishedMap, Tally
 from ...fitting.target.validation import Validated
@@ -65,6 +66,7 @@ def describe_campaign(
         ["Scene", "Status", "Plots", "Pixels", ("With the target", ".1%"), "Problem"],
         rows,
     )
+    cubes = [scene.cube for scene in done]
     has_cover, tallies = model.rule.has_cover, []
     placed = [scene for scene in done if scene.cube.grid.located]
     grid, files = (placed or done)[0].cube.grid, {"plots_out": home / PLOTS if validated else None}
@@ -76,14 +78,15 @@ def describe_campaign(
         (whole,) = map_pixels(open_cube(mosaics.classes, spectral=False), np.asarray, [layer], run.job.part(0.01))
         tally, unlike = finished.tally(run.job.part(0.01))
         tallies.append(tally)
-        add_target_map(page, whole, model.labels, unlike)
-        add_patches(page, finished.write_patches(patches or "", run.staging, run.job.part(0.01)))
+        view = add_target_map(run, cubes, finished.grid, whole, model.labels, unlike, "scenes")
+        add_patches(page, finished.write_patches(patches or "", run.staging, run.job.part(0.01)), view)
         files |= {
             "mosaic": Path(mosaics.classes),
             "applicability": Path(mosaics.applicability),
             "patches": home / PATCHES,
         }
     else:
+        open_with_map(run, cubes, None, "")
         remove_earlier(run, [home / name for name in (PATCHES, *MOSAICS.values())])
     if not has_cover:
         remove_earlier(run, [home / MOSAICS["cover"], *(Path(scene_files(home, scene.name).cover) for scene in done)])

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ...errors import counted, listing
+from ...fitting.front_page import open_with_map
 from ...fitting.minerals.contest import Contest
 from ...fitting.minerals.findings import Finding, Verdict
 from ...fitting.minerals.groups import IRON
@@ -22,15 +24,17 @@ from ...methods.products import dot
 from ...passes.mapping import Mapped
 from ...report.drawing import BLUE, GREY, panel_size, panels, tidy
 from ...report.images import class_map_picture
-from ...report.page import PERCENT, Picture, Report
+from ...report.map_view import MapView
+from ...report.page import PERCENT, UNVALIDATED, Picture, Report
 from ...run import Run
 
-_MOST_DRAWN = 18
+_MOST_DRAWN, _MOST_NAMED = 18, 4
 # A mineral that was not asked for is pointed out from this share of the judged ground.
 _NOTABLE_SHARE = 0.02
 # An absorption must be about this many times as deep as the noise to be named. That is worth saying once it passes
 # the depth of a usual one.
 _FAINTEST_OVER_NOISE, _USUAL_DEPTH = 4.5, 0.1
+_IN_LEGEND = {Verdict.FOUND: "", Verdict.DOUBTFUL: " (doubtful)"}
 _LEFT_OUT = {Ground.VEGETATION: "vegetation", Ground.WATER: "water", Ground.DARK: "shadow, snow or dark ground"}
 
 
@@ -45,10 +49,17 @@ def left_out_text(ground: Mapped) -> str:
     return f"Left out of the image: {listing(parts)}." if parts else ""
 
 
+def _area(hectares: float) -> str:
+    return f"{hectares:,.0f} ha" if hectares >= 100 else f"{hectares:.3g} ha"
+
+
 def _extent(finding: Finding) -> str:
-    hectares = finding.hectares
-    area = "" if hectares is None else f", {hectares:,.0f} ha" if hectares >= 100 else f", {hectares:.3g} ha"
+    area = "" if finding.hectares is None else f", {_area(finding.hectares)}"
     return f"{finding.name} ({_percent(finding.share)}{area})"
+
+
+def _briefly(finding: Finding) -> str:
+    return f"{finding.name} ({_percent(finding.share) if finding.hectares is None else _area(finding.hectares)})"
 
 
 def _named(findings: Sequence[Finding], verdict: Verdict) -> list[Finding]:
@@ -66,22 +77,28 @@ def _say_main(page: Report, mapped: MineralMap, findings: Sequence[Finding]) -> 
     found, doubtful, missing = (_named(findings, verdict) for verdict in Verdict)
     not_asked = _not_asked(mapped)
     if found:
-        page.say(f"Found, as a share of the bare ground: {listing(map(_extent, found), 20)}.")
+        page.say(f"Found: {listing(map(_briefly, found), _MOST_NAMED)}.")
+        page.detail(f"Found, as a share of the bare ground: {listing(map(_extent, found), 20)}.")
     else:
         page.say("None of the minerals was clearly found.")
     if doubtful:
-        page.say(
+        page.say(f"Doubtful: {listing((each.name for each in doubtful), _MOST_NAMED)}.", if_room=True)
+        page.detail(
             f"Doubtful, since noise, plants or a mixture could explain them: {listing(map(_extent, doubtful), 20)}."
         )
-    if missing:
-        page.say(f"Not found: {listing((each.name for each in missing), 20)}. Small amounts would go unseen.")
-    if not_asked:
-        seen = listing(f"{name} ({_percent(share)})" for name, share in not_asked.items())
-        page.say(f"Not asked for, but the best fit on some of the ground: {seen}.")
     # A look-alike matters for what is on the map, and for what may have lost its pixels to one.
     confused = [each for each in findings if each in found or not not_asked.keys().isdisjoint(each.look_alikes)]
     if pairs := _pairs(confused):
-        page.say(f"This sensor cannot tell {'; '.join(pairs)}.")
+        in_full = f"This sensor cannot tell {'; '.join(pairs)}."
+        page.say(in_full if len(pairs) == 1 else "This sensor cannot tell some of them from similar minerals.")
+        if len(pairs) > 1:
+            page.detail(in_full)
+    if not_asked:
+        seen = listing(f"{name} ({_percent(share)})" for name, share in not_asked.items())
+        page.say(f"Not asked for, but the best fit on some of the ground: {seen}.", if_room=True)
+    if missing:
+        names = listing((each.name for each in missing), 20)
+        page.say(f"Not found: {names}. Small amounts would go unseen.", if_room=True)
 
 
 def _pairs(findings: Sequence[Finding]) -> list[str]:
@@ -118,10 +135,18 @@ def _spectra_picture(contest: Contest, findings: Sequence[Finding]) -> Picture |
     return Picture(caption, draw, (width * min(len(drawn) + 0.5, 3) / 3, height)) if drawn else None
 
 
+def _view(scene: MineralImage, mapped: MineralMap, findings: Sequence[Finding]) -> MapView:
+    names = (
+        mapped.legend.names[0],
+        *(each.name + _IN_LEGEND.get(each.verdict, " (stray pixels)") for each in findings),
+    )
+    on_map = [index for index, each in enumerate(findings, 1) if each.pixels]
+    shown = replace(mapped.legend, names=names).take([0, *on_map])
+    return MapView(scene.cube.grid, None, mapped.classes.preview[..., 0], shown, not_mapped="Left out: not bare ground")
+
+
 def _add_group(page: Report, key: str, mapped: MineralMap, findings: Sequence[Finding]) -> None:
     contest, limits = mapped.contest, mapped.contest.bands.limits
-    shown = mapped.legend.take([0, *(index + 1 for index, each in enumerate(findings) if each.pixels)])
-    page.picture(class_map_picture("The map. White is no-data, vegetation, water or shadow.", mapped.classes, shown))
     columns = [
         "Mineral", "Value", "Verdict", "Pixels", ("Share", PERCENT), ("Hectares", ",.1f"), ("Fit well", ".0%"),
         "Cannot be told from",
@@ -186,23 +211,27 @@ def describe_minerals(
 ) -> None:
     """The first of ``maps`` is the main one. A second is that of iron oxides."""
     page, contest = run.report, maps[0].contest
+    view = _view(scene, maps[0], findings[0])
+    open_with_map(run, [scene.cube], view, "The minerals over the image.")
     _say_main(page, maps[0], findings[0])
     materials = (material for mapped in maps for material in mapped.contest.materials)
     if taken := dict.fromkeys(f"'{each.name}' for {each.taken_for}" for each in materials if each.taken_for):
-        page.say(f"By their shapes, your spectra stand for known minerals, and take their ground: {listing(taken)}.")
+        page.detail(f"By their shapes, your spectra stand for known minerals, and take their ground: {listing(taken)}.")
     if contest.bands.named.broad:
-        page.say(
+        page.say("With so few bands, each name stands for a group of minerals.")
+        page.detail(
             f"With only {len(contest.bands.named.wavelengths)} bands in the range, a name stands for a group of "
             "similar minerals, and noise can pass for one."
         )
     if (faintest := _FAINTEST_OVER_NOISE * scene.noise) > _USUAL_DEPTH:
-        page.say(f"The image is noisy, so absorptions shallower than about {faintest:.0%} are missed.")
+        page.say(f"The image is noisy, so absorptions shallower than about {faintest:.0%} are missed.", if_room=True)
     if len(maps) > 1:
         found = listing(map(_extent, _named(findings[1], Verdict.FOUND)))
-        page.say(f"Iron oxides, on a less certain map of their own: {found or 'none was clearly found'}.")
+        page.say(f"Iron oxides, on a less certain map of their own: {found or 'none was clearly found'}.", if_room=True)
     if text := left_out_text(ground):
-        page.say(text)
-    page.say("The map is untested: no field data stand behind it. Test it with 'Check the Map'.")
+        page.say(text, if_room=True)
+    page.say(UNVALIDATED)
+    page.advise("Test it with 'Check the Map'.")
 
     for key, mapped, group_findings in zip(("minerals", "iron_oxides"), maps, findings):
         if mapped.contest.bands.group is IRON:
@@ -213,6 +242,9 @@ def describe_minerals(
             )
         else:
             page.section("Minerals")
+        if mapped is not maps[0]:
+            second = replace(_view(scene, mapped, group_findings), imagery=view.imagery)
+            page.picture(second.picture("The iron oxides over the image."))
         _add_group(page, key, mapped, group_findings)
 
     counts = [ground.pixels.get(kind, 0) for kind in Ground]

@@ -155,7 +155,7 @@ def map_target(
         page = run.report
         page.title = "Target map" if name == "target" else f"Map of {name}"
         page.record(target=name, valid_pixels=written.classes.valid, bands_used=cube.used + 1)
-        add_target_map(page, written.classes, trained.labels, unlike)
+        view = add_target_map(run, [cube], cube.grid, written.classes, trained.labels, unlike)
         if validated:
             validated.write_plots(plots_path)
             estimate = add_validated(run, name, validated, tally, cube.grid, written.scores, bin_width)
@@ -164,7 +164,7 @@ def map_target(
             say_unvalidated(run, unvalidated, tally, bool(cube.grid.crs))
             describe_unvalidated(page, scene, unvalidated)
         if patches_path:
-            add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.03)))
+            add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.03)), view)
         add_target(run, scene, trained, validated.check if validated else None)
         add_scree(page, scene.prepared.whole.eigenvalues, scene.prepared.kept)
     return run.summary

@@ -5,18 +5,19 @@ from __future__ import annotations
 import numpy as np
 
 from ...fitting.detection_limit import Incremental, analyse
-from ...fitting.learning_report import add_accuracy, add_learners, add_score_plane, say_accuracy
+from ...fitting.learning_report import add_accuracy, add_learners, add_score_plane
 from ...fitting.minerals.signs import ADVICE
+from ...fitting.target.answer import amount, say_unfamiliar, short_name, unit_of
 from ...fitting.target.area import WholeMapEstimate
 from ...fitting.target.tally import Tally
 from ...fitting.target.unvalidated import Unvalidated
 from ...fitting.target.validation import Validated
-from ...fitting.target.whole_map_report import amount, ask_for_plots, say_applicability, say_whole_map, unit_of
+from ...fitting.target.whole_map_report import add_applicability, describe_whole_map
 from ...io.rasters.grid import Grid
 from ...methods.arrays import Bools, Floats, correlation
 from ...methods.cover.ridge import error_margins
-from ...report.detection import Analysis, add_detection_limits
-from ...report.page import Report
+from ...report.detection import add_detection_limits
+from ...report.page import UNVALIDATED, Report
 from ...report.scatter import against_reference
 from ...run import Run
 from .maptarget_tuning import add_tuning, add_window
@@ -29,19 +30,16 @@ def add_validated(
     page, held_out, textbook, plots = run.report, validated.held_out, validated.learned, validated.plots
     run.setting("Tuned", validated.tuned)
     page.record(detection_limit=None, tuned=validated.tuned, validated=True)
-    estimate = say_whole_map(run, name, tally, validated, bool(grid.crs))
     beside = f" and {textbook.figures.overall:.1%} for textbook MTMF" if textbook and validated.tuned else ""
-    say_accuracy(run, held_out, beside)
-    say_applicability(run, tally, bool(grid.crs))
-    ask_for_plots(run, tally, plots.design)
+    estimate = describe_whole_map(run, name, tally, validated, bool(grid.crs), beside)
     add_accuracy(page, held_out, validated.fold_kinds, validated.sieved)
     add_score_plane(page, plots.design, validated.final.predictors[0].classes, validated.samples, scores)
     if plots.survey.cover.measured:
         measured = ~plots.survey.only_classed[plots.sample.used]
         truth, present = plots.cover.percent[measured], held_out.predicted[measured] > 0
-        settings = Incremental(bin_width, seed=plots.design.learning.seed)
-        analysis = analyse("Held-out predictions", truth[truth > 0], present[truth > 0], settings, run.job.part(0.02))
-        _add_detection(run, analysis, settings)
+        if held_out.figures.pooled.better_than_chance:
+            settings = Incremental(bin_width, seed=plots.design.learning.seed)
+            _add_detection(run, truth[truth > 0], present[truth > 0], settings)
         _add_cover(page, truth, held_out.prediction.cover[measured], present, tally)
     else:
         run.job.note("The plots only say present or absent, so there is no map of cover and no limit of detection.")
@@ -58,23 +56,27 @@ def add_validated(
 
 def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) -> None:
     page, labels, total, unit = run.report, fitted.model.labels, tally.area, unit_of(located)
-    page.say("This map is unvalidated: no field plot has tested it, so nothing is known of its accuracy.")
+    page.say(UNVALIDATED)
     page.say(
-        f"It shows {'the target' if labels.target == 'target' else labels.target} ({labels.meaning}) on "
-        f"{amount(tally.shares.mapped * total, total)} of {amount(total, total)} {unit}, which is a count of pixels "
-        "and no estimate of the true area."
+        f"It shows {short_name(labels.target)} on {amount(tally.shares.mapped * total, total)} of the "
+        f"{amount(total, total)} {unit}."
     )
+    page.say("That is a count of pixels, and no estimate of the true area.")
     partners = "the library's other spectra" if fitted.from_library else "the scene's own pixels"
-    page.say(
+    page.detail(
         f"Cover was learned from synthetic mixtures of the target with {partners}, so its probabilities and intervals "
         "are a best case."
     )
     if fitted.of_laboratory:
-        page.say(f"The ground seldom looks like a laboratory's sample, so a blank map proves nothing. {ADVICE}")
-    say_applicability(run, tally, located, "mixture")
-    page.say(
-        "To test it, run 'Design field plots' (designplots) on this map's probability, visit the plots, and map again "
-        "with them as 'Check plots'."
+        page.say("The ground seldom looks like a laboratory's sample, so a blank map proves nothing.")
+        page.detail(ADVICE)
+        page.advise("For a mineral, run 'Map minerals' instead.")
+    say_unfamiliar(page, tally)
+    add_applicability(run, tally, located, "mixture")
+    page.advise("Test it with 'Check the Map', or in the field with 'Design field plots'.")
+    page.detail(
+        "For a test in the field, run 'Design field plots' (designplots) on this map's probability, visit the plots, "
+        "and map again with them as 'Check plots'."
     )
     page.record(
         **dict.fromkeys(("overall_accuracy", "kappa", "detection_limit", "area", "area_low", "area_high")),
@@ -84,9 +86,12 @@ def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) 
     )
 
 
-def _add_detection(run: Run, analysis: Analysis, settings: Incremental) -> None:
+def _add_detection(run: Run, cover: Floats, found: Bools, settings: Incremental) -> None:
+    earlier = len(run.job.warnings)
+    analysis = analyse("Held-out predictions", cover, found, settings, run.job.part(0.02))
+    run.report.minor_warnings += run.job.warnings[earlier:]
     run.setting("Bin width (%)", settings.bin_width)
-    run.report.say(analysis.sentence())
+    run.report.detail(analysis.sentence())
     add_detection_limits(run.report, [analysis], settings.count.name.lower())
     run.report.text(
         "A plot counts as found when its held-out prediction is any class above the lowest. The map is trained to "

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...engine.job import Job
 from ...errors import MtmfError, counted
+from ...fitting.design import FEW_PLOTS
 from ...fitting.mnf_rasters import spectral_cube
 from ...inputs.plots import Plots, load_survey
 from ...inputs.spectra import Spectra, library_groups, load_targets
@@ -34,7 +35,6 @@ _COVER_NAMES = ("^cover", "cover|deckung", "fraction|abundan|percent|pct|%|prese
 _NOT_COVER = re.compile(
     r"(?i)^(f?id|objectid|plot|no|nr|x|y|z|lat\w*|lon\w*|east\w*|north\w*|weight|strat\w*|year|fold)$|[ _]id$"
 )
-ENOUGH_PLOTS = 20
 
 
 def needs_import(image: Image) -> bool:
@@ -167,6 +167,10 @@ class PlotsPreview:
     cover: Floats
     reading: str
     warnings: list[str]
+
+    def has_few(self, threshold: float) -> bool:
+        """Whether the run would ask for more plots of either kind."""
+        return min(self.split(threshold)) < FEW_PLOTS
 
     def histogram(self, bins: int) -> list[int]:
         return list(np.histogram(self.cover, bins, (0, 100))[0].tolist())

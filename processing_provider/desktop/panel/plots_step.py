@@ -137,7 +137,7 @@ class PlotsStep(Step):
         few = [tr("With so few of one kind the map is unsure. Is the threshold right?")]
         self.status.tell(
             text.format(absent + present, preview.total, present, absent, preview.reading),
-            few * (min(absent, present) < previews().ENOUGH_PLOTS) + preview.warnings,
+            few * preview.has_few(self.threshold.value()) + preview.warnings,
         )
         self.chart.show_counts(preview.histogram(CoverChart.BINS), self.threshold.value())
 

@@ -115,7 +115,7 @@ def test_the_panel_maps_minerals_from_an_image_alone(tmp_path, data):
     assert seen["preview"].startswith("It will look for: alunite, kaolinite")
     assert {"alunite", "buddingtonite"} < set(seen["default"])
     assert "kaolinite (39%)" in seen["answer"]
-    assert "untested" in seen["answer"]
+    assert "unvalidated" in seen["answer"]
     assert seen["shown"] == ["Minerals", "hill_1997.tif"]
     assert "The nearest are: alunite" in seen["mistyped"]
     assert seen["chosen"] == ["None of these", "alunite", "kaolinite"]

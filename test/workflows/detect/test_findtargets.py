@@ -3,7 +3,7 @@ import pytest
 
 import mtmf_qgis as m
 from mtmf_qgis.io.coordinates import reproject
-from scenes import centre, mixtures, read, read_layer, refused, write_raster, write_spectra
+from scenes import centre, mixtures, read, read_layer, refused, said, write_raster, write_spectra
 
 PLACES = {"rust": [(10, 12), (70, 90)], "ochre": [(40, 30)]}
 
@@ -50,7 +50,7 @@ def test_objects_stay_whole_whatever_the_blocks(scene, tmp_path):
 @pytest.mark.parametrize("rate", [0.01, 0.001])
 def test_a_scene_without_the_target_has_weak_finds_at_no_more_than_the_stated_rate(run, scene, rate):
     result = run("findtargets", **scene[0] | {"INPUT": scene[1]}, FALSE_ALARM_RATE=rate, OUTPUT=".gpkg", SCORES=".tif")
-    assert "may not be in this scene" in result.summary["answer"][0]
+    assert "may not be in this scene" in said(result.summary)
     assert result.summary["expected_false_pixels"] == pytest.approx(9900 * rate)
     assert rate / 20 < np.mean(read(result.SCORES) > result.summary["thresholds"]) < 1.5 * rate
 

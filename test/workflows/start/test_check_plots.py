@@ -15,7 +15,7 @@ from mtmf_qgis.inputs.visits.labelled import visiting_order
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.io.tables.writer import write_features
 from mtmf_qgis.run import running
-from scenes import UTM, box, centre, point, read, read_layer, refused, write_layer
+from scenes import UTM, box, centre, point, read, read_layer, refused, said, write_layer
 from surveyed import ONE_LEARNER, Weedy, inside
 
 THRESHOLD = 20
@@ -79,7 +79,7 @@ def clean(site):
 def test_a_second_visit_gives_design_based_intervals_that_hold_and_are_narrower(run, site):
     assert site.before["second_visit_advised"]
     assert not site.before["design_based"]
-    assert any("'Design field plots'" in text and "'Check plots'" in text for text in site.before["answer"])
+    assert any("'Design field plots'" in text and "'Check plots'" in text for text in site.before["details"])
     columns = {name: site.drawn.column(name) for name in DESIGN}
     shapes = [point(*cell) for cell in zip(*site.at)]
     check = write_layer(site.scene.new(".gpkg"), shapes, to_epsg=4326, COVER=site.cover, crew=["B"] * 60, **columns)
@@ -212,7 +212,7 @@ def test_spoiled_check_plots_get_one_warning_and_no_design_based_figure(site, sp
     assert "not design-based" in warning
     assert not summary["design_based"]
     assert summary["from_check_plots"] == alone
-    assert summary["area_assumption"] in summary["answer"][0]
+    assert summary["area_assumption"] in summary["details"][0]
     assert "They are design-based" not in summary["methods"]
 
 
@@ -364,11 +364,11 @@ def test_a_campaign_of_tiles_gives_the_figures_of_the_whole_and_a_mosaic_to_draw
 def test_postclassify_offers_the_second_visit_too(site):
     m.mtmf(site.scene.image, site.scene.spectra, scores := site.scene.new(".tif"))
     summary = m.postclassify(scores, site.first, site.scene.new(".tif"), learning=ONE_LEARNER)
-    assert "For a second visit" in summary["answer"][2]
+    assert "For a second visit" in said(summary)
 
 
 def test_narrow_intervals_get_no_offer_of_a_second_visit(tmp_path):
     scene = Weedy(tmp_path, side=50)
     summary = scene.map(scene.plots(*scene.draw(200), sampling=m.Sampling.RANDOM), tune=False)
     assert not summary["second_visit_advised"]
-    assert "Design field plots" not in " ".join(summary["answer"])
+    assert "Design field plots" not in said(summary)

@@ -10,7 +10,7 @@ import pytest
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.reading.legend import read_legend
 from rocks import WAVELENGTHS, spectrum, stripes, write_stripes
-from scenes import centre, contents, point, read, read_layer, refused, write_layer, write_raster, write_spectra
+from scenes import centre, contents, point, read, read_layer, refused, said, write_layer, write_raster, write_spectra
 
 ASTER = np.array([556.0, 661, 807, 2167, 2208, 2266, 2335, 2398])
 ROWS = ("alunite", "kaolinite", "muscovite", "calcite", "grey")
@@ -48,7 +48,7 @@ def test_an_image_alone_gives_the_planted_minerals_their_areas_and_no_warning(ru
     assert [summary[f"{kind}_pixels"] for kind in ("judged", "vegetation", "water", "dark")] == [280, 40, 40, 40]
     assert summary["warnings"] == []
     assert not summary["validated"]
-    assert "untested" in summary["answer"][-1]
+    assert "unvalidated" in summary["answer"][-1]
     assert any(text.startswith("Not found") and "gypsum" in text for text in summary["answer"])
     assert np.median(read(result.POSITION)[:4, :, 0], axis=1) == pytest.approx([2165, 2204, 2202, 2338], abs=5)
     assert np.isnan(read(result.POSITION)[4]).all()
@@ -64,7 +64,7 @@ def test_a_mineral_that_is_asked_for_alone_takes_no_others_ground_and_those_are_
     absent = m.map_minerals(rock, tmp_path / "map.tif", materials=["topaz", "illite", "epidote", "microcline"])
     assert np.mean(names_in(tmp_path / "map.tif") != "") < 0.02
     assert verdicts(absent) == {}
-    assert "This sensor cannot tell illite from muscovite" in " ".join(absent["answer"])
+    assert "This sensor cannot tell illite from muscovite" in said(absent)
 
 
 def test_a_mixture_that_looks_like_a_third_mineral_is_not_called_a_find(tmp_path):
@@ -82,7 +82,7 @@ def test_noise_on_featureless_ground_is_no_mineral(tmp_path, noise):
     summary = m.map_minerals(write_stripes(tmp_path / "grey.tif", *["grey"] * 50, noise=noise), tmp_path / "map.tif")
     assert verdicts(summary) == verdicts(summary, "iron_oxides") == {}
     assert summary["answer"][0] == "None of the minerals was clearly found."
-    assert ("The image is noisy" in " ".join(summary["answer"])) == (noise > 0.01)
+    assert ("The image is noisy" in said(summary)) == (noise > 0.01)
 
 
 @pytest.mark.parametrize("noise", [0.003, 0.01])
@@ -125,7 +125,7 @@ def test_five_broad_bands_give_the_common_minerals_and_say_what_that_is_worth(tm
     summary = m.map_minerals(m.Image(image, wavelength_file=str(tmp_path / "bands.txt")), tmp_path / "map.tif")
     assert commonest(tmp_path / "map.tif") == [*ROWS[:4], ""]
     assert "buddingtonite" not in summary["minerals"]
-    assert "With only 5 bands" in " ".join(summary["answer"])
+    assert "With only 5 bands" in said(summary)
 
 
 @pytest.mark.parametrize("scale", [100, 1000, 10_000])
@@ -171,7 +171,7 @@ def test_own_spectra_get_the_group_and_the_caution_of_the_minerals_that_they_are
     summary = m.map_minerals(image, tmp_path / "map.tif", library=library, iron_output=tmp_path / "iron.tif")
     assert commonest(tmp_path / "map.tif") == ["", "Dickit", "", ""]
     assert commonest(tmp_path / "iron.tif")[2] == "Goethit"
-    assert "'Dickit' for dickite, 'Goethit' for goethite" in " ".join(summary["answer"])
+    assert "'Dickit' for dickite, 'Goethit' for goethite" in said(summary)
     m.map_minerals(image, tmp_path / "map.tif", materials="Sericite")
     assert commonest(tmp_path / "map.tif") == ["", "", "", "Sericite"]
 

@@ -39,7 +39,7 @@ def test_spectra_alone_give_a_map_that_says_it_is_unvalidated(run, sample, sourc
     assert rms((read(result.COVER)[..., 0] - 100 * truth[..., 5])[truth[..., 6] == 0]) < 5
     assert result.OVERALL_ACCURACY is result.KAPPA is result.AREA is None
     assert "unvalidated" in result.summary["answer"][0]
-    assert "designplots" in result.summary["answer"][-1]
+    assert "Design field plots" in result.summary["next_step"]
 
 
 def test_berlins_library_alone_gives_its_cover(run, data):

@@ -9,7 +9,7 @@ from scipy import ndimage
 import mtmf_qgis as m
 from benchmarks import sites, surveys
 from mtmf_qgis.fitting.target import field_plots
-from scenes import centre, read, rms, write_layer, write_raster
+from scenes import centre, read, rms, said, write_layer, write_raster
 from surveyed import ONE_LEARNER, Weedy, inside
 
 RANDOM = m.Sampling.RANDOM
@@ -27,7 +27,7 @@ def test_large_plots_get_a_map_at_their_size_whose_intervals_hold(tmp_path):
     assert truth[result["map"] == 1].mean() > 0.88
     assert inside(result["map_users_accuracy_interval"], truth[result["map"] == 1].mean())
     assert inside(result["area_share_interval"], truth.mean())
-    assert "in a square of 50 m" in result["answer"][0]
+    assert "in a square of 50 m" in result["details"][0]
     assert "averaged over 50 m" in result["methods"]
     # On pixels of 50 m, a plot is one pixel: the map of an image that has one weedy pixel shows just that.
     image = np.tile(scene.cube[scene.cover == 0].mean(axis=0), (9, 9, 1))
@@ -71,7 +71,7 @@ def test_a_threshold_that_no_plot_comes_near_is_kept_and_said_to_be_untested(tmp
         scene.map(scene.plots(*np.divmod(cells, 80), units=m.CoverUnits.PERCENT, presence_threshold=limit))
         for limit in (5, 50)
     )
-    assert "if little of the ground has between 0% and 100% cover" in low["answer"][0]
+    assert "if little of the ground has between 0% and 100% cover" in low["details"][0]
     assert low["mapped_share"] > 1.2 * middle["mapped_share"]
     assert not said(middle, "No plot has between")
 

@@ -52,8 +52,7 @@ def test_the_sample_gets_one_answer_its_true_area_and_no_warning(run, sample, gi
     assert low < truth[read(result.OUTPUT)[..., 0] == 1].mean() < high
     assert not result.summary["design_based"]
     assert not result.summary["warnings"]
-    assert len(result.summary["answer"]) <= 5
-    assert "5% cover or more" in result.summary["answer"][0]
+    assert "5% cover or more" in result.summary["details"][0]
     checked = run(
         "accuracy", INPUT=result.OUTPUT, REFERENCE=sample["plots"], REFERENCE_FIELD="cover", PRESENCE_THRESHOLD=5
     )
