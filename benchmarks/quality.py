@@ -14,7 +14,7 @@ from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 from mtmf_qgis.summaries.start import MapTargetSummary
 
-from . import classifying, finds, grid, minerals, rare, trust, visits
+from . import classifying, finds, grid, minerals, rare, trust, visits, zones
 from .real import DATA, POTSDAM_TARGETS, pixels_of
 
 _SEEDS = range(5)
@@ -130,6 +130,7 @@ if __name__ == "__main__":
         grid.shifts,
         rare.rare,
         visits.visits,
+        zones.zones,
         minerals.minerals,
         minerals.planted_minerals,
         finds.hysu,

@@ -10,6 +10,7 @@ from .fitting.transforms import NoiseSource
 from .inputs.plots import Plots
 from .inputs.spectra import Spectra
 from .inputs.training import Labels
+from .inputs.zones import Zones
 from .io.rasters.reading.opening import Image
 from .io.spectra.library import Library
 from .io.spectra.reader import read_spectra
@@ -112,6 +113,7 @@ __all__ = [
     "TrendCount",
     "Unmixing",
     "Validation",
+    "Zones",
     "accuracy",
     "aggregate",
     "amrd",

@@ -7,6 +7,8 @@ The values are the labels that users see. This module stays free of numpy: QGIS 
 from enum import Enum
 
 # The file that each output of `maptarget` has in a results folder.
+# In a results folder only where a run has zones, so that a user's own file of this name may lie there otherwise.
+ZONES_NAME = "zones.gpkg"
 RESULT_NAMES = {
     "OUTPUT": "map.tif",
     "COVER": "cover.tif",

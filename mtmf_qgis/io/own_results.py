@@ -24,7 +24,7 @@ from .replacing import require_nothing_lost
 # Bytes. Our JSON files name their format first, and our reports their generator.
 _OPENING = 2000
 # We write these fields last, so any that follow them are the user's.
-_LAST_FIELDS = {"patches.gpkg": "latitude", "plots.gpkg": "correct"}
+_LAST_FIELDS = {"patches.gpkg": "latitude", "plots.gpkg": "correct", "zones.gpkg": "untested_ha"}
 
 
 def _opens_with(mark: bytes) -> Callable[[Path], bool]:
@@ -84,6 +84,7 @@ _CHECKS = {
     "applicability.tif": _has_band("Applicability", legend=True),
     "patches.gpkg": _has_fields("patch", "area_ha", "mean_cover", "unlike", "latitude"),
     "plots.gpkg": _has_fields("status", "cover_pct", "fold", "observed", "predicted", "correct"),
+    "zones.gpkg": _has_fields("on_map_ha", "area_low", "area_high", "mapped_ha", "untested_ha"),
     "model.json": _opens_with(b'"format": "mtmf-model"'),
     "report.html": _opens_with(b'content="mtmf_qgis"'),
     "summary.json": _opens_with(b'"format": "mtmf-summary"'),

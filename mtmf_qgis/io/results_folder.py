@@ -38,6 +38,11 @@ class ResultsFolder:
         self._places[self._folder / name] = Path(os.path.abspath(destination or self._folder / name))
         return self._places[self._folder / name]
 
+    def clear(self, name: str) -> None:
+        """For a result that this run lacks: an earlier run's goes, and another file of that name stays."""
+        if self._folder is not None and (self._folder / name).is_file() and is_own_result(self._folder / name):
+            self.place(None, name)
+
     def holds(self, path: Path) -> bool:
         return path in self._places
 

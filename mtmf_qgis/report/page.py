@@ -6,7 +6,8 @@ import base64
 import io
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
@@ -162,6 +163,13 @@ class Report:
         self.parts.append(Words(title, "heading"))
         if introduction:
             self.text(introduction)
+
+    @contextmanager
+    def at_the_start(self) -> Iterator[None]:
+        """The parts that are added meanwhile go before all others."""
+        count = len(self.parts)
+        yield
+        self.parts = self.parts[count:] + self.parts[:count]
 
     def text(self, text: str) -> None:
         self.parts.append(Words(text))

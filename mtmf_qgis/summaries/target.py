@@ -60,6 +60,7 @@ class _Occasional(TypedDict, total=False):
 
     present_means: str  # where the target counts as present, in words; a campaign needs a georeferenced scene
     patches: int  # how many are listed, if patches were written
+    zones: int  # how many were given; the table "zones" has those with most of the target
     one_time_accuracy: float  # on the plots that it was fitted to, if learners drew a boundary; too high to publish
 
 

@@ -41,7 +41,7 @@ def style_folder(
     home = summary.get("renamed", {}).get(os.path.abspath(folder), folder)
     styles = {}
     for output in parameters:
-        if isinstance(output, LayerOutput):
+        if isinstance(output, LayerOutput) and output.name in names:
             if os.path.exists(path := os.path.join(home, names[output.name])):
                 styles[path] = output.style
             if given.context.willLoadLayerOnCompletion(given[output]):

@@ -208,3 +208,10 @@ def outline(layer: Any) -> None:
         shape.setBrushStyle(Qt.BrushStyle.NoBrush)
         shape.setStrokeColor(QColor("#f5a623"))
         shape.setStrokeWidth(0.7)
+
+
+def zones(layer: Any) -> None:
+    """Dark lines, since amber ones are patches."""
+    outline(layer)
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        layer.renderer().symbol().symbolLayer(0).setStrokeColor(QColor("#1d2329"))

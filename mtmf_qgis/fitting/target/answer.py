@@ -23,9 +23,14 @@ _ONE_NUMBER_WITHIN = 0.2
 _LONGEST_NAME = 3
 
 
+def decimals_for(total: float) -> int:
+    """As many as give an area of this size three or four digits."""
+    return int(np.clip(3 - np.log10(total), 0, 6))
+
+
 def amount(value: float, total: float) -> str:
     """An area with as many decimals as the size of the map calls for."""
-    return f"{value:,.{int(np.clip(3 - np.log10(total), 0, 6))}f}"
+    return f"{value:,.{decimals_for(total)}f}"
 
 
 def unit_of(located: bool) -> str:

@@ -59,6 +59,7 @@ class WholeMapEstimate:
     assumption : a clause that starts with "if"; empty for figures that follow from the design
     doubt, note : a warning, and a remark, on why the stated design was not taken at its word
     from_check_plots : whether the check plots alone gave the figures
+    usable : false for a map that is no better than guessing, of which no area is given
     """
 
     figures: WholeMap
@@ -69,6 +70,7 @@ class WholeMapEstimate:
     note: str = ""
     from_plots_alone: Figure | None = None
     from_check_plots: bool = False
+    usable: bool = True
 
 
 def _tested_plots(plots: FieldPlots, held_out: HeldOut, sampling: SamplingDesign, among: Ints) -> Tested:

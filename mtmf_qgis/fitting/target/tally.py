@@ -66,19 +66,23 @@ class FinishedMap:
         self._of_absence = cubes[1].n_bands > 1
         self._unit = 1e4 if self.grid.crs else self.grid.pixel_size() ** 2
 
-    def _read(self, window: Window) -> list[Floats]:
+    def row_areas(self) -> Floats:
+        """Of a pixel in each row, in the unit of a `Tally`."""
+        return self.grid.row_areas() / self._unit
+
+    def read(self, window: Window) -> list[Floats]:
         """The class, the probability of presence, applicability and cover; NaN for no-data."""
         classes, probability, like, *cover = (layer.read(window).image(np.float32)[..., 0] for layer in self._layers)
         return [classes, 1 - probability if self._of_absence else probability, like, *(cover or [0 * like])]
 
     def tally(self, job: Job) -> tuple[Tally, Bools]:
         """The totals, and a preview of the ground that is unlike the plots."""
-        row_areas = self.grid.row_areas() / self._unit
+        row_areas = self.row_areas()
         windows = strips(self.grid)
         preview = Preview(self.grid, 1, MAP_SIDE)
 
         def of_strip(window: Window) -> tuple[Tally, Floats]:
-            layers = self._read(window)
+            layers = self.read(window)
             cells = np.flatnonzero(np.isfinite(layers[0]))
             classes, probability, like, cover = (layer.ravel()[cells] for layer in layers)
             areas = row_areas[window.row + cells // self.grid.width]
@@ -96,7 +100,7 @@ class FinishedMap:
         return reduce(Tally.__add__, parts), preview.image[..., 0] == 0
 
     def _mark(self, window: Window) -> Marked:
-        classes, probability, like, cover = self._read(window)
+        classes, probability, like, cover = self.read(window)
         present = classes > 0
         starts_run = np.diff(present, axis=1, prepend=False)
         # The place to go to is the surest, and of equally sure ones that with most cover.

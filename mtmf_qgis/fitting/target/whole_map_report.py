@@ -56,8 +56,8 @@ def describe_whole_map(
     assumption = ", and ".join(filter(None, [estimate.assumption, *(caveat.assumption for caveat in caveats)]))
     # Other plots would be needed to meet a caveat, so the advice on drawing them is only for the design.
     advice = _HOW_TO_DRAW if estimate.assumption and validated.plots.check is None else ""
-    estimate = replace(estimate, assumption=assumption)
     usable = held_out.figures.pooled.better_than_chance
+    estimate = replace(estimate, assumption=assumption, usable=usable)
     _record_whole_map(page, tally, validated, estimate, located and usable)
     if estimate.doubt:
         run.job.warn(estimate.doubt)

@@ -21,16 +21,17 @@ from ...fitting.transforms import NoiseSource, carried_transform
 from ...inputs.plots import Plots
 from ...inputs.spectra import Spectra
 from ...inputs.visits.joining import load_visits
+from ...inputs.zones import Zones, load_zones
 from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
 from ...methods.transform.mnf import Components, as_components
-from ...options import Statistics
+from ...options import ZONES_NAME, Statistics
 from ...run import MaskSource, running
 from ...summaries.start import CampaignSummary
 from .campaign_folder import PATCHES, PLOTS, require_no_others
 from .campaign_maps import SceneModel, map_scenes
-from .campaign_report import describe_campaign
+from .campaign_report import describe_campaign, describe_zones
 from .campaign_scenes import named_scenes, share_bands, spectra_of_regions, surviving
 from .campaign_statistics import prepare_scenes
 from .campaign_store import fingerprint
@@ -45,6 +46,7 @@ def campaign(
     folder: Destination,
     *,
     check_plots: Plots | None = None,
+    zones: Zones | None = None,
     statistics: Statistics = Statistics.PER_SCENE,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
@@ -67,9 +69,11 @@ def campaign(
     images : the cubes. Where they overlap, the earlier one counts.
     spectra : the target's spectrum, library or regions; None to estimate it from the plots
     plots : field plots with the target's cover; with no ``check_plots`` either, the map is not tested
-    folder : gets each scene's maps and model, the mosaics, the patches and the plots. A rerun skips what is unchanged.
+    folder : gets each scene's maps and model, the mosaics, the patches, the plots and the zones. A rerun skips what
+        is unchanged.
     check_plots : a random or stratified sample from a second visit, such as `design_plots` draws. It trains the map
         with ``plots``, whose presence threshold applies, and it alone gives the area and the accuracy of the whole map.
+    zones : polygons, such as paddocks, for each of which the area of the target is given
     statistics : whether each scene has its own MNF, or all share one
     mask : polygons, or a raster that is non-zero where pixels are to be used
     noise : where the noise of the MNF is estimated
@@ -97,10 +101,12 @@ def campaign(
         raise MtmfError("No scene is chosen. Choose them in INPUTS.")
     home, scenes = Path(folder).absolute(), named_scenes(images)
     components = as_components(components)
-    require_no_others(home, [scene.name for scene in scenes])
+    require_no_others(home, [scene.name for scene in scenes], zones is not None)
     with running("Campaign", job, report, summary) as run, run.job.on_cluster(scheduler) as run.job:
         survey = load_visits(run, plots, check_plots)
         plots_path, patches_path = (stage_features(run.staging, home / file) for file in (PLOTS, PATCHES))
+        loaded_zones = load_zones(run, zones)
+        zones_path = stage_features(run.staging, home / ZONES_NAME) if zones else None
         if spectra is None and statistics is not Statistics.POOLED:
             run.job.note("The plots give one spectrum for all scenes, so the scenes' statistics were pooled.")
             statistics = Statistics.POOLED
@@ -112,6 +118,8 @@ def campaign(
                 if carried_transform(scene.cube) is not None:
                     raise MtmfError("It holds MNF components, and a campaign starts from cubes.")
                 require_patch_units(min_patch, scene.cube.grid, scene.cube.name)
+        if loaded_zones:
+            loaded_zones.require_overlap([scene.cube.grid for scene in surviving(scenes)])
         if statistics is Statistics.POOLED:
             share_bands(scenes, run.job)
         if spectra is not None and spectra.regions is not None:
@@ -150,12 +158,14 @@ def campaign(
 
         done = surviving(scenes)
         last = next(each for each in models if each.scene is done[-1])
-        tally, grid = describe_campaign(run, scenes, validated, last.model, home, patches_path)
+        tally, grid, mosaic = describe_campaign(run, scenes, validated, last.model, home, patches_path)
+        estimate = None
         if validated:
             validated.write_plots(plots_path)
             scores = np.vstack([scene.result.scores for scene in done if scene.result])
-            add_validated(run, name, validated, tally, grid, scores, bin_width)
+            estimate = add_validated(run, name, validated, tally, grid, scores, bin_width)
         else:
             say_unvalidated(run, unvalidated, tally, bool(grid.crs))
+        describe_zones(run, loaded_zones, mosaic, tally, estimate, home, zones_path)
         add_target(run, last.target, last.model, validated.check if validated else None)
     return run.summary

@@ -9,6 +9,7 @@ from ...errors import MtmfError, listing
 from ...fitting.target.writing import MapFiles
 from ...io.own_results import is_own_mosaic, is_own_result, require_nothing_added
 from ...io.replacing import stale_companions
+from ...options import ZONES_NAME
 from ...run import Run
 
 PLOTS = "plots.gpkg"
@@ -37,9 +38,11 @@ def model_file(home: Path, name: str) -> Path:
     return home / f"{name}_model.json"
 
 
-def require_no_others(home: Path, scenes: Iterable[str]) -> None:
+def require_no_others(home: Path, scenes: Iterable[str], with_zones: bool) -> None:
     """Fail if a file that a run on scenes of these names would replace or remove is not from an earlier run."""
     results = {home / name: name for name in (PLOTS, PATCHES)}
+    if with_zones or is_own_result(home / ZONES_NAME):
+        results[home / ZONES_NAME] = ZONES_NAME
     for scene in scenes:
         results |= {home / f"{scene}_{layer}.tif": kind for layer, kind in _LAYERS.items()}
         results[model_file(home, scene)] = "model.json"

@@ -9,17 +9,22 @@ import numpy as np
 
 from ...errors import listing
 from ...fitting.front_page import open_with_map
+from ...fitting.target.area import WholeMapEstimate
 from ...fitting.target.model import MapModel
 from ...fitting.target.tally import FinishedMap, Tally
 from ...fitting.target.validation import Validated
 from ...fitting.target.whole_map_report import add_patches, add_target_map
 from ...fitting.target.writing import MapFiles
+from ...fitting.target.zones import add_zones
+from ...inputs.zones import LoadedZones
+from ...io.own_results import is_own_result
 from ...io.rasters.footprints import footprints
 from ...io.rasters.grid import Grid
 from ...io.rasters.reading.opening import open_cube
 from ...io.rasters.trained import TRAINED_KEY, training_note
 from ...io.rasters.writing.mosaic import write_mosaic
 from ...io.rasters.writing.writer import named_layer
+from ...options import ZONES_NAME
 from ...passes.mapping import map_pixels
 from ...run import Run
 from .campaign_folder import MOSAICS, PATCHES, PLOTS, remove_earlier, scene_files
@@ -33,8 +38,11 @@ def describe_campaign(
     model: MapModel,
     home: Path,
     patches: str | None,
-) -> tuple[Tally, Grid]:
-    """Write the mosaics and the patches. Returns the totals, in which ground on several scenes counts once."""
+) -> tuple[Tally, Grid, FinishedMap | None]:
+    """Write the mosaics and the patches.
+
+    Returns the totals, in which ground on several scenes counts once, the first scene's grid, and the mosaic.
+    """
     page, done, name = run.report, surviving(scenes), model.labels.target
     page.title = "Campaign" if name == "target" else f"Campaign: {name}"
     page.title += f" ({len(done)} of {len(scenes)} scenes)"
@@ -72,6 +80,7 @@ def describe_campaign(
     grid, files = (placed or done)[0].cube.grid, {"plots_out": home / PLOTS if validated else None}
     if len(placed) < len(done):
         run.job.warn("Scenes with no georeferencing are not in the mosaic or the patches.")
+    finished = None
     if placed:
         mosaics = _write_mosaics(home, placed, has_cover, validated)
         finished, layer = FinishedMap(mosaics, has_cover), named_layer(None, "Class", legend=model.legend)
@@ -97,7 +106,26 @@ def describe_campaign(
         tallies.append(FinishedMap(scene_files(home, scene.name), has_cover).tally(run.job.part(0))[0])
     maps = {scene.name: scene_files(home, scene.name).classes for scene in done}
     page.record(target=name, scenes=status, maps=maps, scene_maps=maps, files={"mosaic": None} | files)
-    return reduce(Tally.__add__, tallies), grid
+    return reduce(Tally.__add__, tallies), grid, finished
+
+
+def describe_zones(
+    run: Run,
+    zones: LoadedZones | None,
+    mosaic: FinishedMap | None,
+    tally: Tally,
+    estimate: WholeMapEstimate | None,
+    home: Path,
+    path: str | None,
+) -> None:
+    if zones and mosaic:
+        add_zones(run, zones, mosaic, tally, estimate, path)
+        run.report.figures["files"]["zones_out"] = home / ZONES_NAME
+        return
+    if zones:
+        run.job.warn("No scene is georeferenced, so there are no figures for the zones.")
+    if is_own_result(home / ZONES_NAME):
+        remove_earlier(run, [home / ZONES_NAME])
 
 
 def _write_mosaics(home: Path, scenes: list[CampaignScene], has_cover: bool, validated: Validated | None) -> MapFiles:

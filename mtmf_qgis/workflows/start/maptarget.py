@@ -18,17 +18,19 @@ from ...fitting.target.unvalidated import fit_without_plots
 from ...fitting.target.validation import validate_spectral
 from ...fitting.target.whole_map_report import add_patches, add_target_map
 from ...fitting.target.writing import MapFiles, write_map
+from ...fitting.target.zones import add_zones
 from ...fitting.transforms import NoiseSource
 from ...inputs.plots import Plots
 from ...inputs.spectra import Spectra
 from ...inputs.visits.joining import load_visits
+from ...inputs.zones import Zones, load_zones
 from ...io import stored
 from ...io.rasters.reading.opening import RasterSource
 from ...io.results_folder import ResultsFolder
 from ...io.staging import OptionalDestination
 from ...io.tables.writer import stage_features
 from ...methods.transform.mnf import Components, as_components
-from ...options import RESULT_NAMES
+from ...options import RESULT_NAMES, ZONES_NAME
 from ...report.spectra import add_scree
 from ...run import MaskSource, running
 from ...summaries.start import MapTargetSummary
@@ -44,6 +46,7 @@ def map_target(
     output: OptionalDestination,
     *,
     check_plots: Plots | None = None,
+    zones: Zones | None = None,
     mask: MaskSource = None,
     noise: NoiseSource = NoiseSource(),
     components: Components | int = Components(),
@@ -59,6 +62,7 @@ def map_target(
     applicability: OptionalDestination = None,
     patches: OptionalDestination = None,
     plots_out: OptionalDestination = None,
+    zones_out: OptionalDestination = None,
     model: OptionalDestination = None,
     results_folder: OptionalDestination = None,
     report: OptionalDestination = None,
@@ -75,6 +79,7 @@ def map_target(
     output : path for the class map; optional with a ``results_folder``
     check_plots : a random or stratified sample from a second visit, such as `design_plots` draws. It trains the map
         with ``plots``, whose presence threshold applies, and it alone gives the area and the accuracy of the whole map.
+    zones : polygons, such as paddocks, for each of which the area of the target is given
     mask : polygons, or a raster that is non-zero where pixels are to be used
     noise : where the noise of the MNF is estimated
     components : the MNF components to keep, or their number. By default tuning chooses them.
@@ -91,8 +96,9 @@ def map_target(
     applicability : path for a raster that is 1 where the ground is like the plots, else 0
     patches : path for the patches of the target, as polygons
     plots_out : path for the plots with their held-out predictions
+    zones_out : path for the zones with their areas
     model : path for the model, which `apply_model` takes
-    results_folder : gets every output, under the names in `RESULT_NAMES`
+    results_folder : gets every output, under the names in `RESULT_NAMES` and `ZONES_NAME`
     report, summary : paths for the HTML report and the JSON summary
     job : threads, progress, messages and cancelling
 
@@ -105,6 +111,10 @@ def map_target(
     output, cover, probability, scores, applicability, patches, plots_out, model, report, summary = map(
         folder.place, given, RESULT_NAMES.values()
     )
+    if zones is None:
+        folder.clear(ZONES_NAME)
+    else:
+        zones_out = folder.place(zones_out, ZONES_NAME)
     if not output:
         raise MtmfError("There is nowhere to save the map. Give OUTPUT or RESULTS_FOLDER.")
     spectra, name = given_spectra(spectra, plots or check_plots)
@@ -123,10 +133,15 @@ def map_target(
         files = MapFiles.staged(
             run.staging, output, probability=probability, scores=scores, cover=cover, applicability=applicability
         )
-        plots_path, patches_path = (stage_features(run.staging, path) for path in (plots_out, patches))
+        loaded_zones = load_zones(run, zones)
+        plots_path, patches_path, zones_path = (
+            stage_features(run.staging, path) for path in (plots_out, patches, zones_out)
+        )
         model_path = run.staging.optional(model)
         if survey:
             survey.require_overlap(cube.grid)
+        if loaded_zones:
+            loaded_zones.require_overlap([cube.grid])
 
         # Gather
         measured = measure_for_map(run, cube, noise, components, tune, seed, run.job.part(0.2))
@@ -156,6 +171,7 @@ def map_target(
         page.title = "Target map" if name == "target" else f"Map of {name}"
         page.record(target=name, valid_pixels=written.classes.valid, bands_used=cube.used + 1)
         view = add_target_map(run, [cube], cube.grid, written.classes, trained.labels, unlike)
+        estimate = None
         if validated:
             validated.write_plots(plots_path)
             estimate = add_validated(run, name, validated, tally, cube.grid, written.scores, bin_width)
@@ -163,6 +179,8 @@ def map_target(
         else:
             say_unvalidated(run, unvalidated, tally, bool(cube.grid.crs))
             describe_unvalidated(page, scene, unvalidated)
+        if loaded_zones:
+            add_zones(run, loaded_zones, finished, tally, estimate, zones_path)
         if patches_path:
             add_patches(page, finished.write_patches(patches_path, run.staging, run.job.part(0.03)), view)
         add_target(run, scene, trained, validated.check if validated else None)

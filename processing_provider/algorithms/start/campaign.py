@@ -5,7 +5,7 @@ from __future__ import annotations
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.options import Statistics
 from ...algorithm import Algorithm, Group, Product, Summary
-from ...parameters import image, learning, runs
+from ...parameters import image, learning, runs, zones
 from ...parameters.destinations import FolderOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Choice, Flag, Text
@@ -28,7 +28,7 @@ SCHEDULER = Text(
 )
 LOAD = Flag("LOAD", "Add the mosaic and plots to the project", "Untick to write the files only.", True, advanced=True)
 OUTPUT = FolderOutput(
-    "OUTPUT", "Folder", "Gets each scene's maps and model, the mosaics, the patches and the tested plots."
+    "OUTPUT", "Folder", "Gets each scene's maps and model, the mosaics, the patches, the tested plots and any zones."
 )
 
 
@@ -42,11 +42,12 @@ class Campaign(Algorithm):
         "Run it again with the same folder and it skips the scenes that are finished and unchanged. "
         "A bad scene is reported, and the others finish.",
     )
-    PARAMETERS = (INPUTS, *learning.CHAIN, STATISTICS, SCHEDULER, LOAD, OUTPUT, *runs.REPORTS)
+    PARAMETERS = (INPUTS, *learning.CHAIN, *zones.PARAMETERS, STATISTICS, SCHEDULER, LOAD, OUTPUT, *runs.REPORTS)
     NUMBERS = learning.CHAIN_NUMBERS
     PRODUCTS = (
         Product.vector("PLOTS_OUT", "Tested plots", styles.tested_plots),
         Product.vector("PATCHES", "Patches", styles.outline, shown=False),
+        Product.vector("ZONES_OUT", "Zones", styles.zones),
         Product.raster("APPLICABILITY", "Applicability", styles.applicability),
         Product.raster("MOSAIC", "Mosaic", styles.classes),
     )
@@ -55,6 +56,7 @@ class Campaign(Algorithm):
         return science.campaign(
             [image.with_bands(given, scene) for scene in given[INPUTS]],
             folder=given[OUTPUT],
+            zones=zones.read(given),
             statistics=given[STATISTICS],
             scheduler=given[SCHEDULER],
             **learning.chain(given),

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from .... import mtmf_qgis as science
-from ....mtmf_qgis.options import RESULT_NAMES
+from ....mtmf_qgis.options import RESULT_NAMES, ZONES_NAME
 from ...algorithm import Algorithm, Group, Summary
-from ...parameters import image, learning, runs
+from ...parameters import image, learning, runs, zones
 from ...parameters.folders import RESULTS_FOLDER, redirect_to_folder, style_folder
 from ...parameters.given import Given
 
@@ -27,6 +27,7 @@ class MapTarget(Algorithm):
     PARAMETERS = (
         image.IMAGE,
         *learning.CHAIN,
+        *zones.PARAMETERS,
         RESULTS_FOLDER,
         learning.MAP.but(optional=True),
         learning.COVER,
@@ -35,6 +36,7 @@ class MapTarget(Algorithm):
         learning.APPLICABILITY,
         learning.PLOTS_OUT,
         learning.PATCHES,
+        zones.ZONES_OUT,
         runs.MODEL,
         *runs.REPORTS,
     )
@@ -43,8 +45,9 @@ class MapTarget(Algorithm):
 
     def work(self, given: Given) -> Summary:
         folder = given[RESULTS_FOLDER]
+        names = RESULT_NAMES | ({zones.ZONES_OUT.name: ZONES_NAME} if given.has(zones.ZONES) else {})
         if folder:
-            redirect_to_folder(given, folder, RESULT_NAMES)
+            redirect_to_folder(given, folder, names)
         summary = science.map_target(
             image.read(given),
             output=given[learning.MAP],
@@ -54,11 +57,13 @@ class MapTarget(Algorithm):
             probability=given[learning.PROBABILITY],
             cover=given[learning.COVER],
             plots_out=given[learning.PLOTS_OUT],
+            zones=zones.read(given),
+            zones_out=given[zones.ZONES_OUT],
             model=given[runs.MODEL],
             results_folder=folder,
             **learning.chain(given),
             **runs.reporting(given),
         )
         if folder:
-            style_folder(given, self.PARAMETERS, folder, RESULT_NAMES, summary)
+            style_folder(given, self.PARAMETERS, folder, names, summary)
         return summary

@@ -9,7 +9,7 @@ from scipy import ndimage
 import mtmf_qgis as m
 from benchmarks import sites, surveys
 from mtmf_qgis.fitting.target import field_plots
-from scenes import centre, read, rms, said, write_layer, write_raster
+from scenes import centre, read, rms, write_layer, write_raster
 from surveyed import ONE_LEARNER, Weedy, inside
 
 RANDOM = m.Sampling.RANDOM
