@@ -13,8 +13,9 @@ from ...errors import MtmfError, listing
 from ..rasters.cube import Cube
 from ..rasters.reading.arrays import container_of
 from ..rasters.reading.opening import Image, RasterSource, as_given, describe_file
-from . import aviris, dlr, emit, neon, others, prisma, tanager
+from . import others
 from .archives import is_archive, unpack
+from .hyperspectral import aviris, dlr, emit, neon, prisma, tanager
 from .product import Product
 
 # Each has identify(path), a name shared by the files of one product or None, and read(path).

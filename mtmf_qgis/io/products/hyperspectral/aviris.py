@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import MtmfError
-from ..containers import Container
-from ..envi import header_file
-from ..gdal_calls import spatial_reference
-from ..rasters.cube import Cube
-from ..rasters.grid import Grid
-from ..rasters.reading.arrays import array_cube
-from .companions import open_part
-from .product import WATER_VAPOUR_NM, Product, date_in, described, outside, unsupported
+from ....errors import MtmfError
+from ...containers import Container
+from ...envi import header_file
+from ...gdal_calls import spatial_reference
+from ...rasters.cube import Cube
+from ...rasters.grid import Grid
+from ...rasters.reading.arrays import array_cube
+from ..companions import open_part
+from ..product import WATER_VAPOUR_NM, Product, date_in, described, outside, unsupported
 
 _NAME = re.compile(r"(?i)(f\d{6}t\d\d|ang\d{8}t\d{6}|AV3\d{8}t\d{6})(.*)")
 _SENSORS = {"f": "AVIRIS classic", "an": "AVIRIS-NG", "av": "AVIRIS-3"}

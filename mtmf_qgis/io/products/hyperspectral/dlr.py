@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import MtmfError
-from .companions import beside, open_part, read_xml
-from .product import CIRRUS, CLOUD, SHADOW, SNOW, WATER, Flag, Product, date_in, described, layer_of, unsupported
+from ....errors import MtmfError
+from ..companions import beside, open_part, read_xml
+from ..product import CIRRUS, CLOUD, SHADOW, SNOW, WATER, Flag, Product, date_in, described, layer_of, unsupported
 
 NAME = re.compile(r"(?i)((?:ENMAP\d\d|DESIS)-.*?)-(?:SPECTRAL_IMAGE|METADATA|QL_|HISTORY).*")
 _IMAGE = r"-SPECTRAL_IMAGE(_COG)?\.(tiff?|bsq|bil|bip|jp2)"

@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from ...methods.arrays import Floats
-from ..containers import Container
-from ..rasters.grid import Window
-from ..rasters.reading.arrays import array_cube
-from .product import CIRRUS, CLOUD, WATER_VAPOUR_NM, Flag, Product, date_in, described, north_up, outside, unsupported
+from ....methods.arrays import Floats
+from ...containers import Container
+from ...rasters.grid import Window
+from ...rasters.reading.arrays import array_cube
+from ..product import CIRRUS, CLOUD, WATER_VAPOUR_NM, Flag, Product, date_in, described, north_up, outside, unsupported
 
 _GRID = "/HDFEOS/GRIDS/HYP"
 _FIELDS = f"{_GRID}/Data Fields"

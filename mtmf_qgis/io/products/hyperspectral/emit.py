@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import MtmfError
-from ..containers import Container
-from ..gdal_calls import spatial_reference
-from ..rasters.grid import Grid
-from ..rasters.reading.arrays import array_cube
-from .companions import beside
-from .product import (
+from ....errors import MtmfError
+from ...containers import Container
+from ...gdal_calls import spatial_reference
+from ...rasters.grid import Grid
+from ...rasters.reading.arrays import array_cube
+from ..companions import beside
+from ..product import (
     CIRRUS,
     CLOUD,
     WATER,

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..containers import Container
-from ..rasters.reading.arrays import array_cube
-from .product import WATER_VAPOUR_NM, Product, date_in, described, north_up, outside, unsupported
+from ...containers import Container
+from ...rasters.reading.arrays import array_cube
+from ..product import WATER_VAPOUR_NM, Product, date_in, described, north_up, outside, unsupported
 
 _CUBE = re.compile(r"/[^/]+/(Reflectance|Radiance)/\1_?(Data|IntegerPart)")
 

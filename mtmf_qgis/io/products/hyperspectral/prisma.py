@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..containers import Container
-from ..rasters.reading.arrays import array_cube
-from .product import Product, date_in, described, north_up, unsupported
+from ...containers import Container
+from ...rasters.reading.arrays import array_cube
+from ..product import Product, date_in, described, north_up, unsupported
 
 _FIELDS = "/HDFEOS/SWATHS/PRS_L2D_HCO/Data Fields"
 _PIXEL = 30.0

@@ -1,0 +1,1 @@
+"""Readers of imaging spectrometers, whose products hold all bands in one file."""
