@@ -23,6 +23,7 @@ from . import algorithms, mineral_speed
 from .importing import importing
 from .qgis import idle, in_qgis, timed
 from .scenes import FORMATS, HEAVY_NOISE, LARGE_SIDE, SIDE, in_format, scene
+from .sentinel2 import sentinel2
 
 _PAIRS = 3
 # The peers are installed with their bytecode compiled, as a plugin's is after its first use.
@@ -197,6 +198,7 @@ if __name__ == "__main__":
         loading,
         window,
         importing,
+        sentinel2,
         door,
         algorithms.solver,
         algorithms.som,

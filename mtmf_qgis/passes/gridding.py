@@ -11,12 +11,14 @@ import numpy as np
 
 from ..errors import MtmfError
 from ..io.gdal_calls import crs_name
-from ..io.products.product import Product
+from ..io.products.multispectral.resampled import overlap, relative
+from ..io.products.product import OFF_SCENE, SATURATED, Product
 from ..io.rasters.footprints import bounding_window
 from ..io.rasters.grid import Grid, Window
 from ..methods.arrays import Floats, Ints
 
-_TILE = 128
+# The side of a window on a turned grid. With band files a pixel is small, and each window opens every file.
+_TILE, _BAND_FILES_TILE = 128, 512
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,12 @@ class Gridding:
         """Squares where the source is turned, so that little of it is read in vain; else its own rows or tiles."""
         cube = self.product.cube
         if self.moves:
-            return list(self.grid.windows(_TILE, _TILE))
+            side = _BAND_FILES_TILE if self.product.band_files else _TILE
+            return list(self.grid.windows(side, side))
+        if self.product.band_files:
+            # Cut from the whole product's windows, so that no tile is decoded twice or in vain.
+            shared = (overlap(window, self.part) for window in cube.windows(block_values))
+            return [relative(window, self.part) for window in shared if window]
         return replace(cube, grid=self.grid).windows(block_values)
 
     def _sources(self, window: Window) -> tuple[Ints, Ints]:
@@ -73,7 +80,8 @@ class Gridding:
     def read(self, order: Ints, hidden: Sequence[int], window: Window) -> tuple[Floats | None, Floats]:
         """The file's bands in this ``order``, as (n_bands, rows, columns), and the quality, with NaN for no-data.
 
-        Bad bands are NaN, and so are pixels of a ``hidden`` quality. With no pixel left, there are no bands.
+        Bad bands are NaN, and so are saturated pixels and those of a ``hidden`` quality. With no pixel left, there
+        are no bands.
         """
         cube, quality = self.product.cube, np.full(window[2:], np.nan, np.float32)
         if self.moves:
@@ -89,14 +97,13 @@ class Gridding:
             source = window._replace(row=window.row + self.part.row, column=window.column + self.part.column)
         # All bands are read, since picking some would copy them all once more.
         every = cube.using(np.arange(len(cube.all_bands)))
-        stored = every.read_stored(source)[0][at]
-        planes = np.empty((len(order), *window[2:]), np.float32)
-        for row in range(0, window.height, 4):
-            planes[:, row : row + 4] = np.moveaxis(stored[row : row + 4], 2, 0)[order]
-        del stored
+        planes = _planes(every.read_stored(source)[0][at], order)
         good, ground = np.isin(order, cube.used), np.zeros(window[2:], bool)
         blank = [np.ones(window[2:], bool) for _ in (0, *cube.fills)]
+        saturated = np.zeros(window[2:], bool)
         for plane, band in zip(compress(planes, good), order[good]):
+            if self.product.saturated is not None:
+                saturated |= plane == self.product.saturated
             for filled, value in zip(blank, (0, *cube.fills)):
                 filled &= plane == np.float32(value)
             for low, high in cube.nodata[band]:
@@ -104,13 +111,28 @@ class Gridding:
             ground |= np.isfinite(plane)
             if cube.scale[band] != 1 or cube.offset[band]:
                 plane[...] = plane * cube.scale[band] + cube.offset[band]
-        ground &= inside & ~np.any(blank, axis=0)
-        quality[ground] = self.product.quality(source)[at][ground]
-        shown = ground & ~np.isin(quality, hidden)
+        codes = self.product.quality(source)[at]
+        ground &= inside & ~np.any(blank, axis=0) & (codes != OFF_SCENE)
+        codes[saturated] = SATURATED
+        np.copyto(quality, codes, where=ground)
+        shown = ground & ~np.isin(codes, (*hidden, SATURATED))
         planes[~good] = np.nan
         if not shown.all():
             np.copyto(planes, np.nan, where=~shown)
         return planes if shown.any() else None, quality
+
+
+def _planes(stored: Floats, order: Ints) -> Floats:
+    """(rows, columns, n_bands) as float32 (n_bands, rows, columns) in this order, which may be changed in place."""
+    planes = np.moveaxis(stored, 2, 0)
+    in_order = np.array_equal(order, np.arange(len(planes)))
+    if in_order and planes.dtype == np.float32 and planes.flags.c_contiguous and planes.flags.writeable:
+        return planes
+    ordered = np.empty((len(order), *planes.shape[1:]), np.float32)
+    # A few rows at a time stay in the processor's cache while they are turned.
+    for row in range(0, planes.shape[1], 4):
+        ordered[:, row : row + 4] = planes[:, row : row + 4][order]
+    return ordered
 
 
 def _north_up(grid: Grid) -> Grid:

@@ -13,6 +13,7 @@ class ImportProductSummary(Summary):
     bands_dropped: list[int]  # the numbers of those that are written but flagged as bad
     radiance: bool  # the values are radiance, not reflectance
     pixels: int  # how many have data, clouds included
+    saturated_pixels: int  # how many of those are no-data because the product calls them saturated or defective
 
 
 class _Repairs(TypedDict, total=False):

@@ -44,6 +44,7 @@ def _members(path: Path) -> Iterator[tuple[str, int, Callable[[], IO[bytes] | No
 class _Unpacker:
     def __init__(self, archive: Path, folder: Path, check: Callable[[], None]) -> None:
         self._archive, self._folder, self._check, self._count = archive, folder, check, 0
+        self.repeated: set[str] = set()
         self._room = max(_MOST_GROWTH * archive.stat().st_size, _ALWAYS_ALLOWED)
 
     def unpack(self, path: Path, depth: int) -> None:
@@ -60,6 +61,8 @@ class _Unpacker:
                 )
             # Only the last part of a name is kept, so that none can lead out of the folder.
             target = self._folder / re.sub(r"[^\w.+ -]", "_", re.split(r"[/\\]", name)[-1])[-200:]
+            if target.is_file():
+                self.repeated.add(target.name)
             if (
                 target.name.startswith(".")
                 or target.exists()
@@ -78,11 +81,15 @@ class _Unpacker:
             archive.unlink()
 
 
-def unpack(archive: Path, folder: Path, check: Callable[[], None]) -> None:
-    """Archives inside it are unpacked too. ``check`` raises to cancel."""
+def unpack(archive: Path, folder: Path, check: Callable[[], None]) -> set[str]:
+    """Archives inside it are unpacked too. ``check`` raises to cancel.
+
+    Returns the names that several members have. Only the first of each is unpacked.
+    """
+    unpacker = _Unpacker(archive, folder, check)
     folder.mkdir(exist_ok=True)
     try:
-        _Unpacker(archive, folder, check).unpack(archive, 1)
+        unpacker.unpack(archive, 1)
     except (
         zipfile.BadZipFile,
         tarfile.TarError,
@@ -95,3 +102,4 @@ def unpack(archive: Path, folder: Path, check: Callable[[], None]) -> None:
         raise MtmfError(
             f"The archive {archive.name} is damaged or its download was cut off ({error}). Fetch it again."
         ) from error
+    return unpacker.repeated

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree  # nosec B405: a DTD is refused, so no entity is ever expanded
 
 from osgeo import gdal
@@ -46,3 +48,16 @@ def read_xml(path: Path) -> ElementTree.Element:
     for element in root.iter():
         element.tag = element.tag.rsplit("}", 1)[-1]
     return root
+
+
+def finite(text: Any) -> float:
+    """A number of the metadata. Anything else is a ValueError or a TypeError, which `finding` explains."""
+    if not math.isfinite(number := float(text)):
+        raise ValueError(f"{text} is no number")
+    return number
+
+
+def positive(text: Any) -> float:
+    if (number := finite(text)) <= 0:
+        raise ValueError(f"{text} is not above zero")
+    return number

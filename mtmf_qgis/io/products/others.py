@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from ...errors import MtmfError
 from .product import Product, unsupported
 
 _KNOWN = {
@@ -16,16 +17,18 @@ _KNOWN = {
         "part of a Hyperion L1 product, of radiance with no wavelengths",
         "reflectance from another sensor, or stack the bands with 'Build virtual raster' and use 'Prepare a cube'",
     ),
-    r"wyvern_dragonette.*\.(tiff?|json)": (
-        "a Wyvern product",
-        "nothing more: open its TIFF as an image, with a list in WAVELENGTHS",
-    ),
 }
+_WYVERN = r"wyvern_dragonette.*\.(tiff?|json)"
 
 
 def identify(path: Path) -> str | None:
-    return next((pattern for pattern in _KNOWN if re.fullmatch(pattern, path.name, re.I)), None)
+    return next((pattern for pattern in (*_KNOWN, _WYVERN) if re.fullmatch(pattern, path.name, re.I)), None)
 
 
 def read(path: Path) -> Product:
+    if identify(path) == _WYVERN:
+        raise MtmfError(
+            f"{path.name} is part of a Wyvern product, which needs no import: its image has its wavelengths. Unpack "
+            "the product, and choose its largest TIFF as the image."
+        )
     raise unsupported(path, *_KNOWN[identify(path) or ""])

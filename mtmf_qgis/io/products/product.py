@@ -18,24 +18,35 @@ from ..rasters.bands import Bands, nanometre_factor, width_factor
 from ..rasters.cube import Cube
 from ..rasters.grid import Grid, Window
 
-CLEAR, CLOUD, CIRRUS, SHADOW, SNOW, WATER, UNKNOWN = range(7)
+CLEAR, CLOUD, CIRRUS, SHADOW, SNOW, WATER, UNKNOWN, SATURATED = range(8)
 QUALITY = Legend(
-    tuple(range(7)),
-    ("Clear", "Cloud", "Cirrus", "Cloud shadow", "Snow", "Water", "Not assessed"),
-    ("#d9e8c5", "#f2c14e", "#b9a5d8", "#454545", "#9fe3ea", "#2c6fbb", "#c8c8c8"),
+    tuple(range(8)),
+    ("Clear", "Cloud", "Cirrus", "Cloud shadow", "Snow", "Water", "Not assessed", "Saturated or defective"),
+    ("#d9e8c5", "#f2c14e", "#b9a5d8", "#454545", "#9fe3ea", "#2c6fbb", "#c8c8c8", "#d1495b"),
 )
+# No quality but no-data: the product's masks say that the pixel is fill, whatever its bands hold.
+OFF_SCENE = -1
 # Where several flags are set, the last of these counts.
-_PRECEDENCE = (WATER, SNOW, CIRRUS, SHADOW, CLOUD)
+_PRECEDENCE = (WATER, SNOW, CIRRUS, SHADOW, CLOUD, SATURATED, OFF_SCENE)
 WATER_VAPOUR_NM = ((1340, 1445), (1790, 1955))
 
 
 @dataclass(frozen=True)
 class Flag:
-    """A pixel is of this ``kind`` where any band of ``layer``, on the cube's own grid, has one of ``values``."""
+    """A pixel is of this ``kind`` where any band of ``layer``, on the cube's own grid, has one of ``values``.
+
+    A layer of packed flags is tested for any of ``bits`` instead.
+    """
 
     kind: int
     layer: Callable[[Window], Floats]
     values: tuple[int, ...] = (1,)
+    bits: int = 0
+
+    def is_set(self, stored: Floats) -> Bools:
+        """(n_rows, n_columns), from what ``layer`` gave."""
+        found = np.bitwise_and(stored, self.bits) != 0 if self.bits else np.isin(stored, self.values)
+        return found.any(axis=2) if found.ndim == 3 else found
 
 
 @dataclass(frozen=True)
@@ -49,7 +60,11 @@ class Lookup:
 
 @dataclass(frozen=True)
 class Product:
-    """``cube`` has the wavelengths, the scale and the no-data values, and uses the good bands."""
+    """``cube`` has the wavelengths, the scale and the no-data values, and uses the good bands.
+
+    ``clouds`` are the qualities that are masked on request. ``saturated`` is the stored value of a saturated band.
+    With ``band_files``, the cube is put together from a file for each band, and its fill is known.
+    """
 
     sensor: str
     date: str
@@ -57,15 +72,20 @@ class Product:
     flags: tuple[Flag, ...] = ()
     lookup: Lookup | None = None
     files: tuple[str, ...] = ()
+    clouds: tuple[int, ...] = (CLOUD, SHADOW)
+    saturated: int | None = None
+    band_files: bool = False
 
     @property
     def knows_clouds(self) -> bool:
         return any(flag.kind == CLOUD for flag in self.flags)
 
     def quality(self, window: Window) -> Ints:
-        codes = np.full((window.height, window.width), CLEAR if self.knows_clouds else UNKNOWN)
+        codes = np.full((window.height, window.width), CLEAR if self.knows_clouds else UNKNOWN, np.int8)
+        # Several flags may share a layer, which is read once.
+        layers = {layer: layer(window) for layer in {flag.layer for flag in self.flags}}
         for flag in sorted(self.flags, key=lambda flag: _PRECEDENCE.index(flag.kind)):
-            codes[np.isin(np.atleast_3d(flag.layer(window)), flag.values).any(axis=2)] = flag.kind
+            codes[flag.is_set(layers[flag.layer])] = flag.kind
         return codes
 
 

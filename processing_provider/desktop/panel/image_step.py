@@ -16,7 +16,8 @@ from ..runner import Runner, loaded
 from ..widgets import Source
 from .step import Step, previews
 
-_FEWEST_BANDS = 8
+# More than a photograph with transparency has.
+_FEWEST_BANDS = 5
 
 
 def _look(path: str, image: Any, styled: bool, job: Any) -> tuple[Any, Any]:

@@ -50,7 +50,7 @@ def test_a_product_goes_from_import_to_a_map_with_its_target_in_the_right_place(
     masked = sensor in ("enmap", "desis", "emit", "tanager")
     assert np.isnan(values[:4, :5]).all() == masked
     assert np.array_equal(read(result.QUALITY)[..., 0] == 1, files.CLOUD * masked)
-    assert (cube.n_bands == 60) == (sensor in ("desis", "prisma"))
+    assert (cube.n_bands == 60) == (sensor == "desis")
 
     cells = np.random.default_rng(0).permutation(np.arange(16 * 40, 47 * 40))[:50]
     cover = 100 * files.ABUNDANCES[..., 0]

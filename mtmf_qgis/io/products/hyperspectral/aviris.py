@@ -1,4 +1,4 @@
-"""AVIRIS classic, NG and 3: ENVI files on a rotated grid, or gridded NetCDF."""
+"""AVIRIS classic, NG, 3 and 5: ENVI files on a rotated grid, or gridded NetCDF."""
 
 from __future__ import annotations
 
@@ -18,8 +18,11 @@ from ...rasters.reading.arrays import array_cube
 from ..companions import open_part
 from ..product import WATER_VAPOUR_NM, Product, date_in, described, outside, unsupported
 
-_NAME = re.compile(r"(?i)(f\d{6}t\d\d|ang\d{8}t\d{6}|AV3\d{8}t\d{6})(.*)")
-_SENSORS = {"f": "AVIRIS classic", "an": "AVIRIS-NG", "av": "AVIRIS-3"}
+# One product is a run of a classic flight, such as f130522t01p00r11, or a line, or a numbered scene of either.
+_NAME = re.compile(
+    r"(?i)(f\d{6}t\d\d(?:p\d\d)?(?:_?r\d\d)?(?:_sc\d\d)?|(?:ang|AV[35])\d{8}t\d{6}(?:_\d{3}(?=[_.]))?)(.*)"
+)
+_SENSORS = {"ang": "AVIRIS-NG", "av3": "AVIRIS-3", "av5": "AVIRIS-5"}
 _OTHER_PARTS = r"(?i)(?<![a-z])(obs|loc|igm|glt|h2o|unc\w*|state|atm|browse|readme)(?![a-z])"
 _FILL = -9999
 
@@ -30,7 +33,7 @@ def identify(path: Path) -> str | None:
 
 
 def _cubes(path: Path, flight: str) -> list[Path]:
-    """The flight's images beside this file: reflectance first, and of equals the one that was given."""
+    """The run's or scene's images beside this file: reflectance first, and of equals the one that was given."""
     files = [p for p in sorted(path.parent.iterdir()) if identify(p) == flight and not re.search(_OTHER_PARTS, p.name)]
     cubes = [
         p
@@ -46,12 +49,13 @@ def _is_reflectance(path: Path) -> bool:
 
 def read(path: Path) -> Product:
     flight = identify(path) or ""
-    sensor, cubes = _SENSORS.get(flight[:2], _SENSORS["f"]), _cubes(path, flight)
+    sensor, cubes = _SENSORS.get(flight[:3], "AVIRIS classic"), _cubes(path, flight)
     if not cubes:
         raise MtmfError(
-            f"{path.name} is part of an {sensor} product, but no image with its .hdr is beside it. Fetch both."
+            f"{path.name} is part of an {sensor} product, but the reflectance of {flight} is not beside it. Fetch "
+            "its _RFL_ORT.nc file, or its image with the .hdr."
         )
-    image, year = cubes[0], ("19" if flight[1] == "9" else "20") * (flight[0] == "f")
+    image = cubes[0]
     if not _is_reflectance(image):
         raise unsupported(image, f"{sensor} radiance (L1)", "the reflectance product, whose name has corr, refl or rfl")
     cube = _from_netcdf(Container(str(image))) if image.suffix.lower() == ".nc" else open_part(image)
@@ -66,7 +70,15 @@ def read(path: Path) -> Product:
         cube = replace(cube, grid=replace(cube.grid, crs=spatial_reference(f"EPSG:{code}").ExportToWkt()))
     if np.dtype(cube.dtype).kind != "f" and (cube.scale == 1).all():
         cube = replace(cube, scale=cube.scale / 10_000).noting("The whole numbers were taken as reflectance x 10,000.")
-    return Product(sensor, date_in(year + flight.lstrip("fang").removeprefix("v3")), cube)
+    return Product(sensor, _date(flight), cube)
+
+
+def _date(flight: str) -> str:
+    if flight[:3] in _SENSORS:
+        return date_in(flight[3:])
+    # Classic names have two digits of the year, and the first flights were in 1987.
+    century = "19" if flight[1] in "89" else "20"
+    return date_in(century + flight[1:])
 
 
 def _from_netcdf(file: Container) -> Cube:

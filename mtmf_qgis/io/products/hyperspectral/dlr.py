@@ -18,7 +18,7 @@ _ENMAP_FLAGS = {
     "CLOUD": (CLOUD, (1,)), "CLOUDSHADOW": (SHADOW, (1,)), "CIRRUS": (CIRRUS, (1, 2, 3)), "SNOW": (SNOW, (1,)),
     "CLASSES": (WATER, (2,)),
 }  # fmt: skip
-_DESIS_FLAGS = {SHADOW: [0], SNOW: [2], CLOUD: [5, 6]}
+_DESIS_FLAGS = {SHADOW: [0], SNOW: [2], CLOUD: [5, 6], WATER: [7]}
 
 
 def identify(path: Path) -> str | None:

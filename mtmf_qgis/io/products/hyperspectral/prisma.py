@@ -10,7 +10,7 @@ import numpy as np
 
 from ...containers import Container
 from ...rasters.reading.arrays import array_cube
-from ..product import Product, date_in, described, north_up, unsupported
+from ..product import WATER_VAPOUR_NM, Product, date_in, described, north_up, outside, unsupported
 
 _FIELDS = "/HDFEOS/SWATHS/PRS_L2D_HCO/Data Fields"
 _PIXEL = 30.0
@@ -42,6 +42,8 @@ def read(path: Path) -> Product:
     cube = array_cube(file.path, arrays, (0, 2, 1), north_up(left, top, _PIXEL, _PIXEL, facts["Epsg_Code"]))
     centres, widths = (np.concatenate([facts[f"List_{key}_{name}"] for name in detectors]) for key in ("Cw", "Fwhm"))
     good = np.concatenate([facts.get(f"List_Cw_{name}_Flags", facts[f"List_Cw_{name}"]) for name in detectors])
+    # The flags say only which bands exist. Those of water vapour are flagged good, but hold no reflectance.
+    good = (good != 0) & outside(centres, WATER_VAPOUR_NM)
     low, high = (
         np.repeat([facts[f"L2Scale{name}{end}"] for name in detectors], [a.shape[1] for a in arrays])
         for end in ("Min", "Max")

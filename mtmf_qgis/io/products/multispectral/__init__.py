@@ -1,0 +1,1 @@
+"""Readers of multispectral satellites, whose products have a file for each band."""
