@@ -17,8 +17,8 @@ DESIS = "DESIS-HSI-L2A-DT0483531728_001-20200804T234520-V0210"
 EMIT = "EMIT_L2A_{}_001_20220827T060753_2223904_013.nc"
 
 
-def whole_numbers(fill):
-    stored = (CUBE * 10_000).round().astype("i2")
+def whole_numbers(fill, gain=1):
+    stored = (CUBE * gain * 10_000).round().astype("i2")
     stored[-1] = fill
     return stored
 
@@ -76,7 +76,7 @@ def enmap(folder):
 def desis(folder):
     dlr_metadata(folder / f"{DESIS}-METADATA.xml", "band", "wavelengthWidthOfBand", "gainOfBand", "offsetOfBand")
     quality = np.zeros((ROWS, COLUMNS, 10), "u1")
-    quality[..., 6], quality[..., 8] = CLOUD, 1
+    quality[..., 6], quality[..., 7], quality[..., 8] = CLOUD, np.roll(CLOUD, 20, 0), 1
     write_raster(folder / f"{DESIS}-QL_QUALITY-2.tif", quality, GRID)
     return write_raster(folder / f"{DESIS}-SPECTRAL_IMAGE.tif", whole_numbers(-32768), GRID)
 
@@ -171,10 +171,10 @@ def tanager(folder):
     return path
 
 
-def aviris(folder):
+def aviris(folder, name="f130522t01p00r11_corr_v1", gain=1):
     """Classic, with no ending, turned by a right angle, and with fill that the header does not declare."""
-    path = folder / "f130522t01p00r11_corr_v1"
-    np.rot90(whole_numbers(-50)).astype(">i2").transpose(0, 2, 1).tofile(path)
+    path = folder / name
+    np.rot90(whole_numbers(-50, gain)).astype(">i2").transpose(0, 2, 1).tofile(path)
     path.with_suffix(".hdr").write_text(
         f"ENVI\nsamples = {ROWS}\nlines = {COLUMNS}\nbands = 60\ndata type = 2\ninterleave = bil\nbyte order = 1\n"
         f"map info = {{UTM, 1, 1, {LEFT + 30 * COLUMNS}, {TOP}, 30, 30, 33, North, WGS-84, rotation=-90}}\n"
@@ -183,8 +183,8 @@ def aviris(folder):
     return path
 
 
-def aviris_3(folder):
-    stored = CUBE.astype("f4").transpose(2, 0, 1).copy()
+def aviris_3(folder, scene="AV320230926t201618_000", gain=1):
+    stored = (CUBE * gain).astype("f4").transpose(2, 0, 1).copy()
     stored[:, -1] = -9999
     grid = {"GeoTransform": " ".join(map(str, GRID)), "spatial_ref": reference(32633).ExportToWkt()}
     arrays = {
@@ -193,7 +193,7 @@ def aviris_3(folder):
     }
     arrays |= {"reflectance/wavelength": (["band"], WAVELENGTHS), "reflectance/fwhm": (["band"], WIDTHS)}
     return write_netcdf(
-        folder / "AV320230926t201618_000_L2A_OE_f6d5005c_RFL_ORT.nc",
+        folder / f"{scene}_L2A_OE_f6d5005c_RFL_ORT.nc",
         {"band": 60, "y": ROWS, "x": COLUMNS, "one": 1},
         arrays,
     )

@@ -34,6 +34,10 @@ def open_part(path: Path, spectral: bool = True) -> Cube:
     return open_cube(path, spectral=spectral)
 
 
+def damaged(name: str, cause: MtmfError) -> MtmfError:
+    return MtmfError(f"{name} is damaged, or its download was cut off. Fetch it again. ({str(cause).strip()})")
+
+
 def read_xml(path: Path) -> ElementTree.Element:
     """Without its namespaces. A DTD is refused, since only that can expand or fetch anything."""
     text = read_text(path)

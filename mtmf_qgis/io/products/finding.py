@@ -29,6 +29,8 @@ SENSORS = (
     "Pixxel L2A"
 )
 _MOST_FILES = 5000
+# Three levels of a folder, and Sentinel-2's images from its GRANULE folder.
+_SEARCHED = ("*", "*/*", "*/*/*", "*/IMG_DATA/R?0m/*")
 # What QGIS makes of Sentinel-2's metadata or archive: the bands of one pixel size, neither scaled nor masked.
 _SENTINEL_2_LAYER = re.compile(r"SENTINEL2_L(?:1C|2A):(?:/vsizip/(.+?\.zip)[/\\].*|(.+\.xml)):\w+:EPSG_\d+", re.I)
 
@@ -54,9 +56,7 @@ def find_product(path: Path, scratch: Callable[[], Path], check: Callable[[], No
         files = sorted(folder.iterdir())
     elif path.is_dir():
         files = list(
-            islice(
-                (p for pattern in ("*", "*/*", "*/*/*") for p in sorted(path.glob(pattern)) if p.is_file()), _MOST_FILES
-            )
+            islice((p for pattern in _SEARCHED for p in sorted(path.glob(pattern)) if p.is_file()), _MOST_FILES)
         )
         files = [file for file in files if not any(part.startswith(".") for part in file.relative_to(path).parts)]
     else:

@@ -108,6 +108,17 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert (seen["after_removal"], seen["after_closing"], seen["after_unloading"]) == (1, 0, [True, 0])
 
 
+def test_the_panel_goes_from_a_band_of_a_real_landsat_product_to_a_map(tmp_path, data):
+    for path in (*data.glob("multispectral/landsat8/*"), *data.glob("spectra/library_berlin.*")):
+        shutil.copyfile(path, tmp_path / path.name)
+    seen = take_tour("product_tour.py", tmp_path)
+    assert seen["layer"] == ["Landsat 8 L2, 2019-12-01", [4, 3, 2]]
+    assert seen["image"].startswith("Landsat 8 L2: 7 bands, 443 to 2201 nm")
+    assert "⚠" not in seen["image"]
+    mapped = np.array(seen["map"])
+    assert (mapped[0], mapped[1] > 0) == (21_334, True), "every clear pixel is mapped, and some are vegetation"
+
+
 def test_the_panel_maps_minerals_from_an_image_alone(tmp_path, data):
     shutil.copy(data / "cuprite/hill_1997.tif", tmp_path)
     seen = take_tour("minerals_tour.py", tmp_path)

@@ -6,9 +6,8 @@ import re
 from pathlib import Path
 
 from ....methods.preparation.sensors import ASTER, SensorBand
-from ..companions import open_part
 from ..product import unsupported
-from .band_files import BandFile, BandSet
+from .band_files import BandFile, BandSet, open_band
 
 # The scene is the product, its version and the time of sensing. The stamps of production that follow it differ
 # between version 3's VNIR and SWIR files. A stack that the user named after the product has none of these endings.
@@ -84,6 +83,6 @@ def _expected(path: Path, named: re.Match[str], band: SensorBand) -> Path:
 def _band_file(band: SensorBand, path: Path) -> BandFile:
     """With the scale that the file declares, if it does."""
     scale, offset = _USUAL_SCALE, 0.0
-    if path.is_file() and (file := open_part(path, spectral=False)).scale[0] != 1:
+    if path.is_file() and (file := open_band(path)).scale[0] != 1:
         scale, offset = float(file.scale[0]), float(file.offset[0])
     return BandFile(band, {_VNIR_PIXEL_SIZE if band.name in _VNIR else _SWIR_PIXEL_SIZE: path}, scale, offset)

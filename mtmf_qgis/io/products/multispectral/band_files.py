@@ -15,7 +15,7 @@ from ...rasters.bands import Bands
 from ...rasters.cube import Cube
 from ...rasters.grid import Grid, Window
 from ...rasters.reading.wavelength_range import within_range
-from ..companions import open_part
+from ..companions import damaged, open_part
 from ..product import CIRRUS, CLOUD, SHADOW, Flag, Product
 from .resampled import ResampledBand
 
@@ -109,7 +109,9 @@ def assembled(found: BandSet, wavelength_range: str) -> Product:
 
     notes, doubts = [*found.notes, *chosen.notes], [*found.doubts, *chosen.doubts]
     if finer := [band.band.name for band in bands if min(band.paths) < pixel_size]:
-        notes.append(f"{listing(finer)} are averaged to {pixel_size} m, so that all bands see the same ground.")
+        notes.append(
+            f"{listing(finer)} are taken at {pixel_size} m like the others, so that all bands see the same ground."
+        )
     flags: list[Flag] = []
     for quality in found.qualities:
         if quality.path.is_file():
@@ -177,9 +179,16 @@ def _open_quality(path: Path, grid: Grid) -> Cube:
     return file
 
 
+def open_band(path: Path) -> Cube:
+    try:
+        return open_part(path, spectral=False)
+    except MtmfError as error:
+        raise damaged(path.name, error) from error
+
+
 def _open_as_delivered(path: Path) -> Cube:
     """Another program may have saved reflectance under the same name, which must not be scaled a second time."""
-    file = open_part(path, spectral=False)
+    file = open_band(path)
     if len(file.all_bands) != 1 or np.dtype(file.dtype).kind == "f":
         raise MtmfError(
             f"{path.name} is not the single band of whole numbers that its product delivers, so it was changed after "

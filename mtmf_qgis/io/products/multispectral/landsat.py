@@ -45,14 +45,11 @@ def read(path: Path) -> BandSet:
         raise unsupported(
             path, "part of a Landsat MSS product, with no surface reflectance", "Level 2 of Landsat 4 to 9"
         )
-    if not named["level"].upper().startswith("L2") or named["collection"] != "02":
-        level_1 = named["collection"] == "02"
-        raise unsupported(
-            path,
-            "part of a Landsat "
-            + ("Level 1 product, not corrected for the atmosphere" if level_1 else "product of another collection"),
-            "the Collection 2 Level 2 product of the same date, whose name has L2SP or L2SR",
-        )
+    wanted = "the Collection 2 Level 2 product of the same date, whose name has L2SP or L2SR"
+    if not named["level"].upper().startswith("L2"):
+        raise unsupported(path, "part of a Landsat Level 1 product, not corrected for the atmosphere", wanted)
+    if named["collection"] != "02":
+        raise unsupported(path, f"part of Landsat's Collection {int(named['collection'])}", wanted)
 
     def part(ending: str) -> Path:
         return beside(path, rf"{product}_{ending}\.tiff?") or path.with_name(f"{product}_{ending}.TIF")

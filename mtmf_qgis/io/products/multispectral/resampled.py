@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ....errors import MtmfError
 from ....methods.arrays import Floats
 from ...rasters.cube import Cube, require_overlap
 from ...rasters.grid import Grid, Window
+from ..companions import damaged
 
 # Partly read at any time are the tiles along the lower edge of the last windows, and a few beside the current one.
 _KEPT_TILE_ROWS = 2
@@ -126,7 +128,10 @@ class ResampledBand:
         return pixels
 
     def _decode(self, window: Window) -> Floats:
-        pixels = self.file.read_stored(window)[0][..., 0]
+        try:
+            pixels = self.file.read_stored(window)[0][..., 0]
+        except MtmfError as error:
+            raise damaged(self.file.name, error) from error
         for low, high in self.file.nodata[0]:
             if (low, high) != (self._fill, self._fill):
                 pixels = np.where((pixels >= low) & (pixels <= high), pixels.dtype.type(self._fill), pixels)

@@ -25,8 +25,9 @@ _IMAGE = re.compile(rf"(?i)(?:L2A_)?({_SCENE})_(B\d\d|B8A|SCL|TCI|AOT|WVP|PVI)(?
 _OTHER_PARTS = re.compile(
     r"(?i).*(?<!\.aux)\.(xml|safe|gml|xsd|xsl)|MSK_\w+\.(jp2|tiff?)|.*-ql\.jpg|(banner_\d|star_bg)\.\w+|UserProduct_index\.html"
 )
-# From GRANULE/<granule>/IMG_DATA/R10m up to the SAFE folder.
+# From GRANULE/<granule>/IMG_DATA/R10m up to the SAFE folder, and the folders that may lie right in that.
 _DEPTH = 5
+_OWN_FOLDERS = re.compile(r"(?i)GRANULE|DATASTRIP|AUX_DATA|HTML|rep_info|IMG_DATA|QI_DATA|R[126]0m")
 # B1 and B9 have pixels of 60 m and measure aerosol and water vapour. B10 does not see the ground.
 _SURFACE_BANDS = ("B2", "B3", "B4", "B5", "B6", "B7", "B8", "B8A", "B11", "B12")
 # Class 2, dark ground and the shadows of hills, is ground and stays.
@@ -43,10 +44,14 @@ _SATURATED_VALUE = 65_535
 
 
 def _metadata_of(path: Path) -> Path | None:
+    """Metadata that merely lie in some folder above, such as that of all downloads, are another product's."""
+    below = None
     for folder in list(path.absolute().parents)[:_DEPTH]:
-        for name in (METADATA, _LEVEL_1_METADATA):
-            if (folder / name).is_file():
-                return folder / name
+        if below is None or _OWN_FOLDERS.fullmatch(below.name):
+            for name in (METADATA, _LEVEL_1_METADATA):
+                if (folder / name).is_file():
+                    return folder / name
+        below = folder
     return None
 
 
