@@ -29,8 +29,8 @@ SENSORS = (
     "Pixxel L2A"
 )
 _MOST_FILES = 5000
-# Three levels of a folder, and Sentinel-2's images from its GRANULE folder.
-_SEARCHED = ("*", "*/*", "*/*/*", "*/IMG_DATA/R?0m/*")
+# Three levels of a folder, and Sentinel-2's images from its SAFE or GRANULE folder.
+_SEARCHED = ("*", "*/*", "*/*/*", "*/IMG_DATA/R?0m/*", "GRANULE/*/IMG_DATA/R?0m/*")
 # What QGIS makes of Sentinel-2's metadata or archive: the bands of one pixel size, neither scaled nor masked.
 _SENTINEL_2_LAYER = re.compile(r"SENTINEL2_L(?:1C|2A):(?:/vsizip/(.+?\.zip)[/\\].*|(.+\.xml)):\w+:EPSG_\d+", re.I)
 

@@ -55,6 +55,7 @@ class ImageStep(Step):
         self._importer.succeeded.connect(self._imported)
         self._importer.failed.connect(self.status.refuse)
         self._import_warnings: list[str] = []
+        self._import_note = ""
 
     def start(self) -> None:
         """On the topmost cube of the project, if there is one."""
@@ -64,6 +65,7 @@ class ImageStep(Step):
 
     def _read(self) -> None:
         self.forget()
+        self._import_note = ""
         self.preview, self._import_warnings, layer, path = None, [], self.source.layer(), self.source.path
         try:
             if self.source.value():
@@ -94,7 +96,8 @@ class ImageStep(Step):
         elif styled is not None:
             layer.setRenderer(styled.renderer().clone())
             layer.triggerRepaint()
-        self.status.tell(self.preview.text, list(dict.fromkeys([*self._import_warnings, *self.preview.warnings])))
+        text = f"{self.preview.text} {self._import_note}".strip()
+        self.status.tell(text, list(dict.fromkeys([*self._import_warnings, *self.preview.warnings])))
 
     def _show_progress(self, percent: float) -> None:
         if not self.status.problem:
@@ -104,6 +107,8 @@ class ImageStep(Step):
         layers = (QgsProject.instance().mapLayer(each) for each in self._importer.layer_ids)
         self.source.choose_layer(next((each for each in layers if each and each.source() == results["OUTPUT"]), None))
         self._import_warnings = summary["warnings"]
+        if round(summary["cloud_share"] or 0, 2):
+            self._import_note = tr("Cloud covers {:.0%} of it, and is left out.").format(summary["cloud_share"])
 
     def forget(self) -> None:
         super().forget()

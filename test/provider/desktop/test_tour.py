@@ -114,9 +114,10 @@ def test_the_panel_goes_from_a_band_of_a_real_landsat_product_to_a_map(tmp_path,
     seen = take_tour("product_tour.py", tmp_path)
     assert seen["layer"] == ["Landsat 8 L2, 2019-12-01", [4, 3, 2]]
     assert seen["image"].startswith("Landsat 8 L2: 7 bands, 443 to 2201 nm")
-    assert "⚠" not in seen["image"]
-    mapped = np.array(seen["map"])
-    assert (mapped[0], mapped[1] > 0) == (21_334, True), "every clear pixel is mapped, and some are vegetation"
+    assert seen["image"].endswith("Cloud covers 84% of it, and is left out.")
+    mapped, present = seen["map"]
+    assert mapped == 21_334, "the pixels that QA_PIXEL calls clear"
+    assert present > 0.9 * mapped, "they are forest and pasture"
 
 
 def test_the_panel_maps_minerals_from_an_image_alone(tmp_path, data):

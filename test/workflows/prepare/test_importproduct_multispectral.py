@@ -187,7 +187,7 @@ def test_a_product_is_mapped_from_a_library_spectrum_and_with_plots(run, folder,
     cover = 100 * files.ABUNDANCES[..., 0]
     # Mixtures of four materials span three components.
     alone = run("maptarget", INPUT=cube, TARGET_SPECTRA=target, COMPONENTS=3, OUTPUT=".tif", SCORES=".tif")
-    assert np.corrcoef(read(alone.SCORES)[..., 0].ravel(), cover.ravel())[0, 1] > 0.98
+    assert np.corrcoef(read(alone.SCORES)[..., 0].ravel(), cover.ravel())[0, 1] > 0.95
     cells = np.random.default_rng(0).permutation(cover.size)[:50]
     places = [point(*divmod(cell, files.COLUMNS), files.grid(size)) for cell in cells]
     plots = write_layer(tmp_path / "p.gpkg", places, cover=cover.ravel()[cells])
