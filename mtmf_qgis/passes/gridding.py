@@ -18,7 +18,7 @@ from ..io.rasters.grid import Grid, Window
 from ..methods.arrays import Floats, Ints
 
 # The side of a window on a turned grid. With band files a pixel is small, and each window opens every file.
-_TILE, _BAND_FILES_TILE = 128, 512
+_TILE, _BAND_FILES_TILE = 128, 256
 
 
 @dataclass(frozen=True)

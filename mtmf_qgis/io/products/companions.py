@@ -34,8 +34,8 @@ def open_part(path: Path, spectral: bool = True) -> Cube:
     return open_cube(path, spectral=spectral)
 
 
-def damaged(name: str, cause: MtmfError) -> MtmfError:
-    return MtmfError(f"{name} is damaged, or its download was cut off. Fetch it again. ({str(cause).strip()})")
+def damaged(name: str) -> MtmfError:
+    return MtmfError(f"{name} cannot be read: it is damaged, or its download was cut off. Fetch it again.")
 
 
 def read_xml(path: Path) -> ElementTree.Element:

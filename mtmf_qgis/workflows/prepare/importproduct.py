@@ -121,11 +121,14 @@ def _write(
             for p in [quality]
             if p
         ]
-        for position, (planes, codes) in enumerate(job.map(partial(gridding.read, order, hidden), windows)):
-            window = windows[position]
+        places = iter(windows)
+        for planes, codes in job.map(partial(gridding.read, order, hidden), windows):
+            window = next(places)
             if planes is not None:
                 picture.add(window, np.moveaxis(planes[colours], 0, 2))
             writer.write(window, None if planes is None else np.moveaxis(planes, 0, 2))
+            # Or it would stay in memory while the next ones are read.
+            del planes
             flags.add(window, codes[..., None])
             tally.add(window, codes)
             for other in others:

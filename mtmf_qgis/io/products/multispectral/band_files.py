@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import mmap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -84,7 +86,7 @@ class _BandFilesCube(Cube):
 
     def read_stored(self, window: Window) -> tuple[Floats, Bools]:
         """A pixel that one band lacks is no spectrum, so it is fill in all. The bands' edges differ a little."""
-        planes = np.empty((self.n_bands, window.height, window.width), np.float32)
+        planes = _unpooled((self.n_bands, window.height, window.width))
         lacking = np.zeros((window.height, window.width), bool)
         for plane, band in zip(planes, self.used):
             plane[...] = self.layers[band](window)
@@ -92,6 +94,14 @@ class _BandFilesCube(Cube):
         if lacking.any():
             np.copyto(planes, FILL, where=lacking)
         return np.moveaxis(planes, 0, -1), self.inside(window)
+
+
+def _unpooled(shape: tuple[int, ...]) -> Floats:
+    """Float32 whose memory goes straight back to the system.
+
+    Once glibc has freed a block of this size, it keeps twice as much for each thread, the JPEG 2000 decoder's too.
+    """
+    return np.frombuffer(mmap.mmap(-1, math.prod(shape) * np.dtype(np.float32).itemsize), np.float32).reshape(shape)
 
 
 def assembled(found: BandSet, wavelength_range: str) -> Product:
@@ -110,7 +120,7 @@ def assembled(found: BandSet, wavelength_range: str) -> Product:
     notes, doubts = [*found.notes, *chosen.notes], [*found.doubts, *chosen.doubts]
     if finer := [band.band.name for band in bands if min(band.paths) < pixel_size]:
         notes.append(
-            f"{listing(finer)} are taken at {pixel_size} m like the others, so that all bands see the same ground."
+            f"All bands are at {pixel_size} m, so that they see the same ground. That includes {listing(finer)}."
         )
     flags: list[Flag] = []
     for quality in found.qualities:
@@ -183,7 +193,7 @@ def open_band(path: Path) -> Cube:
     try:
         return open_part(path, spectral=False)
     except MtmfError as error:
-        raise damaged(path.name, error) from error
+        raise damaged(path.name) from error
 
 
 def _open_as_delivered(path: Path) -> Cube:

@@ -14,11 +14,18 @@ from ..product import CIRRUS, CLOUD, OFF_SCENE, SATURATED, SHADOW, SNOW, WATER, 
 from .band_files import BandFile, BandSet, QualityFile
 
 # Only USGS's own endings count: a stack that the user named after the product is an image like any other.
+_ENDINGS = (
+    r"(MTL|ANG|(S[RT]_)?stac)\.(txt|xml|json)",
+    r"thumb_(large|small)\.jpeg",
+    r"(S[RT]_)?B(AND)?\d\d?(_VCID_\d)?\.tiff?",
+    r"(BQA|QA_PIXEL|QA_RADSAT|[SV][AZ]A)\.tiff?",
+    r"SR_(QA_AEROSOL|CLOUD_QA|ATMOS_OPACITY)\.tiff?",
+    r"ST_([TUD]RAD|ATRAN|EMIS|EMSD|CDIST|QA)\.tiff?",
+)
+# Such as LC08_L2SP_008059_20191201_20200825_02_T1: path and row, the dates of sensing and of processing, and the tier.
 _NAME = re.compile(
-    r"(?i)(?P<product>L[COTEM]0(?P<satellite>\d)_(?P<level>L[12][A-Z]{2})_\d{6}_\d{8}_\d{8}_(?P<collection>\d\d)_\w\w)_"
-    r"(?:(?:MTL|ANG|(?:S[RT]_)?stac)\.(?:txt|xml|json)|thumb_(?:large|small)\.jpeg|"
-    r"(?:(?:S[RT]_)?B(?:AND)?\d\d?(?:_VCID_\d)?|BQA|[SV][AZ]A|QA_(?:PIXEL|RADSAT)|SR_(?:QA_AEROSOL|CLOUD_QA|ATMOS_OPACITY)|"
-    r"ST_(?:[TUD]RAD|ATRAN|EMIS|EMSD|CDIST|QA))\.tiff?)"
+    r"(?i)(?P<product>L[COTEM]0(?P<satellite>\d)_(?P<level>L[12][A-Z]{2})_\d{6}_\d{8}_\d{8}_(?P<collection>\d\d)_\w\w)"
+    f"_({'|'.join(_ENDINGS)})"
 )
 _SENSORS = {"4": LANDSAT_TM, "5": LANDSAT_TM, "7": LANDSAT_TM, "8": LANDSAT_OLI, "9": LANDSAT_OLI}
 # The Level 1 group, LEVEL1_RADIOMETRIC_RESCALING, has the same keys with other values.

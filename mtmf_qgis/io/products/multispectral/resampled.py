@@ -131,7 +131,7 @@ class ResampledBand:
         try:
             pixels = self.file.read_stored(window)[0][..., 0]
         except MtmfError as error:
-            raise damaged(self.file.name, error) from error
+            raise damaged(self.file.name) from error
         for low, high in self.file.nodata[0]:
             if (low, high) != (self._fill, self._fill):
                 pixels = np.where((pixels >= low) & (pixels <= high), pixels.dtype.type(self._fill), pixels)
