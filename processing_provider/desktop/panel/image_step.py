@@ -16,8 +16,7 @@ from ..runner import Runner, loaded
 from ..widgets import Source
 from .step import Step, previews
 
-# More than a photograph with transparency has.
-_FEWEST_BANDS = 5
+_FEWEST_BANDS = 8
 
 
 def _look(path: str, image: Any, styled: bool, job: Any) -> tuple[Any, Any]:
@@ -64,8 +63,8 @@ class ImageStep(Step):
         self.source.choose_layer(next(cubes, None))
 
     def _read(self) -> None:
-        self.forget()
         self._import_note = ""
+        self.forget()
         self.preview, self._import_warnings, layer, path = None, [], self.source.layer(), self.source.path
         try:
             if self.source.value():
