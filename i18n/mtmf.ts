@@ -4,7 +4,7 @@
 <message><source>'{}' needs {}.</source><translation type="unfinished"/></message>
 <message><source>'{}' on {}</source><translation type="unfinished"/></message>
 <message><source>, under Advanced</source><translation type="unfinished"/></message>
-<message><source>0 clear, 1 cloud, 2 cirrus, 3 cloud shadow, 4 snow, 5 water, and 6 where the product has no masks.</source><translation type="unfinished"/></message>
+<message><source>0 clear, 1 cloud, 2 cirrus, 3 cloud shadow, 4 snow, 5 water, 6 where the product has no masks, and 7 saturated.</source><translation type="unfinished"/></message>
 <message><source>0 is absent and 1 present; cover classes count up from 0.</source><translation type="unfinished"/></message>
 <message><source>0 is background and 1 the pure target.</source><translation type="unfinished"/></message>
 <message><source>1 Start here</source><translation type="unfinished"/></message>
@@ -152,6 +152,7 @@
 <message><source>Classify</source><translation type="unfinished"/></message>
 <message><source>Clear Region</source><translation type="unfinished"/></message>
 <message><source>Click the Map</source><translation type="unfinished"/></message>
+<message><source>Cloud covers {:.0%} of it, and is left out.</source><translation type="unfinished"/></message>
 <message><source>Cloud mask</source><translation type="unfinished"/></message>
 <message><source>Coarse abundances</source><translation type="unfinished"/></message>
 <message><source>Coarse grid</source><translation type="unfinished"/></message>
@@ -320,7 +321,7 @@
 <message><source>Inverse MNF (denoise)</source><translation type="unfinished"/></message>
 <message><source>Iron oxides</source><translation type="unfinished"/></message>
 <message><source>It counts how often each pixel is extreme in MNF space (the pixel purity index), then picks the corners of the largest simplex (N-FINDR). Look at each on the map before you use it.</source><translation type="unfinished"/></message>
-<message><source>It knows EMIT L2A, EnMAP L2A, PRISMA L2D, NEON, AVIRIS (classic, NG and 3), Tanager and DESIS L2A. Keep the product's files together and under their own names. A whole scene takes several gigabytes.</source><translation type="unfinished"/></message>
+<message><source>It knows Sentinel-2 L2A, Landsat Collection 2 Level 2, ASTER 07XT, EMIT L2A, EnMAP L2A, PRISMA L2D, NEON, AVIRIS (classic, NG, 3 and 5), Tanager, DESIS L2A and Pixxel L2A. Keep the product's files together and under their own names. A whole scene takes several gigabytes.</source><translation type="unfinished"/></message>
 <message><source>It mixes the spectrum into the scene's own pixels and searches as 'Find small targets' does. The report also shows the bands that matter and what is most easily mistaken for the target. The limit is a best case.</source><translation type="unfinished"/></message>
 <message><source>It must be a number from {:g} to {:g}.</source><translation type="unfinished"/></message>
 <message><source>It must be a number of at least {:g}.</source><translation type="unfinished"/></message>
@@ -583,6 +584,7 @@
 <message><source>Second map</source><translation type="unfinished"/></message>
 <message><source>Select plots</source><translation type="unfinished"/></message>
 <message><source>Sensor preset</source><translation type="unfinished"/></message>
+<message><source>Sentinel-2 gives ten bands at 20 m. For its four bands of 10 m alone, set the wavelength range to 490-670; 830-840.</source><translation type="unfinished"/></message>
 <message><source>Set to 3 to drop the first two components.</source><translation type="unfinished"/></message>
 <message><source>Seven learners are tuned and compared under nested cross-validation. The accuracy is that of the whole procedure, the choice of the winner included.</source><translation type="unfinished"/></message>
 <message><source>Share to leave out (0-1)</source><translation type="unfinished"/></message>
@@ -760,7 +762,6 @@
 <message><source>cross-validation,svm,random forest,machine learning,presence,cover classes,boundary</source><translation type="unfinished"/></message>
 <message><source>demo,example,tutorial,synthetic</source><translation type="unfinished"/></message>
 <message><source>detectability,detection limit,feasibility,planning,implant,sub-pixel</source><translation type="unfinished"/></message>
-<message><source>emit,enmap,prisma,neon,aviris,tanager,desis,netcdf,hdf5,zip,download,cloud</source><translation type="unfinished"/></message>
 <message><source>equivalence,paired t-test,mean of all,moa,observer,bias,holm</source><translation type="unfinished"/></message>
 <message><source>error matrix,confusion matrix,kappa,olofsson,stehman,mcnemar,area estimate,confidence interval</source><translation type="unfinished"/></message>
 <message><source>install,dependencies,scikit-learn,versions,missing,troubleshoot</source><translation type="unfinished"/></message>
@@ -783,6 +784,7 @@
 <message><source>sam,spectral angle,matched filter,ace,cem,osp,tcimf,rx,anomaly,roc</source><translation type="unfinished"/></message>
 <message><source>scatter plot,manual,polygon,spline,envelope,envi,traditional</source><translation type="unfinished"/></message>
 <message><source>scene</source><translation type="unfinished"/></message>
+<message><source>sentinel,landsat,aster,emit,enmap,prisma,neon,aviris,tanager,desis,pixxel,netcdf,hdf5,zip,download,cloud</source><translation type="unfinished"/></message>
 <message><source>som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,kernel ridge,supervised</source><translation type="unfinished"/></message>
 <message><source>stratified,random,sample,survey,sample size,validation,second visit,check plots,gpx,kml</source><translation type="unfinished"/></message>
 <message><source>target</source><translation type="unfinished"/></message>
