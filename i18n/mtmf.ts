@@ -108,6 +108,7 @@
 <message><source>Breaks (% cover)</source><translation type="unfinished"/></message>
 <message><source>Built-in USGS library</source><translation type="unfinished"/></message>
 <message><source>By default 0.05 of anomalous pixels, or all pixels whose first-pass MF is above 0.4, up to half of the scene.</source><translation type="unfinished"/></message>
+<message><source>By default a field called 'name'.</source><translation type="unfinished"/></message>
 <message><source>By default as the map's legend says, or 0 if the reference has no such class.</source><translation type="unfinished"/></message>
 <message><source>By default the built-in one, which has some 220 minerals from the USGS. Or any file of spectra, such as your own, or the USGS download as its zip or folder.</source><translation type="unfinished"/></message>
 <message><source>By default the field of the same name as in the training data.</source><translation type="unfinished"/></message>
@@ -218,6 +219,7 @@
 <message><source>Each plot with its scores, fold and held-out prediction, or the reason that it was left out.</source><translation type="unfinished"/></message>
 <message><source>Each repair acts only where it finds a fault. Stripes and illumination need the sensor's own geometry, with the flight direction down the image: use them before georeferencing. The report shows each band's signal-to-noise ratio, and the image before and after.</source><translation type="unfinished"/></message>
 <message><source>Each scene has its own MNF</source><translation type="unfinished"/></message>
+<message><source>Each zone with the hectares of the target and their 95% limits, those that the map shows, and those of unfamiliar ground.</source><translation type="unfinished"/></message>
 <message><source>Empirical line: field spectra</source><translation type="unfinished"/></message>
 <message><source>Empirical line: field targets</source><translation type="unfinished"/></message>
 <message><source>Empirical line: name field</source><translation type="unfinished"/></message>
@@ -279,7 +281,7 @@
 <message><source>GPX files (*.gpx);;KML files (*.kml)</source><translation type="unfinished"/></message>
 <message><source>Gathers field or library spectra into one file: averaged by name, checked for outliers and resampled.</source><translation type="unfinished"/></message>
 <message><source>Gaussian point-spread function</source><translation type="unfinished"/></message>
-<message><source>Gets each scene's maps and model, the mosaics, the patches and the tested plots.</source><translation type="unfinished"/></message>
+<message><source>Gets each scene's maps and model, the mosaics, the patches, the tested plots and any zones.</source><translation type="unfinished"/></message>
 <message><source>Gets every output under a plain name, and the layers' styles: all that is needed to hand the work in. It replaces the results of an earlier run there, and never another file.</source><translation type="unfinished"/></message>
 <message><source>Gets the image, spectra, plots and true abundances. Choose one that you can find again.</source><translation type="unfinished"/></message>
 <message><source>Give each class several polygons or points, well apart. Some are then held out in turn, to find the best method and to warn of a map that is no better than guessing. To measure an accuracy on a test set, use 'Compare classifiers'.</source><translation type="unfinished"/></message>
@@ -412,6 +414,7 @@
 <message><source>Most uniform region</source><translation type="unfinished"/></message>
 <message><source>NNLS scaled to sum to one</source><translation type="unfinished"/></message>
 <message><source>Naive Bayes</source><translation type="unfinished"/></message>
+<message><source>Name field of the zones</source><translation type="unfinished"/></message>
 <message><source>Name to keep</source><translation type="unfinished"/></message>
 <message><source>Names each plot's stratum.</source><translation type="unfinished"/></message>
 <message><source>Names each target as its spectrum is named.</source><translation type="unfinished"/></message>
@@ -480,6 +483,7 @@
 <message><source>Other detectors</source><translation type="unfinished"/></message>
 <message><source>Overall accuracy (0-1)</source><translation type="unfinished"/></message>
 <message><source>Packs the signal of many bands into a few components, ordered by their signal-to-noise ratio.</source><translation type="unfinished"/></message>
+<message><source>Paddocks, claims or districts. The report gives the area of the target in each.</source><translation type="unfinished"/></message>
 <message><source>Pairs of MF and infeasibility, such as: 0.2 0, 0.2 5, 1.2 10, 1.2 0</source><translation type="unfinished"/></message>
 <message><source>Patches</source><translation type="unfinished"/></message>
 <message><source>Patches of the target under this many hectares are mapped as absent. The accuracy is that of the map without them.</source><translation type="unfinished"/></message>
@@ -753,6 +757,8 @@
 <message><source>X or longitude field</source><translation type="unfinished"/></message>
 <message><source>Y or latitude field</source><translation type="unfinished"/></message>
 <message><source>You said: {}.</source><translation type="unfinished"/></message>
+<message><source>Zones</source><translation type="unfinished"/></message>
+<message><source>Zones with their areas</source><translation type="unfinished"/></message>
 <message><source>abundance map reference data,unmix,aggregate,ground truth,validation</source><translation type="unfinished"/></message>
 <message><source>an earlier run</source><translation type="unfinished"/></message>
 <message><source>asd,svc,sig,sed,ecostress,library,resample,average,field spectra,export</source><translation type="unfinished"/></message>

@@ -15,7 +15,7 @@ from .whole_map import PRESENT, MapShares, WholeMap
 
 # Mistakes come in clumps, of about this many times the square of a patch's mean width. Set on the planted scenes of the
 # benchmark `zones`.
-_CLUMP = 1.0
+_CLUMP = 0.5
 
 
 def shared_out(totals: Floats, ground: Floats, expected: Floats, scene: MapShares) -> Floats:
