@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.job import Job
 from ..errors import MtmfError, listing
-from ..io.rasters.bands import Bands, format_band_list
+from ..io.rasters.bands import Bands, centre_tolerance, format_band_list, same_centres
 from ..io.rasters.cube import Cube
 from ..io.rasters.reading.opening import own_metadata
 from ..io.rasters.reading.wavelength_range import outside_range
@@ -58,15 +58,19 @@ class BandSet:
         if wanted is not None and offered is not None:
             same = len(offered) == self.total and np.allclose(offered[self.indices], wanted, rtol=0, atol=0.1)
             spacing = np.median(np.diff(np.sort(wanted))) if len(wanted) > 1 else 0
-            indices = self.indices if same else nearest_bands(wanted, offered, np.clip(spacing / 3, 0.5, 5))
+            tolerance = centre_tolerance(self.bands, float(np.clip(spacing / 3, 0.5, 5)))
+            indices = self.indices if same else nearest_bands(wanted, offered, tolerance)
             if (indices < 0).any():
                 raise MtmfError(
                     f"{cube.name} does not fit the {what}: it has no band at "
                     f"{listing((f'{value:.0f}' for value in wanted[indices < 0]), 6)} nm. "
                     "Use an image from the same sensor."
                 )
-        elif len(cube.all_bands) in (self.total, len(self.indices)):
-            indices = self.indices if len(cube.all_bands) == self.total else np.arange(len(self.indices))
+        elif len(cube.all_bands) == self.total or cube.alpha == self.total - 1 > self.indices.max():
+            # Earlier releases counted a last band of transparency.
+            indices = self.indices
+        elif len(cube.all_bands) == len(self.indices):
+            indices = np.arange(len(self.indices))
         else:
             raise MtmfError(
                 f"{cube.name} does not fit the {what}: it has {len(cube.all_bands)} bands where {self.total} are "
@@ -109,4 +113,4 @@ class BandSet:
 def same_bands(first: Bands, second: Bands) -> bool:
     if len(first) != len(second) or first.wavelengths is None or second.wavelengths is None:
         return len(first) == len(second)
-    return bool(np.abs(first.wavelengths - second.wavelengths).max() <= 1)
+    return same_centres(first, second)

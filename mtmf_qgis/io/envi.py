@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,8 @@ from .text import read_bytes, read_text
 ENVI_SUFFIXES = (".bsq", ".bil", ".bip", ".dat", ".img", ".envi")
 TIFF_SUFFIXES = (".tif", ".tiff")
 _DATA_SUFFIXES = ("", ".bsq", ".bil", ".bip", ".img", ".dat", ".sli", ".raw", ".bin", ".envi", ".cube", ".esl", ".lib")
+# By ENVI's code for the data type.
+_BYTES_OF_TYPE = {1: 1, 2: 2, 3: 4, 4: 4, 5: 8, 12: 2, 13: 4, 14: 8, 15: 8}
 
 
 def _existing(stem: Path, suffixes: tuple[str, ...]) -> list[Path]:
@@ -47,8 +50,20 @@ def files_of(header: Path) -> list[Path]:
     return raw or tiffs
 
 
+def _files_of_its_size(header: Path) -> list[Path]:
+    """Those with an ending of their own, as cameras give them, that have the header's name and just its bytes."""
+    stated = read_header(header)
+    try:
+        values = math.prod(int(stated[key]) for key in ("samples", "lines", "bands"))
+        size = int(stated.get("header offset", "0")) + values * _BYTES_OF_TYPE[int(stated["data type"])]
+    except (KeyError, ValueError):
+        return []
+    namesakes = (path for path in header.parent.iterdir() if path.stem == header.stem and path.name != header.name)
+    return sorted(path for path in namesakes if path.is_file() and path.stat().st_size == size)
+
+
 def data_file(header: Path) -> Path:
-    found = files_of(header)
+    found = files_of(header) or _files_of_its_size(header)
     if not found:
         raise MtmfError(f"{header} is only a header, and its data file is not beside it. Choose the data file.")
     if len(found) > 1:
@@ -69,6 +84,14 @@ def read_header(path: Path) -> dict[str, str]:
             parts.append(next(lines, "}").strip())
         header[re.sub(r"[\s_]+", " ", key.strip().lower())] = " ".join(parts)
     return header
+
+
+def esri_wavelengths(header: Path) -> dict[str, str]:
+    """The list that some cameras add to an ESRI header, as an ENVI header would state it; empty if there is none."""
+    found = re.search(r"(?ims)^[ \t]*WAVELENGTHS\s(.*?)^[ \t]*WAVELENGTHS_END", read_text(header))
+    if not found:
+        return {}
+    return {"wavelength": ", ".join(number.replace(",", ".") for number in re.split(r",?\s+", found[1].strip()))}
 
 
 def header_text(text: str) -> str:

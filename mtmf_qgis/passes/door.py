@@ -15,6 +15,7 @@ from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
 from ..io.rasters.layouts.raw import INTERLEAVES, EnviLayout
 from ..methods.arrays import Bools, Floats
+from ..methods.preparation.sensors import FEWEST_BANDS
 from ..methods.preparation.signs import fill_values, missing_markers, roughness, saturation_level
 from .bad_bands import without_dead_bands
 
@@ -148,7 +149,7 @@ def _check_saturation(cube: Cube, pixels: Floats, job: Job) -> None:
 def _check_layout(cube: Cube, job: Job) -> None:
     """A raw file read with the wrong interleave or byte order is far rougher than with the right one."""
     layout, grid = cube.layout, cube.grid
-    if not isinstance(layout, EnviLayout) or min(grid.height, grid.width) < 4 or len(cube.all_bands) < 8:
+    if not isinstance(layout, EnviLayout) or min(grid.height, grid.width) < 4 or len(cube.all_bands) < FEWEST_BANDS:
         return
     window, bands = Window(grid.height // 2 - 2, 0, 4, grid.width), np.arange(len(cube.all_bands))
     middle = slice(max(grid.width // 2 - 12, 0), grid.width // 2 + 12)

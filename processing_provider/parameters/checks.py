@@ -42,5 +42,8 @@ def single_band_problems(parameter: Parameter[Any], given: Given) -> Iterator[st
     layer = given.raw(parameter.name)
     if isinstance(layer, str):
         layer = QgsProcessingUtils.mapLayerFromString(layer, given.context, False)
-    if isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" and layer.bandCount() == 1:
+    if not isinstance(layer, QgsRasterLayer) or layer.providerType() != "gdal":
+        return
+    # The pages of a TIFF are its sublayers, and may be its bands.
+    if layer.bandCount() == 1 and not layer.subLayers():
         yield tr("{} has only one band. Choose an image with many spectral bands.").format(_called(parameter))

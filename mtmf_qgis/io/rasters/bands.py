@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats, Ints
+from ...methods.preparation.sensors import MOST_BROAD_BANDS
 
 _IN_NAME = re.compile(
     r"(\d+(?:[.,]\d+)?)[\s_]*(nm|nanomet(?:er|re)s?|[uµμ]m|micromet(?:er|re)s?|microns?)(?![a-z])", re.IGNORECASE
@@ -17,6 +18,9 @@ _IN_NAME = re.compile(
 _FACTORS = {"nm": 1.0, "nano": 1.0, "um": 1e3, "µm": 1e3, "μm": 1e3, "micro": 1e3, "mm": 1e6, "milli": 1e6}
 # No imaging spectrometer or field instrument works below this many nanometres or above as many micrometres.
 _MICROMETRE_CEILING = 100
+# Broad bands are the same if their centres differ by less than this share of their width. Sentinel-2A's and 2B's
+# differ by up to 0.17 of it (B7), and Landsat's red from Sentinel-2's by 0.34.
+_SAME_WITHIN_WIDTHS = 0.2
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,20 @@ class Bands:
     def take(self, indices: Ints) -> Bands:
         wavelengths, fwhm = (None if v is None else v[indices] for v in (self.wavelengths, self.fwhm))
         return Bands(tuple(self.names[i] for i in indices), wavelengths, fwhm)
+
+
+def centre_tolerance(bands: Bands, least: float) -> Floats:
+    """(n_bands,): how far, in nm, another image's centres may be from these. Only broad bands get over ``least``."""
+    if bands.fwhm is None or len(bands) > MOST_BROAD_BANDS:
+        return np.full(len(bands), least)
+    return np.maximum(_SAME_WITHIN_WIDTHS * bands.fwhm, least)
+
+
+def same_centres(first: Bands, second: Bands) -> bool:
+    """Whether both have wavelengths, and the same ones in the same order."""
+    if len(first) != len(second) or first.wavelengths is None or second.wavelengths is None:
+        return False
+    return bool((np.abs(first.wavelengths - second.wavelengths) <= centre_tolerance(first, 1)).all())
 
 
 def nanometre_factor(values: Floats, units: str = "") -> float:
@@ -82,11 +100,13 @@ def _numbers(texts: list[str]) -> Floats | None:
 class BandMetadata:
     """Looks a key up on each band, then as a list on the dataset, in every domain that tools use.
 
-    What an ENVI ``header`` states comes before all of those, since GDAL would prefer an older .aux.xml.
+    What an ENVI ``header`` states comes before all of those, since GDAL would prefer an older .aux.xml. With a
+    ``count``, only the first so many bands are described.
     """
 
-    def __init__(self, dataset: Any, header: dict[str, str] | None = None) -> None:
-        bands = [dataset.GetRasterBand(i + 1) for i in range(dataset.RasterCount)]
+    def __init__(self, dataset: Any, header: dict[str, str] | None = None, count: int | None = None) -> None:
+        bands = [dataset.GetRasterBand(i + 1) for i in range(count or dataset.RasterCount)]
+        self._list_lengths = (len(bands), dataset.RasterCount)
         self._names = tuple(band.GetDescription() or f"Band {i + 1}" for i, band in enumerate(bands))
         self._bands = [
             _keyed(band.GetMetadata("IMAGERY")) | _keyed(band.GetMetadata("ENVI")) | _keyed(band.GetMetadata())
@@ -99,14 +119,14 @@ class BandMetadata:
             self._dataset["wavelength_units"] = stated.get("wavelength_units", "")
             stated["wavelength_units"] = ""
         self._bands = [{key: text for key, text in band.items() if key not in stated} for band in self._bands]
-        if len(names := envi_list(stated.get("band_names", ""))) == len(bands):
+        if len(names := envi_list(stated.get("band_names", ""))) in self._list_lengths:
             self._names = tuple(own if own.startswith(name) else name for own, name in zip(self._names, names))
 
     def _listed(self, key: str) -> Floats | None:
         if all(key in band for band in self._bands):
             return _numbers([band[key] for band in self._bands])
         items = envi_list(self._dataset.get(key, ""))
-        return _numbers(items) if len(items) == len(self._bands) else None
+        return _numbers(items[: len(self._bands)]) if len(items) in self._list_lengths else None
 
     def bands(self) -> Bands:
         units = self._bands[0].get("wavelength_units") or self._dataset.get("wavelength_units", "")

@@ -17,6 +17,7 @@ from .block import RUN_VALUES, Block
 from .grid import Grid, Window
 from .layouts.array_layout import ArrayLayout
 from .layouts.packed import PackedLayout
+from .layouts.pages import PageLayout
 from .layouts.raw import EnviLayout, TiffLayout
 
 _MOST_BLOCK_PIXELS = 250_000
@@ -37,6 +38,7 @@ class Cube:
     read. ``nodata`` has, for each band, closed ranges of stored values. ``warped`` means that ``grid`` is not
     the file's own. A pixel that has one of ``fills`` in every band is no-data. ``notes`` and ``doubts`` say what was
     guessed in opening it. ``wavelength_range`` has the ranges, in nm, that the user kept; ``used`` lies within them.
+    Pixels are no-data where the file's band ``alpha`` is 0. If that is its last, ``all_bands`` does not have it.
     """
 
     path: str
@@ -61,6 +63,8 @@ class Cube:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     wavelength_range: tuple[tuple[float, float], ...] = ()
+    alpha: int | None = None
+    pages: PageLayout | None = None
 
     def noting(self, *notes: str) -> Cube:
         return replace(self, notes=(*self.notes, *notes))
@@ -91,7 +95,7 @@ class Cube:
         """The same raster as seen from another grid, by nearest neighbour."""
         if self.grid.matches(grid):
             return self
-        if self.array is not None:
+        if self.array is not None or self.pages is not None:
             raise MtmfError(f"{self.name} is not on the image's grid. Export it as GeoTIFF first.")
         if not self.grid.located or not grid.transform:
             raise MtmfError(
@@ -135,6 +139,9 @@ class Cube:
 
     def read_stored(self, window: Window) -> tuple[Floats, Bools]:
         """The values as they are stored, and where the masks let them through."""
+        if self.alpha is not None and not self.warped:
+            stored, inside = replace(self, alpha=None, used=np.append(self.used, self.alpha)).read_stored(window)
+            return stored[..., :-1], inside & (stored[..., -1] > 0)
         # Offsets in the file are worked out from these, and numpy's integers may have only 32 bits.
         window = Window(*map(int, window))
         inside = self.inside(window)
@@ -142,6 +149,8 @@ class Cube:
             return np.zeros((window.height, window.width, self.n_bands), self.dtype), inside
         if self.array is not None:
             return self.array.read(self.path, window, self.used), inside
+        if self.pages is not None:
+            return self.pages.read(self.path, window, self.used), inside
         try:
             if self.layout is not None and not self.has_mask_band:
                 return self._read_raw(self.layout, window), inside

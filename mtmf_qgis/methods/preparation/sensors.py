@@ -6,6 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+# Blue, green, red and near infrared. With fewer bands a raster is more likely a picture or a result than spectra.
+FEWEST_BANDS = 4
+# WorldView-3 has the most. An image with no more bands than this is taken for a multispectral one.
+MOST_BROAD_BANDS = 16
+
 
 class SensorBand(NamedTuple):
     """``centre`` and ``width`` (at half the peak response) are in nanometres."""

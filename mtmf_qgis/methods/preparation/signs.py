@@ -5,10 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Floats
+from .sensors import FEWEST_BANDS, MOST_BROAD_BANDS
 
-_FEWEST_BANDS = 8
+# With fewer bands than this, ground can have one value in most of them by chance, so fill must have it in all.
+_MANY_BANDS = 8
+# In a stack of Sentinel-2, one pixel of a 60 m band is this many of 10 m.
+_COPIES_IN_A_STACK = 36
 # Values that stand for "missing" even where a single band has them.
-_MARKERS = (-9999, -99999, -32768, -32767)
+_MARKERS = (-9999, -10000, -99999, -32768, -32767)
 _TOPS = (255, 9999, 32767, 65535)
 # For each band of water vapour, oxygen or carbon dioxide: where it absorbs, and the clear ranges on either side, in nm.
 _GASES = (
@@ -25,17 +29,28 @@ _NEARLY_ALL = 0.98
 
 def fill_values(pixels: Floats) -> list[float]:
     """Values that pixels have in nearly all bands, and that no ground has."""
-    if pixels.shape[1] < _FEWEST_BANDS or not len(pixels):
+    if pixels.shape[1] < FEWEST_BANDS or not len(pixels):
         return []
-    probes = np.sort(pixels[:, np.linspace(0, pixels.shape[1] - 1, 7).astype(int)], axis=1)
-    flat = (probes[:, 2] == probes[:, 4]) & (probes[:, 3] != 0)
-    flat[flat] = (pixels[flat] == probes[flat, 3:4]).mean(axis=1) >= 0.75
+    few_bands = pixels.shape[1] < _MANY_BANDS
+    if few_bands:
+        probes, middle = pixels, pixels[:, 0]
+        flat = (middle == pixels[:, -1]) & (middle != 0)
+    else:
+        probes = np.sort(pixels[:, np.linspace(0, pixels.shape[1] - 1, 7).astype(int)], axis=1)
+        middle = probes[:, 3]
+        flat = (probes[:, 2] == probes[:, 4]) & (middle != 0)
+    flat[flat] = (pixels[flat] == middle[flat, None]).mean(axis=1) >= (1 if few_bands else 0.75)
     if not flat.any():
         return []
     top = np.nanmax(probes[~flat], initial=-np.inf) if pixels.dtype.kind == "f" else probes[~flat].max(initial=0)
-    values, counts = np.unique(probes[flat, 3], return_counts=True)
-    beyond = (values > 1.5 * top) & (counts >= 0.01 * len(pixels)) & (not flat.all())
-    return list(values[(values < 0) | np.isin(values, _TOPS) & (values >= top) | (values > 1e19) | beyond].tolist())
+    values, counts = np.unique(middle[flat], return_counts=True)
+    common = counts >= 0.01 * len(pixels)
+    negative = values < 0
+    if few_bands:
+        # Dark water may have one small negative value in all of a few bands.
+        negative &= common | (values < np.fmin.reduce(probes[~flat], axis=None, initial=0))
+    beyond = (values > 1.5 * top) & common & (not flat.all())
+    return list(values[negative | np.isin(values, _TOPS) & (values >= top) | (values > 1e19) | beyond].tolist())
 
 
 def missing_markers(pixels: Floats) -> list[float]:
@@ -48,13 +63,15 @@ def missing_markers(pixels: Floats) -> list[float]:
 
 def saturation_level(pixels: Floats) -> float | None:
     """The highest value, if values pile up there as they do where a sensor or a file's type has clipped them."""
-    if pixels.shape[1] < _FEWEST_BANDS or not len(pixels):
+    if pixels.shape[1] < FEWEST_BANDS or not len(pixels):
         return None
     top = pixels.max()
     bright = pixels[pixels.max(axis=1) >= 0.98 * top]
     at, near = (bright == top).sum(), ((bright < top) & (bright >= 0.98 * top)).sum()
     # Copies of one pixel, as resampling makes, are no pile.
     piled = at >= 8 and at > 3 * near and len(np.unique(bright[(bright == top).any(axis=1)][:500], axis=0)) >= 3
+    if pixels.shape[1] <= MOST_BROAD_BANDS and (bright == top).any(axis=0).sum() == 1:
+        piled = piled and at > _COPIES_IN_A_STACK
     return float(top) if top > 0 and (piled or (top in _TOPS[2:] and pixels.dtype.itemsize == 2)) else None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,18 @@ from osgeo import gdal, gdal_array
 from .... import limits
 from ....errors import MtmfError, listing
 from ....methods.arrays import Floats
-from ...envi import TIFF_SUFFIXES, envi_header, files_of, header_file, read_header
+from ....methods.preparation.sensors import MOST_BROAD_BANDS
+from ...envi import TIFF_SUFFIXES, envi_header, esri_wavelengths, files_of, header_file, read_header
 from ...gdal_calls import files_behind, gdal_errors, open_raster, without_envi_header
 from ...numbers import parse_number
-from ..bands import BandMetadata
+from ..bands import BandMetadata, Bands
 from ..cube import Cube
 from ..grid import Grid
 from ..layouts.cross_check import packed_agrees, raw_agrees
 from ..layouts.packed import PackedLayout
+from ..layouts.pages import PageLayout
 from ..layouts.raw import TiffLayout, raw_layout
+from .alpha import alpha_bands
 
 # Our own metadata lives in this domain, out of sight of other tools.
 DOMAIN = "MTMF"
@@ -35,12 +39,15 @@ def describe_raster(path: str, spectral: bool) -> Cube:
     _require_bands(dataset, path)
     with gdal_errors(f"The raster {path} cannot be read; it may be truncated or damaged"):
         bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+        alphas = alpha_bands(dataset)
         dtype = np.result_type(*{_stored_type(band) for band in bands})
         if dtype.kind == "c":
             raise MtmfError(f"The raster {path} holds complex numbers, not spectra.")
         header_path, header = _header_for(dataset, path)
-        metadata = BandMetadata(dataset, header)
-        bad = metadata.flagged_bad() | [band.GetColorInterpretation() == gdal.GCI_AlphaBand for band in bands]
+        if len(bands) - 1 in alphas:
+            bands.pop()
+        metadata = BandMetadata(dataset, header, len(bands))
+        bad = metadata.flagged_bad() | np.isin(np.arange(len(bands)), alphas)
         scale, offset = _scale_and_offset(bands, metadata)
         ignored = parse_number(header.get("data ignore value"), ".")
         nodata = (band.GetNoDataValue() if ignored is None or np.isnan(ignored) else ignored for band in bands)
@@ -63,17 +70,22 @@ def describe_raster(path: str, spectral: bool) -> Cube:
             nodata=tuple(() if value is None else ((value, value),) for value in nodata),
             tile=(bands[0].GetBlockSize()[1], bands[0].GetBlockSize()[0]),
             layout=layout,
-            has_mask_band=bool(bands[0].GetMaskFlags() & gdal.GMF_PER_DATASET),
+            has_mask_band=_has_mask_band(bands[0], alphas),
             zero_is_nodata=spectral,
             packed=packed,
             radiance=dataset.GetMetadataItem(QUANTITY_KEY, DOMAIN) == "radiance",
+            alpha=alphas[-1] if alphas else None,
         ).noting(*metadata.guesses)
+        if spectral and (pages := PageLayout.of(dataset, path)):
+            return _of_pages(cube, pages)
         if header_path is None:
             return cube
+        if dataset.GetDriver().ShortName == "EHdr":
+            cube = _with_spacing_as_widths(cube)
         if dataset.GetDriver().ShortName != "ENVI":
             return cube.noting(f"What {cube.name} does not say of its bands was taken from {header_path.name}.")
         others, stated = (
-            BandMetadata(dataset).bands().wavelengths if os.path.isfile(path + ".aux.xml") else None,
+            BandMetadata(dataset, None, len(bands)).bands().wavelengths if os.path.isfile(path + ".aux.xml") else None,
             cube.all_bands.wavelengths,
         )
     if others is not None and stated is not None and not np.allclose(others, stated, atol=0.02):
@@ -82,6 +94,39 @@ def describe_raster(path: str, spectral: bool) -> Cube:
             "others are right, put them in the header; if not, delete the .aux.xml."
         )
     return cube
+
+
+def _has_mask_band(first: Any, alphas: list[int]) -> bool:
+    flags = first.GetMaskFlags()
+    if flags & gdal.GMF_ALPHA:
+        return bool(alphas)
+    return bool(flags & gdal.GMF_PER_DATASET)
+
+
+def _with_spacing_as_widths(cube: Cube) -> Cube:
+    """An ESRI header has no place for widths. The bands of a spectrometer adjoin, as a few broad ones need not."""
+    centres = cube.all_bands.wavelengths
+    if centres is None or len(centres) <= MOST_BROAD_BANDS:
+        return cube
+    return replace(cube, all_bands=replace(cube.all_bands, fwhm=np.abs(np.gradient(centres)))).noting(
+        f"{cube.name} states no band widths, so the bands' spacing stands in."
+    )
+
+
+def _of_pages(first: Cube, pages: PageLayout) -> Cube:
+    """The cube of all pages. GDAL describes only the first."""
+    count = len(pages.numbers)
+    return replace(
+        first,
+        all_bands=Bands(tuple(f"Band {band + 1}" for band in range(count))),
+        used=np.arange(count),
+        scale=first.scale.repeat(count),
+        offset=first.offset.repeat(count),
+        nodata=first.nodata * count,
+        layout=None,
+        packed=None,
+        pages=pages,
+    ).noting(f"{first.name} has {count} pages of one band each. They were taken as its bands.")
 
 
 def _stored_type(band: Any) -> np.dtype[Any]:
@@ -94,6 +139,9 @@ def _header_for(dataset: Any, path: str) -> tuple[Path | None, dict[str, str]]:
     """An ENVI file's header, or what one that belongs to a TIFF and fits it adds to the TIFF's own facts."""
     if dataset.GetDriver().ShortName == "ENVI":
         return envi_header(Path(path)) or (None, {})
+    if dataset.GetDriver().ShortName == "EHdr" and (esri := header_file(Path(path))):
+        listed = esri_wavelengths(esri)
+        return (esri, listed) if listed else (None, {})
     beside = header_file(Path(path)) if path.lower().endswith(TIFF_SUFFIXES) else None
     if beside is None or not any(map(Path(path).samefile, files_of(beside))):
         return None, {}

@@ -19,8 +19,12 @@ from ..bands import parse_band_list
 from ..cube import Cube
 from .arrays import container_of, open_array
 from .classic import DOMAIN, describe_raster
-from .wavelength_files import read_wavelength_file
+from .virtual import with_facts_of_sources
+from .wavelength_files import with_wavelength_file
 from .wavelength_range import within_range
+
+# A mosaic of stacks of files is two deep. Without a limit, a virtual raster that names itself would never end.
+_DEEPEST_NESTING = 3
 
 
 @dataclass(frozen=True)
@@ -61,12 +65,21 @@ def describe_file(source: str, *, spectral: bool = True) -> Cube:
     """What the file itself says."""
     path = _locate(source)
     container = container_of(path) if spectral else None
-    cube = (container and open_array(*container)) or describe_raster(path, spectral)
+    cube = (container and open_array(*container)) or (
+        _spectral_raster(path) if spectral else describe_raster(path, False)
+    )
     if container and cube.array is None and len(cube.all_bands) > 1:
         cube = cube.doubting(
             f"Nothing in {cube.name} says which axis holds the bands, so the first was taken: {len(cube.all_bands)} "
             f"bands of {cube.grid.width} x {cube.grid.height} pixels. If that is wrong, so is every result."
         )
+    return cube
+
+
+def _spectral_raster(path: str, nesting: int = 0) -> Cube:
+    cube = describe_raster(path, True)
+    if path.lower().endswith(".vrt") and cube.all_bands.wavelengths is None and nesting < _DEEPEST_NESTING:
+        return with_facts_of_sources(cube, lambda source: _spectral_raster(source, nesting + 1))
     return cube
 
 
@@ -76,19 +89,19 @@ def as_given(cube: Cube, image: Image) -> Cube:
         (*own, *_user_ranges(image.nodata.get(band + 1, ()), cube.scale[band], cube.offset[band]))
         for band, own in enumerate(cube.nodata)
     )
+    numbered = len(cube.all_bands) if cube.alpha is None else max(len(cube.all_bands), cube.alpha + 1)
     cube = replace(
         cube,
         grid=replace(cube.grid, crs=spatial_reference(image.crs).ExportToWkt())
         if image.crs and cube.grid.located
         else cube.grid,
-        used=np.setdiff1d(cube.used, parse_band_list(image.bad_bands, len(cube.all_bands))),
+        used=np.setdiff1d(cube.used, parse_band_list(image.bad_bands, numbered)),
         nodata=tuple(_as_stored(ranges, np.dtype(cube.dtype)) for ranges in nodata),
     )
     if not cube.n_bands:
         raise MtmfError(f"Every band of {cube.name} is flagged or listed as bad. Leave some in.")
     if image.wavelength_file:
-        listed = read_wavelength_file(image.wavelength_file, cube.all_bands)
-        cube = replace(cube, all_bands=listed, files=(*cube.files, image.wavelength_file))
+        cube = with_wavelength_file(cube, image.wavelength_file)
     return within_range(cube, image.wavelength_range)
 
 

@@ -3,53 +3,142 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import MtmfError
+from ....errors import MtmfError, listing
+from ....methods.preparation.sensors import MOST_BROAD_BANDS
 from ...envi import read_header
 from ...numbers import decimal_mark, is_number, parse_number
 from ...tables.sheets import read_rows
-from ..bands import Bands, envi_list, is_band_index, nanometre_factor, width_factor
+from ..bands import Bands, envi_list, nanometre_factor, width_factor
+from ..cube import Cube
+from .band_names import band_key, only_count
+
+# A first column of whole numbers under this holds band numbers. As micrometres they would be far too coarse.
+_HIGHEST_SENSOR_NUMBER = 100
 
 
-def read_wavelength_file(path: str, bands: Bands) -> Bands:
-    """``bands`` with the centres, and any widths, from an ENVI header or from a list with a row a band.
+class _Row(NamedTuple):
+    """``label`` is the band's name or number, if the list has such. ``numbers`` start with its centre."""
 
-    A list may start with band numbers. The column after the centres is taken for widths if it is headed FWHM or
-    width, or if there is no header and it is the last.
+    label: str
+    numbers: list[str]
+
+
+def with_wavelength_file(cube: Cube, path: str) -> Cube:
+    """The cube with the centres, and any widths, from an ENVI header or from a list with a row a band.
+
+    A list may start with the bands' names or numbers. The column after the centres is taken for widths if it is headed
+    FWHM or width, or if there is no header and it is the last.
     """
+    rows, titles = _rows_of(path)
+    cube, rows = _in_band_order(cube, rows, path)
+    if cube.alpha is not None and len(rows) == cube.alpha + 1 > len(cube.all_bands):
+        rows = rows[:-1]
+    if len(rows) != len(cube.all_bands):
+        raise MtmfError(f"{path} lists {len(rows)} wavelengths, but the image has {len(cube.all_bands)} bands.")
+    if len({len(row.numbers) for row in rows}) != 1:
+        raise MtmfError(f"The rows of {path} differ in length. Give every band its centre, and all or none a width.")
+
+    mark = decimal_mark(cell for row in rows for cell in row.numbers)
+    table = np.array([[parse_number(cell, mark, path) for cell in row.numbers] for row in rows], float)
+    if not table.size or not (table[:, 0] > 0).all():
+        raise MtmfError(f"{path} has no column of wavelengths.")
+    centres, widths = table[:, 0], None
+    factor = nanometre_factor(centres)
+    has_widths = "fwhm" in titles or "width" in titles if titles else table.shape[1] == 2
+    if has_widths and table.shape[1] > 1:
+        listed = table[:, 1] * width_factor(centres, table[:, 1])
+        if (listed > 0).all() and (listed < centres / 2).all():
+            widths = listed * factor
+    return replace(cube, all_bands=Bands(cube.all_bands.names, centres * factor, widths), files=(*cube.files, path))
+
+
+def _rows_of(path: str) -> tuple[list[_Row], str]:
+    """The rows that describe a band, and the text of the others in lower case."""
     if path.lower().endswith(".hdr"):
         header = read_header(Path(path))
         lists = [envi_list(header[key]) for key in ("wavelength", "fwhm") if key in header]
-        rows = [list(row) for row in zip(*lists)] if "wavelength" in header else []
+        lines = [list(line) for line in zip(*lists)] if "wavelength" in header else []
     else:
-        rows = _in_band_order(read_rows(Path(path)))
-    numeric = [row for row in rows if all(map(is_number, row))]
-    titles = " ".join(cell for row in rows if not all(map(is_number, row)) for cell in row).lower()
-    if len(numeric) == 1:
-        numeric = [[cell] for cell in numeric[0]]
-    if len(numeric) != len(bands) or len(set(map(len, numeric))) != 1:
-        raise MtmfError(f"{path} lists {len(numeric)} wavelengths, but the image has {len(bands)} bands.")
-    mark = decimal_mark(cell for row in numeric for cell in row)
-    table = np.array([[parse_number(cell, mark, path) for cell in row] for row in numeric], float)
-    if is_band_index(table[:, 0]):
-        table = table[:, 1:]
-    if not table.size or not (table[:, 0] > 0).all():
-        raise MtmfError(f"{path} has no column of wavelengths.")
-    factor = nanometre_factor(table[:, 0])
-    named = "fwhm" in titles or "width" in titles if titles else table.shape[1] == 2
-    widths = table[:, 1] * width_factor(table[:, 0], table[:, 1]) if named and table.shape[1] > 1 else 0 * table[:, 0]
-    has_widths = (widths > 0).all() and (widths < table[:, 0] / 2).all()
-    return Bands(bands.names, table[:, 0] * factor, widths * factor if has_widths else None)
+        lines = read_rows(Path(path))
+    parsed = [_split(line) for line in lines]
+    rows = [row for row in parsed if row.numbers and not row.label]
+    labelled = [row for row in parsed if row.numbers and row.label]
+    if len(labelled) > max(len(rows), 1):
+        # A title may hold a number too, but seldom as many as the bands' rows.
+        usual = Counter(len(row.numbers) for row in labelled).most_common(1)[0][0]
+        rows = [row for row in labelled if len(row.numbers) == usual or _number_of(row) is not None]
+    titles = " ".join(cell for line, row in zip(lines, parsed) if row not in rows for cell in line).lower()
+    if len(rows) == 1:
+        rows = [_Row("", [cell]) for cell in rows[0].numbers]
+    return _with_numbers_as_labels(rows), titles
 
 
-def _in_band_order(rows: list[list[str]]) -> list[list[str]]:
-    """Rows that start like B1 or Band 1, sorted by that number and cut to their numbers."""
-    named = {int(found[1]): row for row in rows if (found := re.fullmatch(r"(?i)b(?:and)?[ _]?(\d{1,5})", row[0]))}
-    if len(named) < 2:
+def _split(line: list[str]) -> _Row:
+    """Such as "B2, Blue, 492, 66, ok", "Band 2 492 66" or "2, Blue, 492, 66"."""
+    cells = list(line)
+    if len(cells) > 2 and cells[0].lower() == "band" and cells[1].isdecimal():
+        cells[:2] = [f"Band {cells[1]}"]
+    elif len(cells) > 2 and cells[0].isdecimal() and not is_number(cells[1]) and is_number(cells[-1]):
+        cells[0] = f"Band {cells[0]}"
+    words = list(takewhile(lambda cell: not is_number(cell), cells))
+    return _Row(" ".join(words), list(takewhile(is_number, cells[len(words) :])))
+
+
+def _with_numbers_as_labels(rows: list[_Row]) -> list[_Row]:
+    if not rows or not all(row.numbers[0].isdecimal() for row in rows):
         return rows
-    titles = [row for row in rows if not any(map(is_number, row))]
-    return titles + [list(takewhile(is_number, named[number][1:])) for number in sorted(named)]
+    numbers = [int(row.numbers[0]) for row in rows]
+    if not _count_all(numbers) and (max(numbers) >= _HIGHEST_SENSOR_NUMBER or len(rows[0].numbers) < 2):
+        return rows
+    return [_Row(row.label or f"Band {number}", row.numbers[1:]) for row, number in zip(rows, numbers)]
+
+
+def _count_all(numbers: list[int]) -> bool:
+    """Whether these are every number from 0 or 1, in any order."""
+    return any(sorted(numbers) == list(range(first, first + len(numbers))) for first in (0, 1))
+
+
+def _number_of(row: _Row) -> int | None:
+    found = re.fullmatch(r"b(\d+)[an]?", band_key(row.label))
+    return int(found[1]) if found else None
+
+
+def _in_band_order(cube: Cube, rows: list[_Row], path: str) -> tuple[Cube, list[_Row]]:
+    """Matched to the image's band names if possible. The cube says which order was taken, where that is in doubt."""
+    if not rows or not all(row.label for row in rows):
+        return cube, rows
+    names, source = cube.all_bands.names, Path(path).name
+    labels, keys = [band_key(row.label) for row in rows], [band_key(name) for name in names]
+    if not only_count(names) and len(set(labels)) == len(labels) and len(set(keys)) == len(keys):
+        if set(keys) <= set(labels):
+            matched = [rows[labels.index(key)] for key in keys]
+            return cube.noting(f"The rows of {source} were matched to the bands of {cube.name} by name."), matched
+        if len(rows) == len(keys) and any(key in labels and key != label for key, label in zip(keys, labels)):
+            raise MtmfError(
+                f"{source} lists the bands as {listing(row.label for row in rows)}, but {cube.name} has them as "
+                f"{listing(names)}. Give the rows the image's names."
+            )
+
+    numbers = [number for row in rows if (number := _number_of(row)) is not None]
+    if len(numbers) < len(rows) or numbers == sorted(numbers):
+        return cube, rows
+    unmatched = f"The rows of {source} are not in the order of their numbers, and {cube.name} has no such band names."
+    if not _count_all(numbers):
+        return cube.doubting(
+            f"{unmatched} Its bands were taken to be {listing((row.label for row in rows), MOST_BROAD_BANDS)}, as "
+            "listed. If they are not, put the rows in the image's order."
+        ), rows
+    # A sensor's own table, such as Hyperion's, numbers all bands and runs by wavelength.
+    rows = [row for _, row in sorted(zip(numbers, rows))]
+    taken = f"{unmatched} They were sorted by number."
+    if len(rows) > MOST_BROAD_BANDS:
+        return cube.noting(taken), rows
+    return cube.doubting(f"{taken} If the image has its bands as they are listed, delete the first column."), rows
