@@ -18,6 +18,7 @@ from .io.tables.features import Features, read_features
 from .methods.transform.mnf import Components
 from .options import (
     Background,
+    BandPreset,
     Boundary,
     Classifier,
     Content,
@@ -73,6 +74,7 @@ from .workflows.transform.noiseregion import noise_region
 __all__ = [
     "Background",
     "BackgroundSource",
+    "BandPreset",
     "BandScreening",
     "Boundary",
     "Cancelled",

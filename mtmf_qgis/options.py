@@ -6,6 +6,11 @@ The values are the labels that users see. This module stays free of numpy: QGIS 
 
 from enum import Enum
 
+# Blue, green, red and near infrared. With fewer bands a raster is more likely a picture or a result than spectra.
+FEWEST_BANDS = 4
+# WorldView-3 has the most. An image with no more bands than this is taken for a multispectral one.
+MOST_BROAD_BANDS = 16
+
 # The file that each output of `maptarget` has in a results folder.
 RESULT_NAMES = {
     "OUTPUT": "map.tif",
@@ -150,6 +155,20 @@ COMPARED_BY_DEFAULT = tuple(method for method in Classifier if method not in (Cl
 class Sensor(Enum):
     AUTOMATIC = "None"
     HYPERION = "Hyperion (242 bands)"
+
+
+class BandPreset(Enum):
+    NONE = "As the file says"
+    SENTINEL_2 = "Sentinel-2 (4, 10, 12 or 13 bands, by wavelength)"
+    LANDSAT_8_9 = "Landsat 8 or 9 (B1-B7 or B2-B7)"
+    LANDSAT_4_7 = "Landsat 4, 5 or 7 (B1-B5 and B7)"
+    ASTER = "ASTER (B1-B9)"
+    WORLDVIEW_3 = "WorldView-3 (8 bands, or 16 with SWIR)"
+    WORLDVIEW_3_SWIR = "WorldView-3 SWIR (8 bands)"
+    REDEDGE_M = "MicaSense RedEdge-M (near infrared last)"
+    REDEDGE_M_CAMERA_ORDER = "MicaSense RedEdge-M (red edge last)"
+    REDEDGE_P = "MicaSense RedEdge-P (near infrared last)"
+    REDEDGE_P_CAMERA_ORDER = "MicaSense RedEdge-P (red edge last)"
 
 
 class Statistics(Enum):

@@ -74,18 +74,32 @@ class Run:
         if isinstance(source, Image):
             self.setting(f"{role}: bad bands", source.bad_bands)
             self.setting(f"{role}: wavelengths", source.wavelength_file)
+            self.setting(f"{role}: sensor", cube.sensor)
+            self.setting(f"{role}: scale", source.scale)
+            self.setting(f"{role}: offset", source.offset)
         return cube
 
     def cube(
-        self, source: RasterSource, mask: MaskSource = None, role: str = "Image", *, all_bands: bool = False
+        self,
+        source: RasterSource,
+        mask: MaskSource = None,
+        role: str = "Image",
+        *,
+        all_bands: bool = False,
+        keep_vapour: bool = False,
     ) -> Cube:
-        """A spectral image within its mask, checked. Empty bands go, unless ``all_bands`` must match a stored file."""
+        """A spectral image within its mask, checked. Empty bands go, unless ``all_bands`` must match a stored file.
+
+        So does junk in the water-vapour bands, unless the caller deals with those itself (``keep_vapour``).
+        """
         cube = self.raster(source, role, spectral=True)
         if cube.packed is not None and cube.packed.decoded_bytes <= self._spool_room:
             self._spool_room -= cube.packed.decoded_bytes
             cube = replace(cube, packed=replace(cube.packed, spool=self.staging.temporary(cube.packed.decoded_bytes)))
         if len(cube.all_bands) > 1:
-            cube = checked(cube.within(self.mask(mask, cube.grid)), self.job, drop_bands=not all_bands)
+            cube = checked(
+                cube.within(self.mask(mask, cube.grid)), self.job, drop_bands=not all_bands, keep_vapour=keep_vapour
+            )
         if cube.n_bands < 2 and not all_bands:
             if cube.wavelength_range:
                 raise MtmfError(f"{cube.name} has only one usable band in WAVELENGTH_RANGE. Widen it.")

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import MtmfError
+from ..io.numbers import parse_number
 from ..io.rasters.cube import Cube, WhereValid
-from ..io.rasters.reading.opening import RasterSource, own_metadata
+from ..io.rasters.reading.opening import Image, RasterSource, own_metadata
 from ..run import MaskSource, Run
 from .transforms import Transform, carried_transform
 
@@ -22,7 +23,9 @@ def cube_behind(run: Run, raster: Cube, transform: Transform, why: str) -> Cube:
             f"{raster.name} holds MNF components, and {why}. Choose the cube that it was made from as input."
         )
     run.job.warn(f"{raster.name} holds MNF components, and {why}. Its cube {path} was used instead.")
-    cube = run.cube(path, None, "Cube", all_bands=True)
+    recorded = own_metadata(raster.path)
+    scale, offset = (parse_number(recorded.get(key), ".") for key in ("CUBE_SCALE", "CUBE_OFFSET"))
+    cube = run.cube(Image(path, scale=scale, offset=offset), None, "Cube", all_bands=True)
     if cube.all_bands.wavelengths is None and len(cube.all_bands) == transform.source.total:
         cube = replace(cube.using(transform.source.indices), all_bands=described_cube(raster, transform).all_bands)
     else:

@@ -73,6 +73,10 @@ class Transform:
     def layer(self, path: str | None, cube: Cube) -> Layer:
         """The components as a raster that carries this transform and knows its cube."""
         metadata = {"TRANSFORM": stored.dumps("transform", self), SPACE_KEY: self.space, "CUBE": cube.path}
+        # The cube must be read in the same way when a later job goes back to it.
+        for key, given in (("CUBE_SCALE", cube.given_scale), ("CUBE_OFFSET", cube.given_offset)):
+            if given is not None:
+                metadata[key] = repr(float(given))
         return Layer(path, Bands(tuple(f"MNF {index + 1}" for index in self.kept)), metadata=metadata)
 
 
@@ -195,7 +199,8 @@ def _dark_noise(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Floats:
             f"The dark image has {len(dark.all_bands)} bands and {cube.name} has {len(cube.all_bands)}. "
             "They must match."
         )
-    if (dark.scale == 1).all() and (cube.scale != 1).any() and np.dtype(dark.dtype).kind != "f":
+    stored_alike = np.dtype(dark.dtype).kind != "f" or cube.given_scale is not None
+    if (dark.scale == 1).all() and (cube.scale != 1).any() and stored_alike:
         job.note("The dark image has no scale factor of its own, so the cube's was applied to it.")
         dark = replace(dark, scale=cube.scale)
     pixels = gather_statistics(dark.using(cube.used), job, exact=True).spread(False).pixels

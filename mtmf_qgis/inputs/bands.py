@@ -17,6 +17,7 @@ from ..methods.arrays import Floats, Ints
 from ..methods.preparation.resampling import nearest_bands, peak_level
 from ..passes.bad_bands import no_valid_pixels
 from ..passes.sampling import sample_pixels
+from ..passes.scale_checks import advice_on, suspicion_of
 
 # Metadata of an MNF raster: a fingerprint of its transform, so that components of two transforms never mix.
 SPACE_KEY = "MNF_SPACE"
@@ -100,14 +101,31 @@ class BandSet:
             job.warn(f"Bands {format_band_list(dead)} look constant in {cube.name}, but the {what} relies on them.")
         step = self.peak / peak_level(sample)
         factor = 100.0 ** round(math.log(step, 100))
+        _check_encoding(cube, sample, factor, what, job)
         if not 1 / _SAME_SCALE_WITHIN < step / factor < _SAME_SCALE_WITHIN:
             raise MtmfError(
                 f"{cube.name} does not fit the {what}: its values reach about {peak_level(sample):.3g}, where those "
-                f"it was made on reach {self.peak:.3g}. Bring both images to the same units."
+                f"it was made on reach {self.peak:.3g}. Bring both images to the same units, with IMAGE_SCALE and "
+                "IMAGE_OFFSET."
             )
         if factor != 1:
-            job.warn(f"The values of {cube.name} were multiplied by {factor:g} to match the scale of the {what}.")
+            job.warn(
+                f"The values of {cube.name} were multiplied by {factor:g} to match the scale of the {what}. If either "
+                "image has another scale or an offset, the result is wrong: give IMAGE_SCALE and IMAGE_OFFSET."
+            )
         return replace(cube, scale=cube.scale * factor, offset=cube.offset * factor)
+
+
+def _check_encoding(cube: Cube, sample: Floats, factor: float, what: str, job: Job) -> None:
+    """``factor`` is the power of 100 between the image and the one that the model or transform was made on."""
+    suspicion = suspicion_of(cube, sample)
+    if suspicion is None:
+        return
+    advice = advice_on(cube, sample, suspicion)
+    if suspicion.clear and factor != 1:
+        raise MtmfError(f"{cube.name} does not fit the {what}, which was made on values of another scale. {advice}")
+    if suspicion.encoding.offset or factor != 1:
+        job.warn(advice)
 
 
 def same_bands(first: Bands, second: Bands) -> bool:

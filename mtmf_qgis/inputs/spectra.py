@@ -22,7 +22,7 @@ from ..methods.arrays import Bools, Floats, Ints
 from ..methods.preparation.resampling import peak_level, reflectance_scale, resample, scale_factor
 from ..passes.sampling import read_cells
 from ..run import Run
-from .spectra_checks import clear_of_noise, warn_of_radiance, warn_of_scale, without_noise
+from .spectra_checks import clear_of_noise, warn_of_encoding, warn_of_radiance, warn_of_scale, without_noise
 
 EVERY_SPECTRUM = "*"
 _MOST_OTHERS = 2000
@@ -99,7 +99,9 @@ class Targets:
         exemplars, others = ([values * factor for values in part] for part in (self.exemplars, self.others))
         scaled = replace(self, exemplars=exemplars, others=tuple(others), library=None)
         means = scaled.means[:50]
-        if not warn_of_radiance(self.library, means, self.cube, sample, job) and not self.scale:
+        is_radiance = warn_of_radiance(self.library, means, self.cube, sample, job)
+        is_encoded = warn_of_encoding(means, factor, bool(self.scale), self.cube, sample, job)
+        if not (is_radiance or is_encoded or self.scale):
             warn_of_scale(self.library, means, factor, self.cube, sample, job)
         return scaled
 
@@ -163,7 +165,8 @@ def on_bands(library: Library, values: Floats, cube: Cube) -> Floats:
     lacking = cube.name if bands.wavelengths is None else library.source
     raise MtmfError(
         f"The spectra in {library.source} have {values.shape[1]} values and {cube.name} has {len(bands)} bands. "
-        f"{lacking} has no wavelengths, so they cannot be resampled. Add them (for an image, with WAVELENGTHS)."
+        f"{lacking} has no wavelengths, so they cannot be resampled. Add them (for an image, with "
+        "BAND_PRESET or WAVELENGTHS)."
     )
 
 

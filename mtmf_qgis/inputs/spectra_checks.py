@@ -16,6 +16,7 @@ from ..methods.arrays import Floats, spectral_angles
 from ..methods.preparation.readings import noisy_channels
 from ..methods.preparation.resampling import brightness_mismatch, peak_level
 from ..methods.preparation.signs import looks_like_radiance
+from ..passes.scale_checks import advice_on, suspicion_of
 
 _CLOSE_DEGREES, _AS_CLOSE_DEGREES = 5, 1.5
 _TOO_BRIGHT = 1.7
@@ -76,6 +77,24 @@ def warn_of_radiance(library: Library, spectra: Floats, cube: Cube, sample: Floa
     return image != theirs
 
 
+def warn_of_encoding(spectra: Floats, factor: float, stated: bool, cube: Cube, sample: Floats, job: Job) -> bool:
+    """Whether the image seems to have an offset or a scale that the spectra lack.
+
+    ``spectra`` have been multiplied by ``factor``, which the user ``stated`` or which was guessed. A factor makes up
+    for a scale, but not for an offset.
+    """
+    suspicion = suspicion_of(cube, sample)
+    if suspicion is None or (stated and not suspicion.encoding.offset):
+        return False
+    if factor == 1 and not suspicion.encoding.offset:
+        mismatch = np.median([brightness_mismatch(spectrum, sample) for spectrum in spectra])
+        if 1 / _TOO_BRIGHT < mismatch < _TOO_BRIGHT:
+            # The spectra were taken from an image like this one.
+            return False
+    job.warn(advice_on(cube, sample, suspicion))
+    return True
+
+
 def warn_of_scale(library: Library, spectra: Floats, factor: float, cube: Cube, sample: Floats, job: Job) -> None:
     """``spectra`` have been multiplied by ``factor``, which was guessed."""
     if library.reflectance and (cube.scale != 1).any() and peak_level(sample) <= 2:
@@ -89,7 +108,7 @@ def warn_of_scale(library: Library, spectra: Floats, factor: float, cube: Cube, 
         job.warn(
             f"The scale is in doubt: after scaling by {factor:g}, the spectra of {library.source} are {mismatch:.2g} "
             "times as bright as the pixels most like them. Check that both are reflectance, and set SPECTRA_SCALE to "
-            "what brings the spectra to the image's values."
+            "what brings the spectra to the image's values, or IMAGE_SCALE to what brings those to 0-1."
         )
 
 

@@ -83,3 +83,10 @@ class PlotMeans:
     def __call__(self, values: Sequence[Floats]) -> Floats:
         starts = np.cumsum(self._sizes) - self._sizes
         return np.add.reduceat(np.vstack(values)[self._order], starts) / self._sizes[:, None]
+
+
+def correlations(bands: Floats, reference: Floats) -> Floats:
+    """Pearson's r of each of (n_pixels, n_bands) with (n_pixels,); 0 for a constant."""
+    bands, reference = bands - bands.mean(axis=0), reference - reference.mean()
+    spread = np.sqrt((bands**2).sum(axis=0) * (reference**2).sum())
+    return np.asarray((bands * reference[:, None]).sum(axis=0) / np.where(spread > 0, spread, np.inf))

@@ -15,9 +15,12 @@ from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
 from ..io.rasters.layouts.raw import INTERLEAVES, EnviLayout
 from ..methods.arrays import Bools, Floats
-from ..methods.preparation.sensors import FEWEST_BANDS
 from ..methods.preparation.signs import fill_values, missing_markers, roughness, saturation_level
+from ..methods.preparation.stacks import contradicted_bands
+from ..methods.preparation.vapour import junk_in_vapour
+from ..options import FEWEST_BANDS
 from .bad_bands import without_dead_bands
+from .scale_checks import check_scale
 
 _WHOLE_BELOW = 8_000_000
 _ROWS, _GLIMPSED = 12, 3000
@@ -71,8 +74,11 @@ def _count(cube: Cube, test: Callable[[Cube, Window], Bools], job: Job) -> int:
     return sum(int(found.sum()) for found in job.part(0).map(partial(test, cube), cube.windows(job.block_values)))
 
 
-def checked(cube: Cube, job: Job, *, drop_bands: bool = True) -> Cube:
-    """The cube without fill that nobody declared and, with ``drop_bands``, without empty and constant bands."""
+def checked(cube: Cube, job: Job, *, drop_bands: bool = True, keep_vapour: bool = False) -> Cube:
+    """The cube without fill that nobody declared and, with ``drop_bands``, without empty and constant bands.
+
+    Those of water vapour then go too if they hold junk, unless ``keep_vapour``.
+    """
     _check_layout(cube, job)
     pixels, read = np.vstack(list(job.part(0).map(partial(_inside, cube), _windows(cube)))), cube.used
     cube = _without_fill(cube, pixels, job)
@@ -89,8 +95,37 @@ def checked(cube: Cube, job: Job, *, drop_bands: bool = True) -> Cube:
     if whole.sum() < (1 - _MUCH_MISSING) * ground.sum():
         kept = _fuller_bands(cube, missing[ground], drop_bands, job)
         cube, pixels, whole = cube.using(cube.used[kept]), pixels[:, kept], ground & ~missing[:, kept].any(axis=1)
-    _check_saturation(cube, pixels if whole.all() else pixels[whole], job)
+    pixels = pixels if whole.all() else pixels[whole]
+    sample = pixels[:: len(pixels) // _GLIMPSED + 1] * cube.scale[cube.used] + cube.offset[cube.used]
+    if drop_bands and not keep_vapour and (junk := _junk_bands(cube, sample, job)).any():
+        cube, pixels, sample = cube.using(cube.used[~junk]), pixels[:, ~junk], sample[:, ~junk]
+    _check_saturation(cube, pixels, job)
+    check_scale(cube, sample, job)
+    _check_band_order(cube, sample, job)
     return cube
+
+
+def _junk_bands(cube: Cube, sample: Floats, job: Job) -> Bools:
+    centres = cube.bands.wavelengths
+    junk = np.zeros(cube.n_bands, bool) if centres is None else junk_in_vapour(sample, centres)
+    if junk.any():
+        job.note(
+            f"Bands {format_band_list(cube.used[junk])} of {cube.name} lie where the air's water absorbs, and hold "
+            "noise or junk; they were left out."
+        )
+    return junk
+
+
+def _check_band_order(cube: Cube, sample: Floats, job: Job) -> None:
+    centres = cube.bands.wavelengths
+    if not cube.order_assumed or centres is None:
+        return
+    if pair := contradicted_bands(sample, centres):
+        first, second = (f"band {cube.used[band] + 1} as {centres[band]:.0f} nm" for band in sorted(pair))
+        job.warn(
+            f"The bands of {cube.name} do not seem to be in the order of BAND_PRESET: it takes {first} and {second}, "
+            "and no ground looks like that. Choose another preset, or list the bands' centres in WAVELENGTHS."
+        )
 
 
 def _without_fill(cube: Cube, pixels: Floats, job: Job) -> Cube:

@@ -18,6 +18,7 @@ from ...methods.preparation.signs import falls_like_sunlight, looks_like_radianc
 from ...passes.bad_bands import no_valid_pixels
 from ...passes.door import glimpse, glimpse_of_neighbours
 from ...passes.sampling import sample_pixels
+from ...passes.scale_checks import advice_on, suspicion_of
 from ...run import MaskSource, Run
 from ..mnf_rasters import spectral_cube
 from ..transforms import SMALL_SAMPLE
@@ -63,7 +64,8 @@ def wavelengths_of(cube: Cube) -> Floats:
     wavelengths = cube.bands.wavelengths
     if wavelengths is None:
         raise MtmfError(
-            f"{cube.name} has no wavelengths, and minerals are named by where they absorb. Give them in WAVELENGTHS."
+            f"{cube.name} has no wavelengths, and minerals are named by where they absorb. Give them in WAVELENGTHS "
+            "or BAND_PRESET."
         )
     return wavelengths
 
@@ -109,6 +111,8 @@ def open_mineral_image(run: Run, image: RasterSource, mask: MaskSource) -> Miner
     if not len(sample):
         raise no_valid_pixels(cube)
     _require_reflectance(cube, wavelengths, sample)
+    if (suspicion := suspicion_of(cube, sample)) is not None and suspicion.encoding.offset:
+        run.job.warn(advice_on(cube, sample, suspicion))
     scene = MineralImage(cube, wavelengths, allowed, sample)
     shortwave = scene.bands_of(SHORTWAVE)
     if shortwave.lack:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import MtmfError
 from ...methods.arrays import Bools, Floats, Ints
-from ...methods.preparation.sensors import MOST_BROAD_BANDS
+from ...options import MOST_BROAD_BANDS
 
 _IN_NAME = re.compile(
     r"(\d+(?:[.,]\d+)?)[\s_]*(nm|nanomet(?:er|re)s?|[uµμ]m|micromet(?:er|re)s?|microns?)(?![a-z])", re.IGNORECASE

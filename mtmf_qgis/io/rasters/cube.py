@@ -39,6 +39,9 @@ class Cube:
     the file's own. A pixel that has one of ``fills`` in every band is no-data. ``notes`` and ``doubts`` say what was
     guessed in opening it. ``wavelength_range`` has the ranges, in nm, that the user kept; ``used`` lies within them.
     Pixels are no-data where the file's band ``alpha`` is 0. If that is its last, ``all_bands`` does not have it.
+    ``given_scale`` and ``given_offset`` are the user's, and already in ``scale`` and ``offset``. ``calibrated`` means
+    that our own import made the values reflectance. ``sensor`` is the one whose wavelengths the bands were given, and
+    ``order_assumed`` that only their number told which is which.
     """
 
     path: str
@@ -65,6 +68,11 @@ class Cube:
     wavelength_range: tuple[tuple[float, float], ...] = ()
     alpha: int | None = None
     pages: PageLayout | None = None
+    given_scale: float | None = None
+    given_offset: float | None = None
+    calibrated: bool = False
+    sensor: str = ""
+    order_assumed: bool = False
 
     def noting(self, *notes: str) -> Cube:
         return replace(self, notes=(*self.notes, *notes))

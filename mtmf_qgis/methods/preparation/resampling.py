@@ -7,12 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ...options import FEWEST_BANDS, MOST_BROAD_BANDS
 from ..arrays import Bools, Floats, Ints, spectral_angles
 from ..products import dot
+from .sensors import LANDSAT_OLI, NEAR_WIDTHS, SENTINEL_2A, SENTINEL_2B
 
 FWHM_PER_SIGMA = 2 * np.sqrt(2 * np.log(2))
 _SAME_WAVELENGTH_NM = 0.011
 _NARROWEST_GAP_NM = 20.0
+# A band's response is exp(-ln 2 x |2 (wavelength - centre) / fwhm| ^ power). A spectrometer's is a Gaussian. The
+# filters of Sentinel-2 and Landsat 8 have flat tops: this power fits their measured curves best, and has a tenth of a
+# Gaussian's error on real spectra (`make figures ONLY=responses`). ASTER's are nearer to a Gaussian.
+_GAUSSIAN, _FLAT_TOPPED = 2, 6
 
 
 def nearest_bands(wanted: Floats, offered: Floats, tolerance: Floats | float) -> Ints:
@@ -52,13 +58,43 @@ def _shared_channels(wavelengths: Floats, centres: Floats) -> Ints | None:
     return None if _covered(grid, centres[index < 0]).any() else index
 
 
-def _same_channels(wavelengths: Floats, centres: Floats) -> Ints | None:
+def _same_broad_bands(wavelengths: Floats, centres: Floats, fwhm: Floats | None) -> Ints | None:
+    """Each band's channel, or -1, where the spectra are of the same multispectral sensor; else None.
+
+    Sources differ by several nm on the centre of a broad band. A line between such channels is no spectrum to average.
+    """
+    if fwhm is None or max(len(wavelengths), len(centres)) > MOST_BROAD_BANDS:
+        return None
+    index = nearest_bands(centres, wavelengths, NEAR_WIDTHS * fwhm + 1)
+    matched = index[index >= 0]
+    one_to_one = len(set(matched.tolist())) == len(matched)
+    return index if one_to_one and len(matched) == min(len(wavelengths), np.count_nonzero(centres)) else None
+
+
+def _same_channels(wavelengths: Floats, centres: Floats, fwhm: Floats | None) -> Ints | None:
     """Each band's channel, or -1, if the spectra are already at the bands; else None."""
     if wavelengths.shape == centres.shape and np.abs(wavelengths - centres).max() <= _SAME_WAVELENGTH_NM:
         return np.arange(len(centres))
     if 2 * len(wavelengths) > len(centres) and (nearest_bands(wavelengths, centres, _SAME_WAVELENGTH_NM) >= 0).all():
         return nearest_bands(centres, wavelengths, _SAME_WAVELENGTH_NM)
-    return _shared_channels(wavelengths, centres)
+    broad = _same_broad_bands(wavelengths, centres, fwhm)
+    return _shared_channels(wavelengths, centres) if broad is None else broad
+
+
+def _response_power(centres: Floats) -> int:
+    """Flat tops for bands at the measured centres of those sensors, as a preset or an import gives them.
+
+    Any other centre and width stand for a Gaussian, as they do in an ENVI header.
+    """
+    real = centres[centres > 0]
+    if not FEWEST_BANDS <= len(real) <= MOST_BROAD_BANDS:
+        return _GAUSSIAN
+    for sensor in (SENTINEL_2A, SENTINEL_2B, LANDSAT_OLI):
+        measured = np.array([band.centre for band in sensor.bands])
+        # ESA revises a band's centre now and then, so a product need not have them all.
+        if np.mean(nearest_bands(real, measured, _SAME_WAVELENGTH_NM) >= 0) > 0.5:
+            return _FLAT_TOPPED
+    return _GAUSSIAN
 
 
 def _responses(grid: Floats, centres: Floats, fwhm: Floats | None) -> tuple[Floats, Floats]:
@@ -66,7 +102,8 @@ def _responses(grid: Floats, centres: Floats, fwhm: Floats | None) -> tuple[Floa
     offsets = np.linspace(-4, 4, 161) if fwhm is not None else np.zeros(1)
     sigma = fwhm / FWHM_PER_SIGMA if fwhm is not None else np.zeros(len(centres))
     points = centres[:, None] + sigma[:, None] * offsets
-    weights = np.exp(-0.5 * offsets**2) * _covered(grid, points)
+    half_widths = np.abs(2 * offsets / FWHM_PER_SIGMA)
+    weights = np.exp(-np.log(2) * half_widths ** _response_power(centres)) * _covered(grid, points)
     covered = weights[:, len(offsets) // 2] > 0
     return points, weights / np.where(covered, weights.sum(axis=1), np.nan)[:, None]
 
@@ -74,10 +111,10 @@ def _responses(grid: Floats, centres: Floats, fwhm: Floats | None) -> tuple[Floa
 def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats | None = None) -> Floats:
     """One spectrum at other band centres; NaN where it does not cover a band. Nothing is extrapolated.
 
-    With ``fwhm`` each band is the mean under a Gaussian response, and without it the spectrum is interpolated
+    With ``fwhm`` each band is the mean under its response, and without it the spectrum is interpolated
     linearly. A spectrum that is already at the bands is taken as it is, so that it is not smoothed twice.
     """
-    if (index := _same_channels(wavelengths, centres)) is not None:
+    if (index := _same_channels(wavelengths, centres, fwhm)) is not None:
         return np.where(index >= 0, values[index], np.nan).astype(float)
     measured = np.isfinite(values)
     grid, slot = np.unique(wavelengths[measured], return_inverse=True)
@@ -90,7 +127,7 @@ def resample(wavelengths: Floats, values: Floats, centres: Floats, fwhm: Floats 
 
 def resample_all(wavelengths: Floats, spectra: Floats, centres: Floats, fwhm: Floats | None = None) -> Floats:
     """`resample` for (n_spectra, n_channels). Those that lack the same channels share one matrix of weights."""
-    if (index := _same_channels(wavelengths, centres)) is not None:
+    if (index := _same_channels(wavelengths, centres, fwhm)) is not None:
         return np.where(index >= 0, spectra[:, index], np.nan).astype(float)
     rows_of: dict[bytes, list[int]] = {}
     for row, measured in enumerate(np.isfinite(spectra)):

@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
-
-# Blue, green, red and near infrared. With fewer bands a raster is more likely a picture or a result than spectra.
-FEWEST_BANDS = 4
-# WorldView-3 has the most. An image with no more bands than this is taken for a multispectral one.
-MOST_BROAD_BANDS = 16
 
 
 class SensorBand(NamedTuple):
@@ -169,3 +164,18 @@ MICASENSE_REDEDGE_P = Sensor(
         SensorBand("RedEdge", 717, 12),
     ),
 )
+
+# Tools give a broad band's centre as its nominal or its measured value. Those differ by up to a sixth of its width.
+NEAR_WIDTHS = 0.25
+
+
+def band_at(sensor: Sensor, centre: float) -> SensorBand | None:
+    """The sensor's band that has about this centre, in nm."""
+    nearest = min(sensor.bands, key=lambda band: abs(band.centre - centre))
+    return nearest if abs(nearest.centre - centre) <= NEAR_WIDTHS * nearest.width + 1 else None
+
+
+def has_bands_of(sensor: Sensor, centres: Sequence[float]) -> bool:
+    """Whether each of these centres, in nm, is that of another of the sensor's bands."""
+    bands = [band_at(sensor, centre) for centre in centres]
+    return None not in bands and len(set(bands)) == len(bands)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...options import FEWEST_BANDS, MOST_BROAD_BANDS
 from ..arrays import Floats
-from .sensors import FEWEST_BANDS, MOST_BROAD_BANDS
 
 # With fewer bands than this, ground can have one value in most of them by chance, so fill must have it in all.
 _MANY_BANDS = 8

@@ -70,7 +70,8 @@ def classify(
     ClassifySummary : the classes, the method, and its score on held-out training pixels
     """
     with running(f"Classification: {method.value}", job, report, summary) as run:
-        cube, page = run.cube(image, mask), run.report
+        # A stored map takes the bands that it was made on.
+        cube, page = run.cube(image, mask, keep_vapour=bool(settings.som_model)), run.report
         run.setting("Method", method)
         path = run.staging.path(output)
         strength_path = run.staging.optional(strength)

@@ -95,7 +95,9 @@ def compare_classifiers(
     CompareClassifiersSummary : the accuracy of each method, and the error matrix of the best
     """
     with running("Classifiers compared", job, report, summary) as run:
-        cube, methods = run.cube(image, mask), _available(methods, run.job)
+        # A stored map takes the bands that it was made on.
+        cube = run.cube(image, mask, keep_vapour=bool(settings.som_model))
+        methods = _available(methods, run.job)
         path, model_path = run.staging.path(output), run.staging.optional(model)
         trainer = Trainer.of(run, cube, settings, list(methods), run.job.part(0.04))
         cube = trainer.cube

@@ -23,6 +23,7 @@ from ...passes.bad_bands import no_valid_pixels
 from ...passes.mapping import write_blocks
 from ...passes.repairing import Repaired, find_faults, read_with_gaps
 from ...passes.sampling import sample_pixels, sample_with_places
+from ...passes.scale_checks import advice_on, suspicion_of
 from ...report.preparation import before_and_after, cross_track_picture, snr_picture
 from ...run import MaskSource, Run, running
 from ...summaries.prepare import PrepareCubeSummary
@@ -109,7 +110,7 @@ def prepare_cube(
     PrepareCubeSummary : the bands kept and dropped, and the faults found
     """
     with running("Cube prepared", job, report, summary) as run:
-        cube, page = run.cube(image, mask), run.report
+        cube, page = run.cube(image, mask, keep_vapour=True), run.report
         cube, path = cube.within(run.mask(clouds, cube.grid, "Cloud mask", inverted=True)), run.staging.path(output)
         if not 0 <= 2 * trim < min(cube.grid.width, cube.grid.height):
             raise MtmfError(
@@ -122,7 +123,7 @@ def prepare_cube(
         if calibration is not None:
             gain, offset = fit_empirical_line(run, cube, repaired, calibration)
         elif rescale:
-            gain /= _divisor(sample, run.job)
+            gain /= _divisor(cube, sample, run.job)
         kept = np.isfinite(gain)
         if not kept.all():
             run.job.warn(f"Bands {format_band_list(cube.used[~kept])} could not be calibrated and were dropped.")
@@ -211,7 +212,9 @@ def _profile(sample: Floats, rows: Ints, columns: Ints, width: int) -> Floats | 
     return cross_track_profile(sample[calm].astype(float), rows[calm], columns[calm], width)
 
 
-def _divisor(sample: Floats, job: Job) -> float:
+def _divisor(cube: Cube, sample: Floats, job: Job) -> float:
+    if (suspicion := suspicion_of(cube, sample)) is not None:
+        job.warn(advice_on(cube, sample, suspicion))
     peak = peak_level(sample)
     divisor = reflectance_scale(peak)
     if peak > 1.5 * divisor:

@@ -12,9 +12,9 @@ from ...io.rasters.bands import parse_band_list
 from ...io.rasters.cube import Cube
 from ...io.rasters.reading.wavelength_range import outside_range
 from ...methods.arrays import Bools, Floats
+from ...methods.preparation.vapour import OPAQUE_NM
 from ...options import Sensor
 
-_WATER_VAPOUR_NM = ((1340, 1450), (1790, 1960))
 _HYPERION_BANDS = 242
 # Uncalibrated; the overlap of its two detectors; water vapour.
 _HYPERION_UNUSABLE = "1-7, 58-76, 225-242, 77-78, 121-129, 165-180"
@@ -55,7 +55,7 @@ class BandScreening:
             job.note("The image has no wavelengths, so water-vapour and overlapping bands could not be looked for.")
         if wavelengths is not None and self.water_vapour:
             reasons["water vapour"] = np.any(
-                [(low <= wavelengths) & (wavelengths <= high) for low, high in _WATER_VAPOUR_NM], axis=0
+                [(low <= wavelengths) & (wavelengths <= high) for low, high in OPAQUE_NM], axis=0
             )
         return reasons
 

@@ -78,7 +78,7 @@ def preview_image(image: Image, job: Job) -> ImagePreview:
     if not len(sample):
         raise no_valid_pixels(cube)
     grid, wavelengths, total = cube.grid, cube.bands.wavelengths, len(cube.all_bands)
-    sensor = own_metadata(cube.path).get(SENSOR_KEY, "Sensor not stated")
+    sensor = own_metadata(cube.path).get(SENSOR_KEY, cube.sensor or "Sensor not stated")
     bands = f"{total} bands" if cube.n_bands == total else f"{cube.n_bands} usable bands of {total}"
     span = "no wavelengths" if wavelengths is None else f"{wavelengths.min():.0f} to {wavelengths.max():.0f} nm"
     size = f"of {grid.pixel_size():.3g} m" if grid.crs else "with no CRS"

@@ -14,7 +14,7 @@ from osgeo import gdal, gdal_array
 from .... import limits
 from ....errors import MtmfError, listing
 from ....methods.arrays import Floats
-from ....methods.preparation.sensors import MOST_BROAD_BANDS
+from ....options import MOST_BROAD_BANDS
 from ...envi import TIFF_SUFFIXES, envi_header, esri_wavelengths, files_of, header_file, read_header
 from ...gdal_calls import files_behind, gdal_errors, open_raster, without_envi_header
 from ...numbers import parse_number
@@ -74,6 +74,7 @@ def describe_raster(path: str, spectral: bool) -> Cube:
             zero_is_nodata=spectral,
             packed=packed,
             radiance=dataset.GetMetadataItem(QUANTITY_KEY, DOMAIN) == "radiance",
+            calibrated=bool(dataset.GetMetadataItem(SENSOR_KEY, DOMAIN)),
             alpha=alphas[-1] if alphas else None,
         ).noting(*metadata.guesses)
         if spectral and (pages := PageLayout.of(dataset, path)):

@@ -13,12 +13,14 @@ import numpy as np
 
 from .... import limits
 from ....errors import MtmfError
+from ....options import BandPreset
 from ...envi import data_file, header_file, read_header
 from ...gdal_calls import open_raster, spatial_reference
 from ..bands import parse_band_list
 from ..cube import Cube
 from .arrays import container_of, open_array
 from .classic import DOMAIN, describe_raster
+from .presets import recognised, with_preset
 from .virtual import with_facts_of_sources
 from .wavelength_files import with_wavelength_file
 from .wavelength_range import within_range
@@ -39,6 +41,8 @@ class Image:
     nodata : further no-data values for each band number, as closed ranges of scaled values
     crs : overrides the file's CRS
     wavelength_range : use only the bands whose centres lie here, such as "2000-2450" or "0.4-1.3; 1.5-1.75 µm"
+    band_preset : the sensor whose bands the image holds, instead of a ``wavelength_file``
+    scale, offset : reflectance = stored value x scale + offset. Each takes the place of the file's own, if it has one.
     """
 
     path: str
@@ -47,6 +51,9 @@ class Image:
     nodata: Mapping[int, Sequence[tuple[float, float]]] = field(default_factory=dict)
     crs: str = ""
     wavelength_range: str = ""
+    band_preset: BandPreset = BandPreset.NONE
+    scale: float | None = None
+    offset: float | None = None
 
 
 RasterSource = Union[str, "os.PathLike[str]", Image]
@@ -100,9 +107,43 @@ def as_given(cube: Cube, image: Image) -> Cube:
     )
     if not cube.n_bands:
         raise MtmfError(f"Every band of {cube.name} is flagged or listed as bad. Leave some in.")
+    cube = _with_scale(cube, image.scale, image.offset)
+    return within_range(_with_wavelengths(cube, image), image.wavelength_range)
+
+
+def _with_wavelengths(cube: Cube, image: Image) -> Cube:
+    if image.band_preset is not BandPreset.NONE:
+        if image.wavelength_file:
+            raise MtmfError("Give either BAND_PRESET or WAVELENGTHS, not both.")
+        return with_preset(cube, image.band_preset)
     if image.wavelength_file:
-        cube = with_wavelength_file(cube, image.wavelength_file)
-    return within_range(cube, image.wavelength_range)
+        return with_wavelength_file(cube, image.wavelength_file)
+    return recognised(cube) if cube.zero_is_nodata else cube
+
+
+def _with_scale(cube: Cube, scale: float | None, offset: float | None) -> Cube:
+    """The user's numbers apply to the stored values, so that what the file declares is never applied twice."""
+    if scale is None and offset is None:
+        return cube
+    if (scale is not None and not 0 < scale < np.inf) or not np.isfinite(offset or 0):
+        raise MtmfError("IMAGE_SCALE must be a number above 0, and IMAGE_OFFSET a number. Correct or clear them.")
+    if own_metadata(cube.path).get("TRANSFORM"):
+        raise MtmfError(
+            f"{cube.name} holds MNF components. Set IMAGE_SCALE and IMAGE_OFFSET in the run that makes them, not here."
+        )
+    for name, given, own, plain in (("scale", scale, cube.scale, 1), ("offset", offset, cube.offset, 0)):
+        if given is not None and (own != plain).any() and not np.allclose(own, given, rtol=1e-3, atol=0):
+            cube = cube.doubting(
+                f"{cube.name} declares a {name} of its own, {own[cube.used[0]]:g}. Yours, {given:g}, was used in its "
+                f"place. If the file's is right, clear IMAGE_{name.upper()}."
+            )
+    scales = cube.scale if scale is None else np.full(len(cube.scale), float(scale))
+    offsets = cube.offset if offset is None else np.full(len(cube.offset), float(offset))
+    first = cube.used[0]
+    return replace(cube, scale=scales, offset=offsets, given_scale=scale, given_offset=offset).noting(
+        f"The values of {cube.name} were read as value x {scales[first]:g} {'-' if offsets[first] < 0 else '+'} "
+        f"{abs(offsets[first]):g}."
+    )
 
 
 def own_metadata(path: str) -> dict[str, str]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....errors import MtmfError, listing
-from ....methods.preparation.sensors import MOST_BROAD_BANDS
+from ....options import MOST_BROAD_BANDS
 from ...envi import read_header
 from ...numbers import decimal_mark, is_number, parse_number
 from ...tables.sheets import read_rows

@@ -133,15 +133,15 @@ def within_range(cube: Cube, text: str) -> Cube:
     wavelengths, shown = cube.all_bands.wavelengths, format_wavelength_range(ranges)
     if wavelengths is None:
         raise MtmfError(
-            f"{cube.name} has no wavelengths, so WAVELENGTH_RANGE cannot choose its bands. Give them in WAVELENGTHS. "
-            "If it holds MNF components or scores, set the range in the run that makes them."
+            f"{cube.name} has no wavelengths, so WAVELENGTH_RANGE cannot choose its bands. Give them in WAVELENGTHS "
+            "or BAND_PRESET. If it holds MNF components or scores, set the range in the run that makes them."
         )
     inside = in_ranges(wavelengths, ranges)
     kept = cube.used[inside[cube.used]]
     if not inside.any():
         raise MtmfError(
-            f"{cube.name} has no band in {shown}: its bands lie between {wavelengths.min():.0f} and "
-            f"{wavelengths.max():.0f} nm. Change WAVELENGTH_RANGE."
+            f"{cube.name} has no band in {shown}: its bands lie between {wavelengths[cube.used].min():.0f} and "
+            f"{wavelengths[cube.used].max():.0f} nm. Change WAVELENGTH_RANGE."
         )
     if len(kept) < _FEWEST_BANDS:
         bad = f", and {inside.sum() - len(kept)} flagged or listed as bad" if inside.sum() > len(kept) else ""
