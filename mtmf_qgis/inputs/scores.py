@@ -10,6 +10,7 @@ from ..io.rasters.block import Raster, Stack
 from ..io.rasters.cube import Cube
 from ..io.rasters.reading.opening import RasterSource
 from ..methods.detection.mtmf import SCORE_NAMES
+from ..options import FEWEST_BANDS
 from ..run import Run
 
 
@@ -19,7 +20,7 @@ def score_bands(cube: Cube, target: str, job: Job, extra: Sequence[int] = ()) ->
     A raster from another tool has MF in its first band and infeasibility, if any, in its second.
     """
     names = cube.all_bands.names
-    if cube.all_bands.wavelengths is not None and len(names) > 4:
+    if cube.all_bands.wavelengths is not None and len(names) >= FEWEST_BANDS:
         raise MtmfError(
             f"{cube.name} is a spectral cube, not a raster of scores. Run MTMF first, or use 'Map a target'."
         )

@@ -16,6 +16,9 @@ from ..tables.sheets import write_csv
 def write_spectra(path: str, names: Sequence[str], values: Floats, wavelengths: Floats | None) -> None:
     """``values`` is (n_spectra, n_channels). The ending, .csv or .sli, chooses the format."""
     target = Path(path)
+    if wavelengths is not None:
+        # A band of an image that is no spectral one, such as a stack's cloud mask, has 0 for its wavelength.
+        values, wavelengths = values[:, wavelengths > 0], wavelengths[wavelengths > 0]
     if target.suffix.lower() == ".csv":
         axis = np.arange(1, values.shape[1] + 1) if wavelengths is None else wavelengths
         title = "band" if wavelengths is None else "wavelength_nm"
