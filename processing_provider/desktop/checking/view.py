@@ -10,10 +10,9 @@ from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 
 from ...results.reruns import RUN_PROPERTY
+from ..cubes import is_cube
 
 _PIXELS_AROUND = 4
-# A cube that a run wrote is a base map, not a result.
-_FEWEST_BANDS_OF_A_CUBE = 8
 
 
 class BlindView:
@@ -61,6 +60,6 @@ def _nodes() -> list[Any]:
 
 
 def _tells(layer: Any, chosen: Sequence[Any]) -> bool:
-    is_cube = hasattr(layer, "bandCount") and layer.bandCount() >= _FEWEST_BANDS_OF_A_CUBE
-    ours = layer.customProperty(RUN_PROPERTY) and not is_cube
+    # A cube that a run wrote is a base map, not a result.
+    ours = layer.customProperty(RUN_PROPERTY) and not is_cube(layer)
     return bool(ours) or any(layer.source() == each.source() for each in chosen)

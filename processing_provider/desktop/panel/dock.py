@@ -120,7 +120,7 @@ class PanelDock(QgsDockWidget):
 
     def inputs(self) -> dict[str, Any]:
         given = self.minerals.parameters() if self.of_minerals else self.target.parameters() | self.plots.parameters()
-        given = {"INPUT": self.image.source.value(), **given}
+        given = {"INPUT": self.image.source.value(), **self.image.options.parameters(), **given}
         given["RESULTS_FOLDER"] = self.folder.filePath()
         return {name: value for name, value in given.items() if value != ""}
 

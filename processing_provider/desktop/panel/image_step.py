@@ -12,16 +12,15 @@ from ....mtmf_qgis.errors import MtmfError
 from ...parameters.layers import image_of
 from ...results import styles
 from ...translation import tr
+from ..cubes import is_cube
 from ..runner import Runner, loaded
 from ..widgets import Source
+from .stack_options import StackOptions
 from .step import Step, previews
 
-_FEWEST_BANDS = 8
 
-
-def _look(path: str, image: Any, styled: bool, job: Any) -> tuple[Any, Any]:
+def _look(image: Any, styled: bool, job: Any) -> tuple[Any, Any]:
     """The preview, which is None for a product, and a layer in natural colour if one is wanted."""
-    image = image or science.Image(path)
     if previews().needs_import(image):
         return None, None
     preview = previews().preview_image(image, job)
@@ -29,7 +28,8 @@ def _look(path: str, image: Any, styled: bool, job: Any) -> tuple[Any, Any]:
         return preview, None
     cube = preview.cube
     layer = QgsRasterLayer(cube.path, cube.name)
-    if not layer.isValid() or (layer.width(), layer.bandCount()) != (cube.grid.width, len(cube.all_bands)):
+    counts = (len(cube.all_bands), len(cube.all_bands) + (cube.alpha is not None))
+    if not layer.isValid() or layer.width() != cube.grid.width or layer.bandCount() not in counts:
         return preview, None
     if _is_unstyled(layer):
         styles.cube(layer)
@@ -48,8 +48,12 @@ class ImageStep(Step):
         self.source = Source(QgsMapLayerProxyModel.Filter.RasterLayer, tr("Image or product"), tr("All files (*)"))
         self._reader, self._importer = self.worker(self._show), Runner(self)
         self.column.addWidget(self.source)
+        self.options = StackOptions()
+        self.column.addWidget(self.options)
         self.column.addWidget(self.status)
+        self.source.changed.connect(self.options.clear)
         self.source.changed.connect(self._read)
+        self.options.changed.connect(self._read)
         self._importer.progressed.connect(self._show_progress)
         self._importer.succeeded.connect(self._imported)
         self._importer.failed.connect(self.status.refuse)
@@ -58,17 +62,17 @@ class ImageStep(Step):
     def start(self) -> None:
         """On the topmost cube of the project, if there is one."""
         layers = QgsProject.instance().layerTreeRoot().layerOrder()
-        cubes = (each for each in layers if isinstance(each, QgsRasterLayer) and each.bandCount() >= _FEWEST_BANDS)
-        self.source.choose_layer(next(cubes, None))
+        self.source.choose_layer(next(filter(is_cube, layers), None))
 
     def _read(self) -> None:
         self.forget()
         self.preview, self._import_warnings, layer, path = None, [], self.source.layer(), self.source.path
         try:
             if self.source.value():
-                image, styled = (None, True) if layer is None else (image_of(layer), _is_unstyled(layer))
+                image, styled = (science.Image(path), True) if layer is None else (image_of(layer), _is_unstyled(layer))
+                image = self.options.applied_to(image)
                 self.status.tell(tr("Reading…"))
-                self._reader.start(lambda job: _look(path, image, styled, job))
+                self._reader.start(lambda job: _look(image, styled, job))
             else:
                 self.status.tell(tr("A cube, or any file of a sensor's product as you downloaded it."))
         except MtmfError as error:
@@ -88,6 +92,7 @@ class ImageStep(Step):
                 "importproduct", {"INPUT": self.source.path if layer is None else layer.source(), **outputs}
             )
             return
+        self.options.offer_for(self.preview.cube)
         if styled is not None and layer is None:
             self.source.show_layer(QgsProject.instance().addMapLayer(styled))
         elif styled is not None:
