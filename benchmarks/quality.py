@@ -14,7 +14,7 @@ from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.methods.arrays import Floats
 from mtmf_qgis.summaries.start import MapTargetSummary
 
-from . import classifying, finds, grid, minerals, rare, trust, visits
+from . import classifying, finds, grid, minerals, multispectral, rare, trust, visits
 from .real import DATA, POTSDAM_TARGETS, pixels_of
 
 _SEEDS = range(5)
@@ -132,6 +132,8 @@ if __name__ == "__main__":
         visits.visits,
         minerals.minerals,
         minerals.planted_minerals,
+        multispectral.stacks,
+        multispectral.responses,
         finds.hysu,
         finds.implants,
         finds.stated_limit,
