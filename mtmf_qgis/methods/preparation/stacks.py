@@ -96,7 +96,7 @@ PRESETS = {
 _BLUE, _GREEN, _RED, _VISIBLE_LIGHT = (450, 520), (520, 600), (620, 690), (400, 690)
 _RED_EDGE, _INFRARED, _SWIR_1, _SWIR_2 = (700, 730), (770, 910), (1550, 1750), (2080, 2350)
 # Leaves are brighter in the first of each pair than in the second.
-_BRIGHTER_IN_LEAVES = ((_RED_EDGE, _RED), (_INFRARED, _RED_EDGE), (_INFRARED, _SWIR_2), (_SWIR_1, _SWIR_2))
+_BRIGHTER_IN_LEAVES = ((_RED_EDGE, _RED), (_INFRARED, _RED_EDGE), (_SWIR_1, _SWIR_2))
 # Only green plants are twice as bright in the near infrared as anywhere in the visible.
 _PLANT_CONTRAST = 2
 _FEWEST_PIXELS = 20

@@ -19,6 +19,7 @@ from ...methods.preparation.illumination import cross_track_profile
 from ...methods.preparation.resampling import peak_level, reflectance_scale
 from ...methods.preparation.spikes import SpikeFilter
 from ...methods.transform.noise import band_noise
+from ...options import MOST_BROAD_BANDS
 from ...passes.bad_bands import no_valid_pixels
 from ...passes.mapping import write_blocks
 from ...passes.repairing import Repaired, find_faults, read_with_gaps
@@ -137,7 +138,9 @@ def prepare_cube(
             raise no_valid_pixels(cube)
 
         spikes = sum(task.source.replaced.values())
-        if repairs.spikes:
+        if repairs.spikes and not _shows_spikes(cube):
+            page.say("With so few bands, spikes cannot be told from small objects, so none was replaced.")
+        elif repairs.spikes:
             page.say(f"Spikes were replaced in {counted(spikes, 'value')}." if spikes else "No spikes were found.")
         page.record(bands_kept=written.used + 1, valid_pixels=mapped.valid, spikes_replaced=spikes)
         if report:
@@ -154,7 +157,11 @@ def _screen_bands(run: Run, cube: Cube, screening: BandScreening) -> Cube:
     noise = run.job.part(0).call(lambda: band_noise(sample))
     snr[cube.used] = np.nan_to_num(ratio(np.abs(sample).mean(axis=0), noise), nan=1e6)
     dropped = np.any(list(reasons.values()), axis=0)
-    reasons |= screening.measured_reasons(every.wavelengths, np.where(dropped, np.nan, snr))
+    if len(every) > MOST_BROAD_BANDS:
+        reasons |= screening.measured_reasons(every.wavelengths, np.where(dropped, np.nan, snr))
+    elif screening.least_snr or screening.overlap:
+        # What the other bands cannot predict of a broad one is mostly ground. Nor need a stack run by wavelength.
+        run.job.note(f"With only {len(every)} bands, noise and overlap cannot be judged, so none was dropped for them.")
     why = np.array([next((reason for reason, bands in reasons.items() if bands[i]), "") for i in range(len(every))])
     if (why == "").sum() < 2:
         raise MtmfError(
@@ -204,7 +211,13 @@ def _find_repairs(run: Run, cube: Cube, repairs: Repairs) -> tuple[Repaired, Flo
             repaired, sample = repaired.with_repair(profile=profile), sample / profile[columns, None]
             page.section("Cross-track illumination")
             page.picture(cross_track_picture(profile))
-    return repaired.with_repair(spikes=SpikeFilter.of(sample) if repairs.spikes and cube.n_bands > 2 else None), sample
+    despike = repairs.spikes and _shows_spikes(cube)
+    return repaired.with_repair(spikes=SpikeFilter.of(sample) if despike else None), sample
+
+
+def _shows_spikes(cube: Cube) -> bool:
+    """A spike stands out from the bands beside it. Among a few broad bands, so does a small real object."""
+    return len(cube.all_bands) > MOST_BROAD_BANDS and cube.n_bands > 2
 
 
 def _profile(sample: Floats, rows: Ints, columns: Ints, width: int) -> Floats | None:

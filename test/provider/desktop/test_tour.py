@@ -13,6 +13,8 @@ from osgeo import ogr
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.reading.opening import open_cube
 from product_files import emit
+from scenes import write_raster, write_spectra
+from stacks import SENTINEL, TARGET, TRUTH, WAVELENGTHS, ground
 from tools.window import take_tour
 from usgs_files import write_download
 
@@ -106,6 +108,23 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert all(message and "<b>" not in message for message in seen["messages"]), seen["messages"]
     assert seen["product"].startswith("EMIT")
     assert (seen["after_removal"], seen["after_closing"], seen["after_unloading"]) == (1, 0, [True, 0])
+
+
+def test_the_panel_takes_a_stacks_sensor_scale_and_offset(tmp_path):
+    write_raster(tmp_path / "stack.tif", (ground(SENTINEL) * 10_000 + 1000).round().astype("u2"))
+    write_raster(tmp_path / "cube.tif", np.tile(ground(SENTINEL), 3), wavelengths=np.linspace(400, 2400, 30))
+    write_spectra(tmp_path / "weed.csv", WAVELENGTHS, weed=TARGET)
+    seen = take_tour("stack_tour.py", tmp_path)
+    assert "no wavelengths" in seen["bare"]
+    assert "Sentinel-2: 10 bands, 492 to 2202 nm" in seen["with_preset"]
+    assert "to 0.0001 and" in seen["with_preset"]
+    assert "is no number" in seen["mistyped"]
+    assert "⚠" not in seen["with_scale"]
+    assert (np.array(seen["map"]).reshape(TRUTH.shape)[TRUTH >= 0.3] == 1).all()
+    assert all(part in seen["script"] for part in ("'BAND_PRESET':1", "'IMAGE_SCALE':0.0001", "'IMAGE_OFFSET':-0.1"))
+    assert seen["dialog"] == {"BAND_PRESET": 1, "IMAGE_SCALE": 2.75e-5, "IMAGE_OFFSET": None}
+    assert seen["next_image"] == [{}, False]
+    assert seen["cubes"] == ["cube.tif", "stack.tif"]
 
 
 def test_the_panel_maps_minerals_from_an_image_alone(tmp_path, data):
