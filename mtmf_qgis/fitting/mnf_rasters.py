@@ -24,7 +24,9 @@ def cube_behind(run: Run, raster: Cube, transform: Transform, why: str) -> Cube:
         )
     run.job.warn(f"{raster.name} holds MNF components, and {why}. Its cube {path} was used instead.")
     recorded = own_metadata(raster.path)
-    scale, offset = (parse_number(recorded.get(key), ".") for key in ("CUBE_SCALE", "CUBE_OFFSET"))
+    scale, offset = (
+        parse_number(recorded[key], ".") if key in recorded else None for key in ("CUBE_SCALE", "CUBE_OFFSET")
+    )
     cube = run.cube(Image(path, scale=scale, offset=offset), None, "Cube", all_bands=True)
     if cube.all_bands.wavelengths is None and len(cube.all_bands) == transform.source.total:
         cube = replace(cube.using(transform.source.indices), all_bands=described_cube(raster, transform).all_bands)

@@ -101,7 +101,7 @@ class BandSet:
             job.warn(f"Bands {format_band_list(dead)} look constant in {cube.name}, but the {what} relies on them.")
         step = self.peak / peak_level(sample)
         factor = 100.0 ** round(math.log(step, 100))
-        _check_encoding(cube, sample, factor, what, job)
+        self._check_encoding(cube, sample, factor, what, job)
         if not 1 / _SAME_SCALE_WITHIN < step / factor < _SAME_SCALE_WITHIN:
             raise MtmfError(
                 f"{cube.name} does not fit the {what}: its values reach about {peak_level(sample):.3g}, where those "
@@ -115,17 +115,16 @@ class BandSet:
             )
         return replace(cube, scale=cube.scale * factor, offset=cube.offset * factor)
 
-
-def _check_encoding(cube: Cube, sample: Floats, factor: float, what: str, job: Job) -> None:
-    """``factor`` is the power of 100 between the image and the one that the model or transform was made on."""
-    suspicion = suspicion_of(cube, sample)
-    if suspicion is None:
-        return
-    advice = advice_on(cube, sample, suspicion)
-    if suspicion.clear and factor != 1:
-        raise MtmfError(f"{cube.name} does not fit the {what}, which was made on values of another scale. {advice}")
-    if suspicion.encoding.offset or factor != 1:
-        job.warn(advice)
+    def _check_encoding(self, cube: Cube, sample: Floats, factor: float, what: str, job: Job) -> None:
+        """``factor`` is the power of 100 between the image and the one that the model or transform was made on."""
+        suspicion = suspicion_of(cube, sample, self.bands.wavelengths)
+        if suspicion is None:
+            return
+        advice = advice_on(cube, sample, suspicion)
+        if suspicion.clear and factor != 1:
+            raise MtmfError(f"{cube.name} does not fit the {what}, which was made on values of another scale. {advice}")
+        if suspicion.encoding.offset or factor != 1:
+            job.warn(advice)
 
 
 def same_bands(first: Bands, second: Bands) -> bool:

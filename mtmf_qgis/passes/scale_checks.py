@@ -17,11 +17,14 @@ _DIMMEST_PEAK, _BRIGHTEST_PEAK = 0.002, 2
 _LOWEST_QUARTILE = -0.03
 
 
-def suspicion_of(cube: Cube, sample: Floats) -> Suspicion | None:
-    """The encoding that seems to be left in these pixels of the cube, unless its file or the user has dealt with it."""
+def suspicion_of(cube: Cube, sample: Floats, centres: Floats | None = None) -> Suspicion | None:
+    """The encoding that seems to be left in these pixels of the cube, unless its file or the user has dealt with it.
+
+    ``centres`` stand in for the cube's wavelengths if it has none.
+    """
     if cube.given_offset is not None or cube.offset.any() or cube.radiance or cube.calibrated:
         return None
-    found = suspected_encoding(sample, cube.bands.wavelengths)
+    found = suspected_encoding(sample, centres if cube.bands.wavelengths is None else cube.bands.wavelengths)
     if found is not None and not found.encoding.offset and (cube.given_scale is not None or (cube.scale != 1).any()):
         return None
     return found
@@ -35,10 +38,11 @@ def advice_on(cube: Cube, sample: Floats, suspicion: Suspicion) -> str:
         scale = float(cube.scale[cube.used[0]]) / reflectance_scale(peak_level(sample))
     setting = f"IMAGE_SCALE to {np.format_float_positional(scale, 6, fractional=False, trim='-')}"
     if not encoding.offset:
-        finding = "are too high" if suspicion.clear else "seem too high"
+        verb = "are" if suspicion.clear else "seem"
+        side = "high" if encoding.scale < SENTINEL_2.scale else "low"
         return (
-            f"The values of {cube.name} {finding} for reflectance x 10,000. {encoding.source.capitalize()} store 100% "
-            f"as {1 / encoding.scale:,.0f}. If this is one, set {setting}; otherwise set it to the image's own scale."
+            f"The values of {cube.name} {verb} too {side} for reflectance x 10,000. In {encoding.source}, 100% "
+            f"is {1 / encoding.scale:,.0f}. If this is one, set {setting}; otherwise set it to the image's own scale."
         )
     setting += f" and IMAGE_OFFSET to {encoding.offset:g}"
     if suspicion.clear:

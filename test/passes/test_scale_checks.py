@@ -14,6 +14,7 @@ from mtmf_qgis.io.rasters.grid import Window
 from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.methods.preparation.encodings import suspected_encoding
 from mtmf_qgis.methods.preparation.resampling import resample_all
+from mtmf_qgis.methods.preparation.sensors import ASTER
 from mtmf_qgis.run import running
 from scenes import UTM, read, refused, warned, write_raster, write_spectra
 from stacks import DRONE, LANDSAT, SENTINEL, TARGET, TRUTH, WAVELENGTHS, centres, ground
@@ -51,7 +52,7 @@ def test_an_encoding_is_named_until_it_is_given(run, tmp_path, weed, bands, pres
     assert stated.summary["settings"]["Image: scale"] == pytest.approx(scale)
 
     with refused(advice):
-        run("applymodel", **image, MODEL=model, OUTPUT=".tif")
+        run("applymodel", INPUT=image["INPUT"], MODEL=model, OUTPUT=".tif")
     again = run("applymodel", **image, MODEL=model, IMAGE_SCALE=scale, IMAGE_OFFSET=offset, OUTPUT=".tif")
     assert np.array_equal(read(again.OUTPUT)[..., 0], classes)
 
@@ -60,6 +61,13 @@ def test_an_encoding_is_named_until_it_is_given(run, tmp_path, weed, bands, pres
 def test_plain_reflectance_is_never_suspected(bands, unit, brightness):
     pixels = ground(bands).reshape(-1, len(bands)) * brightness * unit
     assert suspected_encoding(pixels, np.array(centres(bands))) is None
+
+
+def test_asters_thousandths_are_suspected():
+    bands = ASTER.bands
+    pixels = ground(bands).reshape(-1, len(bands))
+    assert suspected_encoding(pixels * 1000, np.array(centres(bands))).encoding.scale == 0.001
+    assert suspected_encoding(pixels * 10_000, np.array(centres(bands))) is None
 
 
 def test_bright_desert_is_doubted_only_against_a_spectrum_and_only_until_the_offset_is_given(run, tmp_path, weed):

@@ -29,6 +29,7 @@ class Encoding:
 
 SENTINEL_2 = Encoding("Sentinel-2 since 2022", 1e-4, -0.1)
 LANDSAT = Encoding("Landsat Collection 2", 2.75e-5, -0.2)
+ASTER = Encoding("ASTER's products of surface reflectance", 1e-3, 0)
 DRONE = Encoding("16-bit drone mosaics", 1 / 32768, 0)
 FULL_RANGE = Encoding("drone mosaics that fill all 16 bits", 1 / 65535, 0)
 
@@ -87,8 +88,11 @@ def suspected_encoding(pixels: Floats, centres: Floats | None) -> Suspicion | No
         if unit * SENTINEL_2.scale == 1:
             return Suspicion(SENTINEL_2, clear=False)
 
-    # Clouds and snow make satellites' scenes as bright, so only cameras are judged by that.
     bright = np.percentile(pixels, _BRIGHT_PERCENTILE, axis=0).max()
+    if centres is not None and may_be(sensors.ASTER) and unit > 100 and bright * ASTER.scale < _NEVER:
+        return Suspicion(ASTER, clear=False)
+
+    # Clouds and snow make satellites' scenes this bright too, so only cameras are judged by it.
     is_camera = centres is not None and centres.max() < _SILICON_NM and not may_be(sensors.SENTINEL_2A)
     if is_camera and bright > _SELDOM * 10_000:
         return Suspicion(FULL_RANGE if bright * DRONE.scale > _SELDOM else DRONE, clear=bright > _NEVER * 10_000)

@@ -12,6 +12,7 @@ import mtmf_qgis as m
 from mtmf_qgis.io.rasters.grid import Window
 from mtmf_qgis.io.rasters.reading.band_names import band_key
 from mtmf_qgis.io.rasters.reading.opening import open_cube
+from mtmf_qgis.methods.preparation.stacks import PRESETS
 from scenes import UTM, read, refused, warned, write_raster, write_spectra
 from stacks import (
     BORDER,
@@ -297,6 +298,15 @@ def test_only_names_that_leave_no_doubt_give_wavelengths(tmp_path, band_names, e
     image = write_raster(tmp_path / "a.tif", np.ones((2, 2, len(band_names.split()))), names=band_names.split())
     found = open_cube(image).bands.wavelengths
     assert (found if found is None else found.tolist()) == expected
+
+
+@pytest.mark.parametrize("preset", list(PRESET)[1:])
+def test_every_presets_stacks_run_by_wavelength_unless_it_says_otherwise(tmp_path, preset):
+    for count in PRESETS[preset].counts:
+        image = write_raster(tmp_path / "a.tif", np.ones((2, 2, count)))
+        steps = np.diff(open_cube(m.Image(image, band_preset=preset)).all_bands.wavelengths)
+        assert (steps[:-1] > 0).all()
+        assert (steps[-1] < 0) == ("red edge last" in preset.value)
 
 
 def test_spectra_from_a_stack_with_a_mask_band_can_be_read_again(run, score, tmp_path):
