@@ -51,6 +51,7 @@
 <message><source>A row for each version and class, in points of cover.</source><translation type="unfinished"/></message>
 <message><source>A table without it is one version, named after its file.</source><translation type="unfinished"/></message>
 <message><source>A version passes if its 90% interval for every class lies within this many points.</source><translation type="unfinished"/></message>
+<message><source>ASTER (B1-B9)</source><translation type="unfinished"/></message>
 <message><source>Absorption depth</source><translation type="unfinished"/></message>
 <message><source>Absorption position</source><translation type="unfinished"/></message>
 <message><source>Abundances</source><translation type="unfinished"/></message>
@@ -60,6 +61,7 @@
 <message><source>Adaptive coherence estimator (ACE)</source><translation type="unfinished"/></message>
 <message><source>Add the layers to the project</source><translation type="unfinished"/></message>
 <message><source>Add the mosaic and plots to the project</source><translation type="unfinished"/></message>
+<message><source>Added after the scale, so in reflectance from 0 to 1. It is -0.1 for Sentinel-2 since 2022 and -0.2 for Landsat Collection 2. It replaces any offset that the file declares.</source><translation type="unfinished"/></message>
 <message><source>Aggregate to a coarse grid</source><translation type="unfinished"/></message>
 <message><source>All Settings…</source><translation type="unfinished"/></message>
 <message><source>All but plain NNLS give abundances that sum to one. Maximum likelihood wants several exemplars a class. Regression suits a library whose classes each hold many different materials.</source><translation type="unfinished"/></message>
@@ -79,6 +81,7 @@
 <message><source>Area with the target (ha)</source><translation type="unfinished"/></message>
 <message><source>As float32, with the wavelengths of the bands kept.</source><translation type="unfinished"/></message>
 <message><source>As fractions or percent.</source><translation type="unfinished"/></message>
+<message><source>As the file says</source><translation type="unfinished"/></message>
 <message><source>As the fit of minerals.</source><translation type="unfinished"/></message>
 <message><source>Assess abundances</source><translation type="unfinished"/></message>
 <message><source>Assess accuracy and area</source><translation type="unfinished"/></message>
@@ -288,6 +291,7 @@
 <message><source>Give either {} or {}, not both.</source><translation type="unfinished"/></message>
 <message><source>Give either {} or {}.</source><translation type="unfinished"/></message>
 <message><source>Given region</source><translation type="unfinished"/></message>
+<message><source>Gives a stack without wavelengths those of this sensor. Bands named like B4 or NIR may be in any order; others must be in the order that the option states.</source><translation type="unfinished"/></message>
 <message><source>Grey is the scene, blue the learned boundary. Drag a line around points, or across a rectangle.</source><translation type="unfinished"/></message>
 <message><source>Group field</source><translation type="unfinished"/></message>
 <message><source>Groups from a field</source><translation type="unfinished"/></message>
@@ -309,8 +313,10 @@
 <message><source>Ignore numbers at the end of names</source><translation type="unfinished"/></message>
 <message><source>Image</source><translation type="unfinished"/></message>
 <message><source>Image in reflectance</source><translation type="unfinished"/></message>
+<message><source>Image offset</source><translation type="unfinished"/></message>
 <message><source>Image or product</source><translation type="unfinished"/></message>
 <message><source>Image or scores</source><translation type="unfinished"/></message>
+<message><source>Image scale</source><translation type="unfinished"/></message>
 <message><source>Image to resample to</source><translation type="unfinished"/></message>
 <message><source>Import a sensor product</source><translation type="unfinished"/></message>
 <message><source>Import spectra</source><translation type="unfinished"/></message>
@@ -341,6 +347,8 @@
 <message><source>Kernel</source><translation type="unfinished"/></message>
 <message><source>Kernel ridge</source><translation type="unfinished"/></message>
 <message><source>Kind of folds</source><translation type="unfinished"/></message>
+<message><source>Landsat 4, 5 or 7 (B1-B5 and B7)</source><translation type="unfinished"/></message>
+<message><source>Landsat 8 or 9 (B1-B7 or B2-B7)</source><translation type="unfinished"/></message>
 <message><source>Largest infeasibility</source><translation type="unfinished"/></message>
 <message><source>Largest score</source><translation type="unfinished"/></message>
 <message><source>Learners</source><translation type="unfinished"/></message>
@@ -401,6 +409,10 @@
 <message><source>Mean of all versions</source><translation type="unfinished"/></message>
 <message><source>Method</source><translation type="unfinished"/></message>
 <message><source>Methods</source><translation type="unfinished"/></message>
+<message><source>MicaSense RedEdge-M (near infrared last)</source><translation type="unfinished"/></message>
+<message><source>MicaSense RedEdge-M (red edge last)</source><translation type="unfinished"/></message>
+<message><source>MicaSense RedEdge-P (near infrared last)</source><translation type="unfinished"/></message>
+<message><source>MicaSense RedEdge-P (red edge last)</source><translation type="unfinished"/></message>
 <message><source>Minerals</source><translation type="unfinished"/></message>
 <message><source>Minimum distance</source><translation type="unfinished"/></message>
 <message><source>Minimum distance: limit (SD)</source><translation type="unfinished"/></message>
@@ -552,6 +564,7 @@
 <message><source>Reference abundances</source><translation type="unfinished"/></message>
 <message><source>Reference field</source><translation type="unfinished"/></message>
 <message><source>Reference points or polygons</source><translation type="unfinished"/></message>
+<message><source>Reflectance = stored value x scale + offset. It is 0.0001 for Sentinel-2, 0.0000275 for Landsat Collection 2 and 0.0000305 for most 16-bit drone mosaics. It replaces any scale that the file declares.</source><translation type="unfinished"/></message>
 <message><source>Regions on the image</source><translation type="unfinished"/></message>
 <message><source>Regression on synthetic mixtures</source><translation type="unfinished"/></message>
 <message><source>Repair stripes and dead columns</source><translation type="unfinished"/></message>
@@ -588,6 +601,8 @@
 <message><source>Second map</source><translation type="unfinished"/></message>
 <message><source>Select plots</source><translation type="unfinished"/></message>
 <message><source>Sensor preset</source><translation type="unfinished"/></message>
+<message><source>Sensor's bands</source><translation type="unfinished"/></message>
+<message><source>Sentinel-2 (4, 10, 12 or 13 bands, by wavelength)</source><translation type="unfinished"/></message>
 <message><source>Sentinel-2 gives ten bands at 20 m. For its four bands of 10 m alone, set the wavelength range to 490-670; 830-840.</source><translation type="unfinished"/></message>
 <message><source>Set to 3 to drop the first two components.</source><translation type="unfinished"/></message>
 <message><source>Seven learners are tuned and compared under nested cross-validation. The accuracy is that of the whole procedure, the choice of the winner included.</source><translation type="unfinished"/></message>
@@ -752,6 +767,8 @@
 <message><source>Work Out the Accuracy</source><translation type="unfinished"/></message>
 <message><source>Working…</source><translation type="unfinished"/></message>
 <message><source>Works in this many MNF components. By default in all bands, but for mixture tuning.</source><translation type="unfinished"/></message>
+<message><source>WorldView-3 (8 bands, or 16 with SWIR)</source><translation type="unfinished"/></message>
+<message><source>WorldView-3 SWIR (8 bands)</source><translation type="unfinished"/></message>
 <message><source>Writes a synthetic landscape with a weed, a look-alike, field plots and the true abundances.</source><translation type="unfinished"/></message>
 <message><source>Writes one mean for the readings of each name.</source><translation type="unfinished"/></message>
 <message><source>X or longitude field</source><translation type="unfinished"/></message>
@@ -780,6 +797,7 @@
 <message><source>mtmf,mnf,weed,invasive,presence,cover,accuracy,detection limit</source><translation type="unfinished"/></message>
 <message><source>nnls,fully constrained,fcls,linear,spectral mixture,abundance,endmembers</source><translation type="unfinished"/></message>
 <message><source>noise,homogeneous,mnf,window</source><translation type="unfinished"/></message>
+<message><source>offset</source><translation type="unfinished"/></message>
 <message><source>pixel</source><translation type="unfinished"/></message>
 <message><source>ppi,pixel purity,n-findr,simplex,pure pixels</source><translation type="unfinished"/></message>
 <message><source>pre-processing,destripe,bad bands,hyperion,cross-track,spikes,cloud,empirical line,calibration</source><translation type="unfinished"/></message>
@@ -794,8 +812,10 @@
 <message><source>som,self-organising map,minimum distance,sam,mahalanobis,maximum likelihood,svm,random forest,kernel ridge,supervised</source><translation type="unfinished"/></message>
 <message><source>stratified,random,sample,survey,sample size,validation,second visit,check plots,gpx,kml</source><translation type="unfinished"/></message>
 <message><source>target</source><translation type="unfinished"/></message>
+<message><source>the file's</source><translation type="unfinished"/></message>
 <message><source>{} has a value that cannot be used.</source><translation type="unfinished"/></message>
 <message><source>{} has only one band. Choose an image with many spectral bands.</source><translation type="unfinished"/></message>
+<message><source>{} is '{}', which is no number.</source><translation type="unfinished"/></message>
 <message><source>{} is needed.</source><translation type="unfinished"/></message>
 <message><source>{} is not available in QGIS {} ({}). All algorithms are in the Processing Toolbox.</source><translation type="unfinished"/></message>
 <message><source>{} of {} have a label.</source><translation type="unfinished"/></message>

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.job import Job
 from ..errors import MtmfError, listing
-from ..io.rasters.bands import Bands, format_band_list
+from ..io.rasters.bands import Bands, centre_tolerance, format_band_list, same_centres
 from ..io.rasters.cube import Cube
 from ..io.rasters.reading.opening import own_metadata
 from ..io.rasters.reading.wavelength_range import outside_range
@@ -17,6 +17,7 @@ from ..methods.arrays import Floats, Ints
 from ..methods.preparation.resampling import nearest_bands, peak_level
 from ..passes.bad_bands import no_valid_pixels
 from ..passes.sampling import sample_pixels
+from ..passes.scale_checks import advice_on, suspicion_of
 
 # Metadata of an MNF raster: a fingerprint of its transform, so that components of two transforms never mix.
 SPACE_KEY = "MNF_SPACE"
@@ -58,15 +59,19 @@ class BandSet:
         if wanted is not None and offered is not None:
             same = len(offered) == self.total and np.allclose(offered[self.indices], wanted, rtol=0, atol=0.1)
             spacing = np.median(np.diff(np.sort(wanted))) if len(wanted) > 1 else 0
-            indices = self.indices if same else nearest_bands(wanted, offered, np.clip(spacing / 3, 0.5, 5))
+            tolerance = centre_tolerance(self.bands, float(np.clip(spacing / 3, 0.5, 5)))
+            indices = self.indices if same else nearest_bands(wanted, offered, tolerance)
             if (indices < 0).any():
                 raise MtmfError(
                     f"{cube.name} does not fit the {what}: it has no band at "
                     f"{listing((f'{value:.0f}' for value in wanted[indices < 0]), 6)} nm. "
                     "Use an image from the same sensor."
                 )
-        elif len(cube.all_bands) in (self.total, len(self.indices)):
-            indices = self.indices if len(cube.all_bands) == self.total else np.arange(len(self.indices))
+        elif len(cube.all_bands) == self.total or cube.alpha == self.total - 1 > self.indices.max():
+            # Earlier releases counted a last band of transparency.
+            indices = self.indices
+        elif len(cube.all_bands) == len(self.indices):
+            indices = np.arange(len(self.indices))
         else:
             raise MtmfError(
                 f"{cube.name} does not fit the {what}: it has {len(cube.all_bands)} bands where {self.total} are "
@@ -96,17 +101,33 @@ class BandSet:
             job.warn(f"Bands {format_band_list(dead)} look constant in {cube.name}, but the {what} relies on them.")
         step = self.peak / peak_level(sample)
         factor = 100.0 ** round(math.log(step, 100))
+        self._check_encoding(cube, sample, factor, what, job)
         if not 1 / _SAME_SCALE_WITHIN < step / factor < _SAME_SCALE_WITHIN:
             raise MtmfError(
                 f"{cube.name} does not fit the {what}: its values reach about {peak_level(sample):.3g}, where those "
-                f"it was made on reach {self.peak:.3g}. Bring both images to the same units."
+                f"it was made on reach {self.peak:.3g}. Bring both images to the same units, with IMAGE_SCALE and "
+                "IMAGE_OFFSET."
             )
         if factor != 1:
-            job.warn(f"The values of {cube.name} were multiplied by {factor:g} to match the scale of the {what}.")
+            job.warn(
+                f"The values of {cube.name} were multiplied by {factor:g} to match the scale of the {what}. If either "
+                "image has another scale or an offset, the result is wrong: give IMAGE_SCALE and IMAGE_OFFSET."
+            )
         return replace(cube, scale=cube.scale * factor, offset=cube.offset * factor)
+
+    def _check_encoding(self, cube: Cube, sample: Floats, factor: float, what: str, job: Job) -> None:
+        """``factor`` is the power of 100 between the image and the one that the model or transform was made on."""
+        suspicion = suspicion_of(cube, sample, self.bands.wavelengths)
+        if suspicion is None:
+            return
+        advice = advice_on(cube, sample, suspicion)
+        if suspicion.clear and factor != 1:
+            raise MtmfError(f"{cube.name} does not fit the {what}, which was made on values of another scale. {advice}")
+        if suspicion.encoding.offset or factor != 1:
+            job.warn(advice)
 
 
 def same_bands(first: Bands, second: Bands) -> bool:
     if len(first) != len(second) or first.wavelengths is None or second.wavelengths is None:
         return len(first) == len(second)
-    return bool(np.abs(first.wavelengths - second.wavelengths).max() <= 1)
+    return same_centres(first, second)

@@ -19,10 +19,12 @@ from ...methods.preparation.illumination import cross_track_profile
 from ...methods.preparation.resampling import peak_level, reflectance_scale
 from ...methods.preparation.spikes import SpikeFilter
 from ...methods.transform.noise import band_noise
+from ...options import MOST_BROAD_BANDS
 from ...passes.bad_bands import no_valid_pixels
 from ...passes.mapping import write_blocks
 from ...passes.repairing import Repaired, find_faults, read_with_gaps
 from ...passes.sampling import sample_pixels, sample_with_places
+from ...passes.scale_checks import advice_on, suspicion_of
 from ...report.preparation import before_and_after, cross_track_picture, snr_picture
 from ...run import MaskSource, Run, running
 from ...summaries.prepare import PrepareCubeSummary
@@ -109,7 +111,7 @@ def prepare_cube(
     PrepareCubeSummary : the bands kept and dropped, and the faults found
     """
     with running("Cube prepared", job, report, summary) as run:
-        cube, page = run.cube(image, mask), run.report
+        cube, page = run.cube(image, mask, keep_vapour=True), run.report
         cube, path = cube.within(run.mask(clouds, cube.grid, "Cloud mask", inverted=True)), run.staging.path(output)
         if not 0 <= 2 * trim < min(cube.grid.width, cube.grid.height):
             raise MtmfError(
@@ -122,7 +124,7 @@ def prepare_cube(
         if calibration is not None:
             gain, offset = fit_empirical_line(run, cube, repaired, calibration)
         elif rescale:
-            gain /= _divisor(sample, run.job)
+            gain /= _divisor(cube, sample, run.job)
         kept = np.isfinite(gain)
         if not kept.all():
             run.job.warn(f"Bands {format_band_list(cube.used[~kept])} could not be calibrated and were dropped.")
@@ -136,7 +138,9 @@ def prepare_cube(
             raise no_valid_pixels(cube)
 
         spikes = sum(task.source.replaced.values())
-        if repairs.spikes:
+        if repairs.spikes and not _shows_spikes(cube):
+            page.say("With so few bands, spikes cannot be told from small objects, so none was replaced.")
+        elif repairs.spikes:
             page.say(f"Spikes were replaced in {counted(spikes, 'value')}." if spikes else "No spikes were found.")
         page.record(bands_kept=written.used + 1, valid_pixels=mapped.valid, spikes_replaced=spikes)
         if report:
@@ -153,7 +157,11 @@ def _screen_bands(run: Run, cube: Cube, screening: BandScreening) -> Cube:
     noise = run.job.part(0).call(lambda: band_noise(sample))
     snr[cube.used] = np.nan_to_num(ratio(np.abs(sample).mean(axis=0), noise), nan=1e6)
     dropped = np.any(list(reasons.values()), axis=0)
-    reasons |= screening.measured_reasons(every.wavelengths, np.where(dropped, np.nan, snr))
+    if len(every) > MOST_BROAD_BANDS:
+        reasons |= screening.measured_reasons(every.wavelengths, np.where(dropped, np.nan, snr))
+    elif screening.least_snr or screening.overlap:
+        # What the other bands cannot predict of a broad one is mostly ground. Nor need a stack run by wavelength.
+        run.job.note(f"With only {len(every)} bands, noise and overlap cannot be judged, so none was dropped for them.")
     why = np.array([next((reason for reason, bands in reasons.items() if bands[i]), "") for i in range(len(every))])
     if (why == "").sum() < 2:
         raise MtmfError(
@@ -203,7 +211,13 @@ def _find_repairs(run: Run, cube: Cube, repairs: Repairs) -> tuple[Repaired, Flo
             repaired, sample = repaired.with_repair(profile=profile), sample / profile[columns, None]
             page.section("Cross-track illumination")
             page.picture(cross_track_picture(profile))
-    return repaired.with_repair(spikes=SpikeFilter.of(sample) if repairs.spikes and cube.n_bands > 2 else None), sample
+    despike = repairs.spikes and _shows_spikes(cube)
+    return repaired.with_repair(spikes=SpikeFilter.of(sample) if despike else None), sample
+
+
+def _shows_spikes(cube: Cube) -> bool:
+    """A spike stands out from the bands beside it. Among a few broad bands, so does a small real object."""
+    return len(cube.all_bands) > MOST_BROAD_BANDS and cube.n_bands > 2
 
 
 def _profile(sample: Floats, rows: Ints, columns: Ints, width: int) -> Floats | None:
@@ -211,7 +225,9 @@ def _profile(sample: Floats, rows: Ints, columns: Ints, width: int) -> Floats | 
     return cross_track_profile(sample[calm].astype(float), rows[calm], columns[calm], width)
 
 
-def _divisor(sample: Floats, job: Job) -> float:
+def _divisor(cube: Cube, sample: Floats, job: Job) -> float:
+    if (suspicion := suspicion_of(cube, sample)) is not None:
+        job.warn(advice_on(cube, sample, suspicion))
     peak = peak_level(sample)
     divisor = reflectance_scale(peak)
     if peak > 1.5 * divisor:
