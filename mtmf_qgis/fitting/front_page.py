@@ -8,8 +8,8 @@ from ..errors import counted
 from ..io.rasters.cube import Cube
 from ..io.rasters.reading.dates import date_in_name, stated_date
 from ..passes.backdrop import backdrop
-from ..report.map_view import MapView
 from ..run import Run
+from .map_view import MapView
 
 
 def open_with_map(run: Run, cubes: Sequence[Cube], view: MapView | None, caption: str) -> None:

@@ -104,7 +104,7 @@ class LoadedZones:
         shapes = [shape if shape and shape.GetDimension() == 2 else None for shape in pixel_shapes(features, grid)]
         windows = [shape and shape_window(shape, grid) for shape in shapes]
         return ZoneShapes(
-            [bytes(shape.ExportToWkb()) if window else b"" for shape, window in zip(shapes, windows)],
+            [bytes(shape.ExportToWkb()) if shape and window else b"" for shape, window in zip(shapes, windows)],
             np.array([window or (0, 0, 0, 0) for window in windows], np.int64),
             np.array([shape.GetArea() if shape else 0 for shape in shapes]),
         )

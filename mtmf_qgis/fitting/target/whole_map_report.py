@@ -17,12 +17,12 @@ from ...methods.legend import UNFAMILIAR
 from ...passes.mapping import Mapped
 from ...report.accuracy import TOO_WIDE_TO_TELL
 from ...report.images import add_class_areas
-from ...report.map_view import MapView, Mark
 from ...report.page import PERCENT, Report, shown
 from ...run import Run
 from ..design import ENOUGH_PLOTS, FEW_PLOTS, Design, HeldOut
 from ..front_page import open_with_map
 from ..learning_report import say_accuracy
+from ..map_view import MapView, Mark
 from .answer import (
     MUCH_UNFAMILIAR,
     advise_next_step,

@@ -6,6 +6,7 @@ from ...engine.job import Job
 from ...errors import listing
 from ...fitting.classifier_choice import MOST_IN_SLOW_FOLD, USUAL, Validation
 from ...fitting.front_page import open_with_map
+from ...fitting.map_view import MapView
 from ...fitting.target.answer import amount
 from ...io.rasters.cube import Cube
 from ...methods.learning.guessing import Skill
@@ -14,7 +15,6 @@ from ...methods.legend import Legend
 from ...options import Classifier
 from ...passes.mapping import Mapped
 from ...report.images import add_class_areas
-from ...report.map_view import MapView
 from ...report.page import PERCENT, UNVALIDATED
 from ...run import Run
 

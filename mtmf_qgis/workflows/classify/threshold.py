@@ -10,6 +10,7 @@ import numpy as np
 from ...engine.job import Job
 from ...errors import MtmfError
 from ...fitting.front_page import open_with_map
+from ...fitting.map_view import MapView
 from ...fitting.target.answer import amount
 from ...inputs.plots import Plots, load_survey
 from ...inputs.scores import score_bands
@@ -25,7 +26,6 @@ from ...passes.mapping import map_pixels
 from ...passes.sampling import sample_pixels
 from ...report.accuracy import add_error_matrix
 from ...report.images import add_class_areas
-from ...report.map_view import MapView
 from ...report.page import UNVALIDATED
 from ...report.scatter import score_plane
 from ...run import running

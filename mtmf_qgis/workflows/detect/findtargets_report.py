@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import counted, listing
 from ...fitting.front_page import open_with_map
+from ...fitting.map_view import MapView, Mark
 from ...fitting.small_targets import FittedDetector
 from ...io.rasters.footprints import bounding_window
 from ...io.rasters.grid import Window
@@ -16,7 +17,6 @@ from ...methods.preparation.colours import colour_bands, stretched_colours
 from ...passes.mapping import Mapped
 from ...report.drawing import BLUE, GREY, RED, panel_size, tidy
 from ...report.images import thumbnails
-from ...report.map_view import MapView, Mark
 from ...report.page import Picture, Report
 from ...report.spectra import band_axis, broken
 from ...run import Run

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import counted, listing
 from ...fitting.front_page import open_with_map
+from ...fitting.map_view import MapView
 from ...fitting.minerals.contest import Contest
 from ...fitting.minerals.findings import Finding, Verdict
 from ...fitting.minerals.groups import IRON
@@ -24,7 +25,6 @@ from ...methods.products import dot
 from ...passes.mapping import Mapped
 from ...report.drawing import BLUE, GREY, panel_size, panels, tidy
 from ...report.images import class_map_picture
-from ...report.map_view import MapView
 from ...report.page import PERCENT, UNVALIDATED, Picture, Report
 from ...run import Run
 

@@ -13,8 +13,8 @@ from ..io.rasters.grid import Grid
 from ..methods.arrays import Bools, Floats
 from ..methods.legend import ABSENT_COLOUR, UNFAMILIAR, Legend, rgb
 from ..methods.products import dot
-from .drawing import label, round_length
-from .page import Picture
+from ..report.drawing import label, round_length
+from ..report.page import Picture
 
 # Inches. With the title and the answer above it, the tallest map fills one sheet.
 _WIDTH, _TALLEST, _LOWEST = 8.6, 6.2, 2.2
