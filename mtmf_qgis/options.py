@@ -25,7 +25,10 @@ RESULT_NAMES = {
     "MODEL": "model.json",
     "REPORT": "report.html",
     "SUMMARY": "summary.json",
+    "UNFAMILIAR": "unfamiliar.gpkg",
 }
+# The report of 'Check the Map', in the folder of the map that it checked.
+CHECK_NAME = "check.html"
 # The same for `mapminerals`.
 MINERAL_RESULT_NAMES = {
     "OUTPUT": "minerals.tif",

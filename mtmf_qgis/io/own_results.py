@@ -15,7 +15,7 @@ from typing import Any
 from osgeo import gdal
 
 from ..errors import MtmfError, listing
-from ..options import MINERAL_RESULT_NAMES
+from ..options import CHECK_NAME, MINERAL_RESULT_NAMES, RESULT_NAMES
 from .gdal_calls import gdal_errors
 from .rasters.reading.classic import DOMAIN
 from .rasters.reading.legend import MINERAL_LAYER_KEY
@@ -23,8 +23,15 @@ from .replacing import require_nothing_lost
 
 # Bytes. Our JSON files name their format first, and our reports their generator.
 _OPENING = 2000
+# Tells the report of 'Check the Map' from any other that the user saved under its name.
+CHECK_MARK = "<!--mtmf check-->"
 # We write these fields last, so any that follow them are the user's.
-_LAST_FIELDS = {"patches.gpkg": "latitude", "plots.gpkg": "correct", "zones.gpkg": "untested_ha"}
+_LAST_FIELDS = {
+    "patches.gpkg": "latitude",
+    "plots.gpkg": "correct",
+    "zones.gpkg": "untested_ha",
+    "unfamiliar.gpkg": "cell_side",
+}
 
 
 def _opens_with(mark: bytes) -> Callable[[Path], bool]:
@@ -85,8 +92,10 @@ _CHECKS = {
     "patches.gpkg": _has_fields("patch", "area_ha", "mean_cover", "unlike", "latitude"),
     "plots.gpkg": _has_fields("status", "cover_pct", "fold", "observed", "predicted", "correct"),
     "zones.gpkg": _has_fields("on_map_ha", "area_low", "area_high", "mapped_ha", "untested_ha"),
+    "unfamiliar.gpkg": _has_fields("cell_side"),
     "model.json": _opens_with(b'"format": "mtmf-model"'),
     "report.html": _opens_with(b'content="mtmf_qgis"'),
+    CHECK_NAME: _opens_with(CHECK_MARK.encode()),
     "summary.json": _opens_with(b'"format": "mtmf-summary"'),
 }
 
@@ -122,12 +131,22 @@ def require_nothing_added(results: Iterable[Path]) -> None:
             )
 
 
-def _earlier_summary(folder: Path) -> dict[str, Any]:
-    path = folder / "summary.json"
+def read_summary(path: Path) -> dict[str, Any]:
+    """Empty if the file is gone, damaged or no summary of ours."""
     try:
-        return dict(json.loads(path.read_text(encoding="utf-8"))) if is_own_result(path) else {}
+        return dict(json.loads(path.read_text(encoding="utf-8"))) if is_own_result(path, "summary.json") else {}
     except (OSError, ValueError, TypeError):
         return {}
+
+
+def _earlier_summary(folder: Path) -> dict[str, Any]:
+    return read_summary(folder / "summary.json")
+
+
+def summary_beside(class_map: Path) -> dict[str, Any]:
+    """The summary of the results folder whose main map this is; empty for any other map."""
+    is_main = class_map.name in (RESULT_NAMES["OUTPUT"], MINERAL_RESULT_NAMES["OUTPUT"]) and is_own_result(class_map)
+    return _earlier_summary(class_map.parent) if is_main else {}
 
 
 def earlier_settings(folder: Path) -> dict[str, Any] | None:

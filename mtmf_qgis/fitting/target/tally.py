@@ -75,6 +75,10 @@ class FinishedMap:
         classes, probability, like, *cover = (layer.read(window).image(np.float32)[..., 0] for layer in self._layers)
         return [classes, 1 - probability if self._of_absence else probability, like, *(cover or [0 * like])]
 
+    def applicability(self, window: Window) -> Floats:
+        """1 on familiar ground, 0 on unfamiliar ground, and NaN for no-data."""
+        return self._layers[2].read(window).image(np.float32)[..., 0]
+
     def tally(self, job: Job) -> tuple[Tally, Bools]:
         """The totals, and a preview of the ground that is unlike the plots."""
         row_areas = self.row_areas()

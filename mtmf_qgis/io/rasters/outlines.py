@@ -54,6 +54,20 @@ def outlines(
         return shapes | {number: _coarse_outline(held, step, grid, check) for number, held in cells.items()}
 
 
+def cell_outlines(cells: Bools, step: int, grid: Grid, check: Callable[[], None]) -> list[bytes]:
+    """A polygon (WKB) for each group of cells that touch along their sides. A cell is ``step`` pixels wide."""
+    from scipy import ndimage
+
+    def to_map(corners: Floats) -> Floats:
+        return grid.to_map(np.minimum(corners * step, (grid.width, grid.height)))
+
+    with gdal_errors("The outlines cannot be traced"):
+        raster = gdal.GetDriverByName("MEM").Create("", cells.shape[1], cells.shape[0], 1, gdal.GDT_Int32)
+        raster.SetGeoTransform(_PIXEL_COORDINATES)
+        raster.GetRasterBand(1).WriteArray(ndimage.label(cells)[0])
+        return list(_traced(raster, to_map, check).values())
+
+
 def _coarse_outline(cells: Bools, step: int, grid: Grid, check: Callable[[], None]) -> bytes:
     raster = gdal.GetDriverByName("MEM").Create("", cells.shape[1], cells.shape[0], 1, gdal.GDT_Byte)
     raster.SetGeoTransform(_PIXEL_COORDINATES)

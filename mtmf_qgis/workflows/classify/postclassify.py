@@ -15,6 +15,7 @@ from ...fitting.target.field_plots import gather_plots
 from ...fitting.target.model import ScoreBands
 from ...fitting.target.sieve import require_patch_units
 from ...fitting.target.tally import FinishedMap
+from ...fitting.target.unfamiliar import write_unfamiliar
 from ...fitting.target.validation import validate_learner
 from ...fitting.target.whole_map_report import add_patches, add_target_map, describe_whole_map
 from ...fitting.target.writing import MapFiles, write_map
@@ -45,6 +46,7 @@ def postclassify(
     min_patch: float = 0,
     probability: OptionalDestination = None,
     applicability: OptionalDestination = None,
+    unfamiliar: OptionalDestination = None,
     patches: OptionalDestination = None,
     plots_out: OptionalDestination = None,
     model: OptionalDestination = None,
@@ -66,6 +68,7 @@ def postclassify(
     min_patch : hectares. Smaller patches of the target are mapped as absent.
     probability : path for the probability of presence or, with cover classes, of each
     applicability : path for a raster that is 1 where the scores are like those of the plots, else 0
+    unfamiliar : path for the ground that is unlike the plots, as polygons
     patches : path for the patches of the target, as polygons
     plots_out : path for the plots with their held-out predictions
     model : path for the model, which `apply_model` takes
@@ -89,6 +92,7 @@ def postclassify(
         run.setting("Smallest patch (ha)", min_patch or None)
         files = MapFiles.staged(run.staging, output, probability=probability, applicability=applicability)
         plots_path, patches_path = (stage_features(run.staging, path) for path in (plots_out, patches))
+        unfamiliar_path = stage_features(run.staging, unfamiliar)
         model_path = run.staging.optional(model)
 
         field_plots = gather_plots(run, survey, [raster], learning, run.job.part(0.03))
@@ -103,6 +107,7 @@ def postclassify(
 
         page, finished, located = run.report, FinishedMap(files, False), bool(cube.grid.crs)
         tally, unlike = finished.tally(run.job.part(0.01))
+        write_unfamiliar(finished, unfamiliar_path, run.job.part(0))
         name = trained.labels.target
         page.title = page.title if name == "target" else f"Map of {name}"
         view = add_target_map(run, [cube], cube.grid, written.classes, trained.labels, unlike, "first score, in grey")

@@ -14,6 +14,7 @@ from ...run import Run
 
 PLOTS = "plots.gpkg"
 PATCHES = "patches.gpkg"
+UNFAMILIAR = "unfamiliar.gpkg"
 # Each scene's layers in the order of `MapFiles`, with the names that they would have in a results folder.
 _LAYERS = {
     "classes": "map.tif",
@@ -40,7 +41,7 @@ def model_file(home: Path, name: str) -> Path:
 
 def require_no_others(home: Path, scenes: Iterable[str], with_zones: bool) -> None:
     """Fail if a file that a run on scenes of these names would replace or remove is not from an earlier run."""
-    results = {home / name: name for name in (PLOTS, PATCHES)}
+    results = {home / name: name for name in (PLOTS, PATCHES, UNFAMILIAR)}
     if with_zones or is_own_result(home / ZONES_NAME):
         results[home / ZONES_NAME] = ZONES_NAME
     for scene in scenes:

@@ -12,6 +12,7 @@ from ...fitting.front_page import open_with_map
 from ...fitting.target.area import WholeMapEstimate
 from ...fitting.target.model import MapModel
 from ...fitting.target.tally import FinishedMap, Tally
+from ...fitting.target.unfamiliar import write_unfamiliar
 from ...fitting.target.validation import Validated
 from ...fitting.target.whole_map_report import add_patches, add_target_map
 from ...fitting.target.writing import MapFiles
@@ -24,10 +25,11 @@ from ...io.rasters.reading.opening import open_cube
 from ...io.rasters.trained import TRAINED_KEY, training_note
 from ...io.rasters.writing.mosaic import write_mosaic
 from ...io.rasters.writing.writer import named_layer
+from ...io.tables.writer import stage_features
 from ...options import ZONES_NAME
 from ...passes.mapping import map_pixels
 from ...run import Run
-from .campaign_folder import MOSAICS, PATCHES, PLOTS, remove_earlier, scene_files
+from .campaign_folder import MOSAICS, PATCHES, PLOTS, UNFAMILIAR, remove_earlier, scene_files
 from .campaign_scenes import CampaignScene, surviving
 
 
@@ -89,14 +91,16 @@ def describe_campaign(
         tallies.append(tally)
         view = add_target_map(run, cubes, finished.grid, whole, model.labels, unlike, "scenes")
         add_patches(page, finished.write_patches(patches or "", run.staging, run.job.part(0.01)), view)
+        write_unfamiliar(finished, stage_features(run.staging, home / UNFAMILIAR), run.job.part(0))
         files |= {
             "mosaic": Path(mosaics.classes),
             "applicability": Path(mosaics.applicability),
             "patches": home / PATCHES,
+            "unfamiliar": home / UNFAMILIAR,
         }
     else:
         open_with_map(run, cubes, None, "")
-        remove_earlier(run, [home / name for name in (PATCHES, *MOSAICS.values())])
+        remove_earlier(run, [home / name for name in (PATCHES, UNFAMILIAR, *MOSAICS.values())])
     if not has_cover:
         remove_earlier(run, [home / MOSAICS["cover"], *(Path(scene_files(home, scene.name).cover) for scene in done)])
     if not validated:

@@ -14,6 +14,7 @@ from ...fitting.target.field_plots import gather_plots
 from ...fitting.target.preparing import TargetScene, TargetSpectra, given_spectra, load_target, measure_for_map, prepare
 from ...fitting.target.sieve import require_patch_units
 from ...fitting.target.tally import FinishedMap
+from ...fitting.target.unfamiliar import write_unfamiliar
 from ...fitting.target.unvalidated import fit_without_plots
 from ...fitting.target.validation import validate_spectral
 from ...fitting.target.whole_map_report import add_patches, add_target_map
@@ -60,6 +61,7 @@ def map_target(
     probability: OptionalDestination = None,
     cover: OptionalDestination = None,
     applicability: OptionalDestination = None,
+    unfamiliar: OptionalDestination = None,
     patches: OptionalDestination = None,
     plots_out: OptionalDestination = None,
     zones_out: OptionalDestination = None,
@@ -94,6 +96,7 @@ def map_target(
     probability : path for the probability of presence or, with cover classes, of each
     cover : path for percent cover and its 90% interval
     applicability : path for a raster that is 1 where the ground is like the plots, else 0
+    unfamiliar : path for the ground that is unlike the plots, as polygons
     patches : path for the patches of the target, as polygons
     plots_out : path for the plots with their held-out predictions
     zones_out : path for the zones with their areas
@@ -107,8 +110,8 @@ def map_target(
     MapTargetSummary : the area, the accuracies and what was chosen
     """
     folder = ResultsFolder(results_folder)
-    given = output, cover, probability, scores, applicability, patches, plots_out, model, report, summary
-    output, cover, probability, scores, applicability, patches, plots_out, model, report, summary = map(
+    given = output, cover, probability, scores, applicability, patches, plots_out, model, report, summary, unfamiliar
+    output, cover, probability, scores, applicability, patches, plots_out, model, report, summary, unfamiliar = map(
         folder.place, given, RESULT_NAMES.values()
     )
     if zones is None:
@@ -137,6 +140,7 @@ def map_target(
         plots_path, patches_path, zones_path = (
             stage_features(run.staging, path) for path in (plots_out, patches, zones_out)
         )
+        unfamiliar_path = stage_features(run.staging, unfamiliar)
         model_path = run.staging.optional(model)
         if survey:
             survey.require_overlap(cube.grid)
@@ -164,6 +168,7 @@ def map_target(
         written = write_map(cube, predictor, trained.labels, files, run.staging, run.job.part(0.22))
         finished = FinishedMap(files, trained.rule.has_cover)
         tally, unlike = finished.tally(run.job.part(0.01))
+        write_unfamiliar(finished, unfamiliar_path, run.job.part(0))
         stored.save(model_path, "model", trained)
 
         # Report
