@@ -249,7 +249,7 @@ class Algorithm(QgsProcessingAlgorithm):
                     rank,
                     summary.get("title", self.displayName()),
                     run,
-                    results.get("MODEL", ""),
+                    results,
                 )
                 context.layerToLoadOnCompletionDetails(results[layer.name]).setPostProcessor(finisher)
         return results | {name: summary.get(name.lower()) for name, _ in self.NUMBERS}

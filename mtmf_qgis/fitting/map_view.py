@@ -11,7 +11,7 @@ from ..io.coordinates import in_degrees
 from ..io.gdal_calls import spatial_reference
 from ..io.rasters.grid import Grid
 from ..methods.arrays import Bools, Floats
-from ..methods.legend import ABSENT_COLOUR, UNFAMILIAR, Legend, rgb
+from ..methods.legend import ABSENT_COLOUR, PLACE_COLOUR, UNFAMILIAR, Legend, rgb
 from ..methods.products import dot
 from ..report.drawing import label, round_length
 from ..report.page import Picture
@@ -24,7 +24,6 @@ _COLOUR_KEPT, _CONTRAST_KEPT = 0.45, 0.8
 _VEIL = (1.0, 1.0, 1.0, 0.72)
 # The hatching is drawn on about this many dots across the map, with a line on every eighth diagonal.
 _HATCH_DOTS, _HATCH_PERIOD = 800, 8
-_MARK_COLOUR = "#ffd92f"
 # About this many numbers fit side by side along the map.
 _LABELS_ACROSS = 32
 _MOST_CLASSES, _LONGEST_NAME = 24, 44
@@ -180,7 +179,7 @@ class MapView:
         for row in np.flatnonzero(numbered):
             side = _freest_side(places[row], np.array(taken), size)
             taken.append(places[row] + side)
-            box = {"boxstyle": "round,pad=0.15", "fc": _MARK_COLOUR, "ec": "black", "lw": 0.5}
+            box = {"boxstyle": "round,pad=0.15", "fc": PLACE_COLOUR, "ec": "black", "lw": 0.5}
             style = {"textcoords": "offset points", "ha": "center", "va": "center", "size": 8, "weight": "bold"}
             axes.annotate(self.marks[row].number, points[row], 12 * side, bbox=box, in_layout=False, **style)
 
@@ -223,15 +222,15 @@ class MapView:
             handles.append(Patch(facecolor="#ececec", edgecolor="#999999", lw=0.3, label=self.not_mapped))
         for words, style, with_number in ((self.numbered, _RING, True), (self.dotted, _DOT, False)):
             if any(bool(mark.number) == with_number for mark in self.marks):
-                handles.append(Line2D([], [], label=words, **style | {"mec": "black", "mfc": _MARK_COLOUR}))
+                handles.append(Line2D([], [], label=words, **style | {"mec": "black", "mfc": PLACE_COLOUR}))
         axes.set_axis_off()
         if handles:
             legend = axes.legend(handles=handles, ncol=self._legend_columns(), loc="center", frameon=False, fontsize=9)
             legend.set_in_layout(False)
 
 
-_RING = {"ls": "", "marker": "o", "ms": 8, "mfc": "none", "mec": _MARK_COLOUR, "mew": 1.2}
-_DOT = {"ls": "", "marker": "o", "ms": 3.5, "mfc": _MARK_COLOUR, "mec": "black", "mew": 0.4}
+_RING = {"ls": "", "marker": "o", "ms": 8, "mfc": "none", "mec": PLACE_COLOUR, "mew": 1.2}
+_DOT = {"ls": "", "marker": "o", "ms": 3.5, "mfc": PLACE_COLOUR, "mec": "black", "mew": 0.4}
 
 
 def _freest_side(place: Floats, taken: Floats, size: Floats) -> Floats:

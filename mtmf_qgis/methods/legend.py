@@ -11,6 +11,15 @@ _DISTINCT = (
     "#ffbb78", "#98df8a", "#ff9896", "#c5b0d5", "#c49c94", "#f7b6d2", "#dbdb8d", "#9edae5", "#393b79", "#637939",
 )  # fmt: skip
 ABSENT_COLOUR, PRESENT_COLOUR, UNCLASSIFIED_COLOUR = "#e8e4da", "#c2255c", "#202020"
+# Each of these has one meaning, in QGIS and in the reports.
+PLACE_COLOUR = "#ffd92f"  # a place to go to: a patch, a find or a plot to visit
+UNFAMILIAR_COLOUR = "#555555"  # only where it cannot be hatched
+CHOSEN_COLOUR = "#00c8e0"  # what the user picked or drew: pixels, a region or a boundary
+RIGHT_COLOUR, WRONG_COLOUR = "#1c6e8c", "#e66100"  # a plot's held-out prediction
+# The largest patches have their numbers on a map, however small they look on it.
+PATCHES_NUMBERED = 10
+# So have the best finds, if they are strong. Where none is, fewer of the weak ones do.
+STRONG_FINDS_NUMBERED, WEAK_FINDS_NUMBERED = 30, 8
 # The one name, on maps and in reports, of ground that is unlike all that the map learned from.
 UNFAMILIAR = "Unfamiliar ground"
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ... import mtmf_qgis as science
 from ...mtmf_qgis.options import CoverScheme, Learner, Validation
-from ..results import styles
+from ..results import styles, vector_styles
 from . import image, plots, runs, spectra, transform
 from .destinations import RasterOutput, VectorOutput
 from .given import Given
@@ -171,23 +171,30 @@ PLOTS_OUT = VectorOutput(
     "Tested plots",
     "Each plot with its scores, fold and held-out prediction, or the reason that it was left out.",
     optional=True,
-    style=styles.tested_plots,
+    style=vector_styles.tested_plots,
 )
 
 
 APPLICABILITY = RasterOutput(
     "APPLICABILITY",
-    "Applicability",
+    "Unfamiliar ground (raster)",
     "1 where the ground is like the plots, and 0 where it is unlike any, so that the map is a guess.",
     optional=True,
     style=styles.applicability,
+    shown=False,
     on_top=True,
+)
+UNFAMILIAR = VectorOutput(
+    "UNFAMILIAR",
+    "Unfamiliar ground",
+    "The ground that is unlike any plot, so that the map is a guess there. These polygons are drawn hatched.",
+    optional=True,
+    style=vector_styles.unfamiliar,
 )
 PATCHES = VectorOutput(
     "PATCHES",
     "Patches",
     "Each patch of the target with its area, mean cover, probability and a point to walk to.",
     optional=True,
-    style=styles.outline,
-    shown=False,
+    style=vector_styles.patches,
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ... import mtmf_qgis as science
-from ..results import styles
+from ..results import vector_styles
 from .destinations import VectorOutput
 from .given import Given
 from .kinds import Field, Parameters
@@ -24,7 +24,7 @@ ZONES_OUT = VectorOutput(
     "Each zone with the hectares of the target and their 95% limits, those that the map shows, and those of unfamiliar "
     "ground.",
     optional=True,
-    style=styles.zones,
+    style=vector_styles.zones,
 )
 PARAMETERS: Parameters = (ZONES, ZONE_FIELD)
 

@@ -15,18 +15,25 @@ from .styles import Style
 _RANK = "mtmf/rank"
 # Set on every layer of a run that wrote a model, so that the explorer can draw its boundary.
 MODEL_PROPERTY = "mtmf/model"
+# Likewise, so that a field map can say how far its map can be trusted.
+SUMMARY_PROPERTY = "mtmf/summary"
 
 # QGIS does not keep the Python half of a post-processor alive.
 _waiting: set[Finisher] = set()
 
 
 class Finisher(QgsProcessingLayerPostProcessorInterface):
-    """Styles one layer and moves it into the group of its run, below those of a lower ``rank``."""
+    """Styles one layer and moves it into the group of its run, below those of a lower ``rank``.
 
-    def __init__(self, style: Style | None, shown: bool, rank: int, group: str, run: str, model: str) -> None:
+    ``files`` are the paths of the run's outputs, by name.
+    """
+
+    def __init__(
+        self, style: Style | None, shown: bool, rank: int, group: str, run: str, files: Mapping[str, str]
+    ) -> None:
         super().__init__()
         self._style, self._shown, self._rank = style, shown, rank
-        self._group, self._run, self._model = group, run, model
+        self._group, self._run, self._files = group, run, files
         _waiting.add(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
@@ -37,8 +44,8 @@ class Finisher(QgsProcessingLayerPostProcessorInterface):
         layer.setCustomProperty(RUN_PROPERTY, self._run)
         if self._style is not None:
             self._style(layer)
-        if self._model:
-            layer.setCustomProperty(MODEL_PROPERTY, self._model)
+        for name, output in ((MODEL_PROPERTY, "MODEL"), (SUMMARY_PROPERTY, "SUMMARY")):
+            layer.setCustomProperty(name, self._files.get(output, ""))
         root = context.project().layerTreeRoot() if context.project() else None
         node = root.findLayer(layer.id()) if root is not None else None
         if root is not None and node is not None:

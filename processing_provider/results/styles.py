@@ -1,4 +1,4 @@
-"""How results look on the map. Styles run on the main thread, once a layer is loaded."""
+"""How rasters look on the map. Styles run on the main thread, once a layer is loaded."""
 
 from __future__ import annotations
 
@@ -7,32 +7,26 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from qgis.core import (
-    QgsCategorizedSymbolRenderer,
     QgsColorRampShader,
     QgsContrastEnhancement,
-    QgsExpression,
     QgsGradientColorRamp,
     QgsGradientStop,
-    QgsGraduatedSymbolRenderer,
     QgsMultiBandColorRenderer,
     QgsPalettedRasterRenderer,
     QgsRasterShader,
     QgsRectangle,
-    QgsRendererCategory,
-    QgsRendererRange,
     QgsSingleBandPseudoColorRenderer,
-    QgsSymbol,
-    QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
+from ...mtmf_qgis.methods.legend import ABSENT_COLOUR, CHOSEN_COLOUR, PRESENT_COLOUR, UNFAMILIAR_COLOUR
 from ..translation import tr
+from .roles import Role, set_role
 
 Style = Callable[[Any], None]
 
 VIRIDIS = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
-PINKS = ("#fbf7f0", "#f2a7c0", "#c2255c", "#5c0a28")
+PINKS = ("#fbf7f0", "#f2a7c0", PRESENT_COLOUR, "#5c0a28")
 _BLUE_TO_RED = ("#2166ac", "#f7f7f7", "#b2182b")
 _SAMPLE = 100_000
 
@@ -85,7 +79,6 @@ def classes(layer: Any) -> None:
     """The map's own legend. On a map of presence or cover, the image shows through where the target is absent."""
     from ...mtmf_qgis.io.rasters.reading.legend import MEANING_KEY, read_legend
     from ...mtmf_qgis.io.rasters.reading.opening import own_metadata
-    from ...mtmf_qgis.methods.legend import ABSENT_COLOUR
 
     legend = read_legend(layer.source())
     legend = legend and legend.explained(own_metadata(layer.source()).get(MEANING_KEY, ""))
@@ -93,18 +86,19 @@ def classes(layer: Any) -> None:
         QgsPalettedRasterRenderer.Class(value, QColor("#50" + colour[1:] if colour == ABSENT_COLOUR else colour), name)
         for value, name, colour in (legend.entries() if legend else [])
     ]
+    set_role(layer, Role.CLASSES)
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
 
 def applicability(layer: Any) -> None:
-    """A grey veil over the ground that is unlike the plots."""
-    entries = [QgsPalettedRasterRenderer.Class(0, QColor("#aa555555"), tr("Unlike the plots: do not trust the map"))]
+    """Solid, since a veil would turn the target's colour into one that looks like more of it."""
+    entries = [QgsPalettedRasterRenderer.Class(0, QColor(UNFAMILIAR_COLOUR), tr("Unfamiliar ground"))]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
 
-def highlight(layer: Any, colour: str) -> None:
+def highlight(layer: Any) -> None:
     """Only the pixels of class 1."""
-    entries = [QgsPalettedRasterRenderer.Class(1, QColor(colour), tr("Inside the region"))]
+    entries = [QgsPalettedRasterRenderer.Class(1, QColor(CHOSEN_COLOUR), tr("Inside the region"))]
     layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, entries))
 
 
@@ -158,60 +152,3 @@ def cube(layer: Any) -> None:
         stretched(layer)
     else:
         _composite(layer, [numbers[band] for band in colour_bands(wavelengths, len(numbers))])
-
-
-def _symbol(layer: Any, colour: Any) -> Any:
-    symbol = QgsSymbol.defaultSymbol(layer.geometryType())
-    symbol.setColor(QColor(colour))
-    if hasattr(symbol, "setSize"):
-        symbol.setSize(2.4)
-    return symbol
-
-
-def _categories(layer: Any, expression: str, entries: Sequence[tuple[Any, str, str]]) -> None:
-    if layer.isSpatial():
-        found = [QgsRendererCategory(value, _symbol(layer, colour), label) for value, label, colour in entries]
-        layer.setRenderer(QgsCategorizedSymbolRenderer(expression, found))
-
-
-def tested_plots(layer: Any) -> None:
-    entries = [
-        (1, tr("Predicted right"), "#1c6e8c"),
-        (0, tr("Predicted wrong"), "#f5a623"),
-        (-1, tr("Left out"), "#ffffff"),
-    ]
-    _categories(layer, "coalesce(to_int(nullif(\"correct\" || '', '')), -1)", entries)
-
-
-def by_field(field: str) -> Style:
-    def style(layer: Any) -> None:
-        from ...mtmf_qgis.methods.legend import distinct_colours
-
-        values = list(dict.fromkeys(feature[field] for feature in layer.getFeatures()))
-        entries = list(zip(values, map(str, values), distinct_colours(len(values))))
-        _categories(layer, QgsExpression.quotedColumnRef(field), entries)
-
-    return style
-
-
-def plot_cover(layer: Any) -> None:
-    edges = (0, 5, 25, 50, 100)
-    ranges = [
-        QgsRendererRange(a, b, _symbol(layer, colour), f"{a}-{b}%") for a, b, colour in zip(edges, edges[1:], PINKS)
-    ]
-    layer.setRenderer(QgsGraduatedSymbolRenderer("cover", ranges))
-
-
-def outline(layer: Any) -> None:
-    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        shape = layer.renderer().symbol().symbolLayer(0)
-        shape.setBrushStyle(Qt.BrushStyle.NoBrush)
-        shape.setStrokeColor(QColor("#f5a623"))
-        shape.setStrokeWidth(0.7)
-
-
-def zones(layer: Any) -> None:
-    """Dark lines, since amber ones are patches."""
-    outline(layer)
-    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        layer.renderer().symbol().symbolLayer(0).setStrokeColor(QColor("#1d2329"))

@@ -82,7 +82,7 @@ def test_every_other_kind_of_layer_gets_its_style(run, sample):
         "563 nm",
         "478 nm",
     ]
-    assert [entry.label() for entry in renderers["Plots to visit"].categories()][:2] == ["MF <0.2", "MF 0.2 to 0.4"]
+    assert renderers["Plots to visit"].type() == "singleSymbol", "colours would tell a crew what the map expects"
     assert renderers["Difference"].classificationMin() == -renderers["Difference"].classificationMax() < 0
     assert (renderers["MNF components"].type(), renderers["Sample plots"].type()) == (
         "multibandcolor",

@@ -112,9 +112,8 @@ def test_the_folder_of_a_release_is_replaced_and_other_files_in_it_stay(run, giv
     (folder / "notes.txt").write_text("mine")
     before = contents(folder)
     run("maptarget", **given, RESULTS_FOLDER=folder)
-    assert [name for name in [*RESULT_NAMES.values(), "notes.txt"] if contents(folder)[name] == before[name]] == [
-        "notes.txt"
-    ]
+    after = contents(folder)
+    assert [name for name in [*RESULT_NAMES.values(), "notes.txt"] if after[name] == before.get(name)] == ["notes.txt"]
 
 
 def test_a_run_without_plots_takes_the_earlier_plots_out_of_the_folder_and_the_project(run, given, tmp_path):
@@ -244,5 +243,5 @@ def test_a_campaign_removes_the_earlier_results_that_it_has_none_of(run, flight,
     assert "Tested plots" in names_in_project()
     alone = run("campaign", load=True, **without_plots(flight))
     assert not list(folder.glob("plots*"))
-    assert names_in_project() == {"Mosaic", "Applicability", "Patches"}
+    assert names_in_project() == {"Mosaic", "Unfamiliar ground", "Unfamiliar ground (raster)", "Patches"}
     assert not warned(alone, "earlier")

@@ -13,7 +13,7 @@ from qgis.PyQt.QtGui import QTextDocument
 from mtmf_qgis.errors import with_labels
 from scenes import read, read_layer, refused
 
-LAYERS = ["applicability", "cover", "map", "patches", "plots", "probability", "scores"]
+LAYERS = ["applicability", "cover", "map", "patches", "plots", "probability", "scores", "unfamiliar"]
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def shown_as_present():
 def test_a_results_folder_has_everything_with_its_style(run, given, tmp_path):
     folder = tmp_path / "Ergebnis für Sie"
     result = run("maptarget", **given, RESULTS_FOLDER=folder)
-    files = [f"{name}.{'gpkg' if name in ('patches', 'plots') else 'tif'}" for name in LAYERS]
+    files = [f"{name}.{'gpkg' if name in ('patches', 'plots', 'unfamiliar') else 'tif'}" for name in LAYERS]
     expected = {*files, *(f"{name}.qml" for name in LAYERS), "model.json", "report.html", "summary.json"}
     assert {name for name in os.listdir(folder) if not name.endswith(".aux.xml")} == expected
     assert str(folder / "map.tif") == result.OUTPUT

@@ -13,7 +13,7 @@ from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Grid
 from ...methods.arrays import Bools
 from ...methods.assessment.whole_map import PRESENT, WholeMap
-from ...methods.legend import UNFAMILIAR
+from ...methods.legend import PATCHES_NUMBERED, UNFAMILIAR
 from ...passes.mapping import Mapped
 from ...report.accuracy import TOO_WIDE_TO_TELL
 from ...report.images import add_class_areas
@@ -39,7 +39,6 @@ from .model import MapLabels
 from .tally import Tally
 from .validation import Validated
 
-_PATCHES_LISTED = 10
 _HOW_TO_DRAW = (
     " For figures that follow from the design, draw plots with 'Design field plots' or at random, and say so in 'How "
     "the plots were chosen'."
@@ -236,12 +235,12 @@ def add_patches(page: Report, rows: list[list[Any]], view: MapView) -> None:
     """``rows`` are those of `write_patches`. The largest get their numbers on the map."""
     page.record(patches=len(rows))
     view.numbered = "The largest patches"
-    view.marks = [Mark(x, y, str(number)) for number, *_, x, y, _, _ in rows[:_PATCHES_LISTED]]
+    view.marks = [Mark(x, y, str(number)) for number, *_, x, y, _, _ in rows[:PATCHES_NUMBERED]]
     page.section("Patches", f"The map has {counted(len(rows), 'patch', 'patches')} of the target.")
     columns = ["Patch", ("Hectares", ",.2f"), "Pixels", ("Mean cover (%)", ".0f"), ("Probability", ".0%")]
     columns += [(UNFAMILIAR, ".0%"), ("x", ".9g"), ("y", ".9g"), ("Longitude", ".6f"), ("Latitude", ".6f")]
     if rows:
-        page.table("patches", "The largest, each with its surest pixel to walk to.", columns, rows[:_PATCHES_LISTED])
+        page.table("patches", "The largest, each with its surest pixel to walk to.", columns, rows[:PATCHES_NUMBERED])
 
 
 def add_target_map(

@@ -13,6 +13,7 @@ from ...fitting.small_targets import FittedDetector
 from ...io.rasters.footprints import bounding_window
 from ...io.rasters.grid import Window
 from ...methods.arrays import Bools, Ints
+from ...methods.legend import STRONG_FINDS_NUMBERED, WEAK_FINDS_NUMBERED
 from ...methods.preparation.colours import colour_bands, stretched_colours
 from ...passes.mapping import Mapped
 from ...report.drawing import BLUE, GREY, RED, panel_size, tidy
@@ -133,7 +134,7 @@ def _say_finds(page: Report, strong: Bools, explained: Absence, named: bool) -> 
 
 def _map_finds(run: Run, fitted: FittedDetector, columns: dict[str, list[Any]], strong: Bools) -> None:
     """The strong finds in the report's table get their ranks or, if none is strong, the best of the weak."""
-    numbered = np.flatnonzero(strong[:_LISTED]) if strong.any() else np.arange(_PICTURED)
+    numbered = np.flatnonzero(strong[:STRONG_FINDS_NUMBERED]) if strong.any() else np.arange(WEAK_FINDS_NUMBERED)
     places = list(zip(columns["x"], columns["y"], columns["rank"]))[:_MAPPED]
     marks = [Mark(x, y, str(rank) if row in numbered else "") for row, (x, y, rank) in enumerate(places)]
     kind = "strong" if strong.any() else "weak"

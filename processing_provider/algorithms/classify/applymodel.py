@@ -22,7 +22,7 @@ OUTPUT = classifiers.MAP
 PROBABILITY = learning.PROBABILITY.but(label="Probability or strength", created=False)
 SCORES = learning.SCORES.but(help="Only from a model of 'Map a target'.", created=False)
 COVER = learning.COVER.but(help="Only from a model of 'Map a target'.", created=False)
-APPLICABILITY = learning.APPLICABILITY.but(created=False)
+APPLICABILITY = learning.APPLICABILITY.but(created=False, shown=True)
 
 
 class ApplyModel(Algorithm):

@@ -48,6 +48,7 @@ class Postclassify(Algorithm):
         learning.APPLICABILITY,
         learning.PATCHES,
         learning.PLOTS_OUT,
+        learning.UNFAMILIAR,
         runs.MODEL,
         *runs.REPORTS,
     )
@@ -66,6 +67,7 @@ class Postclassify(Algorithm):
             probability=given[learning.PROBABILITY],
             min_patch=given[learning.MIN_PATCH] or 0,
             applicability=given[learning.APPLICABILITY],
+            unfamiliar=given[learning.UNFAMILIAR],
             patches=given[learning.PATCHES],
             plots_out=given[learning.PLOTS_OUT],
             model=given[runs.MODEL],

@@ -7,14 +7,14 @@ from ...algorithm import Algorithm, Group, Summary
 from ...parameters import image, runs, spectra
 from ...parameters.destinations import RasterOutput, VectorOutput
 from ...parameters.given import Given
-from ...results import styles
+from ...results import styles, vector_styles
 
 OUTPUT = VectorOutput(
     "OUTPUT",
     "Finds",
     "A point for each object, with its target, rank, score, likely area and infeasibility. Save it as .gpx or .kml "
     "for a receiver or phone.",
-    style=styles.by_field("target"),
+    style=vector_styles.finds,
 )
 SCORES = RasterOutput(
     "SCORES",

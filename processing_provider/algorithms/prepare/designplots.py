@@ -9,7 +9,7 @@ from ...parameters.destinations import FileOutput, VectorOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Count, Number, OptionalNumber
 from ...parameters.sources import Raster
-from ...results import styles
+from ...results import vector_styles
 
 MAP = Raster(
     "INPUT",
@@ -56,7 +56,7 @@ ACCESS = image.MASK.but(
     label="Access mask", help="Polygons, or a raster that is non-zero where plots can be reached.", advanced=False
 )
 OUTPUT = VectorOutput(
-    "OUTPUT", "Plots to visit", "Points at pixel centres, with stratum and weight.", style=styles.by_field("strat_name")
+    "OUTPUT", "Plots to visit", "Points at pixel centres, with stratum and weight.", style=vector_styles.plots_to_visit
 )
 WAYPOINTS = FileOutput(
     "WAYPOINTS",

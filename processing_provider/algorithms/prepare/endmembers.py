@@ -9,7 +9,7 @@ from ...parameters.destinations import FileOutput, RasterOutput, VectorOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Count
 from ...parameters.sources import File
-from ...results import styles
+from ...results import styles, vector_styles
 
 COUNT = Count("COUNT", "Number of endmembers", "How many distinct materials to look for.", 5, minimum=2, maximum=100)
 LIBRARY = File(
@@ -32,7 +32,7 @@ OUTPUT = FileOutput(
     "OUTPUT", "Endmember spectra", "A CSV file or an ENVI library.", kinds="CSV files (*.csv);;ENVI libraries (*.sli)"
 )
 POINTS = VectorOutput(
-    "POINTS", "Endmember pixels", "Where each endmember lies.", optional=True, style=styles.by_field("name")
+    "POINTS", "Endmember pixels", "Where each endmember lies.", optional=True, style=vector_styles.by_field("name")
 )
 PURITY = RasterOutput(
     "PURITY",

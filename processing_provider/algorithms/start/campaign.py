@@ -10,7 +10,7 @@ from ...parameters.destinations import FolderOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Choice, Flag, Text
 from ...parameters.sources import Rasters
-from ...results import styles
+from ...results import styles, vector_styles
 
 INPUTS = Rasters("INPUTS", "Hyperspectral images", "The scenes. Where they overlap, the earlier one counts.")
 STATISTICS = Choice[Statistics](
@@ -45,10 +45,11 @@ class Campaign(Algorithm):
     PARAMETERS = (INPUTS, *learning.CHAIN, *zones.PARAMETERS, STATISTICS, SCHEDULER, LOAD, OUTPUT, *runs.REPORTS)
     NUMBERS = learning.CHAIN_NUMBERS
     PRODUCTS = (
-        Product.vector("PLOTS_OUT", "Tested plots", styles.tested_plots),
-        Product.vector("PATCHES", "Patches", styles.outline, shown=False),
-        Product.vector("ZONES_OUT", "Zones", styles.zones),
-        Product.raster("APPLICABILITY", "Applicability", styles.applicability),
+        Product.vector("PLOTS_OUT", "Tested plots", vector_styles.tested_plots),
+        Product.vector("PATCHES", "Patches", vector_styles.patches),
+        Product.vector("ZONES_OUT", "Zones", vector_styles.zones),
+        Product.vector("UNFAMILIAR", "Unfamiliar ground", vector_styles.unfamiliar),
+        Product.raster("APPLICABILITY", "Unfamiliar ground (raster)", styles.applicability, shown=False),
         Product.raster("MOSAIC", "Mosaic", styles.classes),
     )
 

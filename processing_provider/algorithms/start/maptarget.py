@@ -37,6 +37,7 @@ class MapTarget(Algorithm):
         learning.PLOTS_OUT,
         learning.PATCHES,
         zones.ZONES_OUT,
+        learning.UNFAMILIAR,
         runs.MODEL,
         *runs.REPORTS,
     )
@@ -52,6 +53,7 @@ class MapTarget(Algorithm):
             image.read(given),
             output=given[learning.MAP],
             applicability=given[learning.APPLICABILITY],
+            unfamiliar=given[learning.UNFAMILIAR],
             patches=given[learning.PATCHES],
             scores=given[learning.SCORES],
             probability=given[learning.PROBABILITY],

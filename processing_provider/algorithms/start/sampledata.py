@@ -8,7 +8,7 @@ from ...parameters import runs
 from ...parameters.destinations import FolderOutput
 from ...parameters.given import Given
 from ...parameters.kinds import Flag
-from ...results import styles
+from ...results import styles, vector_styles
 
 LOAD = Flag("LOAD", "Add the layers to the project", "Untick to write the files only.", True)
 OUTPUT = FolderOutput(
@@ -28,8 +28,8 @@ class SampleData(Algorithm):
     )
     PARAMETERS = (runs.SEED.but(advanced=False), LOAD, OUTPUT)
     PRODUCTS = (
-        Product.vector("PLOTS", "Sample plots", styles.plot_cover),
-        Product.vector("TRAINING", "Sample training points", styles.by_field("class"), shown=False),
+        Product.vector("PLOTS", "Sample plots", vector_styles.plot_cover),
+        Product.vector("TRAINING", "Sample training points", vector_styles.by_field("class"), shown=False),
         Product.raster("IMAGE", "Sample image", styles.cube),
         Product.raster("ABUNDANCES", "Sample true abundances", styles.abundances, shown=False),
         Product("TARGET", "Target spectrum"),

@@ -8,7 +8,7 @@ from ...parameters import image
 from ...parameters.destinations import VectorOutput
 from ...parameters.given import Given
 from ...parameters.kinds import OptionalNumber
-from ...results import styles
+from ...results import vector_styles
 
 SIZE = OptionalNumber(
     "WINDOW_SIZE",
@@ -18,7 +18,7 @@ SIZE = OptionalNumber(
     minimum=0,
     whole=True,
 )
-OUTPUT = VectorOutput("OUTPUT", "Noise region", "One polygon.", style=styles.outline)
+OUTPUT = VectorOutput("OUTPUT", "Noise region", "One polygon.", style=vector_styles.chosen_region)
 
 
 class NoiseRegion(Algorithm):

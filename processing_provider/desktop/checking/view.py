@@ -9,6 +9,7 @@ from qgis.core import QgsGeometry, QgsProject, QgsRectangle, QgsWkbTypes
 from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 
+from ....mtmf_qgis.methods.legend import PLACE_COLOUR
 from ...results.reruns import RUN_PROPERTY
 from ..cubes import is_cube
 
@@ -25,7 +26,7 @@ class BlindView:
         ]
         self._tick(False)
         self._frame = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.PolygonGeometry)
-        self._frame.setStrokeColor(QColor("#ffd400"))
+        self._frame.setStrokeColor(QColor(PLACE_COLOUR))
         self._frame.setSecondaryStrokeColor(QColor("black"))
         self._frame.setFillColor(QColor(0, 0, 0, 0))
         self._frame.setWidth(2)

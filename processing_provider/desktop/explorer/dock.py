@@ -21,7 +21,7 @@ from ...results.loading import MODEL_PROPERTY
 from ...translation import tr
 from ..background import Latest
 from ..dialogs import open_algorithm
-from .plane_view import REGION_COLOUR, PlaneView
+from .plane_view import PlaneView
 
 
 class ExplorerDock(QgsDockWidget):
@@ -164,7 +164,7 @@ class ExplorerDock(QgsDockWidget):
 
     def _show_preview(self, result: tuple[str, dict[str, Any]]) -> None:
         layer = QgsRasterLayer(result[0], tr("Explorer region"))
-        styles.highlight(layer, REGION_COLOUR)
+        styles.highlight(layer)
         project = QgsProject.instance()
         project.addMapLayer(layer, False)
         project.layerTreeRoot().insertLayer(0, layer)

@@ -10,13 +10,13 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
+from ....mtmf_qgis.methods.legend import CHOSEN_COLOUR
 from ...results.styles import PINKS, colour_ramp
 from ...translation import tr
 
 if TYPE_CHECKING:
     from ....mtmf_qgis.workflows.classify.explore import ScorePlane
 
-REGION_COLOUR = "#e08e0b"
 _BOUNDARY = (28, 110, 140)
 _CLICK_PIXELS = 6
 
@@ -88,7 +88,7 @@ class PlaneView(QWidget):
             self._draw_axes(painter, self.plane)
             self._draw_plots(painter, self.plane)
             painter.setClipRect(self._frame())
-            painter.setPen(QPen(QColor(REGION_COLOUR), 2))
+            painter.setPen(QPen(QColor(CHOSEN_COLOUR), 2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
             if self.region is not None:
                 painter.drawPolygon(QPolygonF([self.position(corner) for corner in self.region]))
@@ -118,7 +118,7 @@ class PlaneView(QWidget):
     def _draw_plots(self, painter: QPainter, plane: ScorePlane) -> None:
         ramp, line, outline = colour_ramp(PINKS), self.fontMetrics().height(), QPen(QColor("#333333"), 0.7)
         for index in sorted(range(len(plane.ids)), key=lambda i: (plane.ids[i] in self.selected, plane.cover[i])):
-            painter.setPen(QPen(QColor("#ffd400"), 2.5) if plane.ids[index] in self.selected else outline)
+            painter.setPen(QPen(QColor(CHOSEN_COLOUR), 2.5) if plane.ids[index] in self.selected else outline)
             painter.setBrush(ramp.color(plane.cover[index] / 100))
             painter.drawEllipse(self.position(plane.scores[index]), 3.5, 3.5)
         painter.setPen(outline)
