@@ -19,10 +19,21 @@ class _Occasional(TypedDict, total=False):
     not_replaced: list[str]  # outputs that did not apply, and still hold an earlier file; never in the JSON file
 
 
+class MapCheck(TypedDict):
+    """What 'Check the Map' adds to the summary in a results folder."""
+
+    points: str  # the name of the labelled points' file in the folder
+    report: str  # the name of the check's own report there
+    details: list[str]  # the paragraphs that the map's appendix has on it
+    accuracy: dict[str, Any]  # the summary of `accuracy`
+    before: dict[str, Any]  # the keys that the check changed, as the run wrote them
+
+
 class _FirstPage(TypedDict, total=False):
     """There if the report opens with a map."""
 
     next_step: str  # the one thing to do next
+    check: MapCheck  # only in a results folder's file, once its map is checked
     details: list[str]  # the sentences that open the appendix
     image_date: Optional[str]  # as 2024-06-30, from the image's metadata or its name; for several scenes, "... to ..."
 

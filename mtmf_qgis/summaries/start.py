@@ -62,7 +62,7 @@ class _Chain(TargetMap, LimitFigures, _Tuning, _Cover, _SpectrumCheck, _Unvalida
     """What `map_target` and `campaign` share."""
 
     target: str  # its name
-    validated: bool  # plots tested the map
+    validated: bool  # plots tested the map, or 'Check the Map' did
     detection_limit: Optional[float]  # percent cover from which held-out plots are found at a steady rate
     target_spectrum: list[float]  # on the bands used and the image's scale; in a campaign, the last scene's
     target_from_plots: bool  # that spectrum was estimated from the plots
@@ -88,7 +88,7 @@ class CampaignSummary(_Chain):
     scene_maps: dict[str, str]  # for each scene's name, the path of its class map
     # The same as scene_maps or, if the plots give cover, the detection limit of the held-out predictions.
     maps: Union[dict[str, str], list[MapLimit]]
-    # The paths of "mosaic" and "plots_out" and, with a georeferenced scene, of "applicability" and "patches".
+    # The paths of "mosaic", "plots_out" and, with a georeferenced scene, "applicability", "unfamiliar" and "patches".
     files: dict[str, Optional[str]]
 
 
@@ -104,7 +104,7 @@ class MineralFinding(TypedDict):
 
 
 class MapMineralsSummary(Summary):
-    validated: bool  # always false: no field data tested the map
+    validated: bool  # false until 'Check the Map' has tested it
     minerals: dict[str, MineralFinding]  # those of the main map, by name
     iron_oxides: dict[str, MineralFinding]  # those of the second map; empty if there is none
     not_asked: dict[str, float]  # common minerals that were not asked for, and the share that they fit best

@@ -12,6 +12,8 @@ CLASS_FIELD = "seen_class"
 COVER_FIELD = "seen_cover"
 # Beside a class, the percent cover from which the labeller was told that the target is present.
 THRESHOLD_FIELD = "seen_from"
+# Beside any label, the name of the target that the labeller looked for, where the map has one.
+TARGET_FIELD = "seen_of"
 
 
 def visiting_order(ids: Iterable[int]) -> list[int]:

@@ -30,7 +30,7 @@ from ...summaries.assess import AccuracySummary
 from .accuracy_design import Samples, Strata, area_unit, sampling_design
 from .accuracy_report import compare_maps, describe_accuracy, methods_paragraph
 
-_BY_CHANCE = 0.04
+BY_CHANCE = 0.04
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ def _check_independence(run: Run, cube: Cube, samples: Samples) -> None:
     trained = training_cells(own_metadata(cube.path).get(TRAINED_KEY, ""), cube.grid)
     count, total = samples.overlap(trained)
     run.report.record(training_samples=count)
-    if count > _BY_CHANCE * total:
+    if count > BY_CHANCE * total:
         text = (
             f"{count:,} of the {total:,} reference pixels trained this map, so this accuracy is too high. Do not "
             "publish it: use the cross-validated accuracy in the map's own report, or plots that it never saw."

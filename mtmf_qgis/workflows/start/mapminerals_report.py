@@ -25,7 +25,7 @@ from ...methods.products import dot
 from ...passes.mapping import Mapped
 from ...report.drawing import BLUE, GREY, panel_size, panels, tidy
 from ...report.images import class_map_picture
-from ...report.page import PERCENT, UNVALIDATED, Picture, Report
+from ...report.page import NO_FIELD_TEST, PERCENT, UNVALIDATED, Picture, Report
 from ...run import Run
 
 _MOST_DRAWN, _MOST_NAMED = 18, 4
@@ -195,9 +195,7 @@ def _methods(scene: MineralImage, library: Library, maps: Sequence[MineralMap]) 
             f"sample correlated most with it, if the correlation reached {limits.fit:g} and the absorption a depth of "
             f"{limits.depth:g}. The minerals asked for competed with {listing(contest.rivals, 20)}."
         )
-    sentences.append(
-        "Uncommon minerals had to fit clearly better than common ones. The map was not tested against field data."
-    )
+    sentences.append(f"Uncommon minerals had to fit clearly better than common ones. {NO_FIELD_TEST}")
     return " ".join(sentences)
 
 

@@ -16,7 +16,7 @@ from ...methods.cover.predictor_sets import DETECTORS, KERNELS, LIBRARY, SCORE_K
 from ...methods.cover.tuning import IndexFit
 from ...options import Background
 from ...report.citations import MNF, MTMF
-from ...report.page import Report
+from ...report.page import NO_FIELD_TEST, Report
 from ...version import __version__
 
 _BACKGROUNDS = {
@@ -118,6 +118,6 @@ def describe_unvalidated(page: Report, scene: TargetScene, unvalidated: Unvalida
         f"2013). 'Present' means {model.labels.meaning}.",
         *methods_text.sieve(model.min_patch),
         methods_text.APPLICABILITY,
-        "No field data tested the map.",
+        NO_FIELD_TEST,
     ]
     page.methods = " ".join(sentences)

@@ -17,7 +17,7 @@ from ...io.rasters.grid import Grid
 from ...methods.arrays import Bools, Floats, correlation
 from ...methods.cover.ridge import error_margins
 from ...report.detection import add_detection_limits
-from ...report.page import UNVALIDATED, Report
+from ...report.page import ONLY_A_COUNT, UNVALIDATED, Report
 from ...report.scatter import against_reference
 from ...run import Run
 from .maptarget_tuning import add_tuning, add_window
@@ -61,7 +61,7 @@ def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) 
         f"It shows {short_name(labels.target)} on {amount(tally.shares.mapped * total, total)} of the "
         f"{amount(total, total)} {unit}."
     )
-    page.say("That is a count of pixels, and no estimate of the true area.")
+    page.say(ONLY_A_COUNT)
     partners = "the library's other spectra" if fitted.from_library else "the scene's own pixels"
     page.detail(
         f"Cover was learned from synthetic mixtures of the target with {partners}, so its probabilities and intervals "
