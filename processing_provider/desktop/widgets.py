@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -46,6 +46,20 @@ def ask_for_file(parent: QWidget, title: str, kinds: str) -> str:
     if path:
         QgsSettings().setValue(_FOLDER_SETTING, os.path.dirname(path))
     return str(path)
+
+
+def ask_for_new_file(parent: QWidget, title: str, kinds: Mapping[str, str]) -> str:
+    """``kinds`` has a title for each ending. The dialog adds the ending itself, and so asks before it replaces."""
+    filters = {f"{name} (*{ending})": ending for ending, name in kinds.items()}
+    dialog = QFileDialog(parent, title, QgsSettings().value(_FOLDER_SETTING, ""), ";;".join(filters))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(next(iter(kinds)))
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+    path = str(dialog.selectedFiles()[0]) if dialog.exec() else ""
+    dialog.deleteLater()
+    if path:
+        QgsSettings().setValue(_FOLDER_SETTING, os.path.dirname(path))
+    return path
 
 
 def ask_for_folder(parent: QWidget, title: str) -> str:

@@ -1,0 +1,55 @@
+"""The words on a field map: how far it can be trusted, and where its first places are."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFeatureRequest
+
+from ....mtmf_qgis.io.own_results import read_summary
+from ....mtmf_qgis.methods.legend import PATCHES_NUMBERED
+from ....mtmf_qgis.options import MINERAL_RESULT_NAMES, RESULT_NAMES
+from ....mtmf_qgis.workflows.prepare.phone import places_in_degrees
+from ...parameters.layers import features_of
+from ...results.loading import SUMMARY_PROPERTY
+from ...results.roles import Role, role_of
+from ...translation import tr
+from .subject import Subject
+
+_WORD_JOINER = "\u2060"
+
+
+def literal(text: str) -> str:
+    """A layout would work out what stands between [% and %], and would replace $CURRENT_DATE."""
+    return text.replace("[%", f"[{_WORD_JOINER}%").replace("$CURRENT", f"${_WORD_JOINER}CURRENT")
+
+
+def notes_on(subject: Subject) -> str:
+    """The report's answer, since a printed map travels without its report."""
+    if role_of(subject.main) is Role.PLOTS_TO_VISIT:
+        return tr("Visit every plot, and record its cover under its number. What the map expects there is not shown.")
+    summary = read_summary(_summary_file(subject.main))
+    return " ".join(summary.get("answer", ())) or tr("This map's report says how far it can be trusted.")
+
+
+def _summary_file(layer: Any) -> Path:
+    """That beside the map of a results folder, which may have been moved, or else the one that its run wrote."""
+    source = Path(layer.source().split("|")[0])
+    written = Path(layer.customProperty(SUMMARY_PROPERTY) or "")
+    in_folder = source.name in (RESULT_NAMES["OUTPUT"], MINERAL_RESULT_NAMES["OUTPUT"])
+    return source.with_name(RESULT_NAMES["SUMMARY"]) if in_folder and not written.is_file() else written
+
+
+def places_table(subject: Subject) -> str:
+    """The first patches or finds with their latitude and longitude, to type into a receiver."""
+    layer = subject.layer(Role.PATCHES, Role.FINDS)
+    if layer is None:
+        return ""
+    number = "patch" if role_of(layer) is Role.PATCHES else "rank"
+    first = layer.materialize(QgsFeatureRequest().setFilterExpression(f'"{number}" <= {PATCHES_NUMBERED}'))
+    lines = [
+        f"{place.name}: {latitude:.6f}, {longitude:.6f}"
+        for place, (longitude, latitude) in places_in_degrees(features_of(first, first))
+    ]
+    return "\n".join([tr("Walk to (latitude, longitude in WGS 84):"), *lines]) if lines else ""
