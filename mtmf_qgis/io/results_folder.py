@@ -9,7 +9,7 @@ from pathlib import Path
 from osgeo import gdal
 
 from ..errors import MtmfError, listing
-from ..options import MINERAL_RESULT_NAMES, RESULT_NAMES
+from ..options import CHECK_NAME, MINERAL_RESULT_NAMES, RESULT_NAMES
 from .gdal_calls import gdal_errors, open_raster
 from .own_results import is_own_result, require_nothing_added
 from .rasters.reading.classic import DOMAIN
@@ -79,12 +79,15 @@ class ResultsFolder:
 
     def reserve(self, staging: Staging) -> None:
         """Call it before the inputs are opened, so that one which the run would replace is refused at once."""
+        # A check is of the earlier map. Its points stay, since they are the user's work.
+        self.clear(CHECK_NAME)
         staging.together([*self._places, *self._styles()])
 
     def finish(self, staging: Staging) -> None:
         """Call it when all outputs are written."""
         # A run can take hours, in which something else may be saved here.
         self.require_no_others()
+        self.reserve(staging)
         for plain, own in self._places.items():
             if plain != own and (source := staging.written(own)):
                 _copy(source, staging.path(plain))

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel, QgsProcessing, QgsProject, QgsRasterLayer
+from qgis.core import QgsMapLayerProxyModel, QgsProcessingUtils, QgsProject, QgsRasterLayer
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QAction,
     QCheckBox,
@@ -23,14 +24,16 @@ from qgis.PyQt.QtWidgets import (
 from ....mtmf_qgis.errors import MtmfError
 from ....mtmf_qgis.inputs.visits.labelled import CLASS_FIELD, COVER_FIELD
 from ....mtmf_qgis.io.numbers import parse_number
-from ....mtmf_qgis.options import CoverUnits
+from ....mtmf_qgis.io.own_results import summary_beside
+from ....mtmf_qgis.workflows.assess.checking import Checked, check_map, free_points_file
 from ....mtmf_qgis.workflows.assess.labelling import Labels, labels_of
-from ...parameters.layers import image_of
+from ...parameters.layers import features_of, image_of
 from ...translation import tr
 from ..background import Latest
 from ..dialogs import open_algorithm
-from ..reports import open_file
-from ..runner import Runner
+from ..optional import optional_piece
+from ..reports import list_report, open_file
+from ..runner import algorithm_of
 from ..widgets import Source, Status, button, row
 from .points import Points
 from .view import BlindView
@@ -39,6 +42,10 @@ _KEYS = "1234567890"
 
 
 class CheckDock(QgsDockWidget):
+    """``filed`` is emitted when a check has changed the report in a results folder."""
+
+    filed = pyqtSignal()
+
     def __init__(self, iface: Any) -> None:
         super().__init__(tr("Check the Map"), iface.mainWindow())
         self.setObjectName("MtmfCheck")
@@ -50,17 +57,17 @@ class CheckDock(QgsDockWidget):
         self.draw, self.start = button(tr("Draw Points…"), self._draw_points), button(tr("Start"), self._toggle)
         self.assess = button(tr("Work Out the Accuracy"), self._assess)
         self.report = button(tr("Open Report"), lambda: open_file(self._report))
-        self._keys, self._reader, self.runner = QWidget(), Latest(self), Runner(self)
+        self._keys, self._reader, self.checker = QWidget(), Latest(self), Latest(self)
         self._lay_out()
         self.classes.changed.connect(self._read_map)
         self.points.changed.connect(self._stop)
         self.entry.returnPressed.connect(self._enter_cover)
         self._reader.succeeded.connect(self._map_read)
-        self.runner.succeeded.connect(self._assessed)
-        for signal in (self._reader.failed, self.runner.failed):
+        self.checker.succeeded.connect(self._assessed)
+        for signal in (self._reader.failed, self.checker.failed):
             signal.connect(self.status.refuse)
         self.closed.connect(self._stop)
-        QgsProject.instance().cleared.connect(self.runner.cancel)
+        QgsProject.instance().cleared.connect(self.checker.cancel)
         QgsProject.instance().layersAdded.connect(self._offer_points)
         self._stop()
 
@@ -93,11 +100,16 @@ class CheckDock(QgsDockWidget):
             self.points.choose_layer(drawn[0])
 
     def _draw_points(self) -> None:
-        open_algorithm("mtmf:designplots", {"INPUT": self.classes.value()})
+        """Into the map's results folder, if it has one."""
+        given, path = {"INPUT": self.classes.value()}, Path(self.classes.layer().source())
+        if summary_beside(path):
+            given["OUTPUT"] = str(free_points_file(path.parent))
+        open_algorithm("mtmf:designplots", given)
 
     def _read_map(self) -> None:
-        self._labels = None
+        self._labels, self._report = None, ""
         self._reader.cancel()
+        self.checker.cancel()
         self._stop()
         try:
             if self.classes.layer() is not None:
@@ -115,7 +127,7 @@ class CheckDock(QgsDockWidget):
             return
         cover = self.as_cover.isChecked()
         try:
-            points = Points(self.points.layer(), COVER_FIELD if cover else CLASS_FIELD, self._labels.threshold)
+            points = Points(self.points.layer(), COVER_FIELD if cover else CLASS_FIELD, self._labels)
         except MtmfError as error:
             self.status.refuse(str(error))
             return
@@ -213,26 +225,28 @@ class CheckDock(QgsDockWidget):
         self.report.setEnabled(bool(self._report))
 
     def _assess(self) -> None:
-        given: dict[str, Any] = {"INPUT": self.classes.value(), "REFERENCE": self.points.value()}
-        given |= {"REFERENCE_FIELD": CLASS_FIELD, "REPORT": QgsProcessing.TEMPORARY_OUTPUT}
-        if self.as_cover.isChecked() and self._labels is not None:
-            given |= {"REFERENCE_FIELD": COVER_FIELD, "PRESENCE_THRESHOLD": self._labels.threshold}
-            given["COVER_UNITS"] = list(CoverUnits).index(CoverUnits.PERCENT)
+        field, layer = COVER_FIELD if self.as_cover.isChecked() else CLASS_FIELD, self.points.layer()
         self._stop()
+        classes, points = image_of(self.classes.layer()), features_of(layer, layer)
+        report = QgsProcessingUtils.generateTempFilename("accuracy.html")
         self.status.tell(tr("Working…"))
-        self.runner.start("accuracy", given)
+        self.checker.start(partial(check_map, classes, points, field, report))
 
-    def _assessed(self, results: dict[str, Any], summary: dict[str, Any]) -> None:
-        self._report = results["REPORT"]
-        basis = tr("This rests on {} points.").format(summary["samples"])
-        self.status.tell(" ".join([*summary["answer"][:2], basis]), summary["warnings"])
+    def _assessed(self, checked: Checked) -> None:
+        self._report, figures = checked.report, checked.figures
+        with optional_piece(tr("The listing of reports in the results viewer")):
+            list_report(algorithm_of("accuracy"), checked.report, self.parent())
+        basis = tr("This rests on {} points.").format(figures["samples"])
+        self.status.tell(" ".join([*figures["answer"][:2], basis, checked.note]), figures["warnings"])
         self._refresh()
+        if checked.in_folder:
+            self.filed.emit()
 
     def release(self) -> None:
-        QgsProject.instance().cleared.disconnect(self.runner.cancel)
+        QgsProject.instance().cleared.disconnect(self.checker.cancel)
         QgsProject.instance().layersAdded.disconnect(self._offer_points)
         self._stop()
-        self.runner.cancel()
+        self.checker.close()
         self._reader.close()
         self.classes.release()
         self.points.release()

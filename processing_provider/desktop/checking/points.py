@@ -7,7 +7,9 @@ from typing import Any
 from qgis.core import QgsFeatureRequest, QgsProcessingUtils, QgsVectorDataProvider
 
 from ....mtmf_qgis.errors import MtmfError
-from ....mtmf_qgis.inputs.visits.labelled import COVER_FIELD, THRESHOLD_FIELD, visiting_order
+from ....mtmf_qgis.inputs.visits.labelled import COVER_FIELD, TARGET_FIELD, THRESHOLD_FIELD, visiting_order
+from ....mtmf_qgis.workflows.assess.labelling import Labels, require_same_question
+from ...parameters.layers import features_of
 from ...translation import tr
 from ..versions import new_field
 
@@ -15,25 +17,28 @@ from ..versions import new_field
 class Points:
     """``place`` counts through ``order``, and starts at the first point without a label.
 
-    ``threshold`` is the cover from which the map says present. It is saved with each class, which means little alone.
+    A label means little alone, so the map's target is saved beside it and, with a class, the map's threshold.
     """
 
-    def __init__(self, layer: Any, field: str, threshold: float | None = None) -> None:
+    def __init__(self, layer: Any, field: str, asked: Labels) -> None:
         provider, can = layer.dataProvider(), QgsVectorDataProvider.Capability
         if layer.isEditable():
             raise MtmfError(tr("The points are being edited. Save the edits and stop editing first."))
         if not provider.capabilities() & can.ChangeAttributeValues:
             raise MtmfError(tr("These points cannot be changed. Export them as a GeoPackage, and choose that."))
+        require_same_question(features_of(layer, layer), field, asked)
         if provider.fieldNameIndex(field) < 0:
             provider.addAttributes([new_field(field, "double" if field == COVER_FIELD else "string")])
             layer.updateFields()
-        self._beside_label: dict[int, float] = {}
-        if field != COVER_FIELD and threshold is not None:
-            if provider.fieldNameIndex(THRESHOLD_FIELD) < 0:
-                provider.addAttributes([new_field(THRESHOLD_FIELD, "double")])
+        beside: dict[str, str | float] = {TARGET_FIELD: asked.target} if asked.target else {}
+        if field != COVER_FIELD and asked.threshold is not None:
+            beside[THRESHOLD_FIELD] = asked.threshold
+        for name, value in beside.items():
+            if provider.fieldNameIndex(name) < 0:
+                provider.addAttributes([new_field(name, "string" if isinstance(value, str) else "double")])
                 layer.updateFields()
-            if provider.fieldNameIndex(THRESHOLD_FIELD) >= 0:
-                self._beside_label[provider.fieldNameIndex(THRESHOLD_FIELD)] = threshold
+        indices = {name: provider.fieldNameIndex(name) for name in beside}
+        self._beside_label = {index: beside[name] for name, index in indices.items() if index >= 0}
         self.layer, self.field, self._index = layer, field, provider.fieldNameIndex(field)
         if self._index < 0:
             raise MtmfError(tr("No field can be added to these points. Export them as a GeoPackage, and choose that."))
