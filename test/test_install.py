@@ -6,11 +6,13 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from scenes import read
+from tools import package
 from tools.package import ROOT, build_zip
 
 MAIN_JOB = """
@@ -130,6 +132,16 @@ def test_the_zip_is_small_and_holds_only_the_plugin(tmp_path):
         ".model3",
     }
     assert not [name for name in names if "/test" in name or not name.startswith("mtmf/")]
+
+
+def test_a_failed_build_leaves_the_earlier_zip_and_no_other(tmp_path, monkeypatch):
+    earlier = tmp_path / f"mtmf-{package.metadata()['version']}.zip"
+    earlier.write_bytes(b"earlier")
+    monkeypatch.setattr(package, "plugin_files", lambda: [Path("LICENSE"), Path("deleted.py")])
+    with pytest.raises(FileNotFoundError):
+        build_zip(tmp_path)
+    assert list(tmp_path.iterdir()) == [earlier]
+    assert earlier.read_bytes() == b"earlier"
 
 
 WITHOUT = """

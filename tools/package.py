@@ -36,11 +36,17 @@ def plugin_files() -> list[Path]:
 def build_zip(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{NAME}-{metadata()['version']}.zip"
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for file in plugin_files():
-            archive.write(ROOT / file, f"{NAME}/{file.as_posix()}")
-        for name, content in manual_files().items():
-            archive.writestr(f"{NAME}/{name}", content)
+    # An archive that is closed early looks whole, so it takes its name last.
+    unfinished = path.with_suffix(".part")
+    try:
+        with zipfile.ZipFile(unfinished, "w", zipfile.ZIP_DEFLATED) as archive:
+            for file in plugin_files():
+                archive.write(ROOT / file, f"{NAME}/{file.as_posix()}")
+            for name, content in manual_files().items():
+                archive.writestr(f"{NAME}/{name}", content)
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
     return path
 
 
