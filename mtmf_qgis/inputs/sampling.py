@@ -15,6 +15,7 @@ from ..methods.assessment.probability_sample import ProbabilitySample
 from ..options import Sampling
 from ..run import Run
 from .plots import Survey
+from .strata import named_strata, plot_weights, stated_areas
 
 # A sign that plots were not drawn by chance.
 IN_CLUSTERS = "they lie in clusters, far nearer to each other than most of the ground lies to them"
@@ -126,9 +127,7 @@ def _stratified(survey: Survey, plots: Ints, off_map: Ints, field: str, areas_st
     weights, every = features.numbers(field), np.unique(survey.same_plot)
     areas = np.bincount(strata[every], weights[every], len(titles))
     if areas_stated:
-        given = features.numbers("strat_area")
-        features.refuse("strat_area", ~(given > 0), "must give the area of each plot's stratum")
-        areas[strata] = given
+        areas[strata] = stated_areas(features, strata)
 
     known = np.concatenate([plots, off_map])
     known_areas = np.bincount(strata[known], weights[known], len(titles))
@@ -145,13 +144,8 @@ def _stratified(survey: Survey, plots: Ints, off_map: Ints, field: str, areas_st
 def stratum_names(survey: Survey, field: str) -> Floats:
     """For each row. ``field`` has the weights."""
     features, plots = survey.features, np.unique(survey.same_plot)
-    weights = features.numbers(field)
-    features.refuse(field, ~(np.isfinite(weights) & (weights > 0)), "must give every plot a weight above zero")
-    if features.find("stratum"):
-        names = features.labels("stratum")
-        features.refuse("stratum", [name is None for name in names], "must name each plot's stratum")
-        return np.array(names, str)
-    # Plots of one weight are of one stratum. Weights that mostly differ are unequal chances in a single one.
-    if 2 * len(np.unique(weights[plots])) > len(plots):
+    weights, stratum_field = plot_weights(features, field), features.find("stratum")
+    # Weights that mostly differ are unequal chances in a single stratum.
+    if not stratum_field and 2 * len(np.unique(weights[plots])) > len(plots):
         return np.full(len(weights), "all")
-    return np.array([f"weight {weight:g}" for weight in weights])
+    return named_strata(features, stratum_field, weights)

@@ -12,6 +12,7 @@ from ...inputs.class_maps import class_titles, tally_classes
 from ...inputs.plots import Located
 from ...inputs.reference import Matching
 from ...inputs.repeats import plot_groups
+from ...inputs.strata import AREA_FIELD, named_strata, plot_weights, stated_areas
 from ...io.rasters.block import Stack
 from ...io.rasters.cube import Cube, WhereValid
 from ...io.rasters.reading.opening import RasterSource
@@ -140,13 +141,8 @@ def _strata_from_fields(
     not visited, or has no position, leaves its share to the others.
     """
     features = located.features
-    weights = features.numbers(strata.weight_field)
-    features.refuse(strata.weight_field, ~(weights > 0), "must hold the area that each plot stands for")
-    labels = features.labels(strata.stratum_field) if strata.stratum_field else [f"weight {w:g}" for w in weights]
-    features.refuse(
-        strata.stratum_field or strata.weight_field, [name is None for name in labels], "must name each plot's stratum"
-    )
-    names, stratum_of_row = np.unique(np.array(labels, str), return_inverse=True)
+    weights = plot_weights(features, strata.weight_field)
+    names, stratum_of_row = np.unique(named_strata(features, strata.stratum_field, weights), return_inverse=True)
     # Plots may be numbered afresh in each stratum, so rows of two strata are never one plot.
     keys = plot_groups(features) * len(names) + stratum_of_row
     _, first_rows, plot_of_row = np.unique(keys, return_index=True, return_inverse=True)
@@ -156,10 +152,8 @@ def _strata_from_fields(
         return np.bincount(stratum_of_row[first_rows[np.unique(plot_of_row[chosen])]], minlength=len(names))
 
     areas = np.bincount(stratum_of_row[first_rows], weights[first_rows])
-    if features.find("strat_area"):
-        # A stratum keeps its area when plots that could not be visited have been deleted.
-        stated = features.numbers("strat_area")
-        areas = np.array([np.nanmax(stated[stratum_of_row == index]) for index in range(len(names))])
+    if features.find(AREA_FIELD):
+        areas[stratum_of_row] = stated_areas(features, stratum_of_row)
 
     layers = Stack(tuple(cube.on_grid(cubes["Map"].grid) for cube in cubes.values()))
     covered, off_map = located.on_and_off_map([layers], run.job.part(0.1))
