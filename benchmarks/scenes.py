@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, ogr
 from scipy.ndimage import gaussian_filter, zoom
 
 from mtmf_qgis.io.spectra.builtin import builtin_library
@@ -66,6 +66,26 @@ def scene(side: int = SIDE, noise: int = _USUAL_NOISE) -> Path:
         table = np.column_stack([columns + 0.5, -rows - 0.5, 100 * weights[:, 0] / weights.sum(axis=1)])
         np.savetxt(path.with_name(name), table, "%.1f", ",", header="x,y,cover", comments="")
     path.with_suffix(".hdr").write_text(_header(side))
+    return path
+
+
+def paddocks(cube: Path, side: int, across: int = 32, corners_an_edge: int = 25) -> Path:
+    """A layer of ``across`` squared zones with winding edges, which tile the cube."""
+    path = cube.with_name("paddocks.gpkg")
+    path.unlink(missing_ok=True)
+    source = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
+    layer = source.CreateLayer("paddocks", geom_type=ogr.wkbPolygon)
+    rising, still = np.linspace(0, 1, corners_an_edge), np.zeros(corners_an_edge)
+    ring = np.array([np.r_[rising, still + 1, 1 - rising, still], np.r_[still, rising, still + 1, 1 - rising]]).T
+    layer.StartTransaction()
+    for cell in np.ndindex(across, across):
+        straight = ring + cell
+        winding = straight + 0.1 * np.sin(2 * np.pi * straight[:, ::-1]) * np.sin(np.pi * straight / across)
+        points = ",".join(f"{x} {-y}" for x, y in winding * side / across)
+        feature = ogr.Feature(layer.GetLayerDefn())
+        feature.SetGeometry(ogr.CreateGeometryFromWkt(f"POLYGON(({points}))"))
+        layer.CreateFeature(feature)
+    layer.CommitTransaction()
     return path
 
 

@@ -22,7 +22,7 @@ from tools.window import take_tour
 from . import algorithms, mineral_speed
 from .importing import importing
 from .qgis import idle, in_qgis, timed
-from .scenes import FORMATS, HEAVY_NOISE, LARGE_SIDE, SIDE, in_format, scene
+from .scenes import FORMATS, HEAVY_NOISE, LARGE_SIDE, SIDE, in_format, paddocks, scene
 from .sentinel2 import sentinel2
 
 _PAIRS = 3
@@ -113,6 +113,22 @@ def blurred() -> None:
         )
 
 
+def zones() -> None:
+    """`maptarget` with 1,024 zones that tile the map, beside the same run without them."""
+    print("| Mpx | With zones (s) | Without (s) | Ratio | Above idle, with them (MB) | Without (MB) |")
+    for side, pairs in ((SIDE, 2 * _PAIRS - 1), (LARGE_SIDE, 1)):
+        cube = scene(side)
+        algorithm, parameters = _jobs(cube)["maptarget"]
+        zoned = parameters | {"ZONES": paddocks(cube, side), "ZONES_OUT": cube.with_name("output_zones.gpkg")}
+        runs = np.array([[in_qgis(algorithm, each) for each in (parameters, zoned)] for _ in range(pairs)])
+        (without, memory_without), (seconds, memory) = np.median(runs, axis=0)
+        print(
+            f"| {side**2 / 1e6:.0f} | {seconds:.1f} | {without:.1f} | "
+            f"{np.median(runs[:, 1, 0] / runs[:, 0, 0]):.2f}x | {memory:.0f} | {memory_without:.0f} |",
+            flush=True,
+        )
+
+
 def many_plots() -> None:
     algorithm, parameters = _jobs(scene())["maptarget"]
     idle()
@@ -190,6 +206,7 @@ if __name__ == "__main__":
         floor,
         jobs,
         blurred,
+        zones,
         mineral_speed.minerals,
         mineral_speed.continuum,
         many_plots,

@@ -1,0 +1,108 @@
+"""The first page of a report: its words, the image's date, and the map over the imagery."""
+
+import base64
+import datetime
+import io
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from osgeo import gdal
+
+import mtmf_qgis as m
+from mtmf_qgis.engine.job import Job
+from mtmf_qgis.fitting.map_view import MapView
+from mtmf_qgis.io.rasters.grid import Grid
+from mtmf_qgis.io.rasters.reading.dates import first_date
+from mtmf_qgis.io.rasters.reading.opening import open_cube
+from mtmf_qgis.methods.legend import ABSENT_COLOUR, Legend
+from mtmf_qgis.passes.backdrop import backdrop
+from mtmf_qgis.report.page import Report
+from scenes import UTM, reference, said, write_raster
+from surveyed import Weedy
+
+
+@given(st.dates(datetime.date(1972, 1, 1), datetime.date(2049, 12, 31)), st.sampled_from(["", "-", "_"]))
+def test_a_date_is_found_in_a_name(day, dash):
+    assert first_date(f"tile_174030_{day:%Y}{dash}{day:%m}{dash}{day:%d}T1010_20490101") == day.isoformat()
+
+
+@pytest.mark.parametrize("name", ["line_20231341", "2023-0612", "plot_120230612", "E500000_N4000000"])
+def test_other_numbers_are_no_date(name):
+    assert first_date(name) == ""
+
+
+def test_the_page_names_the_target_and_the_image_and_says_where_its_date_is_from(tmp_path):
+    scene = Weedy(tmp_path, side=40, noise=0.003)
+
+    def front(image):
+        summary = m.map_target(image, scene.spectra, None, scene.new(".tif"), report=tmp_path / "report.html")
+        page = (tmp_path / "report.html").read_text(encoding="utf-8")
+        return summary["image_date"], page[page.index('class="front"') : page.index('class="appendix"')]
+
+    date, page = front(scene.image)
+    assert date is None
+    assert re.search(r"(?si)<h1>[^<]*weed.*From cube.tif, date not stated.*Next:.*<img.*UTM zone 33N", page)
+    header = tmp_path / "flight_20230612.hdr"
+    gdal.Translate(str(header.with_suffix(".img")), scene.image, format="ENVI")
+    assert "dated 2023-06-12 by the file" in front(header.with_suffix(".img"))[1]
+    header.write_text(header.read_text() + "acquisition time = 2021-07-30T10:00:00Z\n")
+    date, page = front(header.with_suffix(".img"))
+    assert date == "2021-07-30"
+    assert "taken 2021-07-30" in page
+
+
+def test_a_map_no_better_than_guessing_gives_no_area_and_no_limit(tmp_path):
+    scene = Weedy(tmp_path, side=50)
+    rows, columns = scene.draw(120)
+    shuffled = np.random.default_rng(1).permutation(scene.cover[rows, columns])
+    summary = scene.map(m.Plots(scene.layer(rows, columns, shuffled), "cover"))
+    assert "Do not use it" in summary["answer"][0]
+    assert summary["area"] is None
+    assert not re.search(r"\d ha|% cover", said(summary))
+
+
+def test_optional_sentences_give_way_to_keep_the_answer_within_80_words():
+    page, words = Report("Weed"), lambda count: " ".join(["word"] * count)
+    page.say(words(60))
+    page.say(words(15), if_room=True)
+    page.say(words(9), if_room=True)
+    page.advise(words(10))
+    page.shorten_answer()
+    assert (page.answer, page.details) == ([words(60), words(9)], [words(15)])
+
+
+def test_the_imagery_of_two_scenes_lies_where_they_do(tmp_path):
+    def scene(name, left, level):
+        values = np.full((10, 10, 3), level, np.float32)
+        return open_cube(write_raster(tmp_path / name, values, (UTM[0] + 10 * left, *UTM[1:])))
+
+    cubes = [scene("dark.tif", 0, 0.1), scene("bright.tif", 6, 0.5)]
+    row = backdrop(cubes, Grid(20, 10, UTM, cubes[0].grid.crs), Job())[5, :, 0]
+    assert row[:16].round().tolist() == [0] * 10 + [1] * 6, "the earlier scene lies on top"
+    assert np.isnan(row[16:]).all()
+
+
+@pytest.mark.parametrize(
+    ("transform", "corner"),
+    [
+        (UTM, "north west"),
+        ((500_000, 10, 0, 4_000_000, 0, 10), "south west"),
+        ((500_000, 0, -10, 4_000_000, -10, 0), "north east"),
+    ],
+)
+def test_the_map_is_drawn_north_up_however_the_image_is_turned(transform, corner):
+    from matplotlib.image import imread
+
+    classes = np.zeros((40, 40))
+    classes[:10, :10] = 1
+    legend = Legend((0, 1), ("Absent", "Present"), (ABSENT_COLOUR, "#ff0000"))
+    imagery = np.full((40, 40, 3), (0.0, 0.0, 1.0))
+    picture = MapView(Grid(40, 40, transform, reference(32633).ExportToWkt()), imagery, classes, legend).picture("")
+    picture.render()
+    red, green, blue, _ = np.moveaxis(imread(io.BytesIO(base64.b64decode(picture.png))), 2, 0)
+    target, ground = (np.median(np.argwhere(each), axis=0) for each in (red - blue > 0.9, blue - green > 0.2))
+    above, left = target < ground
+    assert f"{'north' if above else 'south'} {'west' if left else 'east'}" == corner
