@@ -27,6 +27,7 @@ from ..report.page import Report
 from ..run import Run
 from .positions import settle_positions
 from .repeats import settle_repeats
+from .species import species_as_cover
 
 USED = "used"
 _OFF_IMAGE = "off the image"
@@ -51,6 +52,7 @@ class Plots:
     weight_field : for a stratified sample, the area that each plot stands for
     filter : keeps the rows that meet an SQL condition, such as "species = 'spurge'"
     sheet : of a workbook; by default the visible one that has the cover field
+    species : for points that are labelled by species in ``cover_field``, the one to map; all others count as absent
     """
 
     source: FeatureSource
@@ -65,6 +67,7 @@ class Plots:
     weight_field: str = ""
     filter: RowFilter = ""
     sheet: str = ""
+    species: str = ""
 
 
 @dataclass(frozen=True)
@@ -298,7 +301,11 @@ def load_survey(run: Run, plots: Plots, *, located: bool = True) -> Survey:
     limits.enforce(len(features), limits.PLOTS, "plots", features.name)
     if not len(features):
         raise MtmfError(f"{features.name} has no plots. Check its filter and selection.")
-    cover = read_cover(features, plots.cover_field, plots.units)
+    if plots.species:
+        cover = species_as_cover(features, plots.cover_field, plots.species)
+    else:
+        cover = read_cover(features, plots.cover_field, plots.units)
+    run.setting("Species", plots.species)
     run.job.note(f"The field '{plots.cover_field}' was read as {cover.reading}.")
     run.setting("Cover field", plots.cover_field)
     run.setting("Plot radius (m)", plots.radius or None)

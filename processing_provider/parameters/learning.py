@@ -102,6 +102,7 @@ CHAIN: Parameters = (
     *advanced(*spectra.OPTIONAL_SPECTRA[1:3]),
     *spectra.OPTIONAL_SPECTRA[3:],
     *plots.OPTIONAL_PLOTS,
+    plots.SPECIES,
     *plots.DESIGN,
     *plots.CHECK,
     TUNE.but(advanced=True),

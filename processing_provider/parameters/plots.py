@@ -152,17 +152,26 @@ CHECK_SAMPLING = SAMPLING.but(
     help="Needed only for a simple random sample. Plots with the fields 'stratum' and 'weight' are recognised.",
     advanced=True,
 )
+SPECIES = Text(
+    "SPECIES",
+    "Species to map",
+    "For points that are labelled by species: choose their field as the cover field, and name one species here. "
+    "Points of any other count as absent.",
+    advanced=True,
+)
 CHECK: Parameters = (CHECK_PLOTS, CHECK_SAMPLING)
 
 
 def read_visits(given: Given) -> tuple[science.Plots | None, science.Plots | None]:
     """The first plots and the check plots. What describes one table is for the check plots only if they come alone."""
-    first = read_designed(given) if given.has(PLOTS_LAYER) else None
+    first = replace(read_designed(given), species=given[SPECIES]) if given.has(PLOTS_LAYER) else None
     if not given.has(CHECK_PLOTS):
         return first, None
     features, sampling, weights = given[CHECK_PLOTS], given[CHECK_SAMPLING], given[WEIGHT_FIELD]
     if first is None:
         stated = given[SAMPLING] if sampling is Sampling.NOT_STATED else sampling
-        return None, replace(_described(given, features), sampling=stated, weight_field=weights)
-    check = science.Plots(features, first.cover_field, first.units, first.presence_threshold, first.radius)
+        return None, replace(_described(given, features), sampling=stated, weight_field=weights, species=given[SPECIES])
+    check = science.Plots(
+        features, first.cover_field, first.units, first.presence_threshold, first.radius, species=first.species
+    )
     return first, replace(check, sampling=sampling, weight_field=weights if weights and features.find(weights) else "")

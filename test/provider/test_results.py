@@ -107,6 +107,6 @@ def test_every_tooltip_is_whole_and_advanced_parameters_stand_together_by_subjec
     inputs = [d for d in plugin.provider.algorithm("maptarget").parameterDefinitions() if not d.isDestination()]
     plain = [d.name() for d in inputs if not d.flags() & d.Flag.FlagAdvanced]
     of_plots = ["PLOTS", "COVER_FIELD", "PRESENCE_THRESHOLD", "SAMPLING", "CHECK_PLOTS"]
-    assert plain == ["INPUT", "TARGET_SPECTRA", "TARGET_NAME", *of_plots]
+    assert plain == ["INPUT", "TARGET_SPECTRA", "TARGET_NAME", *of_plots, "ZONES", "ZONE_FIELD"]
     subjects = [subject for subject, _ in groupby(d.description().split(":")[0] for d in inputs[len(plain) :])]
     assert subjects == ["Image", "Spectra", "Plots", "Classes", "MNF", "Method", "Validation"]

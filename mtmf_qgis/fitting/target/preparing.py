@@ -116,7 +116,7 @@ def given_spectra(spectra: Spectra | None, plots: Plots | None) -> tuple[Spectra
             "There is nothing to say what the target is. Give a spectrum or library (TARGET_SPECTRA), regions on the "
             "image (TARGET_REGIONS), or field plots (PLOTS)."
         )
-    return usable, (spectra and spectra.name.strip(" *")) or "target"
+    return usable, (spectra and spectra.name.strip(" *")) or (plots and plots.species) or "target"
 
 
 def measure_for_map(

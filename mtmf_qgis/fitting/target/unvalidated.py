@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -44,6 +44,10 @@ class Unvalidated:
     model: MapModel
     from_library: bool
     of_laboratory: bool
+
+    def called(self, name: str) -> Unvalidated:
+        """The same model, with the user's name for the target in place of the spectrum's."""
+        return replace(self, model=replace(self.model, labels=replace(self.model.labels, target=name)))
 
 
 def fit_without_plots(

@@ -19,8 +19,9 @@ from ...methods.arrays import Bools, Ints
 from ...report.page import Report
 from ...run import Run
 from ..plots import USED, Plots, PlotSample, Survey, load_survey
+from ..species import species_as_cover
 from .cover import cover_field_of, in_terms_of, read_check_cover, require_same_threshold
-from .labelled import CLASS_FIELD
+from .labelled import CLASS_FIELD, COVER_FIELD
 
 _AMONG_CHECK_PLOTS = "is among the check plots"
 # These parameters describe one table, which is that of the first plots if there are any.
@@ -126,7 +127,12 @@ def _load_check(run: Run, plots: Plots, first: Survey | None) -> Survey:
     from_gpx = {name[len(_GPX_PREFIX) :]: name for name in features.columns if name.startswith(_GPX_PREFIX)}
     features = replace(features, aliases=from_gpx | features.aliases)
     field = cover_field_of(features, plots.cover_field)
-    cover = read_check_cover(features, field, plots.units)
+    if plots.species and field not in (CLASS_FIELD, COVER_FIELD):
+        cover = species_as_cover(features, field, plots.species, may_lack=first is not None)
+        if not (cover.low > 0).any():
+            job.warn(f"None has '{plots.species}' in its field '{field}', so all count as absent. Check the spelling.")
+    else:
+        cover = read_check_cover(features, field, plots.units)
     job.note(f"The field '{field}' was read as {cover.reading}.")
     run.setting("Cover field of the check plots", field)
     run.setting("Radius of the check plots (m)", plots.radius or None)

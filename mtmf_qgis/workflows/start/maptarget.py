@@ -46,6 +46,7 @@ def map_target(
     plots: Plots | None,
     output: OptionalDestination,
     *,
+    label: str = "",
     check_plots: Plots | None = None,
     zones: Zones | None = None,
     mask: MaskSource = None,
@@ -79,6 +80,7 @@ def map_target(
     spectra : the target's spectrum, library or regions; None to estimate it from the plots
     plots : field plots with the target's cover; with no ``check_plots`` either, the map is not tested
     output : path for the class map; optional with a ``results_folder``
+    label : what the map and its report call the target; by default the name of its spectra or its species
     check_plots : a random or stratified sample from a second visit, such as `design_plots` draws. It trains the map
         with ``plots``, whose presence threshold applies, and it alone gives the area and the accuracy of the whole map.
     zones : polygons, such as paddocks, for each of which the area of the target is given
@@ -131,6 +133,7 @@ def map_target(
         survey = load_visits(run, plots, check_plots)
         cube, targets = load_target(run, cube, spectra)
         name, cells = (targets.names[0], targets.cells) if targets else (name, np.zeros(0, int))
+        spectrum_name, name = name, label.strip() or name
         require_patch_units(min_patch, cube.grid, cube.name)
         run.setting("Smallest patch (ha)", min_patch or None)
         files = MapFiles.staged(
@@ -161,7 +164,9 @@ def map_target(
             validated = validate_spectral([scene], field_plots, options, run.job.part(0.43))
             trained, predictor = validated.model(0, scene.bands, name), validated.final.predictors[0]
         else:
-            unvalidated = fit_without_plots(scene, name, presence_threshold, options, learning, run.job.part(0.48))
+            unvalidated = fit_without_plots(
+                scene, spectrum_name, presence_threshold, options, learning, run.job.part(0.48)
+            ).called(name)
             trained, predictor = unvalidated.model, unvalidated.model.predictor(None)
 
         # Map

@@ -8,6 +8,14 @@ from ...algorithm import Algorithm, Group, Summary
 from ...parameters import image, learning, runs, zones
 from ...parameters.folders import RESULTS_FOLDER, redirect_to_folder, style_folder
 from ...parameters.given import Given
+from ...parameters.kinds import Text
+
+TARGET_LABEL = Text(
+    "TARGET_LABEL",
+    "Call the target",
+    "Its name on the map and in the report. By default that of its spectrum or its species.",
+    advanced=True,
+)
 
 
 class MapTarget(Algorithm):
@@ -27,6 +35,7 @@ class MapTarget(Algorithm):
     PARAMETERS = (
         image.IMAGE,
         *learning.CHAIN,
+        TARGET_LABEL,
         *zones.PARAMETERS,
         RESULTS_FOLDER,
         learning.MAP.but(optional=True),
@@ -52,6 +61,7 @@ class MapTarget(Algorithm):
         summary = science.map_target(
             image.read(given),
             output=given[learning.MAP],
+            label=given[TARGET_LABEL],
             applicability=given[learning.APPLICABILITY],
             unfamiliar=given[learning.UNFAMILIAR],
             patches=given[learning.PATCHES],
