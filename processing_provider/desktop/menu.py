@@ -15,9 +15,11 @@ from ..icons import icon
 from ..manual import help_url
 from ..translation import tr
 from .dialogs import open_algorithm
+from .memory import stored_state
 from .optional import optional_piece
 from .ready_models import OpenCopy, open_copy, ready_models
 from .reports import ReportNames
+from .tools import other_jobs
 from .versions import toolbox_actions
 
 
@@ -28,8 +30,14 @@ class Desktop:
         self.menu.setIcon(icon("mtmf"))
         self._button = _add(self.menu, "mtmf", tr("Map a Target"), self.show_panel)
         _add(self.menu, "detect", tr("Map Minerals"), partial(self.show_panel, of_minerals=True))
+        for picture, text, slot in other_jobs(self._panel_inputs, iface.activeLayer):
+            _add(self.menu, picture, text, slot)
+        self.menu.addSeparator()
+        _add(self.menu, "mtmf", tr("Field Map"), lambda: self.field_map(iface.activeLayer()))
+        _add(self.menu, "mtmf", tr("Places for a Phone…"), lambda: self.places_for_phone(iface.activeLayer()))
         _add(self.menu, "assess", tr("Check the Map"), self.show_check)
         _add(self.menu, "explorer", tr("MF/Infeasibility Explorer"), self.show_explorer)
+        self.menu.addSeparator()
         _add(self.menu, "start", tr("Make Sample Data…"), partial(open_algorithm, "mtmf:sampledata"))
         models = self.menu.addMenu(tr("Open a Ready Model"))
         for model in ready_models():
@@ -38,6 +46,7 @@ class Desktop:
         _add(self.menu, "mtmf", tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url("index"))))
         iface.rasterMenu().addMenu(self.menu)
         iface.addToolBarIcon(self._button)
+        iface.projectRead.connect(self._reopen_panel)
         self._open_copy = OpenCopy()
         toolbox_actions().append(self._open_copy)
         self._names: ReportNames | None = None
@@ -51,15 +60,41 @@ class Desktop:
         self._docks[name].setUserVisible(True)
         return self._docks[name]
 
-    def show_panel(self, of_minerals: bool = False) -> None:
+    def _panel(self) -> Any:
         from .panel.dock import PanelDock
 
-        self._show("panel", lambda: PanelDock(self._iface, self.show_check)).choose_job(of_minerals)
+        return self._show(
+            "panel", lambda: PanelDock(self._iface, self.show_check, self.field_map, self.places_for_phone)
+        )
+
+    def show_panel(self, of_minerals: bool = False) -> None:
+        self._panel().choose_job(of_minerals)
+
+    def _reopen_panel(self) -> None:
+        if stored_state().get("open"):
+            self._panel()
+
+    def _panel_inputs(self) -> dict[str, Any]:
+        return dict(self._docks["panel"].inputs()) if "panel" in self._docks else {}
+
+    def field_map(self, layer: Any) -> None:
+        from .field.actions import open_field_map
+
+        open_field_map(self._iface, layer)
+
+    def places_for_phone(self, layer: Any) -> None:
+        from .field.actions import save_for_phone
+
+        save_for_phone(self._iface, layer)
 
     def show_check(self) -> None:
         from .checking.dock import CheckDock
 
-        self._show("check", lambda: CheckDock(self._iface)).choose_layers()
+        self._show("check", lambda: CheckDock(self._iface, self._report_changed)).choose_layers()
+
+    def _report_changed(self) -> None:
+        if "panel" in self._docks:
+            self._docks["panel"].status.read_again()
 
     def show_explorer(self) -> None:
         from .explorer.dock import ExplorerDock
@@ -82,6 +117,7 @@ class Desktop:
         dialog.show()
 
     def remove(self) -> None:
+        self._iface.projectRead.disconnect(self._reopen_panel)
         if self._open_copy in toolbox_actions():
             toolbox_actions().remove(self._open_copy)
         if self._names is not None:

@@ -14,8 +14,10 @@ from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QLabel, QPu
 
 from ...mtmf_qgis.errors import with_labels
 from ..translation import tr
+from .memory import State, restored_path, stored_path
 from .runner import algorithm_of
 
+PLOT_FILES = "Plots (*.gpkg *.shp *.geojson *.kml *.gpx *.csv *.txt *.xlsx);;All files (*)"
 _FOLDER_SETTING = "mtmf/last_folder"
 
 
@@ -35,10 +37,20 @@ def narrow(box: Any) -> Any:
     return box
 
 
+def option_index(box: Any, stored: Any, default: int = 0) -> int:
+    """A project from a later release may name an option that this one lacks."""
+    return stored if isinstance(stored, int) and 0 <= stored < box.count() else default
+
+
 def button(text: str, slot: Any) -> QPushButton:
     made = QPushButton(text)
     made.clicked.connect(lambda: slot())
     return made
+
+
+def explain(widget: QWidget, text: str) -> None:
+    """As HTML a tooltip wraps, but would end at a "<"."""
+    widget.setToolTip(f"<p>{escape(text, quote=False)}</p>")
 
 
 def ask_for_file(parent: QWidget, title: str, kinds: str) -> str:
@@ -81,10 +93,12 @@ class Status(QLabel):
         # A long path in a message must not widen the panel.
         self.setMinimumWidth(100)
 
-    def tell(self, text: str, warnings: Sequence[str] = ()) -> None:
+    def tell(self, text: str, warnings: Sequence[str] = (), next_step: str = "") -> None:
         dark, labels = self.palette().windowText().color().lightness() > 128, algorithm_of("maptarget").labels()
         colour = "#ffb454" if dark else "#a84300"
         lines = [f'<span style="color:{colour}">⚠ {escape(with_labels(line, labels))}</span>' for line in warnings]
+        if next_step:
+            lines.insert(0, f"<b>{tr('Next:')}</b> {escape(next_step)}")
         self.problem = False
         self.setText("<br>".join([escape(text)] * bool(text) + lines))
         self.setVisible(bool(self.text()))
@@ -104,6 +118,7 @@ class Source(QWidget):
         # Before the box connects, so that this hears of a removal while the box still has the layer.
         QgsProject.instance().layersWillBeRemoved.connect(self._removing)
         self.box, self.path = narrow(QgsMapLayerComboBox()), ""
+        self.lost = False
         self.box.setFilters(layers)
         self.box.setAllowEmptyLayer(True)
         self.box.setCurrentIndex(0)
@@ -121,10 +136,25 @@ class Source(QWidget):
 
     def choose_file(self, path: str) -> None:
         if path:
-            self.path = path
-            self.box.setAdditionalItems([os.path.basename(path)])
-            self.box.setCurrentIndex(self.box.count() - 1)
-            self.changed.emit()
+            self._name_file(path)
+
+    def _name_file(self, path: str) -> None:
+        self.path = path
+        self.box.setAdditionalItems([os.path.basename(path)])
+        self.box.setCurrentIndex(self.box.count() - 1)
+        self.changed.emit()
+
+    def state(self) -> State:
+        return {"file": stored_path(self.value())} if self.layer() is None else {"layer": self.value()}
+
+    def restore(self, state: State) -> None:
+        """``lost`` then says whether its layer has left the project since."""
+        layer = QgsProject.instance().mapLayer(state.get("layer", ""))
+        if state.get("file"):
+            self._name_file(restored_path(state["file"]))
+        else:
+            self.choose_layer(layer)
+        self.lost = "layer" in state and layer is None
 
     def show_layer(self, layer: Any) -> None:
         self.box.setAdditionalItems([])

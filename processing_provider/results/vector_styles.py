@@ -38,7 +38,7 @@ _PATCH_IS_NUMBERED = (
 _ZONE_COLOUR = "#1d2329"
 
 
-def _is_polygons(layer: Any) -> bool:
+def is_polygons(layer: Any) -> bool:
     """An output that was saved as a table is not."""
     return bool(layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry)
 
@@ -107,13 +107,13 @@ def tested_plots(layer: Any) -> None:
 
 
 def opened_plots(layer: Any) -> None:
-    """The field ``present`` is 1 or 0, and -1 for a plot that a run would leave out."""
+    """The field ``kind`` is 1 for present, 0 for absent, and -1 for a plot that a run would leave out."""
     entries = [
         (1, tr("Present"), legend.PRESENT_COLOUR),
         (0, tr("Absent"), legend.ABSENT_COLOUR),
         (-1, tr("Left out"), "transparent"),
     ]
-    _categories(layer, "present", entries)
+    _categories(layer, "kind", entries)
     set_role(layer, Role.FIELD_PLOTS)
 
 
@@ -136,21 +136,27 @@ def plot_cover(layer: Any) -> None:
 
 
 def chosen_region(layer: Any) -> None:
-    if _is_polygons(layer):
+    if is_polygons(layer):
         layer.setRenderer(QgsSingleSymbolRenderer(_cased_outline(legend.CHOSEN_COLOUR, "black", 0.5)))
 
 
+def name_field(layer: Any) -> str:
+    """The field called name or, failing that, the first of text; "" if there is none."""
+    named = [field.name() for field in layer.fields() if field.name().casefold() == "name"]
+    return str(next(iter(named or [field.name() for field in layer.fields() if not field.isNumeric()]), ""))
+
+
 def zones(layer: Any) -> None:
-    if _is_polygons(layer):
+    if is_polygons(layer):
         layer.setRenderer(QgsSingleSymbolRenderer(_cased_outline(_ZONE_COLOUR, "white", 0.4)))
-        if layer.fields().lookupField("name") >= 0:
-            labels.name_areas(layer, "name", _ZONE_COLOUR)
+        if field := name_field(layer):
+            labels.name_areas(layer, field, _ZONE_COLOUR)
         set_role(layer, Role.ZONES)
 
 
 def unfamiliar(layer: Any) -> None:
     """Lines that leave the colours between them as they are. Each is black on white, to show on any ground."""
-    if not _is_polygons(layer):
+    if not is_polygons(layer):
         return
     patterns = []
     for colour, width in (("white", 2 * _HATCH_WIDTH), ("black", _HATCH_WIDTH)):
@@ -166,7 +172,7 @@ def unfamiliar(layer: Any) -> None:
 
 def patches(layer: Any) -> None:
     """The outline of a patch that looks small would hide it. A number stands at its patch's point to walk to."""
-    if _is_polygons(layer):
+    if is_polygons(layer):
         outline = _cased_outline(legend.PLACE_COLOUR, "black", 0.3)
         _rules(layer, [(tr("The largest patches"), _PATCH_IS_NUMBERED, outline)])
         labels.number_places(layer, '"patch"', '"patch"', _PATCH_IS_NUMBERED, 'make_point("x", "y")')

@@ -14,15 +14,17 @@ from ...errors import MtmfError, counted
 from ...fitting.design import FEW_PLOTS
 from ...fitting.mnf_rasters import spectral_cube
 from ...inputs.plots import Plots, load_survey
+from ...inputs.species import species_in
 from ...inputs.spectra import Spectra, library_groups, load_targets
 from ...io.products.finding import is_unimported
 from ...io.rasters.cube import Cube
+from ...io.rasters.footprints import footprints
 from ...io.rasters.reading.classic import SENSOR_KEY
 from ...io.rasters.reading.opening import Image, own_metadata
 from ...io.tables.cover import read_cover
 from ...io.tables.features import Features, point_wkb, read_layer
 from ...io.tables.writer import write_features
-from ...methods.arrays import Floats
+from ...methods.arrays import Floats, Ints
 from ...methods.cover.cover_classes import classes_at
 from ...options import CoverUnits
 from ...passes.bad_bands import no_valid_pixels
@@ -32,6 +34,8 @@ from ...report.spectra import band_axis, broken
 from ...run import running
 
 _COVER_NAMES = ("^cover", "cover|deckung", "fraction|abundan|percent|pct|%|presen|daubenmire|blanquet|domin$")
+_SPECIES_WORDS = "species|taxon|spp|^sp$|^art$"
+_SPECIES_NAMES = re.compile(f"(?i){_SPECIES_WORDS}|class|label")
 _NOT_COVER = re.compile(
     r"(?i)^(f?id|objectid|plot|no|nr|x|y|z|lat\w*|lon\w*|east\w*|north\w*|weight|strat\w*|year|fold)$|[ _]id$"
 )
@@ -88,28 +92,38 @@ def preview_image(image: Image, job: Job) -> ImagePreview:
     )
 
 
-@dataclass(frozen=True)
-class Pixel:
-    centre: Floats
-    crs: str
-    curve: Curve
-
-    def save(self, path: str) -> None:
-        """As a target region."""
-        write_features(path, Features("", [1], {"name": ["pixel"]}, [point_wkb(*self.centre)], self.crs))
-
-
-def pixel_at(image: ImagePreview, x: float, y: float, job: Job) -> Pixel:
-    """``x`` and ``y`` are in the image's CRS."""
-    cube, grid = image.cube, image.cube.grid
-    column, row = np.floor(grid.to_pixel(np.array([[x, y]]))[0])
-    if not (0 <= column < grid.width and 0 <= row < grid.height):
+def pixel_centre(image: ImagePreview, x: float, y: float) -> tuple[float, float]:
+    """Of the pixel at this place. Both are in the image's CRS."""
+    grid = image.cube.grid
+    pixel = np.floor(grid.to_pixel(np.array([[x, y]]))) + 0.5
+    if not grid.holds(pixel).all():
         raise MtmfError("That place is off the image.")
-    cells = np.array([row * grid.width + column], np.int64)
-    (values,) = read_cells(cube, cells, job)
-    if np.isnan(values).any():
-        raise MtmfError("That pixel is no-data.")
-    return Pixel(grid.to_map(np.array([[column, row]]) + 0.5)[0], grid.crs, Curve.on(cube, values))
+    x, y = grid.to_map(pixel)[0].tolist()
+    return x, y
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """Those that have data, their mean, and the ``path`` of a file that has them as target regions; "" if none has."""
+
+    centres: list[tuple[float, float]]
+    curve: Curve | None
+    path: str
+
+
+def save_pixels(image: ImagePreview, centres: list[tuple[float, float]], path: str, job: Job) -> Pixels:
+    cube, grid = image.cube, image.cube.grid
+    places = grid.to_pixel(np.array(centres))
+    on_image = np.flatnonzero(grid.holds(places))
+    columns, rows = np.floor(places[on_image]).astype(np.int64).T
+    values = read_cells(cube, rows * grid.width + columns, job)
+    valid = np.isfinite(values).all(axis=1)
+    kept = [centres[index] for index in on_image[valid]]
+    if not kept:
+        return Pixels([], None, "")
+    numbers = list(range(1, len(kept) + 1))
+    write_features(path, Features("", numbers, {"pixel": numbers}, [point_wkb(*each) for each in kept], grid.crs))
+    return Pixels(kept, Curve.on(cube, values[valid].mean(axis=0)), path)
 
 
 @dataclass(frozen=True)
@@ -133,22 +147,64 @@ def preview_target(image: ImagePreview, spectra: Spectra, job: Job) -> TargetPre
     return TargetPreview(Curve.on(targets.cube, targets.means[0]), text, job.warnings)
 
 
-def cover_fields(features: Features) -> tuple[list[str], str]:
-    """The fields of a table, and the one that is likely to hold cover; "" where that is in doubt."""
+@dataclass(frozen=True)
+class PlotFields:
+    """``likely`` holds the cover or the species; "" if in doubt. ``species`` has the labels of each field of those."""
+
+    names: list[str]
+    likely: str
+    species: dict[str, dict[str, int]]
+
+
+def _sheets_of(features: Features) -> list[Features]:
     other_layers = (read_layer(Path(features.files[0]), layer.number) for layer in features.layers[1:])
-    sheets = (features, *features.other_sheets, *other_layers)
-    fields = list(dict.fromkeys(name for sheet in sheets for name in sheet.columns))
+    return [features, *features.other_sheets, *other_layers]
+
+
+def plot_fields(features: Features) -> PlotFields:
+    sheets = _sheets_of(features)
+    names = list(dict.fromkeys(name for sheet in sheets for name in sheet.columns))
+    species: dict[str, dict[str, int]] = {}
+    for sheet in sheets:
+        species |= {name: species_in(sheet, name) for name in sheet.columns if _reads_as_species(sheet, name)}
+    named = [name for name in species if _SPECIES_NAMES.search(name)]
+    # A field's name says more than its values: a tree's height reads as cover too.
+    likely = _likely_cover(sheets, _COVER_NAMES)
+    if likely is None:
+        likely = named[0] if len(named) == 1 else "" if named else _likely_cover(sheets, ("",))
+    return PlotFields(names, likely or "", species)
+
+
+def named_cover_field(features: Features) -> str:
+    """The field that holds cover by its name and its values; "" if there is none, or doubt."""
+    return _likely_cover([features], _COVER_NAMES) or ""
+
+
+def _likely_cover(sheets: list[Features], patterns: tuple[str, ...]) -> str | None:
+    """By the first pattern that any field matches: "" if several may be meant, and None if none matches any."""
     readable = dict.fromkeys(
         name
         for sheet in sheets
         for name in sheet.columns
         if not _NOT_COVER.search(name) and _reads_as_cover(sheet, name)
     )
-    for pattern in (*_COVER_NAMES, ""):
+    for pattern in patterns:
         if named := [name for name in readable if re.search(pattern, name.lower())]:
-            exact = [name for name in named if name.lower() in ("cover", "cover_pct")]
-            return fields, (exact or named)[0] if exact or len(named) == 1 else ""
-    return fields, ""
+            # Tested plots have the cover as it was read beside the user's own field.
+            exact = [name for usual in ("cover_pct", "cover") for name in named if name.lower() == usual]
+            return (exact or named)[0] if exact or len(named) == 1 else ""
+    return None
+
+
+def _reads_as_species(features: Features, name: str) -> bool:
+    """Words, or codes in a field that is named for species. A cover field with a typing mistake is neither."""
+    labels = [label for label in features.labels(name) if label]
+    if len(set(labels)) < 2 or re.search("|".join(_COVER_NAMES), name.lower()):
+        return False
+    if re.search(_SPECIES_WORDS, name.lower()):
+        return True
+    words = sum(label[0].isalpha() for label in labels)
+    return 2 * words > len(labels) and not _reads_as_cover(features, name)
 
 
 def _reads_as_cover(features: Features, name: str) -> bool:
@@ -161,9 +217,14 @@ def _reads_as_cover(features: Features, name: str) -> bool:
 
 @dataclass(frozen=True)
 class PlotsPreview:
-    """``cover`` is that of the plots which are on the image, in percent."""
+    """``cover`` is that of the plots which are on the image, in percent.
+
+    ``points`` is (total, 2), where QGIS is to draw each plot on the image. ``used`` are the rows that have ``cover``.
+    """
 
     total: int
+    points: Floats
+    used: Ints
     cover: Floats
     reading: str
     warnings: list[str]
@@ -175,14 +236,26 @@ class PlotsPreview:
     def histogram(self, bins: int) -> list[int]:
         return list(np.histogram(self.cover, bins, (0, 100))[0].tolist())
 
+    def places(self, threshold: float) -> list[tuple[float, float, int]]:
+        """The x and y of each plot that has a position, with 1 if present, 0 if absent and -1 if it is left out."""
+        kinds = np.full(self.total, -1)
+        kinds[self.used] = classes_at(self.cover, np.array([threshold]))
+        return [(x, y, kind) for (x, y), kind in zip(self.points.tolist(), kinds.tolist()) if np.isfinite(x + y)]
+
     def split(self, threshold: float) -> tuple[int, int]:
         """How many are absent, and how many present."""
         present = int(classes_at(self.cover, np.array([threshold])).sum())
         return len(self.cover) - present, present
 
 
-def preview_plots(image: ImagePreview, plots: Plots, job: Job) -> PlotsPreview:
+def preview_plots(image: ImagePreview, plots: Plots, job: Job, boundary: Features | None = None) -> PlotsPreview:
+    grid = image.cube.grid
     with running("Preview", job) as run:
         survey = load_survey(run, plots)
-        used = survey.sample([image.cube], run.job).used
-    return PlotsPreview(len(survey.status), survey.cover.percent[used], survey.cover.reading, job.warnings)
+        used = survey.sample([image.cube.within(run.mask(boundary, grid))], run.job).used
+    centres = footprints(survey.features, grid).centres
+    points, placed = np.full_like(centres, np.nan), np.isfinite(centres).all(axis=1)
+    # QGIS draws the rows of an image with no georeferencing downwards from 0.
+    points[placed] = grid.to_map(centres[placed]) * (1, 1 if grid.located else -1)
+    cover = survey.cover
+    return PlotsPreview(len(survey.status), points, used, cover.percent[used], cover.reading, job.warnings)

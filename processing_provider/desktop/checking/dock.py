@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsProcessingUtils, QgsProject, QgsRasterLayer
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QAction,
     QCheckBox,
@@ -42,14 +43,13 @@ _KEYS = "1234567890"
 
 
 class CheckDock(QgsDockWidget):
-    """``filed`` is emitted when a check has changed the report in a results folder."""
+    """``filed`` is called when a check has changed the report in a results folder."""
 
-    filed = pyqtSignal()
-
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any, filed: Callable[[], None]) -> None:
         super().__init__(tr("Check the Map"), iface.mainWindow())
         self.setObjectName("MtmfCheck")
         self._canvas, self._report, kinds = iface.mapCanvas(), "", QgsMapLayerProxyModel.Filter
+        self._filed = filed
         self._labels: Labels | None = None
         self._session: tuple[Points, BlindView] | None = None
         self.classes, self.points = Source(kinds.RasterLayer, ""), Source(kinds.PointLayer, "")
@@ -240,7 +240,7 @@ class CheckDock(QgsDockWidget):
         self.status.tell(" ".join([*figures["answer"][:2], basis, checked.note]), figures["warnings"])
         self._refresh()
         if checked.in_folder:
-            self.filed.emit()
+            self._filed()
 
     def release(self) -> None:
         QgsProject.instance().cleared.disconnect(self.checker.cancel)

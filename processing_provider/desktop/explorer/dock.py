@@ -5,23 +5,38 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from qgis.core import QgsMapLayerProxyModel, QgsProcessingUtils, QgsProject, QgsRasterLayer
+from qgis.core import QgsFeatureRequest, QgsMapLayerProxyModel, QgsProcessingUtils, QgsProject, QgsRasterLayer
 from qgis.gui import QgsDockWidget, QgsFieldComboBox, QgsFileWidget, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QFormLayout, QHBoxLayout, QLabel, QPushButton, QRadioButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QFormLayout,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QRadioButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.errors import MtmfError
 from ....mtmf_qgis.methods.detection.boundaries import Polygon
 from ....mtmf_qgis.options import Boundary
 from ....mtmf_qgis.workflows.classify.explore import ScorePlane, explore
+from ....mtmf_qgis.workflows.start.preview import named_cover_field
 from ...parameters.layers import features_of, image_of
 from ...results import styles
 from ...results.loading import MODEL_PROPERTY
+from ...results.roles import Role, role_of
 from ...translation import tr
 from ..background import Latest
 from ..dialogs import open_algorithm
 from .plane_view import PlaneView
+
+# Every layer of the project may be looked at for a cover field, so only by this many rows.
+_ROWS_JUDGED = 200
 
 
 class ExplorerDock(QgsDockWidget):
@@ -65,7 +80,13 @@ class ExplorerDock(QgsDockWidget):
             for widget in widgets:
                 row.addWidget(widget)
             column.addLayout(row)
-        self.setWidget(panel)
+        # A run opens the results viewer beneath this. Both at their least heights would not fit a small screen.
+        scroll = QScrollArea()
+        scroll.setWidget(panel)
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setMinimumWidth(panel.minimumSizeHint().width() + scroll.verticalScrollBar().sizeHint().width())
+        self.setWidget(scroll)
 
     def _connect(self) -> None:
         self.scores.layerChanged.connect(self._scores_changed)
@@ -204,9 +225,9 @@ class ExplorerDock(QgsDockWidget):
 
 
 def _holds_plots(layer: Any) -> bool:
-    return hasattr(layer, "fields") and _cover_field(layer) not in ("", "mean_cover")
+    return hasattr(layer, "fields") and role_of(layer) in (None, Role.FIELD_PLOTS) and bool(_cover_field(layer))
 
 
 def _cover_field(layer: Any) -> str:
-    names = layer.fields().names()
-    return next((name for word in ("cover_pct", "cover", "fraction") for name in names if word in name.lower()), "")
+    first = layer.materialize(QgsFeatureRequest().setLimit(_ROWS_JUDGED))
+    return named_cover_field(features_of(first, first))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 from ....mtmf_qgis.methods.legend import CHOSEN_COLOUR
 from ...results.styles import PINKS, colour_ramp
 from ...translation import tr
+from ..axes import ticks
 
 if TYPE_CHECKING:
     from ....mtmf_qgis.workflows.classify.explore import ScorePlane
@@ -25,13 +25,6 @@ def _image(rgba: Any) -> QImage:
     """From (n_rows, n_columns, 4) whose first row is the lowest."""
     data = np.ascontiguousarray(rgba[::-1], np.uint8).tobytes()
     return QImage(data, rgba.shape[1], rgba.shape[0], QImage.Format.Format_RGBA8888).copy()
-
-
-def _ticks(low: float, high: float) -> list[float]:
-    rough = (high - low) / 6
-    unit = 10.0 ** math.floor(math.log10(rough))
-    step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= rough)
-    return [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
 class PlaneView(QWidget):
@@ -99,11 +92,11 @@ class PlaneView(QWidget):
         frame, line, (low, high) = self._frame(), self.fontMetrics().height(), plane.limits
         centred, right = Qt.AlignmentFlag.AlignCenter, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         painter.drawRect(frame)
-        for value in _ticks(low[0], high[0]):
+        for value in ticks(low[0], high[0]):
             at = self.position((value, low[1]))
             painter.drawLine(at, at + QPointF(0, 3))
             painter.drawText(QRectF(at.x() - 40, at.y() + 3, 80, line), centred, f"{value:g}")
-        for value in _ticks(low[1], high[1]):
+        for value in ticks(low[1], high[1]):
             at = self.position((low[0], value))
             painter.drawLine(at, at - QPointF(3, 0))
             painter.drawText(QRectF(0, at.y() - line / 2, at.x() - 5, line), right, f"{value:g}")

@@ -10,7 +10,13 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPainterPath, QPen
 from qgis.PyQt.QtWidgets import QLabel, QWidget
 
-TARGET, PIXEL, GREY = "#e0457b", "#2f9bd0", "#909090"
+from ....mtmf_qgis.methods.legend import CHOSEN_COLOUR, PRESENT_COLOUR
+from ...translation import tr
+from ..axes import ticks
+
+TARGET, PIXEL, GREY = PRESENT_COLOUR, CHOSEN_COLOUR, "#909090"
+# Of the window's font, for the axes.
+_SMALLER = 0.85
 
 
 class _Chart(QWidget):
@@ -22,21 +28,18 @@ class _Chart(QWidget):
         self._sample.resize(0, 0)
         self.hide()
 
-    def _start(self, left: str, middle: str, right: str) -> tuple[QPainter, QRectF]:
-        """Draws the axis, and gives the frame above it."""
-        painter, line, align = QPainter(self), self.fontMetrics().height(), Qt.AlignmentFlag
-        frame = QRectF(2, 2, self.width() - 4, self.height() - line - 3)
+    def _painter(self) -> QPainter:
+        painter, font = QPainter(self), self.font()
+        if font.pointSizeF() > 0:
+            font.setPointSizeF(_SMALLER * font.pointSizeF())
+        painter.setFont(font)
         painter.setPen(self._sample.palette().windowText().color())
-        painter.drawLine(frame.bottomLeft(), frame.bottomRight())
-        for text, side in ((left, align.AlignLeft), (middle, align.AlignHCenter), (right, align.AlignRight)):
-            painter.drawText(QRectF(frame.left(), frame.bottom() + 1, frame.width(), line), side, text)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        return painter, frame
+        return painter
 
 
 class SpectraChart(_Chart):
     def __init__(self) -> None:
-        super().__init__(5.5)
+        super().__init__(6)
         self.curves: list[tuple[str, str, Any]] = []
         self._axis = ""
 
@@ -53,20 +56,47 @@ class SpectraChart(_Chart):
             return
         xs, ys = zip(*points)
         left, right, low, high = min(xs), max(xs), min(*ys, 0), max(ys)
-        painter, frame = self._start(f"{left:.0f}", self._axis, f"{right:.0f}")
-        across, up = frame.width() / (right - left or 1), frame.height() / (high - low or 1)
-        for number, ((name, colour, _), line) in enumerate(zip(self.curves, lines)):
+        right, high = right if right > left else left + 1, high if high > low else low + 1
+        painter, align = self._painter(), Qt.AlignmentFlag
+        metrics, levels = painter.fontMetrics(), ticks(low, high, 4)
+        line = metrics.height()
+        margin = line + max(metrics.horizontalAdvance(f"{level:g}") for level in levels) + 7
+        frame = QRectF(margin, line / 2, self.width() - margin - line, self.height() - 2.5 * line - 3)
+
+        def place(x: float, y: float) -> QPointF:
+            across, up = (x - left) / (right - left), (y - low) / (high - low)
+            return QPointF(frame.left() + across * frame.width(), frame.bottom() - up * frame.height())
+
+        painter.drawLine(frame.bottomLeft(), frame.bottomRight())
+        painter.drawLine(frame.bottomLeft(), frame.topLeft())
+        for value in ticks(left, right):
+            at = place(value, low)
+            painter.drawLine(at, at + QPointF(0, 3))
+            painter.drawText(QRectF(at.x() - 40, at.y() + 3, 80, line), align.AlignCenter, f"{value:g}")
+        for value in levels:
+            at = place(left, value)
+            painter.drawLine(at, at - QPointF(3, 0))
+            painter.drawText(QRectF(0, at.y() - line / 2, at.x() - 5, line), align.AlignRight, f"{value:g}")
+        beneath = QRectF(frame.left(), self.height() - line, frame.width(), line)
+        painter.drawText(beneath, align.AlignLeft, self._axis)
+        painter.save()
+        painter.rotate(-90)
+        painter.drawText(
+            QRectF(-frame.bottom() - line, 0, frame.height() + 2 * line, line), align.AlignCenter, tr("Value")
+        )
+        painter.restore()
+
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for (name, colour, _), values in reversed(list(zip(self.curves, lines))):
             path, joined = QPainterPath(), False
-            for x, y in line:
+            for x, y in values:
                 if math.isfinite(x + y):
-                    at = QPointF(frame.left() + (x - left) * across, frame.bottom() - (y - low) * up)
-                    (path.lineTo if joined else path.moveTo)(at)
+                    (path.lineTo if joined else path.moveTo)(place(x, y))
                 joined = math.isfinite(x + y)
             painter.setPen(QPen(QColor(colour), 1.5))
             painter.drawPath(path)
-            painter.drawText(
-                frame.translated(0, number * 0.85 * self.fontMetrics().height() - 2), Qt.AlignmentFlag.AlignRight, name
-            )
+            painter.drawText(beneath, align.AlignRight, name)
+            beneath.setRight(beneath.right() - metrics.horizontalAdvance(f"{name}  "))
         painter.end()
 
 
@@ -76,7 +106,7 @@ class CoverChart(_Chart):
     BINS = 20
 
     def __init__(self, title: str) -> None:
-        super().__init__(3.2)
+        super().__init__(2.6)
         self.counts: list[int] = []
         self._title, self._threshold = title, 0.0
 
@@ -88,7 +118,12 @@ class CoverChart(_Chart):
     def paintEvent(self, event: Any) -> None:
         if not any(self.counts):
             return
-        painter, frame = self._start("0", self._title, "100")
+        painter, align = self._painter(), Qt.AlignmentFlag
+        line = painter.fontMetrics().height()
+        frame = QRectF(2, 2, self.width() - 4, self.height() - line - 3)
+        painter.drawLine(frame.bottomLeft(), frame.bottomRight())
+        for text, side in (("0", align.AlignLeft), (self._title, align.AlignHCenter), ("100", align.AlignRight)):
+            painter.drawText(QRectF(frame.left(), frame.bottom() + 1, frame.width(), line), side, text)
         width, cut = frame.width() / len(self.counts), frame.left() + frame.width() * self._threshold / 100
         for colour, start in ((GREY, 0), (TARGET, cut)):
             painter.setClipRect(QRectF(start, 0, self.width(), self.height()))

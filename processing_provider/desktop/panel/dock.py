@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from qgis.core import QgsProcessing, QgsProject
@@ -24,79 +25,118 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ....mtmf_qgis.options import MINERAL_RESULT_NAMES, RESULT_NAMES
+from ....mtmf_qgis.options import MINERAL_RESULT_NAMES, RESULT_NAMES, ZONES_NAME
 from ...algorithm import Algorithm
 from ...algorithms.start.mapminerals import MapMinerals
 from ...algorithms.start.maptarget import MapTarget
 from ...manual import help_url
 from ...parameters.destinations import LayerOutput
 from ...results.reruns import make_room, remove_layers
+from ...results.roles import role_of
 from ...translation import tr
 from ..dialogs import open_algorithm
+from ..memory import Memory, State, restored_path, stored_path, stored_state
 from ..reports import open_file
 from ..runner import Runner, algorithm_of, loaded, new_context
-from ..widgets import Status, button, narrow, row
+from ..tools import other_jobs
+from ..widgets import button, explain, narrow, row
+from .drawn_plots import drawn_plots
+from .extras_step import ExtrasStep
 from .image_step import ImageStep
 from .minerals_step import MineralsStep
+from .outcome import Outcome
 from .plots_step import PlotsStep
 from .target_step import TargetStep
 
 
 class PanelDock(QgsDockWidget):
-    def __init__(self, iface: Any, check_map: Any) -> None:
+    """The three functions are the menu's. The last two take a layer of the result that is meant."""
+
+    def __init__(
+        self, iface: Any, check_map: Callable[[], None], field_map: Callable[[Any], None], phone: Callable[[Any], None]
+    ) -> None:
         super().__init__(tr("Map a Target"), iface.mainWindow())
         self.setObjectName("MtmfPanel")
-        self._report = self._folder_wanted = ""
-        self.image = ImageStep()
-        self.target, self.plots = TargetStep(self.image, iface.mapCanvas()), PlotsStep(self.image)
+        self._folder_wanted = ""
+        # The ids of the last run's layers, and whether their files are temporary.
+        self._layers: list[str] = []
+        self._temporary = False
+        self.image, self.extras = ImageStep(iface.mapCanvas()), ExtrasStep()
+        self.target, self.plots = TargetStep(self.image, iface.mapCanvas()), PlotsStep(self.image, self.extras.boundary)
         self.minerals, self.job, self._folder_title = MineralsStep(self.image), narrow(QComboBox()), QLabel()
         self.job.addItems([tr("Map one target, from plots or a spectrum"), tr("Map minerals, from a library")])
-        self.folder, self.status, self.progress, self.runner = QgsFileWidget(), Status(), QProgressBar(), Runner(self)
-        self.run, self.report = button(tr("Run"), self._run), button(tr("Open Report"), lambda: open_file(self._report))
+        self.folder, self.status, self.progress, self.runner = QgsFileWidget(), Outcome(), QProgressBar(), Runner(self)
+        self.run = button(tr("Run"), self._run)
+        self.report = button(tr("Open Report"), lambda: open_file(self.status.report))
+        self.field_map = button(tr("Field Map"), lambda: field_map(self._result()))
         self.more, self._scroll = QPushButton(tr("More")), QScrollArea()
-        self._steps = (self.image, self.target, self.plots, self.minerals)
-        self._temporary: list[str] = []
-        menu = QMenu(self.more)
-        for text, slot in (
-            (tr("Check the Map…"), check_map),
-            (tr("All Settings…"), lambda: open_algorithm(f"mtmf:{self._algorithm.ID}", self.inputs())),
-            (tr("Copy as Script"), lambda: QApplication.clipboard().setText(self.script())),
-            (tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url(self._tutorial)))),
-        ):
-            menu.addAction(text).triggered.connect(lambda _, slot=slot: slot())
-        self.more.setMenu(menu)
+        # The image comes first, since a change of it clears what depends on it.
+        self._steps: dict[str, Any] = {
+            name: getattr(self, name) for name in ("image", "extras", "target", "plots", "minerals")
+        }
+        self._memory = Memory(self, self.state, self.toggleViewAction().isChecked)
+        self._fill_menu(check_map, phone)
         self._lay_out()
-        for step in self._steps:
-            step.changed.connect(self._refresh)
-        self.job.currentIndexChanged.connect(lambda _: self._refresh())
-        self.runner.progressed.connect(lambda percent: self.progress.setValue(int(percent)))
-        self.runner.succeeded.connect(self._succeeded)
-        self.runner.failed.connect(self._failed)
-        self.runner.loading.connect(self._remove_temporary)
-        QgsProject.instance().cleared.connect(self._start_afresh)
-        self._start_afresh()
-        self.image.start()
+        self._connect()
+        remembered = stored_state()
+        self._restore(remembered)
+        if not remembered:
+            self.image.start()
+            self._memory.mark_saved()
+
+    def _fill_menu(self, check_map: Callable[[], None], phone: Callable[[Any], None]) -> None:
+        menu = QMenu(self.more)
+        for entries in (
+            [(tr("Check the Map…"), check_map), (tr("Places for a Phone…"), lambda: phone(self._result()))],
+            [(text, slot) for _, text, slot in other_jobs(self.inputs, self._result)],
+            [
+                (tr("All Settings…"), lambda: open_algorithm(f"mtmf:{self._algorithm.ID}", self.inputs())),
+                (tr("Copy as Script"), lambda: QApplication.clipboard().setText(self.script())),
+                (tr("Help"), lambda: QDesktopServices.openUrl(QUrl(help_url(self._tutorial)))),
+            ],
+        ):
+            menu.addSeparator()
+            for text, slot in entries:
+                menu.addAction(text).triggered.connect(lambda _, slot=slot: slot())
+        self.more.setMenu(menu)
 
     def _lay_out(self) -> None:
         self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
-        self.folder.lineEdit().setPlaceholderText(tr("None: results are lost when QGIS closes"))
+        self.folder.lineEdit().setPlaceholderText(tr("None: lost when QGIS closes"))
+        explain(
+            self.field_map, tr("Makes a print layout of the map, with its legend, scale, grid and numbered patches.")
+        )
         page, panel = QWidget(), QWidget()
         steps, column = QVBoxLayout(page), QVBoxLayout(panel)
         steps.setContentsMargins(0, 0, 2, 0)
         steps.setSpacing(4)
-        for widget in (self.job, *self._steps, self._folder_title, self.folder, self.status):
+        for widget in (self.job, self.image, self.target, self.plots, self.minerals, self.extras, self.status):
             steps.addWidget(widget)
         steps.addStretch()
         self._scroll.setWidget(page)
         self._scroll.setWidgetResizable(True)
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self._scroll.setMinimumWidth(22 * self.fontMetrics().height())
+        self._scroll.setMinimumWidth(23 * self.fontMetrics().height())
         column.setContentsMargins(6, 2, 4, 4)
+        column.setSpacing(4)
         column.addWidget(self._scroll)
+        column.addLayout(row(self._folder_title, self.folder))
         column.addWidget(self.progress)
-        column.addLayout(row(self.run, self.report, self.more))
+        column.addLayout(row(self.run, self.report, self.field_map, self.more))
         self.setWidget(panel)
+
+    def _connect(self) -> None:
+        for step in self._steps.values():
+            step.changed.connect(self._refresh)
+        self.job.currentIndexChanged.connect(lambda _: self._refresh())
+        self.folder.fileChanged.connect(lambda _: self._memory.notice_change())
+        self.runner.progressed.connect(lambda percent: self.progress.setValue(int(percent)))
+        self.runner.succeeded.connect(self._succeeded)
+        self.runner.failed.connect(self._failed)
+        self.runner.loading.connect(self._remove_temporary)
+        QgsProject.instance().cleared.connect(self._start_afresh)
+        QgsProject.instance().readProject.connect(self._project_read)
 
     @property
     def of_minerals(self) -> bool:
@@ -121,6 +161,7 @@ class PanelDock(QgsDockWidget):
     def inputs(self) -> dict[str, Any]:
         given = self.minerals.parameters() if self.of_minerals else self.target.parameters() | self.plots.parameters()
         given = {"INPUT": self.image.source.value(), **self.image.options.parameters(), **given}
+        given |= self.extras.parameters()
         given["RESULTS_FOLDER"] = self.folder.filePath()
         return {name: value for name, value in given.items() if value != ""}
 
@@ -128,6 +169,8 @@ class PanelDock(QgsDockWidget):
         outputs = (each for each in self._algorithm.PARAMETERS if isinstance(each, LayerOutput))
         # The layers that the dialog leaves out are saved, and not loaded.
         layers = {each.name: loaded(tr(each.label)) for each in outputs if each.created or not self.of_minerals}
+        if "ZONES" not in self.inputs():
+            layers.pop("ZONES_OUT", None)
         return self.inputs() | dict.fromkeys(self._result_names, QgsProcessing.TEMPORARY_OUTPUT) | layers
 
     def script(self) -> str:
@@ -135,17 +178,22 @@ class PanelDock(QgsDockWidget):
         return f"import processing\n\n{command}\n"
 
     def _refresh(self) -> None:
+        self.extras.offer_for(not self.of_minerals)
         given, running = self.inputs(), self.runner.busy
         self.job.setEnabled(not running)
         self.minerals.setVisible(self.of_minerals)
         for step in (self.target, self.plots):
             step.setVisible(not self.of_minerals)
         self._folder_title.setText(f"<b>{3 if self.of_minerals else 4}. {tr('Results folder')}</b>")
-        known = self.of_minerals or bool({"TARGET_SPECTRA", "TARGET_REGIONS", "PLOTS"} & set(given))
-        self.run.setEnabled(running or (known and self.image.preview is not None))
+        known = self.of_minerals or bool({"TARGET_SPECTRA", "TARGET_REGIONS", "PLOTS", "CHECK_PLOTS"} & set(given))
+        # Until a step has been read, a run would go without it.
+        settled = self.of_minerals or (self.plots.complete and not self.target.busy)
+        self.run.setEnabled(running or (known and settled and self.image.preview is not None))
         self.run.setText(tr("Cancel") if running else tr("Run"))
         self.progress.setVisible(running)
-        self.report.setEnabled(bool(self._report))
+        self.report.setEnabled(bool(self.status.report))
+        self.field_map.setEnabled(bool(self._layers) and not running)
+        self._memory.notice_change()
 
     def _run(self) -> None:
         if self.runner.busy:
@@ -157,7 +205,8 @@ class PanelDock(QgsDockWidget):
             return
         if folder and sys.platform == "win32":
             # There a file cannot be replaced while it is loaded.
-            make_room(project, (), [os.path.join(folder, name) for name in self._result_names.values()])
+            zones = [ZONES_NAME] if "ZONES" in self.inputs() else []
+            make_room(project, (), [os.path.join(folder, name) for name in (*self._result_names.values(), *zones)])
         self.status.tell("")
         self.progress.setValue(0)
         self._folder_wanted = folder
@@ -178,21 +227,27 @@ class PanelDock(QgsDockWidget):
         box.setDefaultButton(buttons.No)
         return bool(box.exec() == buttons.Yes)
 
+    def _last_layers(self) -> list[Any]:
+        return [layer for each in self._layers if (layer := QgsProject.instance().mapLayer(each)) is not None]
+
+    def _result(self) -> Any:
+        return next(iter(self._last_layers()), None)
+
     def _remove_temporary(self) -> None:
         """The last run's layers, unless they were saved in a folder."""
-        project = QgsProject.instance()
-        remove_layers(project, [layer for each in self._temporary if (layer := project.mapLayer(each))])
+        remove_layers(QgsProject.instance(), self._last_layers() if self._temporary else [])
 
     def _succeeded(self, results: dict[str, Any], summary: dict[str, Any]) -> None:
-        self._report = results["REPORT"]
-        self._temporary = [] if results.get("RESULTS_FOLDER") else self.runner.layer_ids
-        warnings, saved_in, wanted = summary["warnings"], results.get("RESULTS_FOLDER"), self._folder_wanted
-        if saved_in and os.path.abspath(saved_in) != os.path.abspath(wanted):
+        saved_in, warnings = results.get("RESULTS_FOLDER"), []
+        self._layers, self._temporary = self.runner.layer_ids, not saved_in
+        if saved_in and os.path.abspath(saved_in) != os.path.abspath(self._folder_wanted):
             text = tr("A file in the results folder is open in another program. The new results were saved in {}.")
-            warnings = [text.format(saved_in), *warnings]
-        answer = summary["answer"]
-        # A mineral map's last sentence says that it is untested.
-        self.status.tell(" ".join([answer[0], answer[-1]] if self.of_minerals else answer[:2]), warnings)
+            warnings.append(text.format(saved_in))
+        # The result has the same plots and zones, with their figures.
+        inputs = [] if self.of_minerals else [*drawn_plots(), self.extras.zones.layer()]
+        for layer in (layer for layer in inputs if layer is not None and role_of(layer) is not None):
+            QgsProject.instance().layerTreeRoot().findLayer(layer.id()).setItemVisibilityChecked(False)
+        self.status.show_run(results, warnings)
         self._show_status()
 
     def _failed(self, reason: str) -> None:
@@ -206,18 +261,35 @@ class PanelDock(QgsDockWidget):
     def _scroll_to_status(self) -> None:
         self._scroll.verticalScrollBar().setValue(self.status.y())
 
-    def _start_afresh(self) -> None:
+    def state(self) -> State:
+        state = {name: step.state() for name, step in self._steps.items()}
+        state |= {"of_minerals": self.of_minerals, "folder": stored_path(self.folder.filePath())}
+        return state | {"outcome": self.status.state(), "layers": self._layers, "temporary": self._temporary}
+
+    def _restore(self, state: State) -> None:
         self.runner.cancel()
-        self._report, self._temporary = "", []
-        self.status.tell("")
-        self.folder.setFilePath("")
-        self.image.source.choose_layer(None)
-        self.plots.source.choose_layer(None)
-        self.target.clear()
-        self.minerals.clear()
+        self._layers, self._temporary = state.get("layers", []), state.get("temporary", False)
+        self.folder.setFilePath(restored_path(state.get("folder", "")))
+        for name, step in self._steps.items():
+            step.restore(state.get(name, {}))
+        if state:
+            self.choose_job(bool(state.get("of_minerals")))
+        self.status.restore(state.get("outcome", {}))
+        if any(source.lost for source in (self.image.source, self.plots.source, *self.extras.sources.values())):
+            self.status.refuse(tr("A layer that this panel used is no longer in the project. Check each step."))
+        self._refresh()
+        self._memory.mark_saved()
+
+    def _start_afresh(self) -> None:
+        self._restore({})
+
+    def _project_read(self, document: Any) -> None:
+        self._restore(stored_state())
 
     def release(self) -> None:
         QgsProject.instance().cleared.disconnect(self._start_afresh)
+        QgsProject.instance().readProject.disconnect(self._project_read)
         self.runner.cancel()
-        for step in self._steps:
+        for step in self._steps.values():
             step.release()
+        self._memory.release()

@@ -38,10 +38,14 @@ def of_something_else(folder: str, given: dict[str, Any]) -> str:
     earlier_spectra = was.get("Target spectra") or was.get("Target regions")
     same_spectra = _agree(spectra, given.get("TARGET_NAME"), earlier_spectra, was.get("Target name"))
     same_plots = _agree(given.get("PLOTS"), given.get("COVER_FIELD"), was.get("Plots"), was.get("Cover field"))
+    if same_plots and given.get("SPECIES", "") != was.get("Species", ""):
+        same_plots = False
     verdicts = {same_spectra, same_plots} - {None}
     if verdicts == {True} and _agree(given["INPUT"], "", was.get("Image"), ""):
         return ""
-    target = was.get("Target name") or was.get("Cover field") or os.path.basename(str(earlier_spectra))
+    target = (
+        was.get("Target name") or was.get("Species") or was.get("Cover field") or os.path.basename(str(earlier_spectra))
+    )
     return tr("'{}' on {}").format(target, os.path.basename(str(was.get("Image"))))
 
 

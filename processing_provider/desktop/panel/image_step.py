@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsProcessing, QgsProject, QgsRasterLayer
-from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtCore import QCoreApplication, QTimer
 
 from .... import mtmf_qgis as science
 from ....mtmf_qgis.errors import MtmfError
@@ -13,6 +13,7 @@ from ...parameters.layers import image_of
 from ...results import styles
 from ...translation import tr
 from ..cubes import is_cube
+from ..memory import State
 from ..runner import Runner, loaded
 from ..widgets import Source
 from .stack_options import StackOptions
@@ -29,7 +30,12 @@ def _look(image: Any, styled: bool, job: Any) -> tuple[Any, Any]:
     cube = preview.cube
     layer = QgsRasterLayer(cube.path, cube.name)
     counts = (len(cube.all_bands), len(cube.all_bands) + (cube.alpha is not None))
-    if not layer.isValid() or layer.width() != cube.grid.width or layer.bandCount() not in counts:
+    if cube.grid.gcps or cube.grid.affine[2] or cube.grid.affine[4]:
+        # QGIS turns such an image north up, on a grid of its own, and may add a band of transparency.
+        is_same = layer.bandCount() in (*counts, len(cube.all_bands) + 1)
+    else:
+        is_same = layer.width() == cube.grid.width and layer.bandCount() in counts
+    if not layer.isValid() or not is_same:
         return preview, None
     if _is_unstyled(layer):
         styles.cube(layer)
@@ -42,17 +48,17 @@ def _is_unstyled(layer: Any) -> bool:
 
 
 class ImageStep(Step):
-    def __init__(self) -> None:
+    def __init__(self, canvas: Any) -> None:
         super().__init__(tr("1. Image"))
         self.preview: Any = None
+        self._canvas, self._is_new = canvas, False
         self.source = Source(QgsMapLayerProxyModel.Filter.RasterLayer, tr("Image or product"), tr("All files (*)"))
         self._reader, self._importer = self.worker(self._show), Runner(self)
         self.column.addWidget(self.source)
         self.options = StackOptions()
         self.column.addWidget(self.options)
         self.column.addWidget(self.status)
-        self.source.changed.connect(self.options.clear)
-        self.source.changed.connect(self._read)
+        self.source.changed.connect(self._chosen)
         self.options.changed.connect(self._read)
         self._importer.progressed.connect(self._show_progress)
         self._importer.succeeded.connect(self._imported)
@@ -64,6 +70,31 @@ class ImageStep(Step):
         """On the topmost cube of the project, if there is one."""
         layers = QgsProject.instance().layerTreeRoot().layerOrder()
         self.source.choose_layer(next(filter(is_cube, layers), None))
+        self._is_new = False
+
+    def state(self) -> State:
+        return {"source": self.source.state(), "options": self.options.state()}
+
+    def restore(self, state: State) -> None:
+        """The view stays where the project has it."""
+        self.source.restore(state.get("source", {}))
+        self._is_new = False
+        self.options.restore(state.get("options", {}))
+        if self.options.parameters():
+            self._read()
+
+    def _chosen(self) -> None:
+        self._is_new = True
+        self.options.clear()
+        self._read()
+
+    def _go_to_image(self) -> None:
+        layer = self.source.layer()
+        node = None if layer is None else QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+        if node is not None:
+            node.setItemVisibilityCheckedParentRecursive(True)
+            self._canvas.setExtent(self._canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()))
+            self._canvas.refresh()
 
     def _read(self) -> None:
         self._import_note = ""
@@ -100,6 +131,10 @@ class ImageStep(Step):
         elif styled is not None:
             layer.setRenderer(styled.renderer().clone())
             layer.triggerRepaint()
+        if self._is_new:
+            self._is_new = False
+            # After QGIS has given an empty project the CRS of its first layer.
+            QTimer.singleShot(0, self._go_to_image)
         text = f"{self.preview.text} {self._import_note}".strip()
         self.status.tell(text, list(dict.fromkeys([*self._import_warnings, *self.preview.warnings])))
 

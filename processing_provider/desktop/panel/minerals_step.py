@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QLineEdit
 
 from ...parameters.spectra import SPECTRA_FILES
 from ...translation import tr
+from ..memory import State, restored_path, stored_path
 from ..widgets import ask_for_file, ask_for_folder, button, narrow, row
 from .image_step import ImageStep
 from .library_search import LibrarySearch
@@ -47,11 +48,14 @@ class MineralsStep(Step):
         self.names.textEdited.connect(lambda _: self._pause.start())
         self._pause.timeout.connect(self._preview)
         image.changed.connect(self._image_changed)
-        self.clear()
+        self.restore({})
 
-    def clear(self) -> None:
-        self.names.clear()
-        self._offer("")
+    def state(self) -> State:
+        return {"library": stored_path(self.parameters()["LIBRARY"]), "names": self.names.text()}
+
+    def restore(self, state: State) -> None:
+        self.names.setText(state.get("names", ""))
+        self._offer(restored_path(state.get("library", "")))
 
     def choose_file(self, path: str) -> None:
         if path:

@@ -12,7 +12,8 @@ from ....mtmf_qgis.errors import MtmfError
 from ....mtmf_qgis.options import MOST_BROAD_BANDS, BandPreset
 from ...parameters.image import BAND_PRESET, IMAGE_OFFSET, IMAGE_SCALE
 from ...translation import tr
-from ..widgets import narrow, row
+from ..memory import State
+from ..widgets import explain, narrow, option_index, row
 
 
 class StackOptions(QWidget):
@@ -27,7 +28,7 @@ class StackOptions(QWidget):
         self.preset.view().setMinimumWidth(self.preset.view().sizeHintForColumn(0))
         self._boxes = {IMAGE_SCALE.name: self.scale, IMAGE_OFFSET.name: self.offset}
         for widget, parameter in ((self.preset, BAND_PRESET), (self.scale, IMAGE_SCALE), (self.offset, IMAGE_OFFSET)):
-            widget.setToolTip(f"<p>{tr(parameter.help)}</p>")
+            explain(widget, tr(parameter.help))
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
@@ -50,6 +51,15 @@ class StackOptions(QWidget):
         for box in self._boxes.values():
             box.clear()
         self.hide()
+
+    def state(self) -> State:
+        return {BAND_PRESET.name: self.preset.currentIndex()} | {name: box.text() for name, box in self._boxes.items()}
+
+    def restore(self, state: State) -> None:
+        self.preset.setCurrentIndex(option_index(self.preset, state.get(BAND_PRESET.name)))
+        for name, box in self._boxes.items():
+            box.setText(state.get(name, ""))
+        self.setVisible(bool(self.parameters()))
 
     def offer_for(self, cube: Any) -> None:
         self.setVisible(bool(self.parameters()) or (len(cube.all_bands) <= MOST_BROAD_BANDS and not cube.calibrated))

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from ..background import Latest
-from ..widgets import Status
+from ..widgets import Status, row
 
 
 def previews() -> Any:
@@ -28,7 +28,8 @@ class Step(QWidget):
         self.status, self.column = Status(), QVBoxLayout(self)
         self.column.setContentsMargins(0, 0, 0, 2)
         self.column.setSpacing(3)
-        self.column.addWidget(QLabel(f"<b>{title}</b>"))
+        self.heading = row(QLabel(f"<b>{title}</b>"))
+        self.column.addLayout(self.heading)
         self._workers: list[Latest] = []
 
     def worker(self, slot: Any) -> Latest:

@@ -1,19 +1,19 @@
-"""Step 2: the target, from a library of spectra or from a pixel."""
+"""Step 2: the target, from a library of spectra or from pixels that are clicked."""
 
 from __future__ import annotations
 
 import os
 from typing import Any
 
-from qgis.core import QgsProcessingUtils
-from qgis.gui import QgsMapToolEmitPoint
-from qgis.PyQt.QtWidgets import QComboBox
+from qgis.PyQt.QtWidgets import QComboBox, QLineEdit
 
 from .... import mtmf_qgis as science
 from ...parameters.spectra import SPECTRA_FILES
 from ...translation import tr
-from ..widgets import ask_for_file, ask_for_folder, button, narrow, row
+from ..memory import State, restored_path, stored_path
+from ..widgets import ask_for_file, ask_for_folder, button, explain, narrow, row
 from .charts import GREY, PIXEL, TARGET, SpectraChart
+from .clicked_pixels import ClickedPixels
 from .image_step import ImageStep
 from .library_search import LibrarySearch
 from .step import Step, previews
@@ -28,41 +28,57 @@ def _read_library(path: str, job: science.Job) -> Any:
 class TargetStep(Step):
     def __init__(self, image: ImageStep, canvas: Any) -> None:
         super().__init__(tr("2. Target"))
-        self._image, self._canvas, self._tool = image, canvas, QgsMapToolEmitPoint(canvas)
-        self._file, self._region = "", ""
+        self._image, self._canvas = image, canvas
+        self._file, self._of_pixels = "", False
         self._choices: list[Any] = []
+        # The name and the column that a project remembers, until its library has been read.
+        self._remembered: list[str] = []
         self._library: Any = None
         self._seen: Any = None
         self._curve: Any = None
-        self._pixel: Any = None
-        self.names, self.chart = narrow(QComboBox()), SpectraChart()
+        self.label, self.names, self.chart = QLineEdit(), narrow(QComboBox()), SpectraChart()
         self.browse = button(
             tr("Open…"), lambda: self.choose_file(ask_for_file(self, tr("Spectra"), tr(SPECTRA_FILES)))
         )
         self.browse_folder = button(
             tr("Folder…"), lambda: self.choose_file(ask_for_folder(self, tr("The USGS library's folder")))
         )
-        self.browse_folder.setToolTip(tr("The USGS library as it was unpacked. For its zip, press Open…"))
         self.search = LibrarySearch()
-        self.pick, self.take = button(tr("Click the Map"), self._toggle_tool), button(tr("Use That Pixel"), self._take)
-        self.pick.setCheckable(True)
-        self._tool.setButton(self.pick)
         self._lister, self._previewer = self.worker(self._list), self.worker(self._show)
-        self._picker, self._saver = self.worker(self._show_pixel), self.worker(self._use_region)
-        self.column.addLayout(row(self.names, self.browse, self.browse_folder))
-        self.column.addWidget(self.search)
-        self.column.addLayout(row(self.pick, self.take))
-        self.column.addWidget(self.chart)
-        self.column.addWidget(self.status)
+        self.pixels: ClickedPixels = ClickedPixels(
+            self, image, canvas, self.worker(lambda read: self.pixels.take(read))
+        )
+        self.pick, self.take = (
+            button(tr("Click the Map"), self._toggle_tool),
+            button(tr("Use These Pixels"), self._take),
+        )
+        self.unpick = button(tr("Clear"), lambda: self.pixels.choose([]))
+        self._lay_out()
+        self.label.textEdited.connect(self.changed)
         self.names.activated.connect(self._preview)
         self.search.chosen.connect(self._choose)
-        self._tool.canvasClicked.connect(self._clicked)
+        self.pixels.changed.connect(self._pixels_changed)
+        self.pixels.failed.connect(self.status.refuse)
+        image.source.changed.connect(lambda: self.pixels.choose([]))
         image.changed.connect(self._image_changed)
-        self.clear()
+        self._clear()
 
-    def clear(self) -> None:
-        self.forget()
-        self._file, self._region, self._choices = "", "", []
+    def _lay_out(self) -> None:
+        self.label.setPlaceholderText(tr("Its name on the map and in the report"))
+        explain(self.browse_folder, tr("The USGS library as it was unpacked. For its zip, press Open…"))
+        explain(self.pick, tr("Each click adds a pixel to the average. A second click on it takes it away."))
+        self.pick.setCheckable(True)
+        self.pixels.tool.setButton(self.pick)
+        self.heading.addWidget(self.label)
+        self.column.addLayout(row(self.names, self.browse, self.browse_folder))
+        self.column.addWidget(self.search)
+        self.column.addLayout(row(self.pick, self.take, self.unpick))
+        self.column.addWidget(self.chart)
+        self.column.addWidget(self.status)
+
+    def _clear(self) -> None:
+        self._lister.cancel()
+        self._file, self._of_pixels, self._choices, self._remembered = "", False, [], []
         self._library = None
         self.search.offer(None)
         self._fill([], 0)
@@ -73,18 +89,42 @@ class TargetStep(Step):
         self.names.setCurrentIndex(current)
         self._preview()
 
-    def parameters(self) -> dict[str, Any]:
+    def _spectra(self) -> dict[str, Any]:
         index = self.names.currentIndex() - 1
         if index < 0:
             return {}
-        if self._region:
-            return {"TARGET_REGIONS": self._region}
+        if self._of_pixels:
+            return {"TARGET_REGIONS": self.pixels.region} if self.pixels.region else {}
         choice = self._choices[index]
         return {"TARGET_SPECTRA": self._file, "TARGET_NAME": choice.name, "LIBRARY_FIELD": choice.field}
 
+    def parameters(self) -> dict[str, Any]:
+        label = self.label.text().strip()
+        return self._spectra() | ({"TARGET_LABEL": label} if label else {})
+
+    def state(self) -> State:
+        given = self._spectra()
+        return {
+            "label": self.label.text(),
+            "file": stored_path(self._file),
+            "choice": self._remembered or [given[key] for key in ("TARGET_NAME", "LIBRARY_FIELD") if key in given],
+            "pixels": [list(centre) for centre in self.pixels.centres],
+            "of_pixels": self._of_pixels and self.names.currentIndex() > 0,
+        }
+
+    def restore(self, state: State) -> None:
+        self._clear()
+        self.label.setText(state.get("label", ""))
+        self.pixels.choose([(x, y) for x, y in state.get("pixels", ())])
+        if state.get("of_pixels"):
+            self._take()
+        elif state.get("file"):
+            self.choose_file(restored_path(state["file"]))
+            self._remembered = state.get("choice", [])
+
     def choose_file(self, path: str) -> None:
         if path:
-            self.clear()
+            self._clear()
             self._file = path
             self.status.tell(tr("Reading…"))
             self._lister.start(lambda job: _read_library(path, job))
@@ -96,7 +136,12 @@ class TargetStep(Step):
         # As a run records it: a wavelength file stands for its folder, and a header for its library.
         self._file = offered.library.files[0]
         self.search.offer(offered)
-        self._fill([choice.title for choice in self._choices], int(len(self._choices) == 1))
+        current = int(len(self._choices) == 1)
+        if self._remembered:
+            keys = [[choice.name, choice.field] for choice in self._choices]
+            current = keys.index(self._remembered) + 1 if self._remembered in keys else 0
+        self._remembered = []
+        self._fill([choice.title for choice in self._choices], current)
 
     def _choose(self, index: int) -> None:
         self.names.setCurrentIndex(index + 1)
@@ -104,18 +149,17 @@ class TargetStep(Step):
 
     def _image_changed(self) -> None:
         if self._image.preview is not self._seen:
-            self._seen, self._pixel = self._image.preview, None
-            self._picker.cancel()
-            if self._region:
-                self.clear()
-            elif not self._lister.busy:
+            self._seen = self._image.preview
+            self.pixels.choose(self.pixels.centres)
+            if self._library is not None:
                 self._preview()
 
     def _preview(self) -> None:
         self._previewer.cancel()
-        self._curve, image, given = None, self._image.preview, self.parameters()
+        self._curve, image, given = None, self._image.preview, self._spectra()
         if given and image is not None:
-            values = self._library, self._region or None, given.get("LIBRARY_FIELD", ""), given.get("TARGET_NAME", "")
+            region = given.get("TARGET_REGIONS")
+            values = self._library, region, given.get("LIBRARY_FIELD", ""), given.get("TARGET_NAME", "")
             self.status.tell(tr("Reading…"))
             self._previewer.start(lambda job: previews().preview_target(image, science.Spectra(*values), job))
         elif given:
@@ -135,40 +179,36 @@ class TargetStep(Step):
         self._draw()
 
     def _draw(self) -> None:
-        image, pixel = self._image.preview, self._pixel and self._pixel.curve
-        curves = [(tr("target"), TARGET, self._curve), (tr("pixel"), PIXEL, pixel)]
-        if image is not None and (self._curve or pixel):
+        image, clicked = self._image.preview, None if self._of_pixels else self.pixels.curve
+        curves = [(tr("target"), TARGET, self._curve), (tr("clicked"), PIXEL, clicked)]
+        if image is not None and (self._curve or clicked):
             curves.append((tr("scene"), GREY, image.mean))
         self.chart.show_curves(image.axis if image else "", curves)
         self.pick.setEnabled(image is not None)
-        self.take.setEnabled(self._pixel is not None)
+        self.take.setEnabled(clicked is not None)
+        self.unpick.setEnabled(bool(self.pixels.centres))
 
     def _toggle_tool(self) -> None:
-        (self._canvas.setMapTool if self.pick.isChecked() else self._canvas.unsetMapTool)(self._tool)
-
-    def _clicked(self, point: Any, mouse_button: Any) -> None:
-        image, layer = self._image.preview, self._image.source.layer()
-        if image is not None and layer is not None:
-            at = self._canvas.mapSettings().mapToLayerCoordinates(layer, point)
-            x, y = at.x(), at.y() if image.cube.grid.located else -at.y()
-            self._picker.start(lambda job: previews().pixel_at(image, x, y, job))
-
-    def _show_pixel(self, pixel: Any) -> None:
-        self._pixel = pixel
-        if self.status.problem:
-            self._preview()
-        self._draw()
+        (self._canvas.setMapTool if self.pick.isChecked() else self._canvas.unsetMapTool)(self.pixels.tool)
 
     def _take(self) -> None:
-        pixel, path = self._pixel, QgsProcessingUtils.generateTempFilename("pixel.gpkg")
-        self._saver.start(lambda job: (pixel.save(path), path, pixel.centre)[1:])
+        self._clear()
+        self._of_pixels = True
+        self._pixels_changed()
 
-    def _use_region(self, saved: tuple[str, Any]) -> None:
-        self.clear()
-        self._region = saved[0]
-        self._fill([tr("The pixel at {:.8g}, {:.8g}").format(*saved[1])], 1)
+    def _pixels_changed(self) -> None:
+        """Once they are the target, it follows each click."""
+        count = len(self.pixels.centres)
+        if self._of_pixels and count:
+            self._fill([tr("1 clicked pixel") if count == 1 else tr("{} clicked pixels").format(count)], 1)
+        elif self._of_pixels:
+            self._clear()
+        elif self.status.problem and (self._library is not None or not self._file):
+            # The problem was a click's. That of a file which cannot be read must stay.
+            self._preview()
+        self._draw()
+        self.changed.emit()
 
     def release(self) -> None:
-        self._canvas.unsetMapTool(self._tool)
-        self._tool.deleteLater()
+        self.pixels.release()
         super().release()
