@@ -29,7 +29,7 @@ from .roles import Role, set_role
 from .styles import PINKS, Style
 
 # Sizes are in millimetres.
-_HATCH_SPACING, _HATCH_WIDTH = 1.6, 0.25
+_HATCH_SPACING, _HATCH_WIDTH = 1.8, 0.4
 # A lesser patch gets its outline and number once it is as large as a square of this side, on screen or on paper.
 _NUMBERED_FROM = 7
 _PATCH_IS_NUMBERED = (
@@ -159,7 +159,7 @@ def unfamiliar(layer: Any) -> None:
     if not is_polygons(layer):
         return
     patterns = []
-    for colour, width in (("white", 2 * _HATCH_WIDTH), ("black", _HATCH_WIDTH)):
+    for colour, width in (("white", _HATCH_WIDTH + 0.35), ("black", _HATCH_WIDTH)):
         pattern = QgsLinePatternFillSymbolLayer()
         pattern.setLineAngle(45)
         pattern.setDistance(_HATCH_SPACING)

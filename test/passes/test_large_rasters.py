@@ -10,7 +10,7 @@ from mtmf_qgis.io.rasters.grid import Window
 from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.methods.assessment.accuracy import Accuracy
 from mtmf_qgis.passes.sampling import PixelSample
-from mtmf_qgis.workflows.start.preview import ImagePreview, pixel_at
+from mtmf_qgis.workflows.start.preview import ImagePreview, pixel_centre, save_pixels
 from scenes import UTM, box, centre, point, reference, write_layer
 
 SIDE, ROW, COLUMN = 50_000, 45_000, 100
@@ -47,9 +47,10 @@ def test_a_plot_far_down_has_its_own_pixels(cube, tmp_path, shape, radius, steps
     assert sample.pixels[0][steps.index(0)].tolist() == [5, 10]
 
 
-def test_a_click_far_down_picks_its_pixel(cube):
-    pixel = pixel_at(ImagePreview(cube, np.ones((1, 2)), "", []), *centre(ROW, COLUMN), m.Job())
-    assert list(pixel.centre) == list(centre(ROW, COLUMN))
+def test_a_click_far_down_picks_its_pixel(cube, tmp_path):
+    image = ImagePreview(cube, np.ones((1, 2)), "", [])
+    pixels = save_pixels(image, [pixel_centre(image, *centre(ROW, COLUMN))], str(tmp_path / "p.gpkg"), m.Job())
+    assert pixels.centres == [tuple(centre(ROW, COLUMN))]
 
 
 def test_a_sample_knows_where_its_pixels_lie(cube):

@@ -1,5 +1,6 @@
 """What a run leaves in a results folder and in the project."""
 
+import html
 import os
 import re
 from itertools import groupby
@@ -104,6 +105,13 @@ def test_every_tooltip_is_whole_and_advanced_parameters_stand_together_by_subjec
             tooltip = QTextDocument()
             tooltip.setHtml(algorithm.parameterDefinition(parameter.name).toolTip())
             assert parameter.help in tooltip.toPlainText()
+    models = [each for each in plugin.provider.algorithms() if not hasattr(each, "PARAMETERS")]
+    for definition in (definition for model in models for definition in model.parameterDefinitions()):
+        tooltip = QTextDocument()
+        tooltip.setHtml(definition.toolTip())
+        assert html.unescape(definition.help()) in tooltip.toPlainText()
+        if definition.type() == "field":
+            assert definition.defaultValueForGui() in ("cover", "class"), "or the dialog offers fid"
     inputs = [d for d in plugin.provider.algorithm("maptarget").parameterDefinitions() if not d.isDestination()]
     plain = [d.name() for d in inputs if not d.flags() & d.Flag.FlagAdvanced]
     of_plots = ["PLOTS", "COVER_FIELD", "PRESENCE_THRESHOLD", "SAMPLING", "CHECK_PLOTS"]

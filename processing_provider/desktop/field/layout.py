@@ -121,13 +121,15 @@ def _crs_for(layer: Any) -> Any:
 
 
 def _extent_of(subject: Subject, crs: Any) -> Any:
+    """In the shape of the map's frame, which would otherwise change to fit it."""
     layer = subject.main
     extent = QgsCoordinateTransform(layer.crs(), crs, QgsProject.instance()).transformBoundingBox(layer.extent())
     side = max(extent.width(), extent.height())
-    # Not `buffered`, which leaves the empty extent of one point as it is in some versions.
     margin = _MARGIN * side if side else _AROUND_A_POINT
+    shape, middle = _MAP[2] / _MAP[3], extent.center()
+    across = max(extent.width() / 2 + margin, (extent.height() / 2 + margin) * shape)
     return QgsRectangle(
-        extent.xMinimum() - margin, extent.yMinimum() - margin, extent.xMaximum() + margin, extent.yMaximum() + margin
+        middle.x() - across, middle.y() - across / shape, middle.x() + across, middle.y() + across / shape
     )
 
 
@@ -139,7 +141,7 @@ def _add_map(layout: Any, subject: Subject) -> Any:
     frame.setCrs(crs)
     frame.setLayers(subject.layers)
     frame.setKeepLayerSet(True)
-    frame.zoomToExtent(_extent_of(subject, crs))
+    frame.setExtent(_extent_of(subject, crs))
     frame.setFrameEnabled(True)
     layout.setReferenceMap(frame)
     return frame

@@ -54,7 +54,7 @@ class ImageStep(Step):
         self._canvas, self._is_new = canvas, False
         self.source = Source(QgsMapLayerProxyModel.Filter.RasterLayer, tr("Image or product"), tr("All files (*)"))
         self._reader, self._importer = self.worker(self._show), Runner(self)
-        self.column.addWidget(self.source)
+        self.heading.addWidget(self.source, 1)
         self.options = StackOptions()
         self.column.addWidget(self.options)
         self.column.addWidget(self.status)

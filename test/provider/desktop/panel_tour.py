@@ -171,7 +171,7 @@ def check_the_map():
         click(check.start)
     seen["shown_again"] = shown() == before
     click(check.assess)
-    wait(lambda: not check.runner.busy)
+    wait(lambda: not check.checker.busy)
     seen["checked"] = [check.status.text(), resultsList.getResults()[-1].name]
     click(check.report)
     check.as_cover.setChecked(True)

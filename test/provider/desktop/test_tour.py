@@ -12,9 +12,11 @@ from osgeo import ogr
 
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.reading.opening import open_cube
+from mtmf_qgis.methods.legend import PLACE_COLOUR, PRESENT_COLOUR, rgb
 from product_files import emit
-from scenes import write_raster, write_spectra
+from scenes import box, centre, point, read, read_layer, write_layer, write_raster, write_spectra
 from stacks import SENTINEL, TARGET, TRUTH, WAVELENGTHS, ground
+from surveyed import Weedy
 from tools.window import take_tour
 from usgs_files import write_download
 
@@ -24,10 +26,11 @@ pytestmark = pytest.mark.qgis
 def test_the_dialogs_the_explorer_and_the_models(tmp_path):
     seen = take_tour("desktop_tour.py", tmp_path)
     assert seen["accuracy"] > 0.9
-    assert seen["layers"]["Map of weed"][:4] == [
+    assert seen["layers"]["Map of weed"][:5] == [
         ["Tested plots", "categorizedSymbol"],
-        ["Patches", "singleSymbol"],
-        ["Applicability", "paletted"],
+        ["Patches", "RuleRenderer"],
+        ["Unfamiliar ground", "singleSymbol"],
+        ["Unfamiliar ground (raster)", "paletted"],
         ["Target map", "paletted"],
     ]
     assert seen["reports"] == [1]
@@ -42,6 +45,7 @@ def test_the_dialogs_the_explorer_and_the_models(tmp_path):
     assert [chosen for *_, chosen in clear] == [0.3 < mf < 1 and inf < 6 for mf, inf, _ in clear]
     assert sum(chosen for *_, chosen in clear) > 10
     assert seen["preview"] == seen["threshold"]
+    assert seen["least_height"] <= 728, "what a screen of 768 leaves beside the task bar"
     assert seen["second_project"] > 100
     assert seen["cover_field"] == "cover"
     assert "Weed is present" in seen["panel"][3]
@@ -76,7 +80,7 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert f"{present} present and {200 - present} absent" in seen["plots"][1]
     assert "⚠" not in seen["plots"][1] + seen["image"][0] + seen["target"]
     assert seen["no_name_yet"] == {}
-    assert seen["curves"] == ["target", "pixel", "scene"]
+    assert seen["curves"] == ["target", "clicked", "scene"]
     assert seen["pixel"][0] == ["TARGET_REGIONS"]
     assert seen["pixel"][1].startswith("1 spectrum, on 218")
 
@@ -89,7 +93,7 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
 
     first, second, third = (seen[key] for key in ("first", "second", "third"))
     assert (first["groups"], second["groups"], third["groups"]) == (["Target map"], *[["Map of vegetation"]] * 2)
-    assert first["layers"] == second["layers"] == third["layers"] == 8
+    assert first["layers"] == second["layers"] == third["layers"] == 10
     assert third["legend"] == ["Absent", "Present (75% cover or more)"]
     assert third["present"] == third["summary"]["tables"]["mapped_area"]["rows"][1][2] < 0.8 * second["present"]
     assert seen["reports"] == ["Target map", "Map of vegetation"]
@@ -102,7 +106,8 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert seen["shown_again"]
     assert len(set(map(tuple, seen["places"]))) == 18
     assert "18" in seen["checked"][0]
-    assert seen["checked"][1] == "Map accuracy"
+    assert seen["checked"][1] == "Map of vegetation"
+    assert (tmp_path / "out/check.html").exists()
     assert seen["cover"] == [12.5]
 
     assert all(message and "<b>" not in message for message in seen["messages"]), seen["messages"]
@@ -137,6 +142,62 @@ def test_the_panel_takes_a_stacks_sensor_scale_and_offset(tmp_path):
     assert seen["dialog"] == {"BAND_PRESET": 1, "IMAGE_SCALE": 2.75e-5, "IMAGE_OFFSET": None}
     assert seen["next_image"] == [{}, False]
     assert seen["cubes"] == ["cube.tif", "stack.tif"]
+
+
+def test_a_project_remembers_the_panel_and_its_map_goes_to_the_field(tmp_path, data):
+    """The scene is synthetic, but for the rotated image."""
+    (tmp_path / "work").mkdir()
+    scene = Weedy(tmp_path / "work", side=40, bands=8, patch=2)
+    rows, columns = scene.draw(80)
+    species = np.where(scene.cover[rows, columns] > 20, "spurge", "brome").tolist()
+    write_layer(tmp_path / "work/trees.gpkg", [point(*cell) for cell in zip(rows, columns)], species=species)
+    write_layer(tmp_path / "work/fence.gpkg", [box(0, 0, 40, 36)])
+    write_layer(tmp_path / "work/paddocks.gpkg", [box(0, 0, 20, 40), box(20, 0, 40, 40)], a=["x", "y"], b=["N", "S"])
+    write_raster(tmp_path / "work/stack.tif", ((scene.cube + 0.1) * 10_000).astype("u2"))
+    purest = np.column_stack(np.unravel_index(np.argsort(-scene.cover[:, :36], axis=None)[:3], (40, 36)))
+    (tmp_path / "clicks.json").write_text(json.dumps([centre(*cell) for cell in purest.tolist()]))
+    for path in data.glob("sensors/aviris/*"):
+        shutil.copyfile(path, tmp_path / path.name)
+    seen = take_tour("field_tour.py", tmp_path)
+
+    assert (seen["marks"], seen["target"]) == (2, "2 clicked pixels"), "the third was clicked twice"
+    assert seen["drawn"] == np.where(columns < 36, np.array(species) == "spurge", -1).tolist()
+    before, moved = seen["before"], tmp_path / "moved"
+    assert {"MASK", "ZONES", "PLOTS", "TARGET_REGIONS"} < set(before["inputs"])
+    assert [before["inputs"][key] for key in ("SPECIES", "ZONE_FIELD", "IMAGE_OFFSET")] == ["spurge", "b", -0.1]
+    assert "Next:" in before["status"][-1]
+    assert seen["emptied"] == {"PRESENCE_THRESHOLD": 5}
+    # The plugin was loaded afresh, and the project's folder had another name.
+    assert json.dumps(seen["after"]) == json.dumps(before).replace(f"{tmp_path}/work", str(moved))
+    assert seen["dirty"] == [False, True]
+    assert seen["library"][0] == seen["library"][1]
+    assert [seen["library"][1][key] for key in ("TARGET_NAME", "PRESENCE_THRESHOLD")] == ["weed", 35]
+
+    summary = json.loads((moved / "out/summary.json").read_text())
+    first = summary["tables"]["patches"]["rows"][0]
+    assert {row[0] for row in summary["tables"]["zones"]["rows"]} == {"N", "S"}
+    assert np.allclose(seen["labels"]["1"], first[-4:-2], atol=30), "the number stands at the report's point"
+    printed = {name: text.replace("\u2060", "") for name, text in seen["printed"].items()}
+    assert printed["title"] == "Map of [% 1+1 %]"
+    assert printed["answer"] == " ".join(summary["answer"])
+    assert f"Patch 1: {first[-1]:.6f}, {first[-2]:.6f}" in printed["places"]
+    assert seen["on_sheet"] == [
+        "Patches",
+        "Zones with their areas",
+        "Unfamiliar ground",
+        "Target map",
+        "fence",
+        "stack.tif",
+    ]
+    assert seen["scale"] == pytest.approx(1, abs=0.01)
+    assert (moved / "sheet.pdf").read_bytes().startswith(b"%PDF")
+    sheet = read(moved / "sheet.png")[..., :3]
+    assert all((sheet == rgb(colour)).all(axis=2).sum() > 50 for colour in (PRESENT_COLOUR, PLACE_COLOUR))
+    assert len(read_layer(moved / "phone.gpx")["name"]) == summary["patches"]
+    assert seen["search"]["INPUT"] == before["inputs"]["INPUT"]
+    assert seen["second_visit"] == "Probability"
+    assert seen["size"] == [1366, 728]
+    assert seen["rotated"] > 0.05, "the share of the canvas that is not blank"
 
 
 def test_the_panel_maps_minerals_from_an_image_alone(tmp_path, data):

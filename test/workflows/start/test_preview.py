@@ -4,7 +4,7 @@ import pytest
 import mtmf_qgis as m
 from mtmf_qgis.workflows.start import preview
 from mtmf_qgis.workflows.start.library_choices import library_choices
-from scenes import read, write_raster
+from scenes import box, centre, point, write_layer, write_raster
 from usgs_files import write_download
 
 
@@ -16,10 +16,19 @@ from usgs_files import write_download
         ({"spurge": [0, 40], "brome": [10, 20]}, ""),
         ({"cover_spurge": [0, 40], "cover_brome": [10, 20]}, ""),
         ({"land cover": ["grass", "wood"], "present": ["yes", "no"]}, "present"),
+        ({"height": [12, 30], "species": ["oak", "pine"]}, "species"),
+        ({"cover": [12, 30], "species": ["oak", "pine"]}, "cover"),
     ],
 )
 def test_the_cover_field_is_guessed_only_where_there_is_one_candidate(columns, likely):
-    assert preview.cover_fields(m.Features("plots", [1, 2], columns)) == (list(columns), likely)
+    fields = preview.plot_fields(m.Features("plots", [1, 2], columns))
+    assert (fields.names, fields.likely) == (list(columns), likely)
+
+
+def test_fields_of_species_are_told_from_cover_with_a_typing_mistake():
+    columns = {"Species": [12, 7, 12], "tree": ["Oak", "oak ", "pine"], "cover": ["lots", "some", "5"], "n": [1, 2, 3]}
+    species = preview.plot_fields(m.Features("plots", [1, 2, 3], columns)).species
+    assert species == {"Species": {"12": 2, "7": 1}, "tree": {"Oak": 2, "pine": 1}}
 
 
 def test_the_preview_counts_plots_as_the_run_does(sample):
@@ -30,15 +39,28 @@ def test_the_preview_counts_plots_as_the_run_does(sample):
     assert not image.warnings + plots.warnings
 
 
-def test_a_pixel_that_is_saved_as_the_target_is_the_one_that_was_clicked(tmp_path):
-    path = write_raster(tmp_path / "a.tif", np.random.default_rng(0).uniform(0.1, 0.5, (20, 30, 9)).astype("f4"))
-    image = preview.preview_image(m.Image(str(path)), m.Job())
-    pixel = preview.pixel_at(image, *image.cube.grid.to_map(np.array([[7.9, 3.1]]))[0], m.Job())
-    pixel.save(str(tmp_path / "p.gpkg"))
-    target = preview.preview_target(image, m.Spectra(regions=tmp_path / "p.gpkg"), m.Job())
-    np.testing.assert_allclose([pixel.curve.y, target.curve.y], [read(path)[3, 7]] * 2)
+def test_the_target_is_the_mean_of_the_clicked_pixels_that_have_data(tmp_path):
+    values = np.random.default_rng(0).uniform(0.1, 0.5, (20, 30, 9)).astype("f4")
+    values[5, 5] = -1
+    image = preview.preview_image(m.Image(write_raster(tmp_path / "a.tif", values, nodata=-1)), m.Job())
+    clicks = image.cube.grid.to_map(np.array([[7.9, 3.1], [5.5, 5.5], [0.1, 19.9]]))
+    centres = [preview.pixel_centre(image, x, y) for x, y in clicks]
+    pixels = preview.save_pixels(image, centres, str(tmp_path / "p.gpkg"), m.Job())
+    target = preview.preview_target(image, m.Spectra(regions=pixels.path), m.Job())
+    assert pixels.centres == [tuple(centre(3, 7)), tuple(centre(19, 0))]
+    np.testing.assert_allclose([pixels.curve.y, target.curve.y], [(values[3, 7] + values[19, 0]) / 2] * 2, rtol=1e-6)
     with pytest.raises(m.MtmfError, match="off the image"):
-        preview.pixel_at(image, 0, 0, m.Job())
+        preview.pixel_centre(image, 0, 0)
+
+
+def test_plots_are_drawn_where_they_lie_and_those_outside_the_boundary_are_left_out(tmp_path):
+    values = np.random.default_rng(0).uniform(0.1, 0.5, (20, 30, 9)).astype("f4")
+    image = preview.preview_image(m.Image(write_raster(tmp_path / "a.tif", values)), m.Job())
+    cells = [(2, 3), (4, 5), (15, 25)]
+    layer = write_layer(tmp_path / "p.gpkg", [point(*cell) for cell in cells], to_epsg=4326, cover=[0, 40, 40])
+    boundary = m.read_features(write_layer(tmp_path / "b.gpkg", [box(0, 0, 10, 10)]))
+    places = preview.preview_plots(image, m.Plots(layer, "cover"), m.Job(), boundary).places(5)
+    np.testing.assert_allclose(places, [(*centre(*cell), kind) for cell, kind in zip(cells, (0, 1, -1))], atol=0.01)
 
 
 def test_a_library_offers_each_mineral_with_the_samples_that_its_name_picks(data):
