@@ -120,7 +120,7 @@ def _basis(estimate: WholeMapEstimate | None) -> str:
     return (
         "A zone has too few plots for an estimate of its own. It gets its share of the whole map's, by the "
         "probabilities that the map gives its ground. Its interval is its share of the whole map's, widened for "
-        "mistakes that come in patches. Both assume that the map errs alike in every zone, and no plot has tested "
+        "mistakes that come in patches. Both assume that the map errs much alike in every zone, and no plot has tested "
         f"that: trust them least where much of a zone is {UNFAMILIAR.lower()}.{condition}"
     )
 

@@ -16,6 +16,9 @@ from .whole_map import PRESENT, MapShares, WholeMap
 # Mistakes come in clumps, of about this many times the square of a patch's mean width. Set on the planted scenes of the
 # benchmark `zones`.
 _CLUMP = 0.5
+# Real ground differs from zone to zone, so what the map misses or wrongly shows in one may be off by this many times
+# its share. Set on the surveys numbered below 24 of that benchmark.
+_UNEVENNESS = 1.5
 
 
 def shared_out(totals: Floats, ground: Floats, expected: Floats, scene: MapShares) -> Floats:
@@ -41,9 +44,13 @@ def _limits(share: Floats, count: Floats) -> tuple[Floats, Floats]:
 def zone_areas(ground: Floats, expected: Floats, scene: MapShares, whole: WholeMap, patch_width: float) -> Floats:
     """(n_zones, 3): the target's area in each zone and its 95% limits, in the unit of the ``scene``.
 
-    Each arm of the interval joins two in quadrature. One is the zone's share of the whole map's arm. The other is that
-    of a binomial sample, as if the zone were made of clumps that each have the target or not. It vanishes as the zone
-    grows to be the whole map.
+    Each arm of the interval joins three in quadrature:
+
+    - the zone's share of the whole map's arm;
+    - that of a binomial sample, as if the zone were made of clumps that each have the target or not;
+    - one in proportion to the zone's share of the map's mistakes.
+
+    The last two vanish as the zone grows to be the whole map. A lower limit of less than one clump is none.
 
     Parameters
     ----------
@@ -65,9 +72,14 @@ def zone_areas(ground: Floats, expected: Floats, scene: MapShares, whole: WholeM
     shared_arms = [np.abs(shared_out(each, ground, expected, scene) - estimate).sum(axis=1) for each in (least, most)]
 
     share = np.nan_to_num(ratio(estimate, ground)).clip(0, 1)
-    clumps = np.maximum(ground / (_CLUMP * patch_width**2), 1)
+    clump = _CLUMP * patch_width**2
+    clumps = np.maximum(ground / clump, 1)
     rest = (1 - np.nan_to_num(ratio(ground, all_ground))).clip(0)
     own_arms = [np.sqrt((rest * (ground * (limit - share)) ** 2).sum(axis=1)) for limit in _limits(share, clumps)]
-    down, up = np.hypot(shared_arms, own_arms)
-    value = estimate.sum(axis=1)
-    return np.column_stack([value, (value - down).clip(0), np.minimum(value + up, ground.sum(axis=1))])
+    mistakes = np.column_stack([estimate[:, 0], (ground - estimate)[:, PRESENT]])
+    uneven_arm = _UNEVENNESS * np.sqrt((rest * mistakes**2).sum(axis=1))
+    down, up = np.hypot(np.hypot(shared_arms, own_arms), uneven_arm)
+
+    value, size = estimate.sum(axis=1), ground.sum(axis=1)
+    lower = np.where(value - down < clump * (1 - size / scene.total).clip(0), 0, value - down)
+    return np.column_stack([value, lower, np.minimum(value + up, size)])

@@ -53,3 +53,12 @@ def test_a_small_zone_is_less_sure_than_its_share_of_the_whole_maps_interval():
     settings = present, np.where(present, 0.9, 0.01), zone, (0.1, 0.09, 0.11), 0.9
     narrow, wide = (np.ptp(zoned(*settings, patch_width=width)[0][0]) for width in (1, 5))
     assert 2 * 100 * (0.11 - 0.09) < narrow < wide
+
+
+def test_a_zone_where_the_map_shows_none_may_have_none():
+    present = np.arange(100_000) < 5000
+    zone = np.arange(100_000) // 20_000
+    areas, _ = zoned(present, np.where(present, 0.9, 0.02), zone, (0.064, 0.06, 0.068), 0.9)
+    assert areas[1:, 0] == pytest.approx([400] * 4)
+    assert areas[1:, 1].tolist() == [0] * 4
+    assert areas[0, 1] > 4000
