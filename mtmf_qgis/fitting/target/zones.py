@@ -105,7 +105,8 @@ def add_zones(
 
     page = run.report
     page.record(zones=len(zones.names))
-    page.say("The appendix begins with a table for each zone.", if_room=True)
+    if page.map is not None:
+        page.map.caption += " The next page has the area in each zone."
     with page.at_the_start():
         page.section("Zones", _basis(estimate))
         for remark in _remarks(run, zones, shapes, counts, tally):
