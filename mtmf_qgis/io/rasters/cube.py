@@ -41,7 +41,7 @@ class Cube:
     Pixels are no-data where the file's band ``alpha`` is 0. If that is its last, ``all_bands`` does not have it.
     ``given_scale`` and ``given_offset`` are the user's, and already in ``scale`` and ``offset``. ``calibrated`` means
     that our own import made the values reflectance. ``sensor`` is the one whose wavelengths the bands were given, and
-    ``order_assumed`` that only their number told which is which.
+    ``order_assumed`` that only their count, or numbers that other sensors use too, told which is which.
     """
 
     path: str

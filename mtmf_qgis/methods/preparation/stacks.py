@@ -101,6 +101,8 @@ _BRIGHTER_IN_LEAVES = ((_RED_EDGE, _RED), (_INFRARED, _RED_EDGE), (_SWIR_1, _SWI
 _PLANT_CONTRAST = 2
 _FEWEST_PIXELS = 20
 _MOST = 0.8
+# More of a scene than red paint or red water ever covers.
+_SOME_PLANTS = 0.1
 # The share of the land that is most strongly coloured. That is soil, rock, dry plants and roofs, and mostly reddish.
 _COLOURED = 0.1
 # A band counts as far more like one band than another if 1 - r is under this share.
@@ -122,7 +124,8 @@ def contradicted_bands(pixels: Floats, centres: Floats) -> Pair:
         return None
     infrared = pixels[:, beyond_red].max(axis=1)
     return (
-        _unlike_leaves(pixels, centres, infrared)
+        _leaves_in_red(pixels, centres, infrared)
+        or _unlike_leaves(pixels, centres, infrared)
         or _bluer_than_red(pixels, centres, infrared)
         or _like_a_distant_band(pixels, centres)
     )
@@ -130,6 +133,16 @@ def contradicted_bands(pixels: Floats, centres: Floats) -> Pair:
 
 def _within(centres: Floats, ends: tuple[float, float]) -> list[int]:
     return list(np.flatnonzero((centres >= ends[0]) & (centres <= ends[1])).tolist())
+
+
+def _leaves_in_red(pixels: Floats, centres: Floats, infrared: Floats) -> Pair:
+    """Red soil and roofs are brighter still in the near infrared. What peaks in "red" is leaves, in a later band."""
+    greens, reds = _within(centres, _GREEN), _within(centres, _RED)
+    if not greens or not reds:
+        return None
+    green, red = pixels[:, greens[0]], pixels[:, reds[0]]
+    peaked = (red > _PLANT_CONTRAST * green) & (red > infrared) & (red >= np.median(red))
+    return (greens[0], reds[0]) if peaked.sum() >= max(_FEWEST_PIXELS, _SOME_PLANTS * len(pixels)) else None
 
 
 def _unlike_leaves(pixels: Floats, centres: Floats, infrared: Floats) -> Pair:

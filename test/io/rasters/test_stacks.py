@@ -157,9 +157,13 @@ def test_transparent_pixels_are_no_data_and_alpha_needs_no_wavelength(score, tmp
 def test_a_fourth_8_bit_band_is_alpha_only_if_it_looks_like_it(tmp_path):
     values = (ground([SENTINEL[at] for at in (0, 1, 2, 6)]) * 400).astype("u1")
     assert open_cube(marked_alpha(write_raster(tmp_path / "a.tif", values), 4)).n_bands == 4
+    with_gap = np.tile(values, (5, 5, 1))
+    with_gap[50:130, 60:140] = 0
+    assert open_cube(marked_alpha(write_raster(tmp_path / "gap.tif", with_gap), 4)).n_bands == 4
     values[..., 3] = 255 * ~BORDER
     cube = open_cube(marked_alpha(write_raster(tmp_path / "b.tif", values), 4))
     assert cube.n_bands == 3
+    assert "Band 4 of b.tif was taken as transparency" in cube.notes[0]
     assert (cube.read(Window(0, 0, *BORDER.shape)).valid != BORDER).all()
 
 
@@ -290,6 +294,8 @@ def test_a_preset_that_does_not_fit_is_refused(tmp_path, stack, preset, message)
         ("B2 B3 B4 B8", None),
         ("SR_B2 SR_B3 SR_B4 SR_B5", None),
         ("B01 B02 B03 B04 B05 B06 B07 B08 B09 B10 B11 B12", None),
+        (" ".join(f"stack_b{number}" for number in range(1, 13)), None),
+        ("SR_B1 SR_B2 SR_B3 SR_B4 SR_B5 SR_B6", [443, 482.6, 561.3, 654.6, 864.6, 1609.1]),
         ("B4 B8A B11 slope", None),
         ("Blue Green Red NIR", None),
     ],
@@ -298,6 +304,26 @@ def test_only_names_that_leave_no_doubt_give_wavelengths(tmp_path, band_names, e
     image = write_raster(tmp_path / "a.tif", np.ones((2, 2, len(band_names.split()))), names=band_names.split())
     found = open_cube(image).bands.wavelengths
     assert (found if found is None else found.tolist()) == expected
+
+
+@pytest.mark.parametrize(
+    "name", ["stack_b{0}", "Resize (Band {0}:stack.dat)", "Band {0}: {1}", "Layer (Band 1:T33UUU_{1}_10m.jp2)"]
+)
+def test_a_programs_count_of_the_bands_is_not_the_sensors_numbering(tmp_path, name):
+    titles = [name.format(number, code) for number, code in enumerate(names(SENTINEL), 1)]
+    image = write_raster(tmp_path / "a.tif", np.ones((2, 2, 10)), names=titles)
+    assert open_cube(m.Image(image, band_preset=PRESET.SENTINEL_2)).bands.wavelengths.tolist() == centres(SENTINEL)
+
+
+def test_the_numbered_bands_of_another_satellite_do_not_pass_for_the_presets(score, tmp_path):
+    def stack(bands):
+        return write_raster(tmp_path / "a.tif", ground(bands), names=names(bands))
+
+    with refused("named as those of Landsat 8 or 9"):
+        score(stack(LANDSAT[1:]), BAND_PRESET=option(PRESET.SENTINEL_2))
+    mapper = PRESETS[PRESET.LANDSAT_4_7].sensor.bands
+    assert warned(score(stack(mapper), BAND_PRESET=option(PRESET.LANDSAT_8_9)), "Choose another preset")
+    assert not score(stack(mapper), BAND_PRESET=option(PRESET.LANDSAT_4_7)).summary["warnings"]
 
 
 @pytest.mark.parametrize("preset", list(PRESET)[1:])

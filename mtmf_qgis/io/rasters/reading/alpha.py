@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-# A square of this side, from the middle, costs at most a few tiles to decode.
-_SIDE = 64
+# Nine squares of this side, spread over the image, cost few tiles to decode. One alone may lie on a lake or a gap.
+_SIDE = 32
+_PLACES = (1 / 6, 1 / 2, 5 / 6)
 # Transparency is nearly all 0 or its one top value. Only the rim of a mosaic lies between.
 _MOST_BETWEEN = 0.5
 
@@ -30,6 +31,7 @@ def _called_alpha(band: Any) -> bool:
 def _holds_light(band: Any) -> bool:
     """GDAL marks the last of any four 8-bit bands as alpha, though in aerial images it is the near infrared."""
     width, height = min(_SIDE, band.XSize), min(_SIDE, band.YSize)
-    values = band.ReadAsArray((band.XSize - width) // 2, (band.YSize - height) // 2, width, height)
+    corners = [(int(x * (band.XSize - width)), int(y * (band.YSize - height))) for y in _PLACES for x in _PLACES]
+    values = np.array([band.ReadAsArray(*corner, width, height) for corner in corners])
     shown = values[values > 0]
     return bool(len(shown) and np.mean(shown < shown.max()) > _MOST_BETWEEN)

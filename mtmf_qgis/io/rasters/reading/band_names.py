@@ -6,9 +6,14 @@ import re
 from collections.abc import Sequence
 
 # A band's code, alone or within a file's name: B2, B02, SR_B2, B8A, B3N, T33UUU_20230601T101559_B04_10m.
-_CODE = re.compile(r"(?<![a-z0-9])(?:b|band[ _]?)0*(\d{1,5}[an]?)(?![a-z0-9])")
+_CODE = re.compile(r"(?<![a-z0-9])b0*(\d{1,5}[an]?)(?![a-z0-9])")
+# The same with the word spelt out, as programs do when they count the bands of a file.
+_WORDED_CODE = re.compile(r"(?<![a-z0-9])band[ _]?0*(\d{1,5}[an]?)(?![a-z0-9])")
 _BARE_CODE = re.compile(r"0*(\d{1,5}[an]?)")
-_NUMBERED = re.compile(r"(b|band[ _]?)?0*\d{1,5}")
+# How Landsat, Sentinel-2 and ASTER end the names of their own bands and files. The number there is the sensor's.
+_PRODUCTS_OWN = re.compile(
+    r"(?i)(?<![a-z])(sr_b(and)?|t\d\d[a-z]{3}_\d{8}t\d{6}_b|l[cote]0\d_\w+_(t[12]|rt)_b|(vnir|swir)[._]b(and)?)\d"
+)
 # Layers that products and mosaics carry beside their spectra: quality, masks, aerosol, heat and panchromatic.
 _NOT_SPECTRAL = re.compile(
     r"(?<![a-z])(qa|scl|aot|wvp|tci|msk|mask|fmask|alpha|ndvi|pan|panchro|panchromatic|lwir|thermal|st_[a-z]+)(?![a-z])"
@@ -20,20 +25,21 @@ def band_key(name: str) -> str:
     text = name.strip().lower()
     if code := _BARE_CODE.fullmatch(text):
         return f"b{code[1]}"
-    if codes := _CODE.findall(text):
-        # In "stack_B04: Band 1" the first is the sensor's, and the second only counts the bands of a file.
-        return f"b{codes[0]}"
+    # In "Layer (Band 1:tile_B04.jp2)", B04 is the sensor's, and Band 1 only counts the bands of a file.
+    if code := _CODE.search(text) or _WORDED_CODE.search(text):
+        return f"b{code[1]}"
     return re.sub(r"[\W_]+", "", text)
 
 
 def only_count(names: Sequence[str]) -> bool:
-    """Whether names such as B1, B2, B3 merely number the bands of their file."""
+    """Whether names such as B1, B2, B3 or "Resize (Band 1:stack.dat)" merely number the bands of their file."""
     if all(re.fullmatch(r"Band \d+", name) for name in names):
         # These are GDAL's and our own, and a cut of a file keeps them.
         return True
-    numbered = all(_NUMBERED.fullmatch(name.strip().lower()) for name in names)
+    if all(map(_PRODUCTS_OWN.search, names)):
+        return False
     keys = [band_key(name) for name in names]
-    return numbered and any(keys == [f"b{first + step}" for step in range(len(names))] for first in (0, 1))
+    return any(keys == [f"b{first + step}" for step in range(len(names))] for first in (0, 1))
 
 
 def is_spectral(name: str) -> bool:

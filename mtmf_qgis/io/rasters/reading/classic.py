@@ -77,6 +77,8 @@ def describe_raster(path: str, spectral: bool) -> Cube:
             calibrated=bool(dataset.GetMetadataItem(SENSOR_KEY, DOMAIN)),
             alpha=alphas[-1] if alphas else None,
         ).noting(*metadata.guesses)
+        if spectral and alphas:
+            cube = cube.noting(f"Band {alphas[-1] + 1} of {cube.name} was taken as transparency, not as light.")
         if spectral and (pages := PageLayout.of(dataset, path)):
             return _of_pages(cube, pages)
         if header_path is None:

@@ -34,7 +34,16 @@ def with_preset(cube: Cube, chosen: BandPreset) -> Cube:
     named = _by_name(cube, preset)
     if any(named):
         _require_all_known(cube, preset, named)
-        return _with_bands(cube, preset, named, "By their names")
+        spectral = [cube.all_bands.names[band] for band in cube.used if named[band]]
+        by_names = _sensor_of(spectral)
+        if by_names is not None and by_names is not chosen:
+            raise MtmfError(
+                f"The bands of {cube.name} are named as those of {PRESETS[by_names].sensor.name} are, and BAND_PRESET "
+                f"is for {preset.sensor.name}. Choose that sensor there."
+            )
+        # Every satellite has a B4, and it is red in some and near infrared in others.
+        unsure = by_names is None and all(re.fullmatch(r"b\d+", band_key(name)) for name in spectral)
+        return replace(_with_bands(cube, preset, named, "By their names"), order_assumed=unsure)
     return replace(_with_bands(cube, preset, _by_count(cube, preset), "By their number"), order_assumed=True)
 
 

@@ -107,7 +107,8 @@ def _count_all(numbers: list[int]) -> bool:
 
 
 def _number_of(row: _Row) -> int | None:
-    found = re.fullmatch(r"b(\d+)[an]?", band_key(row.label))
+    """In "Band 1 B4", the row's own number counts."""
+    found = re.match(r"Band (\d+)", row.label) or re.fullmatch(r"b(\d+)[an]?", band_key(row.label))
     return int(found[1]) if found else None
 
 
