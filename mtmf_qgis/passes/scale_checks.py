@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..engine.job import Job
 from ..errors import MtmfError
 from ..io.rasters.cube import Cube
 from ..methods.arrays import Floats
-from ..methods.preparation.encodings import SENTINEL_2, Suspicion, suspected_encoding
+from ..methods.preparation.encodings import SENTINEL_2, Encoding, Suspicion, suspected_encoding
 from ..methods.preparation.resampling import peak_level, reflectance_scale
 
 # Bright pixels of any scene, even of water, are between these in reflectance.
 _DIMMEST_PEAK, _BRIGHTEST_PEAK = 0.002, 2
 # The atmosphere's correction leaves some dark pixels a little under 0, but not a quarter of a band this far.
 _LOWEST_QUARTILE = -0.03
+# A scale or an offset that is this close to a product's own was only rounded in typing.
+_AS_TYPED = 0.02
 
 
 def suspicion_of(cube: Cube, sample: Floats, centres: Floats | None = None) -> Suspicion | None:
@@ -22,20 +26,45 @@ def suspicion_of(cube: Cube, sample: Floats, centres: Floats | None = None) -> S
 
     ``centres`` stand in for the cube's wavelengths if it has none.
     """
-    if cube.given_offset is not None or cube.offset.any() or cube.radiance or cube.calibrated:
+    if cube.radiance or cube.calibrated or (cube.offset.any() and cube.given_offset is None):
         return None
-    found = suspected_encoding(sample, centres if cube.bands.wavelengths is None else cube.bands.wavelengths)
-    if found is not None and not found.encoding.offset and (cube.given_scale is not None or (cube.scale != 1).any()):
+    centres = centres if cube.bands.wavelengths is None else cube.bands.wavelengths
+    if cube.given_offset is None and (cube.scale == 1).all():
+        return suspected_encoding(sample, centres)
+
+    # A scale was stated, so all that can be left is an offset that was forgotten or mistyped.
+    stored = _as_stored(cube, sample)
+    found = suspected_encoding(stored, centres)
+    if found is None or not found.encoding.offset:
         return None
-    return found
+    scale, offset = _scale_and_offset(cube)
+    own_scale = _scale_of(found.encoding, stored)
+    if math.isclose(offset / scale, found.encoding.offset / own_scale, rel_tol=_AS_TYPED):
+        return None
+    if found.clear and centres is not None:
+        return found
+    # The signs are weak, so they count only where the scale is this encoding's, and nobody has said "no offset".
+    return found if math.isclose(scale, own_scale, rel_tol=_AS_TYPED) and cube.given_offset != 0 else None
+
+
+def _scale_and_offset(cube: Cube) -> tuple[float, float]:
+    """The encodings have the same in all bands."""
+    return float(np.median(cube.scale)), float(np.median(cube.offset))
+
+
+def _as_stored(cube: Cube, sample: Floats) -> Floats:
+    scale, offset = _scale_and_offset(cube)
+    return (sample - offset) / scale
+
+
+def _scale_of(encoding: Encoding, stored: Floats) -> float:
+    """Sentinel-2's values may have been divided by 10,000 with the offset still in them."""
+    return 1 / reflectance_scale(peak_level(stored)) if encoding is SENTINEL_2 else encoding.scale
 
 
 def advice_on(cube: Cube, sample: Floats, suspicion: Suspicion) -> str:
     encoding = suspicion.encoding
-    scale = encoding.scale
-    if encoding is SENTINEL_2:
-        # The values may have been divided by 10,000 with the offset still in them.
-        scale = float(cube.scale[cube.used[0]]) / reflectance_scale(peak_level(sample))
+    scale = _scale_of(encoding, _as_stored(cube, sample))
     setting = f"IMAGE_SCALE to {np.format_float_positional(scale, 6, fractional=False, trim='-')}"
     if not encoding.offset:
         verb = "are" if suspicion.clear else "seem"

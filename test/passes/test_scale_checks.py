@@ -57,6 +57,17 @@ def test_an_encoding_is_named_until_it_is_given(run, tmp_path, weed, bands, pres
     assert np.array_equal(read(again.OUTPUT)[..., 0], classes)
 
 
+@pytest.mark.parametrize(("bands", "preset", "scale", "offset", "advice"), ENCODED[:2])
+@pytest.mark.parametrize("typed", [None, 0, 0.1, -0.01])
+def test_an_offset_that_is_forgotten_or_mistyped_beside_the_scale_is_named(
+    tmp_path, bands, preset, scale, offset, advice, typed
+):
+    path = raw(tmp_path / "raw.tif", bands, scale, offset)
+    with running("", None) as run:
+        run.cube(m.Image(path, band_preset=list(m.BandPreset)[preset], scale=scale, offset=typed))
+    assert re.search(advice, " ".join(run.job.warnings))
+
+
 @given(st.sampled_from([SENTINEL, LANDSAT, DRONE]), st.sampled_from([1, 100, 10_000]), st.floats(0.3, 1.5))
 def test_plain_reflectance_is_never_suspected(bands, unit, brightness):
     pixels = ground(bands).reshape(-1, len(bands)) * brightness * unit
@@ -75,6 +86,8 @@ def test_bright_desert_is_doubted_only_against_a_spectrum_and_only_until_the_off
     image = {"INPUT": write_raster(tmp_path / "a.tif", (values * 10_000).astype("u2")), "BAND_PRESET": 1}
     assert not run("mnf", **image, OUTPUT=".tif").summary["warnings"]
     assert warned(run("mtmf", **image, **weed), "If not, set IMAGE_OFFSET to 0")
+    assert warned(run("mtmf", **image, **weed, IMAGE_SCALE=1e-4), "If not, set IMAGE_OFFSET to 0")
+    assert not warned(run("mtmf", **image, **weed, IMAGE_SCALE=1e-4, IMAGE_OFFSET=0), "IMAGE_OFFSET")
     assert not warned(run("mtmf", **image, **weed, IMAGE_OFFSET=0), "IMAGE_OFFSET")
 
 
