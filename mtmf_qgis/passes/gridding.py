@@ -38,6 +38,9 @@ class Gridding:
             raise MtmfError(f"{product.cube.name} is on no map, so EXTENT cannot be used. Leave it empty.")
         left, bottom, right, top = extent
         outline = Grid(1, 1, (left, right - left, 0, top, 0, bottom - top), crs or whole.crs)
+        if outline.holds(whole.pixels_on(outline, whole.outline())).all():
+            # The outline of half the world has no meaning in a product's own CRS.
+            return cls.of(product, None, "")
         pixels = np.round(outline.pixels_on(whole, outline.outline()), 6)
         pixels = pixels[np.isfinite(pixels).all(axis=1)]
         part = bounding_window(pixels.min(axis=0), np.ceil(pixels.max(axis=0)) - 1, whole) if len(pixels) else None

@@ -28,6 +28,8 @@ SENSORS = (
     "Sentinel-2 L2A, Landsat Level 2, ASTER 07XT, EMIT L2A, EnMAP L2A, PRISMA L2D, NEON, AVIRIS, Tanager, DESIS L2A or "
     "Pixxel L2A"
 )
+# What Chrome and Edge, Firefox, and Safari add to a file's name until all of it has come.
+_UNFINISHED = (".crdownload", ".part", ".download")
 _MOST_FILES = 5000
 # Three levels of a folder, and Sentinel-2's images from its SAFE or GRANULE folder.
 _SEARCHED = ("*", "*/*", "*/*/*", "*/IMG_DATA/R?0m/*", "GRANULE/*/IMG_DATA/R?0m/*")
@@ -50,6 +52,8 @@ def find_product(path: Path, scratch: Callable[[], Path], check: Callable[[], No
     """With the bands in ``wavelength_range``. ``scratch`` gives a new folder to unpack an archive in."""
     if not path.exists():
         raise MtmfError(f"{path} does not exist. Check the path.")
+    if path.suffix.lower() in _UNFINISHED:
+        raise MtmfError(f"{path.name} is a download that has not finished. Let the browser finish it, or fetch it again.")
     if path.is_file() and is_archive(path):
         if sentinel2.METADATA in unpack(path, folder := scratch(), check):
             raise MtmfError(f"{path.name} holds several Sentinel-2 products. Unpack it, and choose a file of one.")

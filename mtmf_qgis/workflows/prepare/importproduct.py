@@ -19,6 +19,7 @@ from ...io.products.finding import file_behind, find_product
 from ...io.products.product import CIRRUS, CLOUD, QUALITY, SATURATED, SHADOW, Product
 from ...io.rasters.bands import format_band_list
 from ...io.rasters.reading.classic import QUANTITY_KEY, SENSOR_KEY
+from ...io.rasters.reading.dates import DATE_KEY
 from ...io.rasters.reading.wavelength_range import outside_range
 from ...io.rasters.writing.writer import Layer, RasterWriter, named_layer
 from ...io.staging import Destination, OptionalDestination
@@ -109,6 +110,8 @@ def _write(
     bands, good = cube.all_bands.take(order), np.flatnonzero(np.isin(order, cube.used))
     colours = good[colour_bands(bands.take(good).wavelengths, len(good))]
     metadata = {SENSOR_KEY: gridding.product.sensor, QUANTITY_KEY: "radiance" if cube.radiance else "reflectance"}
+    if gridding.product.date:
+        metadata[DATE_KEY] = gridding.product.date
     layer = Layer(path, bands, metadata=metadata, bad=~np.isin(order, cube.used))
     picture, flags, tally = Preview(grid, 3), Preview(grid, 1), ClassTally(grid)
     # The first window of an extent may be a sliver, which would make a poor size for the file's blocks.

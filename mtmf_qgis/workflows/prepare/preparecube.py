@@ -11,6 +11,7 @@ from ...errors import MtmfError, counted
 from ...io.rasters.bands import format_band_list
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
+from ...io.rasters.reading.dates import DATE_KEY, stated_date
 from ...io.rasters.reading.opening import RasterSource
 from ...io.rasters.writing.writer import Layer
 from ...io.staging import Destination, OptionalDestination
@@ -133,7 +134,9 @@ def prepare_cube(
         area = Window(trim, trim, cube.grid.height - 2 * trim, cube.grid.width - 2 * trim)
         grid, first = cube.grid.crop(area), repaired.windows(run.job.block_values)[0]
         windows = list(grid.windows(first.height, first.width))
-        (mapped,) = write_blocks(task, grid, windows, [Layer(path, written.bands)], run.job.part(0.55))
+        date = stated_date(cube)
+        layer = Layer(path, written.bands, metadata={DATE_KEY: date} if date else {})
+        (mapped,) = write_blocks(task, grid, windows, [layer], run.job.part(0.55))
         if not mapped.valid:
             raise no_valid_pixels(cube)
 

@@ -1,3 +1,4 @@
+import re
 import shutil
 import tarfile
 from pathlib import Path
@@ -8,6 +9,7 @@ from osgeo import gdal
 
 import band_products as files
 import mtmf_qgis as m
+from mtmf_qgis.io.rasters.reading.dates import stated_date
 from mtmf_qgis.io.rasters.reading.opening import open_cube
 from scenes import contents, point, read, refused, warned, write_layer, write_raster, write_spectra
 
@@ -294,3 +296,30 @@ def test_the_layer_is_named_for_its_sensor_and_date(run, folder):
 
     run("importproduct", load=True, INPUT=files.landsat(folder), OUTPUT="TEMPORARY_OUTPUT")
     assert [layer.name() for layer in QgsProject.instance().mapLayers().values()] == ["Landsat 9 L2, 2022-07-24"]
+
+
+@pytest.mark.parametrize("ending", [".tif", ".bsq"])
+def test_the_date_stays_with_the_cube_when_it_is_prepared(folder, tmp_path, ending):
+    cube, prepared = tmp_path / f"cube{ending}", tmp_path / f"prepared{ending}"
+    m.import_product(files.landsat(folder), cube)
+    m.prepare_cube(cube, prepared)
+    assert stated_date(open_cube(cube)) == stated_date(open_cube(prepared)) == "2022-07-24"
+
+
+def test_an_offset_that_would_be_applied_twice_or_never_is_doubted(folder, imported, tmp_path):
+    edited = re.sub(r"<BOA_ADD_OFFSET.*?</BOA_ADD_OFFSET>", "", files.sentinel_metadata())
+    edited = edited.replace("<SPACECRAFT", "<PROCESSING_BASELINE>05.09</PROCESSING_BASELINE><SPACECRAFT")
+    assert "states no offset" in imported(files.sentinel(folder, edited))[1]["warnings"][0]
+    assert "applied on top" in open_cube(m.Image(str(tmp_path / "out.tif"), offset=-0.1)).doubts[0]
+    assert not open_cube(m.Image(str(tmp_path / "out.tif"), scale=1, offset=0)).doubts
+
+
+def test_the_whole_world_as_the_extent_is_the_whole_product(folder, imported):
+    values, _ = imported(files.landsat(folder), extent=(-180, -90, 180, 90), extent_crs="EPSG:4326")
+    assert values.shape[:2] == SHAPE
+
+
+def test_a_download_that_is_still_under_way_is_called_so(folder, imported):
+    (folder / "S2A.zip.crdownload").write_bytes(b"PK")
+    with pytest.raises(m.MtmfError, match="has not finished"):
+        imported(folder / "S2A.zip.crdownload")

@@ -41,6 +41,8 @@ _SCENE_CLASSES = {
     SNOW: (11,),
 }
 _SATURATED_VALUE = 65_535
+# Baselines are written with two digits on either side of the point, so they sort as text.
+_FIRST_WITH_OFFSET = "04.00"
 
 
 def _metadata_of(path: Path) -> Path | None:
@@ -98,6 +100,17 @@ def read(path: Path) -> BandSet:
             QualityFile(classes[min(classes)], tuple((kind, values, 0) for kind, values in _SCENE_CLASSES.items())),
         ),
         saturated=_SATURATED_VALUE,
+        doubts=_doubts_of_offset(root),
+    )
+
+
+def _doubts_of_offset(root: Element) -> tuple[str, ...]:
+    baseline = root.findtext(".//PROCESSING_BASELINE") or ""
+    if baseline.strip() < _FIRST_WITH_OFFSET or root.find(".//BOA_ADD_OFFSET") is not None:
+        return ()
+    return (
+        f"{METADATA} states no offset, though ESA's products of baseline {baseline} have one. None was applied. Unless "
+        "the provider took it out of the images too, every value is 0.1 too high: fetch the original product.",
     )
 
 

@@ -131,6 +131,11 @@ def _with_scale(cube: Cube, scale: float | None, offset: float | None) -> Cube:
         raise MtmfError(
             f"{cube.name} holds MNF components. Set IMAGE_SCALE and IMAGE_OFFSET in the run that makes them, not here."
         )
+    if cube.calibrated and (scale not in (None, 1) or offset):
+        cube = cube.doubting(
+            f"{cube.name} was imported, and has had its product's scale and offset already. Yours were applied on top. "
+            "Unless you mean to correct the product, clear IMAGE_SCALE and IMAGE_OFFSET."
+        )
     for name, given, own, plain in (("scale", scale, cube.scale, 1), ("offset", offset, cube.offset, 0)):
         if given is not None and (own != plain).any() and not np.allclose(own, given, rtol=1e-3, atol=0):
             cube = cube.doubting(
