@@ -14,9 +14,13 @@ WAVELENGTH_TITLE = re.compile(rf"(?i)wave|^wv?l|lambda|λ|wellenl|longueur|longi
 NAME_TITLES = ("name", "spectra names", "spectrum name", "sample name", "spectrum", "sample", "label", "class", "id")
 
 _ONLY_A_UNIT = re.compile(rf"(?i)\W*(?:{UNITS}|counts?|dn|a\.?u\.?|percent|pct)?\W*")
-_NAMES_ROW = re.compile(r"(?i)\W*(?:(?:file|sample|spectrum|spectra)[\s_]*)?(?:names?|id|labels?|species|spectrum)\W*")
+_NAMES_ROW = re.compile(
+    r"(?i)\W*(?:(?:file|sample|spectrum|spectra)[\s_]*)?(?:names?|id|labels?|species|spectrum|sample)\W*"
+)
 # What was measured, where a name would say of what.
-_QUANTITY = re.compile(r"(?i)\W*(?:refl\w*|rfl|r|values?|wert|y)?\W*")
+QUANTITY = re.compile(
+    r"(?i)\W*(?:(?:relative|absolute|mean|average|refl\w*|rfl|r|factor|intensity|signal|values?|wert|y)(?:\W+|$))*"
+)
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ def read_heading(above: Rows, width: int) -> Heading:
     of_axis = [row for row in worded if WAVELENGTH_TITLE.search(row[0]) and not _ONLY_A_UNIT.fullmatch(row[0])]
     titles = names = of_axis[-1] if of_axis else _likeliest_names(worded)
     others = [row for row in worded if row is not titles and len(row) == len(titles)]
-    if others and len(titles) > 2 and all(map(_QUANTITY.fullmatch, titles[1:])):
+    if others and len(titles) > 2 and all(map(QUANTITY.fullmatch, titles[1:])):
         names = _likeliest_names(others)
     return Heading(titles, names, units, {row[0]: row for row in others if row is not names and row[0]})
 

@@ -12,7 +12,7 @@ from ...methods.arrays import Floats
 from ..numbers import decimal_mark, is_missing, is_number, parse_number
 from ..rasters.bands import is_band_index
 from ..tables.sheets import Rows, trimmed
-from .headings import NAME_TITLES, UNITS, WAVELENGTH_TITLE, read_heading
+from .headings import NAME_TITLES, QUANTITY, UNITS, WAVELENGTH_TITLE, read_heading
 from .library import Library, make_library, on_one_axis
 from .long_table import read_long
 from .raw_counts import reflectance_among_counts
@@ -52,13 +52,22 @@ def _side_by_side(rows: Rows) -> list[Rows]:
     def word(title: str) -> str:
         return re.sub(rf"(?i)\b{UNITS}\b|[\W\d_]", "", title).lower()
 
-    for header in rows[:30]:
+    for number, header in enumerate(rows[:30]):
         starts = [at for at, title in enumerate(header) if word(title) == word(header[0]) and title]
         # Two columns of wavelengths that stand together are one axis in two units.
         if WAVELENGTH_TITLE.search(header[0]) and len(starts) > 1 and (np.diff([*starts, len(header)]) > 1).all():
             ends = [*starts[1:], max(map(len, rows))]
-            return [trimmed([row[start:end] for row in rows]) for start, end in zip(starts, ends)]
+            tables = ([row[start:end] for row in rows] for start, end in zip(starts, ends))
+            return [trimmed(_named_from_above(table, number)) for table in tables]
     return []
+
+
+def _named_from_above(table: Rows, header: int) -> Rows:
+    """Laboratory spectrometers head each sample's two columns "Wavelength, %R", and put its name alone above them."""
+    titles, above = table[header], [cell for cell in table[header - 1] if cell] if header else []
+    if len(titles) == 2 and QUANTITY.fullmatch(titles[1]) and len(above) == 1:
+        return [[titles[0], above[0]], *table[header + 1 :]]
+    return table
 
 
 def _is_spoilt_reading(row: list[str], width: int) -> bool:

@@ -32,6 +32,7 @@ def saved(path, heading, *columns, separator=","):
         "Site,Ridge,Vale\nName,leaf,soil\nObserver,Ann,Bo",
         ",leaf,soil\nSite,Ridge,Ridge\nnm,%,%",
         "Sample ID,leaf,soil\nSite,Ridge,Vale\nWavelength,Reflectance,Reflectance",
+        "Sample,leaf,soil\nSite,Ridge,Vale\nWavelength,Reflectance factor,Reflectance factor",
         "Site,Ridge,Vale\nWavelength,leaf,soil\nScans,10,20",
     ],
 )
@@ -61,9 +62,32 @@ def test_raw_counts_are_no_targets(tmp_path, heading, with_ratio):
     assert library.reflectance
 
 
-def test_materials_named_like_raw_readings_are_kept(tmp_path):
-    library = m.read_spectra(saved(tmp_path / "s.csv", "wavelength,sample,dark soil,white sand", NM, LEAF, SOIL, LEAF))
-    assert library.names == ("sample", "dark soil", "white sand")
+@pytest.mark.parametrize("titles", ["Rad. (Ref.),Rad. (Target),Reflect. %", "DN_white,DN_leaf,R (%)"])
+def test_reflectance_is_known_as_the_quotient_of_two_columns_of_any_name(tmp_path, titles):
+    white = 90 - NM / 30
+    library = m.read_spectra(saved(tmp_path / "s.csv", f"Wavelength,{titles}", NM, white, white * LEAF, 100 * LEAF))
+    np.testing.assert_allclose(library.values, [LEAF])
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("sample", "dark soil", "white sand"),
+        ("Target weed", "White roof", "R. crispus"),
+        ("Sample 1", "Panel", "Reflective foil"),
+        ("Rumex DN-4", "soil", "R. crispus"),
+    ],
+)
+def test_materials_named_like_raw_readings_are_kept(tmp_path, names):
+    library = m.read_spectra(saved(tmp_path / "s.csv", ",".join(["wavelength", *names]), NM, LEAF, SOIL, LEAF))
+    assert library.names == names
+
+
+def test_samples_side_by_side_are_named_from_the_row_above_their_columns(tmp_path):
+    heading = "leaf,,soil,\nWavelength (nm),%R,Wavelength (nm),%R"
+    library = m.read_spectra(saved(tmp_path / "s.csv", heading, NM, 100 * LEAF, NM, 100 * SOIL))
+    assert library.names == ("leaf", "soil")
+    np.testing.assert_allclose(library.values, [100 * LEAF, 100 * SOIL])
 
 
 def test_zeros_among_the_readings_are_damage(tmp_path):
