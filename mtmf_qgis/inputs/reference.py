@@ -57,6 +57,11 @@ class MapClasses:
                 "and nothing says which is the target. Make a map of 1 for the target and 0 for the rest, with the "
                 "Raster Calculator."
             )
+        if len(others) == 1 and len(self.shown) == 1 and 0 not in self.names:
+            job.warn(
+                f"{self.source} has only the value {others[0]}. If it shows absence as no-data, all plots there were "
+                "left out and these figures mean nothing. Give that ground the value 0, with 'Fill NoData cells'."
+            )
         if len(others) != 1 or 1 in self.names or 0 not in self.names:
             return self
         job.note(f"{self.source} has the values 0 and {others[0]}, so {others[0]} was taken as the target.")

@@ -91,6 +91,10 @@ def test_absences_that_are_declared_no_data_stop_the_run(run, assess):
         run("breakpoint", PLOTS=assess.plots, COVER_FIELD="cover", MAP=assess.map("map.tif", 0, 1, 0))
 
 
+def test_a_map_of_the_target_alone_is_told_that_its_absences_are_missing(assess):
+    assert warned(assess(255, 1, 255), "has only the value 1. If it shows absence as no-data")
+
+
 def test_one_of_several_classes_that_is_declared_no_data_gets_a_warning(run, tmp_path):
     path = write_raster(tmp_path / "map.tif", ON_MAP.astype(np.uint8), nodata=0)
     reference = write_layer(tmp_path / "r.gpkg", [point(*cell) for cell in CELLS], kind=TRUE.ravel())
