@@ -33,6 +33,11 @@ def test_just_the_spoilt_bands_are_found_on_any_scale_and_in_either_order(kind, 
         assert np.array_equal(junk_in_vapour(pixels, CENTRES[order]), expected[order])
 
 
+def test_junk_that_is_far_brighter_than_dark_ground_is_found():
+    pixels = np.where(WET, 1.5, CLEAN / 2).reshape(-1, len(WET))
+    assert np.array_equal(junk_in_vapour(pixels, CENTRES), WET)
+
+
 def test_the_target_is_found_without_them_and_a_stored_model_keeps_them(run, tmp_path):
     weed = {"TARGET_SPECTRA": write_spectra(tmp_path / "weed.csv", WAVELENGTHS, weed=TARGET), "OUTPUT": ".tif"}
     image = write_raster(tmp_path / "a.tif", spoilt("low and flat, as PRISMA's"), wavelengths=CENTRES)

@@ -51,9 +51,12 @@ def junk_in_vapour(pixels: Floats, centres: Floats) -> Bools:
     if len(pixels) < _FEWEST_PIXELS or not any(_within(centres, ends).any() for ends in _DEEPEST_NM):
         return junk
     levels = np.median(pixels, axis=0)
-    for absorption in _ABSORPTIONS:
-        junk |= _unlike_the_sides(pixels, levels, centres, absorption)
     opaque = [_within(centres, ends) for ends in OPAQUE_NM]
+    # Junk may be far brighter than any ground, so it has no say in how bright the scene is.
+    clear = levels[~np.any(opaque, axis=0)]
+    least_lit = _LIT * float(np.percentile(clear, 90)) if len(clear) else 0.0
+    for absorption in _ABSORPTIONS:
+        junk |= _unlike_the_sides(pixels, levels, centres, absorption, least_lit)
     if any(inside.any() and junk[inside].mean() >= _SPOILT for inside in opaque):
         # It is the same air in both.
         junk |= np.any(opaque, axis=0)
@@ -64,14 +67,16 @@ def _within(centres: Floats, ends: tuple[float, float]) -> Bools:
     return (centres >= ends[0]) & (centres <= ends[1])
 
 
-def _unlike_the_sides(pixels: Floats, levels: Floats, centres: Floats, absorption: _Absorption) -> Bools:
+def _unlike_the_sides(
+    pixels: Floats, levels: Floats, centres: Floats, absorption: _Absorption, least_lit: float
+) -> Bools:
     unlike = np.zeros(len(centres), bool)
     sides = [np.flatnonzero(_within(centres, ends)) for ends in (absorption.below, absorption.above)]
     between = (centres > absorption.below[1]) & (centres < absorption.above[0])
     if not all(map(len, sides)) or not between.any():
         return unlike
     darker, brighter = sorted(float(np.median(levels[side])) for side in sides)
-    if not darker > _LIT * np.percentile(levels, 90) > 0:
+    if not darker > least_lit > 0:
         return unlike
     unlike[between] = (levels[between] < _DIMMEST * darker) | (levels[between] > _BRIGHTEST * brighter)
 
