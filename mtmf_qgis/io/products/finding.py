@@ -53,7 +53,7 @@ def find_product(path: Path, scratch: Callable[[], Path], check: Callable[[], No
     if not path.exists():
         raise MtmfError(f"{path} does not exist. Check the path.")
     if path.suffix.lower() in _UNFINISHED:
-        raise MtmfError(f"{path.name} is a download that has not finished. Let the browser finish it, or fetch it again.")
+        raise MtmfError(f"{path.name} is a download that has not finished. Wait for it, or fetch it again.")
     if path.is_file() and is_archive(path):
         if sentinel2.METADATA in unpack(path, folder := scratch(), check):
             raise MtmfError(f"{path.name} holds several Sentinel-2 products. Unpack it, and choose a file of one.")
@@ -93,7 +93,13 @@ def find_product(path: Path, scratch: Callable[[], Path], check: Callable[[], No
             "file of one of them, unpacking the archive first if need be."
         )
     (((reader, _), file),) = found.items()
-    return _read(reader, file, wavelength_range)
+    product = _read(reader, file, wavelength_range)
+    if product.rivals and path.resolve() not in (Path(own).resolve() for own in product.cube.files):
+        raise MtmfError(
+            f"{path.name} leads to several images ({listing((product.cube.name, *product.rivals), 4)}). Choose one "
+            "of them, unpacking the archive first if need be."
+        )
+    return product
 
 
 def _read(reader: Any, file: Path, wavelength_range: str = "") -> Product:

@@ -63,7 +63,8 @@ class Product:
     """``cube`` has the wavelengths, the scale and the no-data values, and uses the good bands.
 
     ``clouds`` are the qualities that are masked on request. ``saturated`` is the stored value of a saturated band.
-    With ``band_files``, the cube is put together from a file for each band, and its fill is known.
+    With ``band_files``, the cube is put together from a file for each band, and its fill is known. ``rivals`` are
+    the names of other images beside it that are as much of this product, such as its cuts or its other versions.
     """
 
     sensor: str
@@ -75,6 +76,7 @@ class Product:
     clouds: tuple[int, ...] = (CLOUD, SHADOW)
     saturated: int | None = None
     band_files: bool = False
+    rivals: tuple[str, ...] = ()
 
     @property
     def knows_clouds(self) -> bool:

@@ -69,6 +69,15 @@ def test_any_file_of_an_aviris_run_imports_that_run(folder, imported):
         imported(folder)
 
 
+def test_of_two_images_of_one_aviris_run_none_is_taken_unasked(folder, imported):
+    files.aviris(folder, "f130522t01p00r11_corr_v1")
+    files.aviris(folder, "f130522t01p00r11_corr_v2", 0.5)
+    with pytest.raises(m.MtmfError, match="several images"):
+        imported(folder)
+    values, _ = imported(folder / "f130522t01p00r11_corr_v2.hdr")
+    np.testing.assert_allclose(values[:-1, :, 0], 0.5 * files.CUBE[:-1, :, 0], atol=1e-4)
+
+
 def emit_mask(folder, name, row):
     """With one cloudy row of the map. Masks after 001 have it only in their newer flag."""
     titles = ["Cloud flag", "Aggregate Flag"] if name.startswith("001") else ["SpecTf-Cloud Flag", "Cloud Flag"]

@@ -70,7 +70,10 @@ def read(path: Path) -> Product:
         cube = replace(cube, grid=replace(cube.grid, crs=spatial_reference(f"EPSG:{code}").ExportToWkt()))
     if np.dtype(cube.dtype).kind != "f" and (cube.scale == 1).all():
         cube = replace(cube, scale=cube.scale / 10_000).noting("The whole numbers were taken as reflectance x 10,000.")
-    return Product(sensor, _date(flight), cube)
+    # Files that share a header, as an image and its statistics do, are one image.
+    images = {header_file(other) or other: other for other in cubes if _is_reflectance(other)}
+    rivals = tuple(other.name for key, other in images.items() if key != (header_file(image) or image))
+    return Product(sensor, _date(flight), cube, rivals=rivals)
 
 
 def _date(flight: str) -> str:
