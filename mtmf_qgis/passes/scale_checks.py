@@ -43,8 +43,9 @@ def suspicion_of(cube: Cube, sample: Floats, centres: Floats | None = None) -> S
         return None
     if found.clear and centres is not None:
         return found
-    # The signs are weak, so they count only where the scale is this encoding's, and nobody has said "no offset".
-    return found if math.isclose(scale, own_scale, rel_tol=_AS_TYPED) and cube.given_offset != 0 else None
+    # The signs are weak, so they count only where the user typed this encoding's scale, and did not say "no offset".
+    typed_its_scale = math.isclose(cube.given_scale or 0, own_scale, rel_tol=_AS_TYPED)
+    return found if typed_its_scale and cube.given_offset != 0 else None
 
 
 def _scale_and_offset(cube: Cube) -> tuple[float, float]:

@@ -89,6 +89,9 @@ def test_bright_desert_is_doubted_only_against_a_spectrum_and_only_until_the_off
     assert warned(run("mtmf", **image, **weed, IMAGE_SCALE=1e-4), "If not, set IMAGE_OFFSET to 0")
     assert not warned(run("mtmf", **image, **weed, IMAGE_SCALE=1e-4, IMAGE_OFFSET=0), "IMAGE_OFFSET")
     assert not warned(run("mtmf", **image, **weed, IMAGE_OFFSET=0), "IMAGE_OFFSET")
+    image["INPUT"] = str(tmp_path / "declared.tif")
+    gdal.Translate(image["INPUT"], str(tmp_path / "a.tif"), options="-a_scale 0.0001").FlushCache()
+    assert not warned(run("mtmf", **image, **weed), "IMAGE_OFFSET")
 
 
 def test_what_the_file_declares_is_applied_once(tmp_path):
