@@ -127,7 +127,7 @@ def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixe
 
 
 @pytest.mark.parametrize(
-    ("squares", "kind", "said"),
+    ("squares", "kind", "verdict"),
     [
         (0, "distinct", "may not be in this scene"),
         (10, "mirrored", "cannot rule it out"),
@@ -136,7 +136,7 @@ def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixe
         (60, "distinct", "Too common"),
     ],
 )
-def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tmp_path, squares, kind, said):
+def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tmp_path, squares, kind, verdict):
     cube, wavelengths, endmembers, _ = mixtures(100, 100, noise=0.01)
     target = endmembers[0] if kind == "like the ground" else mixtures(seed=3)[2][0]
     # Ground that lies as far the other way shows that such scores come by chance.
@@ -146,6 +146,6 @@ def test_no_strong_find_means_absence_only_if_the_target_would_have_stood_out(tm
     image = write_raster(tmp_path / "cube.tif", cube, wavelengths=wavelengths)
     spectra = m.Spectra(write_spectra(tmp_path / "a.csv", wavelengths, a=target))
     answer = said(m.find_targets(image, spectra, tmp_path / "finds.gpkg"))
-    assert said in answer
-    assert ("may not be in this scene" in answer) == (said == "may not be in this scene")
-    assert ("Too common" in answer) == (said == "Too common")
+    assert verdict in answer
+    assert ("may not be in this scene" in answer) == (verdict == "may not be in this scene")
+    assert ("Too common" in answer) == (verdict == "Too common")
