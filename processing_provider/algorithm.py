@@ -100,6 +100,10 @@ class Algorithm(QgsProcessingAlgorithm):
     def work(self, given: Given) -> Summary:
         raise NotImplementedError
 
+    def styles(self, given: Given) -> dict[str, Style]:
+        """Those that depend on the inputs, by output. They take the place of the outputs' own."""
+        return {}
+
     def createInstance(self) -> Algorithm:
         return type(self)()
 
@@ -244,7 +248,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 # Points and outlines go above the rasters.
                 rank = position + 100 * (self.outputDefinition(layer.name).type() == "outputRaster") - 50 * layer.on_top
                 finisher = Finisher(
-                    layer.style,
+                    self.styles(given).get(layer.name, layer.style),
                     layer.shown,
                     rank,
                     summary.get("title", self.displayName()),

@@ -43,7 +43,7 @@ def style_folder(
     for output in parameters:
         if isinstance(output, LayerOutput) and output.name in names:
             if os.path.exists(path := os.path.join(home, names[output.name])):
-                styles[path] = output.style
+                styles[path] = given.algorithm.styles(given).get(output.name, output.style)
             if given.context.willLoadLayerOnCompletion(given[output]):
                 details = given.context.layerToLoadOnCompletionDetails(given[output])
                 details.name, details.forceName = tr(output.label), True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ... import mtmf_qgis as science
 from ..results import vector_styles
+from ..results.styles import Style
 from .destinations import VectorOutput
 from .given import Given
 from .kinds import Field, Parameters
@@ -27,6 +28,10 @@ ZONES_OUT = VectorOutput(
     style=vector_styles.zones,
 )
 PARAMETERS: Parameters = (ZONES, ZONE_FIELD)
+
+
+def styles(given: Given) -> dict[str, Style]:
+    return {ZONES_OUT.name: vector_styles.zones_named_by(given[ZONE_FIELD])}
 
 
 def read(given: Given) -> science.Zones | None:

@@ -43,31 +43,37 @@ def _apply(layer: Any, settings: Any, form: Any) -> None:
     layer.setLabelsEnabled(True)
 
 
-def number_places(layer: Any, text: str, number: str, condition: str, point: str = "") -> None:
-    """All four are expressions. Where labels collide, the lower ``number`` stays. ``point`` places a polygon's."""
-    settings, form = _settings(text, "black")
+def number_places(layer: Any, field: str, condition: str = "", point: str = "") -> None:
+    """Those that meet the ``condition`` get their numbers, and where two collide the lower stays. With none, all do.
+
+    ``point`` is an expression too, for where in a polygon its number belongs.
+    """
+    number = QgsExpression.quotedColumnRef(field)
+    # The spaces keep 17 and 14 from reading as 1714: QGIS lets the plates behind two labels overlap.
+    settings, form = _settings(f"concat(' ', {number}, ' ')", "black")
+    settings.displayAll = not condition
     plate = form.background()
     plate.setEnabled(True)
     plate.setFillColor(QColor(PLACE_COLOUR))
     plate.setStrokeColor(QColor("black"))
     plate.setStrokeWidth(0.15)
-    plate.setSize(QSizeF(0.5, 0.1))
+    plate.setSize(QSizeF(0, 0))
     form.setBackground(plate)
     settings.placement = QgsPalLayerSettings.Placement.AroundPoint
     settings.dist = _BESIDE
     settings.obstacleSettings().setIsObstacle(False)
     properties, keys = settings.dataDefinedProperties(), QgsPalLayerSettings.Property
-    properties.setProperty(keys.Show, QgsProperty.fromExpression(f"coalesce({condition}, FALSE)"))
+    properties.setProperty(keys.Show, QgsProperty.fromExpression(f"coalesce({condition or 'TRUE'}, FALSE)"))
     properties.setProperty(keys.Priority, QgsProperty.fromExpression(f"max({_FIRST} - ln({number}), 0)"))
     if point:
         settings.geometryGeneratorEnabled = True
         settings.geometryGenerator = point
         settings.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
-        # Among small patches, the number alone would not say whose it is.
-        callout = QgsSimpleLineCallout()
-        callout.setEnabled(True)
-        callout.lineSymbol().setColor(QColor("black"))
-        settings.setCallout(callout)
+    # In a cluster, a number alone would not say whose it is.
+    callout = QgsSimpleLineCallout()
+    callout.setEnabled(True)
+    callout.lineSymbol().setColor(QColor(PLACE_COLOUR))
+    settings.setCallout(callout)
     _apply(layer, settings, form)
 
 

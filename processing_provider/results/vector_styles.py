@@ -140,18 +140,20 @@ def chosen_region(layer: Any) -> None:
         layer.setRenderer(QgsSingleSymbolRenderer(_cased_outline(legend.CHOSEN_COLOUR, "black", 0.5)))
 
 
-def name_field(layer: Any) -> str:
-    """The field called name or, failing that, the first of text; "" if there is none."""
-    named = [field.name() for field in layer.fields() if field.name().casefold() == "name"]
-    return str(next(iter(named or [field.name() for field in layer.fields() if not field.isNumeric()]), ""))
+def zones_named_by(field: str) -> Style:
+    """With no field, they go by one called name, as in the report."""
+
+    def style(layer: Any) -> None:
+        if is_polygons(layer):
+            layer.setRenderer(QgsSingleSymbolRenderer(_cased_outline(_ZONE_COLOUR, "white", 0.4)))
+            if layer.fields().lookupField(field or "name") >= 0:
+                labels.name_areas(layer, field or "name", _ZONE_COLOUR)
+            set_role(layer, Role.ZONES)
+
+    return style
 
 
-def zones(layer: Any) -> None:
-    if is_polygons(layer):
-        layer.setRenderer(QgsSingleSymbolRenderer(_cased_outline(_ZONE_COLOUR, "white", 0.4)))
-        if field := name_field(layer):
-            labels.name_areas(layer, field, _ZONE_COLOUR)
-        set_role(layer, Role.ZONES)
+zones = zones_named_by("")
 
 
 def unfamiliar(layer: Any) -> None:
@@ -175,12 +177,11 @@ def patches(layer: Any) -> None:
     if is_polygons(layer):
         outline = _cased_outline(legend.PLACE_COLOUR, "black", 0.3)
         _rules(layer, [(tr("The largest patches"), _PATCH_IS_NUMBERED, outline)])
-        labels.number_places(layer, '"patch"', '"patch"', _PATCH_IS_NUMBERED, 'make_point("x", "y")')
+        labels.number_places(layer, "patch", _PATCH_IS_NUMBERED, 'make_point("x", "y")')
         set_role(layer, Role.PATCHES)
 
 
 def finds(layer: Any) -> None:
-    """Where several targets were sought, a number has its target's name beside it."""
     fields = layer.fields()
     # A GPX file has these fields under other names.
     if not layer.isSpatial() or min(map(fields.lookupField, ("rank", "target", "strength"))) < 0:
@@ -192,9 +193,8 @@ def finds(layer: Any) -> None:
         title = tr("The best weak finds, by rank")
         numbered = f'"rank" <= {legend.WEAK_FINDS_NUMBERED}'
     _rules(layer, [(title, numbered, _ring()), (tr("Other finds"), f"NOT ({numbered})", _dot())])
-    several = len(layer.uniqueValues(fields.lookupField("target"), 2)) > 1
-    text = 'concat("rank", \' \', left("target", 14))' if several else '"rank"'
-    labels.number_places(layer, text, '"rank"', numbered)
+    labels.number_places(layer, "rank", numbered)
+    layer.setDisplayExpression('"target"')
     set_role(layer, Role.FINDS)
 
 
@@ -202,5 +202,5 @@ def plots_to_visit(layer: Any) -> None:
     """All alike, since a crew that could see a plot's stratum would know what the map expects there."""
     if layer.isSpatial() and layer.fields().lookupField("plot") >= 0:
         layer.setRenderer(QgsSingleSymbolRenderer(_ring()))
-        labels.number_places(layer, '"plot"', '"plot"', "TRUE")
+        labels.number_places(layer, "plot")
         set_role(layer, Role.PLOTS_TO_VISIT)

@@ -11,6 +11,7 @@ from ...parameters.given import Given
 from ...parameters.kinds import Choice, Flag, Text
 from ...parameters.sources import Rasters
 from ...results import styles, vector_styles
+from ...results.styles import Style
 
 INPUTS = Rasters("INPUTS", "Hyperspectral images", "The scenes. Where they overlap, the earlier one counts.")
 STATISTICS = Choice[Statistics](
@@ -47,11 +48,14 @@ class Campaign(Algorithm):
     PRODUCTS = (
         Product.vector("PLOTS_OUT", "Tested plots", vector_styles.tested_plots),
         Product.vector("PATCHES", "Patches", vector_styles.patches),
-        Product.vector("ZONES_OUT", "Zones", vector_styles.zones),
+        Product.vector("ZONES_OUT", zones.ZONES_OUT.label, vector_styles.zones),
         Product.vector("UNFAMILIAR", "Unfamiliar ground", vector_styles.unfamiliar),
         Product.raster("APPLICABILITY", "Unfamiliar ground (raster)", styles.applicability, shown=False),
         Product.raster("MOSAIC", "Mosaic", styles.classes),
     )
+
+    def styles(self, given: Given) -> dict[str, Style]:
+        return zones.styles(given)
 
     def work(self, given: Given) -> Summary:
         return science.campaign(

@@ -9,6 +9,7 @@ from ...parameters import image, learning, runs, zones
 from ...parameters.folders import RESULTS_FOLDER, redirect_to_folder, style_folder
 from ...parameters.given import Given
 from ...parameters.kinds import Text
+from ...results.styles import Style
 
 TARGET_LABEL = Text(
     "TARGET_LABEL",
@@ -52,6 +53,9 @@ class MapTarget(Algorithm):
     )
     NUMBERS = learning.CHAIN_NUMBERS
     CUBE = image.IMAGE
+
+    def styles(self, given: Given) -> dict[str, Style]:
+        return zones.styles(given)
 
     def work(self, given: Given) -> Summary:
         folder = given[RESULTS_FOLDER]

@@ -27,20 +27,21 @@ from qgis.core import (
     QgsTextFormat,
     QgsUnitTypes,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ....mtmf_qgis.report.drawing import round_length
 from ...results.roles import Role, role_of
 from ...translation import tr
 from .subject import Subject
-from .words import literal, notes_on, places_table
+from .words import classes_not_found, literal, notes_on, places_table
 
 # Left, top, width and height in millimetres, on A4 landscape. The grid's numbers need the room around the map.
-_TITLE = 10, 6, 277, 10
-_MAP = 14, 22, 190, 168
+_TITLE = 14, 8, 275, 10
+_MAP = 14, 20, 193, 170
 _SCALE = 14, 196, 80, 9
 _CRS = 104, 197, 100, 9
-_COLUMN_LEFT, _COLUMN_WIDTH, _COLUMN_TOP, _GAP = 213, 76, 21, 3
+_COLUMN_LEFT, _COLUMN_WIDTH, _COLUMN_TOP, _GAP = 213, 76, 20, 3
 # Of the map's size, around the result. A lone place gets this many metres.
 _MARGIN, _AROUND_A_POINT = 0.04, 100
 _GRID_LINES = 4
@@ -92,6 +93,7 @@ def _label(layout: Any, name: str, text: str, size: float, bold: bool = False) -
     label = QgsLayoutItemLabel(layout)
     label.setId(name)
     label.setText(literal(text))
+    label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     label.setFont(_font(size, bold))
     layout.addLayoutItem(label)
     return label
@@ -158,8 +160,9 @@ def _add_grid(frame: Any) -> None:
     grid.setAnnotationEnabled(True)
     grid.setAnnotationPrecision(max(-math.floor(math.log10(interval)), 0))
     grid.setAnnotationTextFormat(_text_format(7))
-    for side in (kinds.BorderSide.Left, kinds.BorderSide.Right):
-        grid.setAnnotationDirection(kinds.AnnotationDirection.Vertical, side)
+    grid.setAnnotationDirection(kinds.AnnotationDirection.Vertical, kinds.BorderSide.Left)
+    for side in (kinds.BorderSide.Top, kinds.BorderSide.Right):
+        grid.setAnnotationDisplay(kinds.DisplayMode.HideAll, side)
 
 
 def _text_format(size: float) -> Any:
@@ -205,7 +208,7 @@ def _add_legend(layout: Any, frame: Any, subject: Subject, top: float) -> float:
             if role_of(layer) in (Role.PATCHES, Role.FINDS):
                 QgsLegendRenderer.setNodeLegendStyle(node, styles.Hidden)
             if role_of(layer) is Role.CLASSES:
-                _list_only_classes(legend, node)
+                _list_only_classes(legend, node, classes_not_found(layer))
     for style, bold in ((styles.Subgroup, True), (styles.SymbolLabel, False)):
         legend.setStyleFont(style, _font(8, bold))
     legend.setSymbolHeight(3)
@@ -221,9 +224,10 @@ def _add_legend(layout: Any, frame: Any, subject: Subject, top: float) -> float:
     return float(top + size.height() + _GAP)
 
 
-def _list_only_classes(legend: Any, node: Any) -> None:
+def _list_only_classes(legend: Any, node: Any, left_out: set[int]) -> None:
     """QGIS opens a raster's legend with the name of its band."""
     entries, renderer = len(legend.model().layerLegendNodes(node)), node.layer().renderer()
     if renderer.type() == "paletted":
-        QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(range(max(entries - len(renderer.classes()), 0), entries)))
+        classes = enumerate(renderer.classes(), max(entries - len(renderer.classes()), 0))
+        QgsMapLayerLegendUtils.setLegendNodeOrder(node, [row for row, each in classes if each.value not in left_out])
         legend.model().refreshLayerLegend(node)

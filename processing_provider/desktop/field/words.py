@@ -30,7 +30,22 @@ def notes_on(subject: Subject) -> str:
     if role_of(subject.main) is Role.PLOTS_TO_VISIT:
         return tr("Visit every plot, and record its cover under its number. What the map expects there is not shown.")
     summary = read_summary(_summary_file(subject.main))
-    return " ".join(summary.get("answer", ())) or tr("This map's report says how far it can be trusted.")
+    if not summary:
+        return tr("This map's report says how far it can be trusted.")
+    lines = [" ".join(summary["answer"])]
+    if summary["warnings"]:
+        lines.append(tr("The report has warnings. Read them before you rely on this map."))
+    if summary.get("image_date"):
+        lines.append(tr("Date of the image: {}.").format(summary["image_date"]))
+    return "\n".join(lines)
+
+
+def classes_not_found(layer: Any) -> set[int]:
+    """The values of the minerals that were looked for, and that have no pixel on this map."""
+    summary = read_summary(_summary_file(layer))
+    listed = summary.get("minerals", {}) | summary.get("iron_oxides", {})
+    classes = layer.renderer().classes() if layer.renderer().type() == "paletted" else []
+    return {each.value for each in classes if each.label in listed and not listed[each.label]["pixels"]}
 
 
 def _summary_file(layer: Any) -> Path:
@@ -48,8 +63,10 @@ def places_table(subject: Subject) -> str:
         return ""
     number = "patch" if role_of(layer) is Role.PATCHES else "rank"
     first = layer.materialize(QgsFeatureRequest().setFilterExpression(f'"{number}" <= {PATCHES_NUMBERED}'))
-    lines = [
-        f"{place.name}: {latitude:.6f}, {longitude:.6f}"
-        for place, (longitude, latitude) in places_in_degrees(features_of(first, first))
-    ]
+    features, lines = features_of(first, first), []
+    targets = dict(zip(features.columns[number], features.columns.get("target", ())))
+    for place, (longitude, latitude) in places_in_degrees(features):
+        lines.append(f"{place.name}: {latitude:.6f}, {longitude:.6f}")
+        if len(set(targets.values())) > 1:
+            lines.append(f"    {targets[place.number]}")
     return "\n".join([tr("Walk to (latitude, longitude in WGS 84):"), *lines]) if lines else ""

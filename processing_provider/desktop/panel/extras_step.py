@@ -20,6 +20,12 @@ from ..widgets import PLOT_FILES, Source, explain, narrow
 _POLYGON_FILES = "Polygons (*.gpkg *.shp *.geojson *.kml);;All files (*)"
 
 
+def _name_field(layer: Any) -> str:
+    """The field called name or, failing that, the first of text; "" if there is none."""
+    named = [field.name() for field in layer.fields() if field.name().casefold() == "name"]
+    return str(next(iter(named or [field.name() for field in layer.fields() if not field.isNumeric()]), ""))
+
+
 class _Polygons(Source):
     """A file is added to the project, to be seen. Of one with several layers, only a run knows which is meant."""
 
@@ -100,7 +106,7 @@ class ExtrasStep(QWidget):
         self.zone_field.clear()
         if layer is not None:
             self.zone_field.addItems(layer.fields().names())
-            self.zone_field.setCurrentIndex(self.zone_field.findText(vector_styles.name_field(layer)))
+            self.zone_field.setCurrentIndex(self.zone_field.findText(_name_field(layer)))
 
     def _refresh(self) -> None:
         """Folded, it still says what is in use, since each of them changes the figures."""

@@ -114,6 +114,7 @@ class TargetStep(Step):
 
     def restore(self, state: State) -> None:
         self._clear()
+        self._canvas.unsetMapTool(self.pixels.tool)
         self.label.setText(state.get("label", ""))
         self.pixels.choose([(x, y) for x, y in state.get("pixels", ())])
         if state.get("of_pixels"):

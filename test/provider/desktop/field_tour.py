@@ -4,7 +4,7 @@ import json
 
 import qgis.utils
 from driving import FOLDER, choose, dock, iface, open_dialog, project, seen, shoot, start, wait
-from qgis.core import QgsLayoutExporter, QgsPointXY, QgsProcessingUtils
+from qgis.core import QgsLayoutExporter, QgsPointXY
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit
@@ -98,7 +98,7 @@ def reopen(panel):
 def print_and_send(panel):
     canvas.waitWhileRendering()
     places = canvas.labelingResults().labelsWithinRect(canvas.extent())
-    seen["labels"] = {each.labelText: list(each.labelRect.center()) for each in places}
+    seen["labels"] = {each.labelText.strip(): list(each.labelRect.center()) for each in places}
     panel.field_map.click()
     (designer,) = iface.openLayoutDesigners()
     layout = designer.layout()
@@ -136,7 +136,7 @@ def reach_other_jobs(panel):
     wait(seconds=0.05)
     dialog = open_dialog()
     chosen = dialog.mainWidget().wrappers["INPUT"].parameterValue()
-    seen["second_visit"] = QgsProcessingUtils.mapLayerFromString(chosen, dialog.processingContext()).name()
+    seen["second_visit"] = project.mapLayer(chosen).name()
     dialog.close()
 
 

@@ -179,7 +179,8 @@ def test_a_project_remembers_the_panel_and_its_map_goes_to_the_field(tmp_path, d
     assert np.allclose(seen["labels"]["1"], first[-4:-2], atol=30), "the number stands at the report's point"
     printed = {name: text.replace("\u2060", "") for name, text in seen["printed"].items()}
     assert printed["title"] == "Map of [% 1+1 %]"
-    assert printed["answer"] == " ".join(summary["answer"])
+    assert printed["answer"].startswith(" ".join(summary["answer"]))
+    assert {"N", "S"} < set(seen["labels"])
     assert f"Patch 1: {first[-1]:.6f}, {first[-2]:.6f}" in printed["places"]
     assert seen["on_sheet"] == [
         "Patches",

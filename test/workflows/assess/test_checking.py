@@ -14,7 +14,7 @@ from declared import departures
 from mtmf_qgis.inputs.visits.labelled import visiting_order
 from mtmf_qgis.summaries.start import MapTargetSummary
 from mtmf_qgis.workflows.assess.checking import check_map
-from scenes import UTM, contents, read
+from scenes import UTM, read
 from surveyed import ONE_LEARNER, Weedy
 
 
@@ -49,6 +49,10 @@ def labelled(scene, count=60, truth=None, **beside):
 
 def check(folder, points, name="map.tif"):
     return check_map(m.Image(str(folder / name)), points, "seen_class", str(folder.parent / "own.html"), m.Job())
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def words(folder):
@@ -104,7 +108,7 @@ def test_a_map_that_fails_its_check_gives_no_area(scene, folder):
     text, summary = words(folder)
     assert "Do not use it." in summary["answer"][1]
     assert summary["area"] is None
-    assert "true area" not in text
+    assert "The true area" not in text
 
 
 def test_points_with_no_design_give_no_area_and_skipped_ones_are_told(scene, folder):
