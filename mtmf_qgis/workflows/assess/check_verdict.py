@@ -14,6 +14,7 @@ Summary = dict[str, Any]
 
 _GUESSING = "This map is no better than guessing"
 _LEFT_OUT = "reference features were left out"
+_SECTION_OF_AREAS = "under 'Areas'"
 # The strata of points that were drawn on this ground add up to its area, but for rounding. Those of points that were
 # drawn on a larger map are shrunk by an estimate.
 _SAME_GROUND = 0.05
@@ -79,12 +80,12 @@ class Check:
 
 def verdict(before: Summary, check: Check) -> tuple[Amendment, Summary]:
     """The report's new words, and the summary's new figures. ``before`` is the summary as its run wrote it."""
-    tested = f"The map was afterwards checked at {check.points} that were labelled on screen, blind to the map."
+    tested = f"The map was afterwards checked at {check.points} that were labelled in 'Check the Map'."
     methods = before["methods"].replace(f" {NO_FIELD_TEST}", "")
     methods = f"{methods} {tested} {check.figures['methods']}"
     appendix = [
         f"{tested} They are in {check.points_file}. The check is only as good as their labels.",
-        " ".join(check.figures["answer"]),
+        " ".join(sentence for sentence in check.figures["answer"] if _SECTION_OF_AREAS not in sentence),
     ]
     if before["validated"]:
         return _beside_the_plots(before, check, methods, appendix), {}
@@ -113,7 +114,9 @@ def _as_first_test(before: Summary, check: Check, methods: str, appendix: list[s
     else:
         page.say(shown)
     if check.beats_guessing:
-        page.answer += figures["answer"][:2]
+        # A mineral that the answer calls not found has only stray pixels, so it is not the map's weakest class.
+        weakest = before.get("minerals", {}).get(figures.get("weakest_class"), {})
+        page.answer += figures["answer"][: 1 if weakest.get("verdict") == "not found" else 2]
         page.advise(_MAP_AGAIN if is_target else "Confirm the minerals that matter with samples.")
     for sentence in others:
         page.say(sentence, if_room=True)

@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ....mtmf_qgis.methods.legend import PLACE_COLOUR
 from ...results.reruns import RUN_PROPERTY
+from ...results.roles import Role, role_of
 from ..cubes import is_cube
 
 _PIXELS_AROUND = 4
@@ -63,4 +64,6 @@ def _nodes() -> list[Any]:
 def _tells(layer: Any, chosen: Sequence[Any]) -> bool:
     # A cube that a run wrote is a base map, not a result.
     ours = layer.customProperty(RUN_PROPERTY) and not is_cube(layer)
+    # Results that were opened from their folder are known by their styles.
+    ours = ours or role_of(layer) not in (None, Role.ZONES)
     return bool(ours) or any(layer.source() == each.source() for each in chosen)

@@ -45,7 +45,7 @@ def _result_of(node: Any) -> Any:
 
 def _is_background(layer: Any) -> bool:
     """The imagery, and the user's own tracks and fences. A cube that a run imported is imagery too."""
-    return role_of(layer) is None and (not layer.customProperty(RUN_PROPERTY) or is_cube(layer))
+    return role_of(layer) in (None, Role.ZONES) and (not layer.customProperty(RUN_PROPERTY) or is_cube(layer))
 
 
 def find_subject(wanted: Any = None) -> Subject:

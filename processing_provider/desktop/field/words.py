@@ -53,7 +53,8 @@ def _summary_file(layer: Any) -> Path:
     source = Path(layer.source().split("|")[0])
     written = Path(layer.customProperty(SUMMARY_PROPERTY) or "")
     in_folder = source.name in (RESULT_NAMES["OUTPUT"], MINERAL_RESULT_NAMES["OUTPUT"])
-    return source.with_name(RESULT_NAMES["SUMMARY"]) if in_folder and not written.is_file() else written
+    own = RESULT_NAMES["SUMMARY"]
+    return source.with_name(own) if in_folder and written.name in ("", own) else written
 
 
 def places_table(subject: Subject) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessing, QgsProject
@@ -203,14 +204,18 @@ class PanelDock(QgsDockWidget):
         project, folder = QgsProject.instance(), self.folder.filePath()
         if folder and not self._may_replace(folder):
             return
+        # Before any layer goes, since a step would forget one that it has.
+        parameters = self._parameters()
         if folder and sys.platform == "win32":
-            # There a file cannot be replaced while it is loaded.
-            zones = [ZONES_NAME] if "ZONES" in self.inputs() else []
+            from ....mtmf_qgis.io.own_results import is_own_result
+
+            # There a file cannot be replaced while it is loaded. The user may have zones of that name.
+            zones = [ZONES_NAME] if is_own_result(Path(folder, ZONES_NAME)) else []
             make_room(project, (), [os.path.join(folder, name) for name in (*self._result_names.values(), *zones)])
         self.status.tell("")
         self.progress.setValue(0)
         self._folder_wanted = folder
-        self.runner.start(self._algorithm.ID, self._parameters())
+        self.runner.start(self._algorithm.ID, parameters)
         self._refresh()
 
     def _may_replace(self, folder: str) -> bool:

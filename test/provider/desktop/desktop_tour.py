@@ -157,7 +157,7 @@ def use_the_panel(sample):
     panel = iface.mainWindow().findChild(QDockWidget, "MtmfPanel")
     panel.target.choose_file(sample["TARGET"])
     panel.plots.source.choose_file(sample["PLOTS"])
-    wait(lambda: panel.plots.preview is not None and not panel.target.busy)
+    wait(lambda: panel.plots.preview is not None and panel.run.isEnabled())
     panel.run.click()
     wait(lambda: not panel.runner.busy)
     seen["panel"] = [step.status.text() for step in (panel.image, panel.target, panel.plots, panel)]

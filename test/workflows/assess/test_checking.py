@@ -47,8 +47,8 @@ def labelled(scene, count=60, truth=None, **beside):
     return points.with_columns({"seen_class": labels} | {key: [value] * len(points) for key, value in beside.items()})
 
 
-def check(folder, points, name="map.tif"):
-    return check_map(m.Image(str(folder / name)), points, "seen_class", str(folder.parent / "own.html"), m.Job())
+def check(folder, points, name="map.tif", field="seen_class"):
+    return check_map(m.Image(str(folder / name)), points, field, str(folder.parent / "own.html"), m.Job())
 
 
 def contents(folder):
@@ -73,6 +73,10 @@ def test_a_checked_map_is_no_longer_unvalidated_and_has_one_area(scene, folder):
     assert summary["area_low"] < (scene.cover >= 20).sum() / 100 < summary["area_high"]
     assert f"present on about {summary['area']:.1f} of the 16.0 ha" in text
     assert "Error matrix" in (folder / "check.html").read_text(encoding="utf-8")
+    points = labelled(scene, seen_from=90.0)
+    cover = [60.0 if label == "Present" else 10.0 for label in points.column("seen_class")]
+    check(folder, points.with_columns({"seen_cover": cover}), field="seen_cover")
+    assert words(folder)[1]["area"] == summary["area"], "cover is cut at the map's own threshold"
 
 
 def test_a_second_check_replaces_the_first_and_no_label_is_lost(scene, folder):
@@ -141,6 +145,20 @@ def test_a_check_that_is_not_of_this_report_changes_nothing(scene, folder):
         before["summary.json"],
         b"mine",
     ]
+
+
+def test_a_mineral_map_takes_a_check_too(data, tmp_path):
+    """The labels are the map's own classes, so this tests the words and nothing else."""
+    folder = tmp_path / "results"
+    m.map_minerals(data / "cuprite/hill_1997.tif", None, results_folder=folder)
+    m.design_plots(folder / "minerals.tif", tmp_path / "points.gpkg", plots=4)
+    points = m.read_features(tmp_path / "points.gpkg")
+    assert check(folder, points.with_columns({"seen_class": points.column("strat_name")}), "minerals.tif").in_folder
+    text, summary = words(folder)
+    assert "unvalidated" not in text
+    assert "No field data" not in text
+    assert summary["answer"][1].startswith("Found: kaolinite")
+    assert not any(sentence.startswith("The weakest is 'dickite'") for sentence in summary["answer"])
 
 
 def test_a_map_from_plots_keeps_its_answer_and_warns_of_a_check_that_contradicts_it(scene, tmp_path):
