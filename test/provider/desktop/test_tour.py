@@ -107,7 +107,10 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert len(set(map(tuple, seen["places"]))) == 18
     assert "18" in seen["checked"][0]
     assert seen["checked"][1] == "Map of vegetation"
-    assert (tmp_path / "out/check.html").exists()
+    assert "report now has this check" in seen["checked"][0]
+    assert [path.name for path in tmp_path.glob("out/check*") if path.suffix in (".html", ".gpkg")] == [
+        "checked_points.gpkg"
+    ], "a later run takes the check away"
     assert seen["cover"] == [12.5]
 
     assert all(message and "<b>" not in message for message in seen["messages"]), seen["messages"]
