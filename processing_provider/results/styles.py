@@ -14,7 +14,6 @@ from qgis.core import (
     QgsMultiBandColorRenderer,
     QgsPalettedRasterRenderer,
     QgsRasterShader,
-    QgsRasterTransparency,
     QgsRectangle,
     QgsSingleBandPseudoColorRenderer,
 )
@@ -142,11 +141,6 @@ def components(layer: Any) -> None:
         _composite(layer, (1, 2, 3))
 
 
-def is_turned(grid: Any) -> bool:
-    """Whether QGIS shows an image of this grid on another, with north up."""
-    return bool(grid.gcps or grid.affine[2] or grid.affine[4])
-
-
 def cube(layer: Any) -> None:
     """True colour where the wavelengths allow it, else three bands spread over the first half."""
     from ...mtmf_qgis.io.rasters.reading.opening import open_cube
@@ -158,14 +152,3 @@ def cube(layer: Any) -> None:
         stretched(layer)
     else:
         _composite(layer, [numbers[band] for band in colour_bands(wavelengths, len(numbers))])
-        if is_turned(image.grid):
-            _hide_black(layer)
-
-
-def _hide_black(layer: Any) -> None:
-    """QGIS turns a rotated image north up, and fills the corners with 0 unless the file has a value for no-data."""
-    black, transparency = QgsRasterTransparency.TransparentThreeValuePixel(), QgsRasterTransparency()
-    black.red = black.green = black.blue = 0
-    black.percentTransparent = 100
-    transparency.setTransparentThreeValuePixelList([black])
-    layer.renderer().setRasterTransparency(transparency)

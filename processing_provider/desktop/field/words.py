@@ -17,6 +17,8 @@ from ...results.roles import Role, role_of
 from ...translation import tr
 from .subject import Subject
 
+# Letters that fit one line of the sheet's column.
+_LONGEST_NAME = 48
 _WORD_JOINER = "\u2060"
 
 
@@ -69,5 +71,6 @@ def places_table(subject: Subject) -> str:
     for place, (longitude, latitude) in places_in_degrees(features):
         lines.append(f"{place.name}: {latitude:.6f}, {longitude:.6f}")
         if len(set(targets.values())) > 1:
-            lines.append(f"    {targets[place.number]}")
+            name = str(targets[place.number])
+            lines.append(f"    {name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + '…'}")
     return "\n".join([tr("Walk to (latitude, longitude in WGS 84):"), *lines]) if lines else ""

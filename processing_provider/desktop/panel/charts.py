@@ -39,7 +39,7 @@ class _Chart(QWidget):
 
 class SpectraChart(_Chart):
     def __init__(self) -> None:
-        super().__init__(6)
+        super().__init__(5.5)
         self.curves: list[tuple[str, str, Any]] = []
         self._axis = ""
 
@@ -106,7 +106,7 @@ class CoverChart(_Chart):
     BINS = 20
 
     def __init__(self, title: str) -> None:
-        super().__init__(2.6)
+        super().__init__(2.3)
         self.counts: list[int] = []
         self._title, self._threshold = title, 0.0
 

@@ -30,8 +30,8 @@ def _look(image: Any, styled: bool, job: Any) -> tuple[Any, Any]:
     cube = preview.cube
     layer = QgsRasterLayer(cube.path, cube.name)
     counts = (len(cube.all_bands), len(cube.all_bands) + (cube.alpha is not None))
-    if styles.is_turned(cube.grid):
-        # Its layer has another size, and may have a further band of transparency.
+    if cube.grid.gcps or cube.grid.affine[2] or cube.grid.affine[4]:
+        # QGIS turns such an image north up, on a grid of its own, and may add a band of transparency.
         is_same = layer.bandCount() in (*counts, len(cube.all_bands) + 1)
     else:
         is_same = layer.width() == cube.grid.width and layer.bandCount() in counts

@@ -75,7 +75,6 @@ def explore():
     dock.run.click()
     wait()
     seen["threshold"] = json.loads(Path(press_run(open_dialog(), {}, "threshold")["SUMMARY"]).read_text())["answer"][0]
-    seen["least_height"] = iface.mainWindow().minimumSizeHint().height()
 
 
 def explore_a_second_project(sample):

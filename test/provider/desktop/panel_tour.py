@@ -239,6 +239,10 @@ def tour():
     seen["report"] = seen["opened"]
     rerun(panel)
     check_the_map()
+    # The dialog has opened the results viewer beside the panels, as that of Run as Threshold does.
+    choose("MF/Infeasibility")
+    seen["least_height"] = window.minimumSizeHint().height()
+    dock("MtmfExplorer").hide()
     search_a_library(panel)
     go_wrong(panel)
 

@@ -45,7 +45,6 @@ def test_the_dialogs_the_explorer_and_the_models(tmp_path):
     assert [chosen for *_, chosen in clear] == [0.3 < mf < 1 and inf < 6 for mf, inf, _ in clear]
     assert sum(chosen for *_, chosen in clear) > 10
     assert seen["preview"] == seen["threshold"]
-    assert seen["least_height"] <= 728, "what a screen of 768 leaves beside the task bar"
     assert seen["second_project"] > 100
     assert seen["cover_field"] == "cover"
     assert "Weed is present" in seen["panel"][3]
@@ -111,6 +110,7 @@ def test_the_panel_from_a_fresh_profile_to_an_accuracy(tmp_path, data):
     assert [path.name for path in tmp_path.glob("out/check*") if path.suffix in (".html", ".gpkg")] == [
         "checked_points.gpkg"
     ], "a later run takes the check away"
+    assert seen["least_height"] <= 728, "what a screen of 768 leaves beside the task bar"
     assert seen["cover"] == [12.5]
 
     assert all(message and "<b>" not in message for message in seen["messages"]), seen["messages"]
