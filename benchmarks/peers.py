@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
+from typing import Any
 
 
-def spectral_python(cube: Path) -> None:
-    """Load, statistics, noise, MNF, 20 components and the matched filter. It writes nothing."""
+def spectral_python(cube: Path) -> tuple[Any, Any]:
+    """Load, statistics, noise, MNF, 20 components and the matched filter. It gives the last two, and writes nothing."""
     import numpy as np
     import spectral
 
@@ -22,7 +23,24 @@ def spectral_python(cube: Path) -> None:
         image = spectral.envi.open(str(cube.with_suffix(".hdr")), str(cube)).load()
     mnf = spectral.mnf(spectral.calc_stats(image), spectral.noise_from_diffs(image))
     target = np.loadtxt(cube.with_name("target.csv"), delimiter=",", skiprows=1)[:, 1]
-    spectral.matched_filter(mnf.reduce(image, num=20), mnf.reduce(target, num=20))
+    components = mnf.reduce(image, num=20)
+    return components, spectral.matched_filter(components, mnf.reduce(target, num=20))
+
+
+def script(cube: Path) -> None:
+    """What one would write instead of `maptarget`: those, then an SVR of cover under nested folds, for every pixel."""
+    import numpy as np
+    from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+    from sklearn.svm import SVR
+
+    predictors = np.dstack(spectral_python(cube))
+    x, y, cover = np.loadtxt(cube.with_name("plots.csv"), delimiter=",", skiprows=1).T
+    at_plots = predictors[(-y).astype(int), x.astype(int)]
+    search = GridSearchCV(make_pipeline(StandardScaler(), SVR()), {"svr__C": [1, 10, 100]}, cv=5)
+    cross_val_predict(search, at_plots, cover, cv=KFold(10, shuffle=True, random_state=0))
+    search.fit(at_plots, cover).predict(predictors.reshape(-1, predictors.shape[2]))
 
 
 def floor(cube: Path) -> None:
@@ -46,4 +64,4 @@ def floor(cube: Path) -> None:
 
 
 if __name__ == "__main__":
-    {"spectral": spectral_python, "floor": floor}[sys.argv[1]](Path(sys.argv[2]))
+    {"spectral": spectral_python, "script": script, "floor": floor}[sys.argv[1]](Path(sys.argv[2]))

@@ -11,6 +11,8 @@ from scipy.ndimage import gaussian_filter, zoom
 
 from mtmf_qgis.io.spectra.builtin import builtin_library
 
+from .real import DATA
+
 FOLDER = Path(os.environ.get("MTMF_BENCH_FOLDER", Path(__file__).resolve().parents[1] / "build" / "bench"))
 BANDS, SIDE, LARGE_SIDE = 198, 1000, 3163
 # Standard deviations. With the second, single pixels tell cover so badly that blurred components are kept.
@@ -65,6 +67,28 @@ def scene(side: int = SIDE, noise: int = _USUAL_NOISE) -> Path:
         weights = np.exp(3 * fields[rows, columns])
         table = np.column_stack([columns + 0.5, -rows - 0.5, 100 * weights[:, 0] / weights.sum(axis=1)])
         np.savetxt(path.with_name(name), table, "%.1f", ",", header="x,y,cover", comments="")
+    path.with_suffix(".hdr").write_text(_header(side))
+    return path
+
+
+def tiled_jasper(side: int = SIDE) -> Path:
+    """Jasper Ridge mirrored to this size, with noise. Its road is in target.csv, and 200 random plots in plots.csv."""
+    path = FOLDER / f"{side} jasper" / "cube.bil"
+    if path.with_suffix(".hdr").exists():
+        return path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    random, real = np.random.default_rng(1), gdal.Open(str(DATA / "jasper/jasper.bil")).ReadAsArray()
+    places = np.pad(np.arange(real.shape[1]), (0, side - real.shape[1]), "symmetric")
+    with path.open("wb") as file:
+        for row in places:
+            noise = _USUAL_NOISE * random.standard_normal((BANDS, side), "f4")
+            file.write((real[:, row, places] + noise).round().astype("<i2").tobytes())
+    road = np.loadtxt(DATA / "jasper/endmembers.csv", delimiter=",", skiprows=1)[:, [0, 4]]
+    np.savetxt(path.with_name("target.csv"), road, "%g", ",", header="band,road", comments="")
+    rows, columns = random.integers(side, size=(2, 200))
+    cover = 100 * gdal.Open(str(DATA / "jasper/abundance.tif")).ReadAsArray()[3, places[rows], places[columns]]
+    table = np.column_stack([columns + 0.5, -rows - 0.5, cover])
+    np.savetxt(path.with_name("plots.csv"), table, "%.1f", ",", header="x,y,cover", comments="")
     path.with_suffix(".hdr").write_text(_header(side))
     return path
 
