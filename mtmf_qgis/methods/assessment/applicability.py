@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, squared_distances, squared_norms
 from ..products import dot
+from ..projections import Projection
 from ..transform.mnf import Mnf
 
 # The leading components hold the kinds of ground. Later ones would make noise look like a new kind.
@@ -47,9 +48,15 @@ class Domain:
     def in_scores(cls, scores: Floats, groups: Ints) -> Domain:
         return cls.of(scores.mean(axis=0), np.diag(1 / scores.std(axis=0).clip(1e-12)), scores, groups)
 
+    @property
+    def linear_part(self) -> Projection:
+        return Projection(self.centre, self.space)
+
     def __call__(self, pixels: Floats) -> Bools:
-        dtype = pixels.dtype
-        places = dot(pixels, self.space.astype(dtype)) - dot(self.centre, self.space).astype(dtype)
-        contest = np.column_stack([-2 * self.references, squared_norms(self.references)]).astype(dtype)
-        nearest = dot(contest, np.column_stack([places, np.ones(len(places), dtype)]).T).min(axis=0)
+        return self.holds(self.linear_part.of(pixels))
+
+    def holds(self, places: Floats) -> Bools:
+        """From what the `linear_part` gave."""
+        contest = np.column_stack([-2 * self.references, squared_norms(self.references)]).astype(places.dtype)
+        nearest = dot(contest, np.vstack([places.T, np.ones(len(places), places.dtype)])).min(axis=0)
         return nearest + squared_norms(places) <= self.limit**2

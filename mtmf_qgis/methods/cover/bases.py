@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, squared_norms, unit_length
 from ..products import dot, gram
+from ..projections import Projection
 from ..transform.mnf import Mnf
 
 # How many components each kind of basis keeps. Later ones hold little but noise, and each costs time on every pixel.
@@ -59,15 +60,17 @@ class Basis:
     def width(self) -> int:
         return len(self.offset)
 
+    @property
+    def linear_part(self) -> Projection:
+        return Projection(self.mean, self.projection, self.normalize)
+
     def components(self, pixels: Floats) -> Floats:
-        components = dot(pixels, self.projection.astype(pixels.dtype))
-        if self.normalize:
-            components /= np.sqrt(squared_norms(pixels)).clip(1e-30)[:, None]
-        components -= dot(self.mean, self.projection).astype(pixels.dtype)
-        return components
+        return self.linear_part.of(pixels)
 
     def features(self, pixels: Floats) -> Floats:
-        components = self.components(pixels)
+        return self._features_of(self.components(pixels))
+
+    def _features_of(self, components: Floats) -> Floats:
         if len(self.landmarks):
             return _rbf_kernel(components, self.landmarks)
         if len(self.floors):
@@ -75,8 +78,20 @@ class Basis:
         return components
 
     def __call__(self, pixels: Floats) -> Floats:
-        features = self.features(pixels)
-        return dot(features, self.mixing.astype(features.dtype)) + self.offset.astype(features.dtype)
+        return self.of_components(self.components(pixels))
+
+    def of_components(self, components: Floats) -> Floats:
+        """The columns, from what the `linear_part` gave."""
+        features, mixing = self._features_of(components), self.mixing.astype(components.dtype)
+        # BLAS takes a vector several times as fast as a matrix of one column.
+        columns = dot(features, mixing[:, 0])[:, None] if self.width == 1 else dot(features, mixing)
+        return columns + self.offset.astype(components.dtype)
+
+    def folded(self) -> Basis:
+        """The same columns. Where they are linear in the pixels, they are all that is projected."""
+        if len(self.landmarks) or len(self.floors):
+            return self
+        return replace(Basis.linear(self.mean, dot(self.projection, self.mixing), self.normalize), offset=self.offset)
 
     def with_kernels(self, around: Floats) -> Basis:
         """RBF kernels around these spectra, times K^-½ of their own kernel matrix K (the Nyström method).
@@ -96,10 +111,15 @@ class Basis:
 
 def _rbf_kernel(components: Floats, landmarks: Floats) -> Floats:
     """exp(-γ |z - l|²), with the exponent γ (2 z·l - |l|² - |z|²) from one matrix product."""
-    extended = np.column_stack([components, np.ones_like(components[:, 0]), squared_norms(components)])
-    terms = _KERNEL_GAMMA * np.vstack([2 * landmarks.T, -squared_norms(landmarks), -np.ones(len(landmarks))])
-    exponents = dot(extended, terms.astype(components.dtype))
-    return np.exp(np.maximum(exponents, _LOWEST_EXPONENT, out=exponents), out=exponents)
+    squares, landmark_squares = squared_norms(components), squared_norms(landmarks)
+    extended = np.vstack([components.T, np.ones_like(squares), squares])
+    terms = _KERNEL_GAMMA * np.column_stack([2 * landmarks, -landmark_squares, -np.ones(len(landmarks))])
+    exponents = dot(terms.astype(components.dtype), extended)
+    # |z - l| is at most |z| + |l|, so the exponents seldom need to be looked at.
+    furthest = np.sqrt(squares.max(initial=0)) + np.sqrt(landmark_squares.max())
+    if not -_KERNEL_GAMMA * furthest**2 > _LOWEST_EXPONENT:
+        np.maximum(exponents, _LOWEST_EXPONENT, out=exponents)
+    return np.exp(exponents, out=exponents).T
 
 
 def principal_basis(sample: Floats, normalize: bool, whitening: float) -> Basis:

@@ -65,7 +65,11 @@ class BlurredComponents:
 
     def __call__(self, pixels: Floats) -> Floats:
         """(n_pixels, count), before the blur."""
-        components = self.basis.components(pixels)
+        return self.limited(self.basis.components(pixels))
+
+    @staticmethod
+    def limited(components: Floats) -> Floats:
+        """What the basis gave, with the longest cut short in place."""
         components /= (np.sqrt(squared_norms(components)) / _LONGEST).clip(1)[:, None]
         return components
 

@@ -10,6 +10,7 @@ Only the sieve comes after that, since a patch can reach any distance. It tells 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Optional
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..assessment.applicability import Domain
 from ..learning.learners import Fitted
+from ..projections import Projections
 from ..spatial.smoothing import Smoothing, inside_margin
 from .blurred import BlurredTerms
 from .cover_classes import EVEN_ODDS, as_absent, presence_first, within_class
@@ -64,15 +66,27 @@ class Scorer:
         """How many pixels beyond a block its values depend on."""
         return 0 if self.blurred is None else self.blurred.reach
 
+    @cached_property
+    def _projections(self) -> Projections:
+        """Those of the index, then the domain's if that is of the pixels, then that of any blurred components."""
+        parts = [] if self.index is None else self.index.linear_parts
+        if not self.domain_of_scores:
+            parts.append(self.domain.linear_part)
+        if self.blurred is not None:
+            parts.append(self.blurred.components.basis.linear_part)
+        return Projections(parts)
+
     def __call__(self, pixels: Floats) -> Floats:
         """(n_pixels, n_values + n_components)"""
-        predictors = pixels if self.index is None else self.index(pixels)
-        like_plots = self.domain(predictors[:, :2] if self.domain_of_scores else pixels)
+        projected = self._projections(pixels)
         # A map keeps these in a float32 file, so a fold must round them alike.
         values = np.empty((len(pixels), self.n_values + self.n_components), np.float32)
-        values[:, _APPLICABILITY], values[:, 1 : self.n_values] = like_plots, predictors
         if self.blurred is not None:
-            values[:, self.n_values :] = self.blurred.components(pixels)
+            values[:, self.n_values :] = self.blurred.components.limited(projected.pop())
+        places = None if self.domain_of_scores else projected.pop()
+        predictors = pixels if self.index is None else self.index.of_projected(projected)
+        values[:, _APPLICABILITY] = self.domain(predictors[:, :2]) if places is None else self.domain.holds(places)
+        values[:, 1 : self.n_values] = predictors
         return values
 
     def over_block(self, block: Floats) -> Floats:

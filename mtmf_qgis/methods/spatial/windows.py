@@ -78,9 +78,12 @@ def _offered(reach: int) -> _Offered:
     windows = [PlotWindow(*each) for each in product(shifts, shifts, _NEIGHBOUR_WEIGHTS)]
     distances = np.array([window.distance for window in windows])
     shift_costs = np.interp(distances, [0, 1], [_FOR_SMALLEST_SHIFT, _FOR_WHOLE_PIXEL])
+    # A kernel is linear in the weight of the neighbours, so two of them give all of one shift.
+    ends = np.array([[PlotWindow(*shift, end).kernel(reach) for end in (0, 1)] for shift in product(shifts, shifts)])
+    weights = np.array(_NEIGHBOUR_WEIGHTS)[:, None]
     return _Offered(
         windows,
-        np.array([window.kernel(reach) for window in windows]),
+        ((1 - weights) * ends[:, :1] + weights * ends[:, 1:]).reshape(len(windows), -1),
         np.where(distances > 0, shift_costs, 0),
         np.array([_FOR_NEIGHBOURS if window.neighbours else 0 for window in windows]),
     )
