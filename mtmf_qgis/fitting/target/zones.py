@@ -105,7 +105,8 @@ def add_zones(
 
     page = run.report
     page.record(zones=len(zones.names))
-    page.say("The appendix begins with a table for each zone.", if_room=True)
+    if page.map is not None:
+        page.map.caption += " The next page has the area in each zone."
     with page.at_the_start():
         page.section("Zones", _basis(estimate))
         for remark in _remarks(run, zones, shapes, counts, tally):
@@ -120,7 +121,7 @@ def _basis(estimate: WholeMapEstimate | None) -> str:
     return (
         "A zone has too few plots for an estimate of its own. It gets its share of the whole map's, by the "
         "probabilities that the map gives its ground. Its interval is its share of the whole map's, widened for "
-        "mistakes that come in patches. Both assume that the map errs alike in every zone, and no plot has tested "
+        "mistakes that come in patches. Both assume that the map errs much alike in every zone, and no plot has tested "
         f"that: trust them least where much of a zone is {UNFAMILIAR.lower()}.{condition}"
     )
 
