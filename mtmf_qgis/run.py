@@ -24,6 +24,7 @@ from .io.rasters.reading.opening import Image, RasterSource, open_cube
 from .io.rasters.reading.wavelength_range import format_wavelength_range
 from .io.results_folder import ResultsFolder
 from .io.staging import OptionalDestination, Staging
+from .io.store import Store
 from .io.tables.choosing import RowFilter, rows_where, table_with
 from .io.tables.features import Features, FeatureSource, is_vector_path, read_features
 from .passes.door import checked
@@ -33,6 +34,8 @@ from .version import __version__
 MaskSource = Union[RasterSource, FeatureSource, None]
 
 _MOST_SPOOLED_BYTES = 2**31
+# Values in a cube. A pass over this many takes a few tenths of a second.
+_WORTH_KEEPING_FROM = 50_000_000
 _LIBRARIES = {"GDAL": "osgeo.gdal", "numpy": "numpy", "scipy": "scipy", "scikit-learn": "sklearn"}
 
 
@@ -44,7 +47,15 @@ class Run:
         self.writes_page = writes_page
         # Its keys differ between workflows. Each declares them in its return type, from `summaries`.
         self.summary: Any = {}
+        # A campaign keeps the statistics of all its scenes with its results.
+        self.own_store: Store | None = None
         self._spool_room = _MOST_SPOOLED_BYTES
+
+    def store_for(self, cube: Cube) -> Store | None:
+        """Where this cube's statistics are kept between runs; None if they take no longer to gather again."""
+        if self.own_store is None and cube.grid.width * cube.grid.height * cube.n_bands >= _WORTH_KEEPING_FROM:
+            return Store.temporary()
+        return self.own_store
 
     def setting(self, name: str, value: Any) -> None:
         if value is not None and value != "":

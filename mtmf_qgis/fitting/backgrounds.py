@@ -13,7 +13,7 @@ from ..methods.detection.background import ordinary_pixels, unlike_target
 from ..methods.moments import Moments
 from ..methods.transform.mnf import Mnf
 from ..options import Background
-from ..passes.statistics import gather_statistics
+from ..passes.statistics import Wanted, gather_statistics
 from ..run import Run
 
 
@@ -69,7 +69,7 @@ def _of_region(run: Run, cube: Cube, source: BackgroundSource, job: Job) -> Mome
     if source.region is None:
         raise MtmfError("BACKGROUND is 'Given region', but there is none. Choose its polygons in BACKGROUND_REGION.")
     region = cube.within(run.mask(run.features(source.region, "Background region"), cube.grid, "Background region"))
-    return gather_statistics(region, job, variants=(source.normalize,)).spread(source.normalize).pixels
+    return gather_statistics(region, job, Wanted((source.normalize,))).spread(source.normalize).pixels
 
 
 def _screened(source: BackgroundSource, scene: WholeScene, targets: Floats, job: Job) -> list[Moments]:

@@ -114,8 +114,8 @@ def prepare_scoring(
             job.warn(f"NOISE was not used: {cube.name} holds MNF components, whose noise is already set.")
         loaded = _load_all(run, cube, described_cube(cube, transform), wanted)
         if why := _why_not_in_components(loaded, transform, background):
-            cube = cube_behind(run, cube, transform, why)
-            cube, space = _in_bands(run, cube, wanted, NoiseSource(), background, exact, job, transform)
+            cube, of_scene = cube_behind(run, cube, transform, why), NoiseSource(every_pixel=noise.every_pixel)
+            cube, space = _in_bands(run, cube, wanted, of_scene, background, exact, job, transform)
         else:
             space = _in_components(cube, transform, loaded, job)
 

@@ -16,8 +16,7 @@ from ..methods.moments import Moments
 from ..methods.transform.mnf import Mnf, fit_mnf
 from ..methods.transform.noise import noise_covariance
 from ..passes.bad_bands import no_valid_pixels
-from ..passes.sampling import PixelSample
-from ..passes.statistics import statistics_with_sample, working_type
+from ..passes.statistics import Wanted, gather_statistics, working_type
 from ..run import Run
 from .transforms import LARGE_SAMPLE, SMALL_SAMPLE
 
@@ -52,9 +51,8 @@ def fit_detector(run: Run, cube: Cube, spectra: Spectra | None, rate: float, job
     run.setting("False-alarm rate", rate)
     targets = None if spectra is None else load_targets(run, cube, spectra)
     cube = targets.cube if targets else cube
-    drawn = PixelSample(LARGE_SAMPLE, 0, cube.grid)
-    statistics = statistics_with_sample(cube, job.part(0.9), (False,), drawn, exact=False)
-    cells = drawn.cells
+    statistics = gather_statistics(cube, job.part(0.9), Wanted(sample=LARGE_SAMPLE), run.store_for(cube))
+    cells = statistics.cells
     spread = statistics.spread(False)
     sample = statistics.sample.astype(working_type(cube))
     if not spread.pixels.count:

@@ -17,14 +17,15 @@ from ..io.rasters.grid import Window
 from ..io.rasters.reading.opening import RasterSource, own_metadata
 from ..io.rasters.writing.writer import Layer
 from ..io.staging import Destination
+from ..io.store import Store
 from ..io.tables.features import FeatureSource
-from ..methods.arrays import Bools, Floats, Ints
+from ..methods.arrays import Floats, Ints
 from ..methods.transform.mnf import Components, Mnf, fit_mnf
 from ..methods.transform.noise import noise_covariance
 from ..options import Noise
 from ..passes.bad_bands import no_valid_pixels
-from ..passes.sampling import PixelSample
-from ..passes.statistics import SceneStatistics, gather_statistics, statistics_with_sample, working_type
+from ..passes.scene_statistics import scene_statistics
+from ..passes.statistics import SceneStatistics, Wanted, gather_statistics
 from ..passes.uniform_region import WindowMask, most_uniform_window
 from ..run import Run
 
@@ -32,12 +33,11 @@ SMALL_SAMPLE = 2_000
 LARGE_SAMPLE = 20_000
 # Beyond this many components, their eigenvalues lie so close that float32 sums would reorder them.
 _FLOAT32_COMPONENTS = 40
-_STRIPE_ROWS, _STRIPE_STEP = 8, 80
 
 
 @dataclass(frozen=True)
 class NoiseSource:
-    """Where the noise is estimated.
+    """Where the noise is estimated, and whether a very large image is sampled for that and its other statistics.
 
     Parameters
     ----------
@@ -45,11 +45,13 @@ class NoiseSource:
         region; or from a dark image
     region : polygons on a uniform surface, for `Noise.GIVEN_REGION`; they may lie outside the mask
     dark_image : a recording with the shutter closed, in the same bands and units, for `Noise.DARK_IMAGE`
+    every_pixel : take the statistics from every pixel. From 500 million values they otherwise come from one row in six.
     """
 
     kind: Noise = Noise.SCENE
     region: FeatureSource | None = None
     dark_image: RasterSource | None = None
+    every_pixel: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,14 +93,10 @@ def carried_transform(cube: Cube) -> Transform | None:
 
 @dataclass(frozen=True)
 class Measured:
-    """A cube's statistics, and its noise covariance for plain (False) and normalised (True) spectra.
-
-    ``keys`` are the `PixelSample.keys` of its sample.
-    """
+    """A cube's statistics, and its noise covariance for plain (False) and normalised (True) spectra."""
 
     statistics: SceneStatistics
     noises: dict[bool, Floats]
-    keys: Ints
 
     @property
     def sample(self) -> Floats:
@@ -107,15 +105,6 @@ class Measured:
     def mnf(self, normalize: bool = False) -> Mnf:
         pixels = self.statistics.spread(normalize).pixels
         return fit_mnf(pixels.mean, pixels.covariance, self.noises[normalize])
-
-
-@dataclass(frozen=True)
-class _Stripes:
-    """A mask of a few rows at even steps."""
-
-    def read(self, window: Window) -> Bools:
-        rows = np.arange(window.row, window.row + window.height)
-        return np.tile(rows[:, None] % _STRIPE_STEP < _STRIPE_ROWS, (1, window.width))
 
 
 def needs_float64(components: Components) -> bool:
@@ -140,16 +129,8 @@ def measure(
     """
     run.setting("Noise from", noise.kind)
     region = _noise_region(run, cube, noise, job.part(0.5 * (noise.kind is Noise.UNIFORM_REGION)))
-    # Beside the plain statistics, the normalised ones only offer tuning some rivals, so part of a large scene will do.
-    thinned = len(variants) > 1 and cube.grid.height > 2 * _STRIPE_STEP and working_type(cube) == np.float32
-    first = variants[:1] if thinned else variants
-    drawn = PixelSample(max(sample, 1), seed, cube.grid, by_ground)
-    statistics = statistics_with_sample(cube, job.part(0.8), first, drawn, exact)
-    if thinned:
-        some = gather_statistics(cube.within(_Stripes()), job.part(0.1), variants=(True,), exact=exact)
-        if some.spread(True).differences.count < LARGE_SAMPLE:
-            some = gather_statistics(cube, job.part(0), variants=(True,), exact=exact)
-        statistics = replace(statistics, normalized=some.normalized)
+    wanted, store = Wanted(variants, sample, seed, by_ground, exact), run.store_for(cube)
+    statistics = scene_statistics(cube, job.part(0.9), wanted, store, noise.every_pixel)
     spread = statistics.spread(variants[0])
     if not spread.pixels.count:
         raise no_valid_pixels(cube)
@@ -157,8 +138,10 @@ def measure(
         dark = _dark_noise(run, cube, noise, job.part(0.1))
         # Dividing by a pixel's length divides its noise too; the typical length stands in for each one's.
         length = float(np.median(np.linalg.norm(statistics.sample, axis=1)))
-        return Measured(statistics, {normalize: dark / length ** (2 * normalize) for normalize in variants}, drawn.keys)
-    noisy = statistics if region is None else gather_statistics(region, job.part(0.1), variants=variants, exact=True)
+        return Measured(statistics, {normalize: dark / length ** (2 * normalize) for normalize in variants})
+    noisy = statistics
+    if region is not None:
+        noisy = gather_statistics(region, job.part(0.1), Wanted(variants, exact=True), store)
     count = noisy.spread(variants[0]).differences.count
     if count < 3:
         raise MtmfError(
@@ -167,12 +150,12 @@ def measure(
         )
     if count < 2 * cube.n_bands:
         job.warn(f"The noise of {cube.n_bands} bands rests on only {count} pixels. Use a larger region if you can.")
-    return Measured(statistics, {v: noise_covariance(noisy.spread(v).differences) for v in variants}, drawn.keys)
+    return Measured(statistics, {v: noise_covariance(noisy.spread(v).differences) for v in variants})
 
 
 def _noise_region(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Cube | None:
     if noise.kind is Noise.UNIFORM_REGION:
-        window, _ = most_uniform_window(cube, job)
+        window = _uniform_window(cube, job, run.store_for(cube))
         job.note(
             f"The noise region is {window.width} x {window.height} pixels from row {window.row}, column "
             f"{window.column}."
@@ -192,6 +175,18 @@ def _noise_region(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Cube | 
     return None
 
 
+@dataclass(frozen=True)
+class _KeptWindow:
+    numbers: tuple[int, ...]
+
+
+def _uniform_window(cube: Cube, job: Job, store: Store | None) -> Window:
+    def search() -> _KeptWindow:
+        return _KeptWindow(most_uniform_window(cube, job)[0])
+
+    return Window(*(search() if store is None else store.kept(_KeptWindow, (cube,), search)).numbers)
+
+
 def _dark_noise(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Floats:
     dark = run.raster(noise.dark_image or "", "Dark image")
     if len(dark.all_bands) != len(cube.all_bands):
@@ -203,7 +198,7 @@ def _dark_noise(run: Run, cube: Cube, noise: NoiseSource, job: Job) -> Floats:
     if (dark.scale == 1).all() and (cube.scale != 1).any() and stored_alike:
         job.note("The dark image has no scale factor of its own, so the cube's was applied to it.")
         dark = replace(dark, scale=cube.scale)
-    pixels = gather_statistics(dark.using(cube.used), job, exact=True).spread(False).pixels
+    pixels = gather_statistics(dark.using(cube.used), job, Wanted(exact=True)).spread(False).pixels
     if pixels.count < 3:
         raise no_valid_pixels(dark)
     return pixels.covariance

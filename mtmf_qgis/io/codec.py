@@ -10,6 +10,7 @@ import base64
 import dataclasses
 import math
 import typing
+from collections.abc import Callable
 from enum import Enum
 from typing import Any, Union
 
@@ -18,29 +19,45 @@ import numpy as np
 _DTYPES = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
 
 
-def encode(value: Any) -> Any:
+def _encode_array(value: Any) -> Any:
+    dtype = "<f4" if value.dtype == np.float32 else _DTYPES[value.dtype.kind]
+    data = base64.b64encode(value.astype(dtype).tobytes()).decode("ascii")
+    return {"dtype": dtype, "shape": list(value.shape), "base64": data}
+
+
+def _decode_array(value: Any) -> Any:
+    given = _expect(value, dict)
+    shape = [_expect(size, int) for size in _expect(given.get("shape"), list)]
+    if given.get("dtype") not in ("<f4", *_DTYPES.values()) or not shape or min(shape) < 0:
+        raise ValueError("an array has an unknown type or shape")
+    array = np.frombuffer(base64.b64decode(_expect(given.get("base64"), str), validate=True), given["dtype"])
+    if array.size != math.prod(shape) or not np.isfinite(array).all():
+        raise ValueError("an array is incomplete")
+    return array.reshape(shape).copy()
+
+
+def encode(value: Any, array: Callable[[Any], Any] = _encode_array) -> Any:
+    """``array`` gives what stands for an array."""
     if dataclasses.is_dataclass(value):
-        fields = {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        fields = {field.name: encode(getattr(value, field.name), array) for field in dataclasses.fields(value)}
         return {"type": type(value).__name__, **fields}
     if isinstance(value, np.ndarray):
-        dtype = "<f4" if value.dtype == np.float32 else _DTYPES[value.dtype.kind]
-        data = base64.b64encode(value.astype(dtype).tobytes()).decode("ascii")
-        return {"dtype": dtype, "shape": list(value.shape), "base64": data}
+        return array(value)
     if isinstance(value, Enum):
         return value.name
     if isinstance(value, (tuple, list)):
-        return [encode(item) for item in value]
+        return [encode(item, array) for item in value]
     return value.item() if isinstance(value, np.generic) else value
 
 
-def decode(value: Any, kind: Any) -> Any:
+def decode(value: Any, kind: Any, array: Callable[[Any], Any] = _decode_array) -> Any:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin is Union:
-        return _decode_union(value, arguments)
+        return _decode_union(value, arguments, array)
     if kind is np.ndarray:
-        return _decode_array(value)
+        return array(value)
     if origin is tuple:
-        return tuple(decode(item, arguments[0]) for item in _expect(value, list))
+        return tuple(decode(item, arguments[0], array) for item in _expect(value, list))
     if isinstance(kind, type) and issubclass(kind, Enum):
         if _expect(value, str) not in kind.__members__:
             raise ValueError(f"it uses the unknown option {value[:40]}")
@@ -49,7 +66,7 @@ def decode(value: Any, kind: Any) -> Any:
         types, given = typing.get_type_hints(kind), _expect(value, dict)
         if given.get("type") != kind.__name__ or set(given) != {"type", *types}:
             raise ValueError(f"its {kind.__name__} has parts missing or unknown")
-        return kind(**{name: decode(given[name], types[name]) for name in types})
+        return kind(**{name: decode(given[name], types[name], array) for name in types})
     if kind is float and type(value) in (int, float):
         if not abs(value) < 1e300:
             raise ValueError("a number is not finite")
@@ -63,7 +80,7 @@ def _expect(value: Any, kind: type) -> Any:
     return value
 
 
-def _decode_union(value: Any, options: tuple[Any, ...]) -> Any:
+def _decode_union(value: Any, options: tuple[Any, ...], array: Callable[[Any], Any]) -> Any:
     if value is None and type(None) in options:
         return None
     others = [option for option in options if option is not type(None)]
@@ -71,15 +88,4 @@ def _decode_union(value: Any, options: tuple[Any, ...]) -> Any:
         others = [option for option in others if option.__name__ == _expect(value, dict).get("type")]
     if not others:
         raise ValueError("it has a part of an unknown type")
-    return decode(value, others[0])
-
-
-def _decode_array(value: Any) -> Any:
-    given = _expect(value, dict)
-    shape = [_expect(size, int) for size in _expect(given.get("shape"), list)]
-    if given.get("dtype") not in ("<f4", *_DTYPES.values()) or not shape or min(shape) < 0:
-        raise ValueError("an array has an unknown type or shape")
-    array = np.frombuffer(base64.b64decode(_expect(given.get("base64"), str), validate=True), given["dtype"])
-    if array.size != math.prod(shape) or not np.isfinite(array).all():
-        raise ValueError("an array is incomplete")
-    return array.reshape(shape).copy()
+    return decode(value, others[0], array)

@@ -35,7 +35,9 @@ def file_states(paths: Iterable[str]) -> list[tuple[str, int, int]]:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return value.tolist()
+        if value.dtype.hasobject:
+            return value.tolist()
+        return [value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()]
     if isinstance(value, Cube):
         return _of_cube(value)
     if is_dataclass(value):

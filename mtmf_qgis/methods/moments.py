@@ -38,6 +38,10 @@ class Moments:
         between = np.outer(step, step) * (self.count * other.count / count)
         return Moments(count, self.mean + step * (other.count / count), self.scatter + other.scatter + between)
 
+    def times(self, factor: int) -> Moments:
+        """Of a set that holds each spectrum this many times, as a sample stands for the whole."""
+        return Moments(self.count * factor, self.mean, self.scatter * factor)
+
     @property
     def covariance(self) -> Floats:
         return self.scatter / max(self.count - 1, 1)

@@ -15,7 +15,7 @@ _LEAST_LENGTH = 1e-30
 
 
 class Projection(NamedTuple):
-    """z = (x - mean) @ matrix, where ``matrix`` is (n_bands, k). With ``normalize``, x is divided by its length first."""
+    """z = (x - mean) @ matrix, which is (n_bands, k). With ``normalize``, x is divided by its length first."""
 
     mean: Floats
     matrix: Floats

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Optional
 
@@ -12,7 +12,8 @@ from ..engine.job import Job
 from ..io.rasters.block import Block
 from ..io.rasters.cube import Cube
 from ..io.rasters.grid import Window
-from ..methods.arrays import Floats, unit_length
+from ..io.store import Store
+from ..methods.arrays import Floats, Ints, unit_length
 from ..methods.moments import Moments
 from ..methods.transform.row_sums import RowSums, repeats
 from .sampling import Draw, PixelSample
@@ -41,11 +42,24 @@ class Spread:
 
 @dataclass(frozen=True)
 class SceneStatistics:
-    """``plain`` and ``normalized`` (of unit-length spectra) are there if they were asked for."""
+    """``plain`` and ``normalized`` (of unit-length spectra) are there if they were asked for.
+
+    ``sample``, ``keys`` and ``cells`` are those of a `PixelSample`.
+    """
 
     plain: Optional[Spread]
     normalized: Optional[Spread]
     sample: Floats
+    keys: Ints
+    cells: Ints
+
+    def times(self, factor: int) -> SceneStatistics:
+        """For an image of which one row in ``factor`` was read. Its sample would have had that much lower keys."""
+        plain, normalized = (
+            each and Spread(each.pixels.times(factor), each.differences.times(factor))
+            for each in (self.plain, self.normalized)
+        )
+        return SceneStatistics(plain, normalized, self.sample, self.keys // factor, self.cells)
 
     def spread(self, normalize: bool) -> Spread:
         spread = self.normalized if normalize else self.plain
@@ -82,19 +96,23 @@ def _spread(block: Block, before: Block | None, normalize: bool, dtype: Any) -> 
 
 @dataclass(frozen=True)
 class _BlockStatistics:
-    """Where one more row is cheap to read, a block takes the row above it. Otherwise it hands on its edges."""
+    """Where one more row is cheap to read, a block takes the row above it. Otherwise it hands on its edges.
+
+    Blocks that are not ``joined`` lie apart, and need neither.
+    """
 
     cube: Cube
     variants: tuple[bool, ...]
     dtype: Any
     drawn: PixelSample
+    joined: bool
 
     def __call__(self, window: Window) -> tuple[list[Spread], _Edges | None, Draw]:
         block, before, edges = self.cube.read(window), None, None
-        if self.cube.layout is None or window.width < self.cube.grid.width:
+        if self.joined and (self.cube.layout is None or window.width < self.cube.grid.width):
             sides = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
             edges = _Edges(*(np.column_stack([block.stored[side], block.valid[side]]) for side in sides))
-        elif window.row:
+        elif self.joined and window.row:
             before = self.cube.read(window._replace(row=window.row - 1, height=1))
         spreads = [_spread(block, before, normalize, self.dtype) for normalize in self.variants]
         return spreads, edges, self.drawn.draw(block)
@@ -133,21 +151,42 @@ def shift_differences(triples: Floats, normalize: bool) -> Moments:
     return Moments.of(pixel - (left + upper) / 2)
 
 
-def gather_statistics(
-    cube: Cube, job: Job, *, variants: tuple[bool, ...] = (False,), sample: int = 0, seed: int = 0, exact: bool = False
-) -> SceneStatistics:
-    """One pass. ``variants`` says whether to gather plain (False) or normalised (True) statistics, or both."""
-    return statistics_with_sample(cube, job, variants, PixelSample(max(sample, 1), seed, cube.grid), exact)
+@dataclass(frozen=True)
+class Wanted:
+    """What a pass is to gather.
+
+    Parameters
+    ----------
+    variants : plain (False) or normalised (True) statistics, or both
+    sample, seed, by_ground : of the `PixelSample`
+    exact : work in float64, however large the image is
+    rows : the only parts of the image to read, if not all
+    """
+
+    variants: tuple[bool, ...] = (False,)
+    sample: int = 1
+    seed: int = 0
+    by_ground: bool = False
+    exact: bool = False
+    rows: Sequence[Window] = ()
 
 
-def statistics_with_sample(
-    cube: Cube, job: Job, variants: tuple[bool, ...], drawn: PixelSample, exact: bool
-) -> SceneStatistics:
-    """As `gather_statistics`, for a caller that needs more of the sample than its pixels. That is filled too."""
-    task = _BlockStatistics(cube, variants, np.float64 if exact else working_type(cube), drawn)
+def gather_statistics(cube: Cube, job: Job, wanted: Wanted = Wanted(), store: Store | None = None) -> SceneStatistics:
+    """One pass, or none if the ``store`` has its result."""
+    dtype = np.float64 if wanted.exact else working_type(cube)
+    windows = wanted.rows or cube.windows(job.block_values)
+    if store is None:
+        return _gather(cube, job, wanted, windows, dtype)
+    # The blocks and the type decide the last digits of the sums.
+    inputs = cube, wanted, windows, dtype
+    return store.kept(SceneStatistics, inputs, lambda: _gather(cube, job, wanted, windows, dtype))
+
+
+def _gather(cube: Cube, job: Job, wanted: Wanted, windows: Sequence[Window], dtype: Any) -> SceneStatistics:
+    drawn, variants = PixelSample(wanted.sample, wanted.seed, cube.grid, wanted.by_ground), wanted.variants
+    task = _BlockStatistics(cube, variants, dtype, drawn, joined=not wanted.rows)
     nothing = Moments.empty(cube.n_bands)
-    totals = dict.fromkeys(variants, Spread(nothing, nothing))
-    seams, windows = _Seams(cube), cube.windows(job.block_values)
+    totals, seams = dict.fromkeys(variants, Spread(nothing, nothing)), _Seams(cube)
     for index, (spreads, edges, draw) in enumerate(job.map_blocks(task, windows)):
         drawn.add(draw)
         for normalize, spread in zip(variants, spreads):
@@ -155,4 +194,4 @@ def statistics_with_sample(
         for triples in seams.triples(windows[index], edges) if edges else ():
             for normalize in variants:
                 totals[normalize] += Spread(nothing, shift_differences(triples, normalize))
-    return SceneStatistics(totals.get(False), totals.get(True), drawn.pixels)
+    return SceneStatistics(totals.get(False), totals.get(True), drawn.pixels, drawn.keys, drawn.cells)

@@ -30,11 +30,17 @@ DARK_IMAGE = OptionalRaster(
     advanced=True,
     needed_if=Noise.DARK_IMAGE,
 )
-NOISE: Parameters = (NOISE_KIND, NOISE_REGION, DARK_IMAGE)
+EVERY_PIXEL = Flag(
+    "EVERY_PIXEL",
+    "Take the statistics from every pixel",
+    "For an image of about 1 GB or more they otherwise come from one row in six, which saves reading it twice.",
+    advanced=True,
+)
+NOISE: Parameters = (NOISE_KIND, NOISE_REGION, DARK_IMAGE, EVERY_PIXEL)
 
 
 def noise(given: Given) -> science.NoiseSource:
-    return science.NoiseSource(given[NOISE_KIND], given[NOISE_REGION], given[DARK_IMAGE])
+    return science.NoiseSource(given[NOISE_KIND], given[NOISE_REGION], given[DARK_IMAGE], given[EVERY_PIXEL])
 
 
 COMPONENT_COUNT = OptionalNumber(

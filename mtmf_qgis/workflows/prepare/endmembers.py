@@ -115,7 +115,7 @@ def endmembers(
         path = run.staging.path(output)
         points_path = stage_features(run.staging, points)
         purity_path = run.staging.optional(purity)
-        whole = measure(run, cube, NoiseSource(), run.job.part(0.35)).mnf()
+        whole = measure(run, cube, NoiseSource(every_pixel=True), run.job.part(0.35)).mnf()
         if not 2 <= count <= len(whole.eigenvalues) + 1:
             raise MtmfError(f"COUNT must lie from 2 to {len(whole.eigenvalues) + 1} for this image, but is {count}.")
         if whole.eigenvalues[count - 2] < 2:

@@ -83,7 +83,7 @@ def write_abundances(
     likelihood = method is Unmixing.MAXIMUM_LIKELIHOOD
     from_library, sample = targets.library is not None, np.zeros((0, 0))
     if method is Unmixing.REGRESSION:
-        measured = measure(run, targets.cube, NoiseSource(), job.part(0.3))
+        measured = measure(run, targets.cube, NoiseSource(every_pixel=True), job.part(0.3))
         sample = measured.sample
         targets = targets.scaled(sample, job)
     elif likelihood or from_library:

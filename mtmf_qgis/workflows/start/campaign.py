@@ -22,6 +22,7 @@ from ...inputs.plots import Plots
 from ...inputs.spectra import Spectra
 from ...inputs.visits.joining import load_visits
 from ...inputs.zones import Zones, load_zones
+from ...io.fingerprints import fingerprint
 from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
 from ...io.tables.writer import stage_features
@@ -34,7 +35,6 @@ from .campaign_maps import SceneModel, map_scenes
 from .campaign_report import describe_campaign, describe_zones
 from .campaign_scenes import named_scenes, share_bands, spectra_of_regions, surviving
 from .campaign_statistics import prepare_scenes
-from .campaign_store import fingerprint
 from .maptarget_report import add_validated, say_unvalidated
 from .maptarget_tuning import add_target
 

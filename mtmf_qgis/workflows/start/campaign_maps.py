@@ -15,6 +15,7 @@ from ...fitting.target.preparing import TargetScene
 from ...fitting.target.sieve import Specks, WholeSieve
 from ...fitting.target.writing import MapFiles, ScoredScene, write_values
 from ...io import stored
+from ...io.fingerprints import file_states, fingerprint
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Window
 from ...io.rasters.reading.opening import open_cube
@@ -29,7 +30,7 @@ from ...passes.scene_group import SceneGroup
 from ...run import Run
 from .campaign_folder import model_file, scene_files
 from .campaign_scenes import CampaignScene
-from .campaign_store import StoredMap, StoredValues, file_states, fingerprint, recall, remember
+from .campaign_store import StoredMap, StoredValues, recall, remember
 
 # A pixel of the sieve's mosaic holds 3 x (the number of the scene on top) + one of these.
 _ABSENT, _PRESENT, _SPECK = 0, 1, 2

@@ -14,6 +14,7 @@ from ...engine.job import Job
 from ...errors import MtmfError, counted
 from ...inputs.bands import same_bands
 from ...inputs.spectra import Spectra, Targets, region_groups
+from ...io.fingerprints import fingerprint
 from ...io.rasters.cube import Cube
 from ...io.rasters.footprints import footprints
 from ...io.rasters.reading.opening import Image, RasterSource
@@ -21,7 +22,7 @@ from ...io.spectra.library import Library
 from ...methods.arrays import Floats, Ints
 from ...passes.sampling import read_cells
 from ...run import Run
-from .campaign_store import StoredMap, fingerprint
+from .campaign_store import StoredMap
 
 
 @dataclass

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,9 @@ from ...errors import MtmfError
 from ...fitting.target.preparing import KEPT_SAMPLE, Prepared, TargetSpectra, load_target, prepare
 from ...fitting.transforms import LARGE_SAMPLE, Measured, NoiseSource, measure
 from ...inputs.spectra import Spectra
+from ...io.fingerprints import fingerprint
 from ...io.rasters.cube import Cube
+from ...io.store import Store
 from ...methods.transform.mnf import Components
 from ...methods.transform.noise import noise_covariance
 from ...options import Noise, Statistics
@@ -21,7 +22,9 @@ from ...passes.statistics import SceneStatistics, shift_differences
 from ...passes.tile_seams import seam_triples
 from ...run import Run
 from .campaign_scenes import CampaignScene, surviving
-from .campaign_store import StoredStatistics, file_states, fingerprint, recall, remember
+
+# Room for the statistics of a scene of 500 bands, from two runs with different settings.
+_KEPT_BYTES_A_SCENE = 150_000_000
 
 
 def prepare_scenes(
@@ -38,25 +41,20 @@ def prepare_scenes(
     """Give each scene its transforms, and return the name of the target of the spectra, if there are any."""
     variants, size = ((False, True), LARGE_SAMPLE) if tune else ((False,), KEPT_SAMPLE)
     alive, pool, name = surviving(scenes), _Pool(size), ""
-    run.setting("Noise from", noise.kind)
+    run.own_store = Store(home / "statistics", _KEPT_BYTES_A_SCENE * len(scenes))
     sources = [
         noise.kind,
         noise.region and run.features(noise.region, "Noise region"),
-        noise.dark_image and _state(run.raster(noise.dark_image, "Dark image")),
+        noise.dark_image and run.raster(noise.dark_image, "Dark image"),
+        noise.every_pixel,
     ]
     for scene in alive:
         job = run.job.part(0.4 / len(alive), scene.name)
         with scene.attempt(run.job):
             scene.cube, targets = load_target(run, scene.cube, spectra)
             name = targets.names[0] if targets else ""
-            scene.key = fingerprint(_state(scene.cube), sources, tune, seed)
-            path = home / "statistics" / f"{scene.name}.json"
-            kept = recall(path, StoredStatistics, scene.key)
-            if kept is None:
-                fresh = measure(run, scene.cube, noise, job, variants=variants, sample=size, seed=seed, by_ground=True)
-                kept = StoredStatistics(scene.key, fresh.statistics, tuple(fresh.noises.values()), fresh.keys)
-                remember(path, kept)
-            measured = Measured(kept.statistics, dict(zip(variants, kept.noises)), kept.sample_keys)
+            scene.key = fingerprint(scene.cube, sources, tune, seed)
+            measured = measure(run, scene.cube, noise, job, variants=variants, sample=size, seed=seed, by_ground=True)
             target = TargetSpectra.of(targets, measured, job)
             if statistics is Statistics.POOLED:
                 pool.add(measured, target)
@@ -81,12 +79,6 @@ def _with_noise_of_all(pooled: Measured, cubes: list[Cube], job: Job) -> Measure
     return replace(pooled, noises={normalize: noise_covariance(each) for normalize, each in differences.items()})
 
 
-def _state(cube: Cube) -> list[Any]:
-    """Everything about a raster that its pixels depend on."""
-    masks = [_state(mask.cube) if hasattr(mask, "cube") else mask for mask in cube.masks]
-    return [file_states(cube.files), cube.grid, cube.used, cube.all_bands, cube.scale, cube.offset, cube.nodata, masks]
-
-
 class _Pool:
     """Statistics of all scenes together. The sample is the one that a single image of all their ground would get."""
 
@@ -107,12 +99,13 @@ class _Pool:
         old, new = self._total.statistics, measured.statistics
         plain = old.spread(False) + new.spread(False)
         share = new.spread(False).pixels.count / plain.pixels.count
-        keys = np.concatenate([self._total.keys, measured.keys])
+        keys = np.concatenate([old.keys, new.keys])
         lowest = np.argsort(keys, kind="stable")[: self._size]
         sample = np.vstack([old.sample, new.sample])[lowest]
         normalized = old.normalized + new.normalized if old.normalized and new.normalized else None
         noises = {v: (1 - share) * self._total.noises[v] + share * noise for v, noise in measured.noises.items()}
-        self._total = Measured(SceneStatistics(plain, normalized, sample), noises, keys[lowest])
+        # The pixels of several scenes have no cells.
+        self._total = Measured(SceneStatistics(plain, normalized, sample, keys[lowest], np.zeros(0, int)), noises)
 
     def pooled(self) -> tuple[Measured, TargetSpectra | None]:
         if self._total is None:

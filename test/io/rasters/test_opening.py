@@ -2,12 +2,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
 from osgeo import gdal
 
 import mtmf_qgis as m
 from mtmf_qgis.io.rasters.grid import Window
 from mtmf_qgis.io.rasters.reading.opening import open_cube
 from scenes import UTM, box, mixtures, read, reference, refused, write_layer, write_raster, write_spectra
+from strategies import randoms
 
 LAYOUTS = {
     "bsq": ("ENVI", ["INTERLEAVE=BSQ"]),
@@ -17,6 +19,8 @@ LAYOUTS = {
     "big_endian.tif": ("GTiff", ["ENDIANNESS=BIG"]),
     "tiles.tif": ("GTiff", ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16"]),
     "bands.tif": ("GTiff", ["INTERLEAVE=BAND"]),
+    "band_strips.tif": ("GTiff", ["INTERLEAVE=BAND", "BLOCKYSIZE=3", "ENDIANNESS=BIG"]),
+    "band_tiles.tif": ("GTiff", ["INTERLEAVE=BAND", "TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=16", "BIGTIFF=YES"]),
     "packed.tif": ("GTiff", ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=32", "COMPRESS=DEFLATE"]),
 }
 
@@ -39,6 +43,7 @@ def test_every_layout_reads_as_gdal_does_and_gives_one_result_for_any_blocks(tmp
     path = write_raster(
         tmp_path / f"a.{layout}", counts, nodata=-9999, driver=LAYOUTS[layout][0], options=LAYOUTS[layout][1]
     )
+    assert (open_cube(path).layout is None) == (layout == "packed.tif"), "uncompressed pixels are read directly"
     assert np.array_equal(
         open_cube(path).using([1, 4, 29]).read(Window(3, 11, 30, 25)).stored, counts[3:33, 11:36, [1, 4, 29]]
     )
@@ -49,6 +54,26 @@ def test_every_layout_reads_as_gdal_does_and_gives_one_result_for_any_blocks(tmp
     expected = eigh(np.cov(pixels.T), np.cov(shifts.T) / 1.5)[0][::-1]
     for job in (m.Job(), m.Job(workers=1, block_values=8000), m.Job(workers=5, block_values=20_000)):
         assert eigenvalues(path, job) == pytest.approx(expected, rel=1e-8)
+
+
+@given(randoms)
+def test_a_tiff_by_band_is_read_rightly_in_whatever_order_its_blocks_were_written(tmp_path_factory, random):
+    height, width, count = random.integers((4, 20, 3), 60).tolist()
+    values, path = random.normal(size=(count, height, width)).astype("f4"), tmp_path_factory.mktemp("tiff") / "a.tif"
+    blocks = ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=32"] if random.random() < 0.5 else ["BLOCKYSIZE=3"]
+    flavour = [f"BIGTIFF={random.choice(['YES', 'NO'])}", f"ENDIANNESS={random.choice(['BIG', 'LITTLE'])}"]
+    options = ["INTERLEAVE=BAND", *blocks, *flavour]
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), width, height, count, gdal.GDT_Float32, options)
+    for top in random.permutation(range(0, height, 12)).tolist():
+        for band in random.permutation(count).tolist():
+            dataset.GetRasterBand(band + 1).WriteArray(values[band, top : top + 12], 0, top)
+        dataset.FlushCache()
+    del dataset
+    cube, bands = open_cube(path), random.permutation(count)[:3]
+    top, left = random.integers((height, width)).tolist()
+    window = Window(top, left, *random.integers(1, (height - top + 1, width - left + 1)).tolist())
+    assert cube.layout is not None
+    assert np.array_equal(cube.using(bands).read(window).stored, np.moveaxis(values[bands], 0, 2)[window.slices])
 
 
 def test_big_endian_envi_with_an_offset_chosen_by_its_header_and_through_a_vrt(run, tmp_path, counts):

@@ -17,13 +17,29 @@ import numpy as np
 from ....errors import MtmfError
 from ....methods.arrays import Floats, Ints
 from ..grid import Window
+from .tiff_directory import block_offsets
 
 INTERLEAVES = ("bsq", "bil", "bip")
 
 
+def _bytes_of(array: Floats) -> memoryview:
+    return memoryview(array.reshape(-1).view(np.uint8))  # type: ignore[arg-type]
+
+
 def _fill(file: FileIO, offset: int, array: Floats) -> None:
+    _fill_bytes(file, offset, _bytes_of(array))
+
+
+def _fill_from_pieces(file: FileIO, offsets: Ints, sizes: Ints, array: Floats) -> None:
+    """Pieces that follow each other in the file are read at once."""
+    firsts = np.flatnonzero(np.r_[True, offsets[1:] != (offsets + sizes)[:-1]])
+    space, edges = _bytes_of(array), np.r_[0, np.add.reduceat(sizes, firsts).cumsum()].tolist()
+    for offset, start, end in zip(offsets[firsts].tolist(), edges, edges[1:]):
+        _fill_bytes(file, offset, space[start:end])
+
+
+def _fill_bytes(file: FileIO, offset: int, rest: memoryview) -> None:
     file.seek(offset)
-    rest = memoryview(array.reshape(-1).view(np.uint8))  # type: ignore[arg-type]
     while len(rest):
         count = file.readinto(rest)
         if not count:
@@ -74,8 +90,8 @@ class EnviLayout:
         with FileIO(path) as file:
             if self.interleave == "bsq":
                 planes = np.empty((len(bands), window.height, width), self.dtype)
-                for plane, band in zip(planes, bands.tolist()):
-                    _fill(file, self.offset + (band * height + window.row) * line, plane)
+                offsets = self.offset + (bands.astype(np.int64) * height + window.row) * line
+                _fill_from_pieces(file, offsets, np.full(len(bands), window.height * line, np.int64), planes)
                 rows = np.moveaxis(_native(planes), 0, -1)
             else:
                 axis = 1 if self.interleave == "bil" else 2
@@ -87,7 +103,10 @@ class EnviLayout:
 
 @dataclass(frozen=True)
 class TiffLayout:
-    """Uncompressed pixel-interleaved strips or tiles. ``offsets`` is (n_block_rows, n_block_columns)."""
+    """Uncompressed strips or tiles. ``offsets`` is (n_planes, n_block_rows, n_block_columns).
+
+    There is one plane if the pixels are interleaved, and otherwise one for each band.
+    """
 
     dtype: str
     block: tuple[int, int]
@@ -103,19 +122,14 @@ class TiffLayout:
         width, height = first.GetBlockSize()
         planes = 1 if structure.get("INTERLEAVE") == "PIXEL" else dataset.RasterCount
         rows, columns = -(-dataset.RasterYSize // height), -(-dataset.RasterXSize // width)
-        # Band-interleaved files have so many small blocks that finding them costs what it would save.
-        if planes > 1 or dataset.RasterCount == 1:
+        size = width * height * dataset.RasterCount // planes * dtype.itemsize
+        if dataset.RasterCount == 1 or first.GetMetadataItem("BLOCK_SIZE_0_0", "TIFF") != str(size):
             return None
-        if first.GetMetadataItem("BLOCK_SIZE_0_0", "TIFF") != str(
-            width * height * dataset.RasterCount * dtype.itemsize
-        ):
-            return None
-        offsets = [
-            int(first.GetMetadataItem(f"BLOCK_OFFSET_{x}_{y}", "TIFF") or 0)
-            for y in range(rows)
-            for x in range(columns)
-        ]
-        if not all(offsets):
+        offsets = (
+            _interleaved_offsets(first, rows, columns) if planes == 1 else block_offsets(path, planes * rows * columns)
+        )
+        # A sparse file has no bytes for some blocks.
+        if offsets is None or offsets.min() <= 0:
             return None
         with open(path, "rb") as file:
             little = file.read(2) == b"II"
@@ -123,10 +137,28 @@ class TiffLayout:
             dtype.newbyteorder("<" if little else ">").str,
             (height, width),
             dataset.RasterCount,
-            np.array(offsets, np.int64).reshape(rows, columns),
+            offsets.reshape(planes, rows, columns),
         )
 
     def read(self, path: str, window: Window, bands: Ints) -> Floats:
+        return (self._read_interleaved if len(self.offsets) == 1 else self._read_planes)(path, window, bands)
+
+    def _read_planes(self, path: str, window: Window, bands: Ints) -> Floats:
+        height, width = self.block
+        line, end = width * np.dtype(self.dtype).itemsize, window.row + window.height
+        first, last = window.column // width, (window.column + window.width - 1) // width
+        ys = np.arange(window.row // height, (end - 1) // height + 1, dtype=np.int64)
+        tops, bottoms = np.maximum(ys * height, window.row), np.minimum((ys + 1) * height, end)
+        stacks = np.empty((last - first + 1, len(bands), window.height, width), self.dtype)
+        with FileIO(path) as file:
+            for x, stack in enumerate(stacks, first):
+                offsets = self.offsets[bands[:, None], ys, x] + (tops - ys * height) * line
+                _fill_from_pieces(file, offsets.ravel(), np.tile((bottoms - tops) * line, len(bands)), stack)
+        planes = stacks[0] if len(stacks) == 1 else np.concatenate(list(stacks), axis=2)
+        start = window.column - first * width
+        return np.moveaxis(_native(planes[..., start : start + window.width]), 0, -1)
+
+    def _read_interleaved(self, path: str, window: Window, bands: Ints) -> Floats:
         height, width = self.block
         line = width * self.n_bands * np.dtype(self.dtype).itemsize
         first, last = window.column // width, (window.column + window.width - 1) // width
@@ -136,11 +168,16 @@ class TiffLayout:
             for x, stack in enumerate(stacks, first):
                 for y in range(window.row // height, (end - 1) // height + 1):
                     top, bottom = max(y * height, window.row), min((y + 1) * height, end)
-                    offset = int(self.offsets[y, x]) + (top - y * height) * line
+                    offset = int(self.offsets[0, y, x]) + (top - y * height) * line
                     _fill(file, offset, stack[top - window.row : bottom - window.row])
         rows = stacks[0] if len(stacks) == 1 else np.concatenate(list(stacks), axis=1)
         start = window.column - first * width
         return select_bands(rows[:, start : start + window.width], bands, 2)
+
+
+def _interleaved_offsets(band: Any, rows: int, columns: int) -> Ints:
+    names = (f"BLOCK_OFFSET_{x}_{y}" for y, x in np.ndindex(rows, columns))
+    return np.array([int(band.GetMetadataItem(name, "TIFF") or 0) for name in names], np.int64)
 
 
 def raw_layout(dataset: Any, path: str, dtype: np.dtype[Any], header: dict[str, str]) -> EnviLayout | TiffLayout | None:

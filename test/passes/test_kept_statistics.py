@@ -1,0 +1,151 @@
+"""Statistics that are kept between runs: the same bytes as without them, and never stale ones."""
+
+import os
+import shutil
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from hypothesis import given
+from osgeo import gdal
+
+import mtmf_qgis as m
+from mtmf_qgis.io.store import Store
+from mtmf_qgis.passes import statistics
+from scenes import box, mixtures, write_layer, write_raster
+from strategies import randoms
+from surveyed import ONE_LEARNER, Weedy
+
+
+@pytest.fixture
+def passes(tmp_path, monkeypatch):
+    """Lists the passes that are made. Small scenes count as worth keeping, in a temporary folder of the test's own."""
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
+    monkeypatch.setattr("mtmf_qgis.run._WORTH_KEEPING_FROM", 0)
+    made, gather = [], statistics._gather
+    monkeypatch.setattr(statistics, "_gather", lambda cube, *rest: made.append(cube.name) or gather(cube, *rest))
+    return made
+
+
+@pytest.fixture
+def image(tmp_path):
+    return write_raster(tmp_path / "cube.bil", (10_000 * mixtures(100, 100)[0]).astype("i2"), driver="ENVI")
+
+
+def eigenvalues(image, **settings):
+    return m.mnf(image, None, **settings)["eigenvalues"]
+
+
+def test_a_rerun_with_other_plots_makes_no_pass_and_gives_the_bytes_of_a_cold_run(tmp_path, passes):
+    scene, folder = Weedy(tmp_path, side=50), tmp_path / "results"
+
+    def results(plots):
+        m.map_target(scene.image, scene.spectra, plots, None, results_folder=folder, learning=ONE_LEARNER)
+        # A GeoPackage notes when it was written.
+        return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".gpkg"}
+
+    m.map_target(scene.image, scene.spectra, scene.plots(*scene.draw(60)), scene.new(".tif"), learning=ONE_LEARNER)
+    others = scene.plots(*scene.draw(70, seed=1), presence_threshold=20)
+    warm = results(others)
+    assert passes == ["cube.tif"]
+    shutil.rmtree(Store.temporary().folder)
+    assert results(others) == warm
+    assert len(passes) == 2
+    assert {"map.tif", "cover.tif", "model.json", "report.html", "summary.json"} <= set(warm)
+
+
+def test_a_campaign_keeps_them_in_its_folder(tmp_path, passes):
+    scene = Weedy(tmp_path, side=50, noise=0.003)
+    tiles = [scene.tile(0, 0, 50, 25), scene.tile(0, 25, 50, 50)]
+    for threshold in (10, 30):
+        m.campaign(tiles, scene.spectra, None, tmp_path / "out", presence_threshold=threshold, tune=False)
+    assert len(passes) == len(list(tmp_path.glob("out/statistics/*.kept"))) == 2
+
+
+def test_any_change_of_file_mask_or_setting_gets_fresh_statistics(tmp_path, image, passes):
+    mask = write_raster(tmp_path / "mask.tif", np.tri(100, dtype="u1"))
+    gdal.Translate(str(tmp_path / "view.vrt"), image, format="VRT")
+    seen = []
+
+    def differs(source=image, **settings):
+        first = eigenvalues(source, **settings)
+        count = len(passes)
+        assert eigenvalues(source, **settings) == first
+        assert len(passes) == count, "the second run needs no pass"
+        seen.append(first)
+        return seen.count(first) == 1
+
+    def change_a_value_and_keep_the_time(path, offset):
+        state = os.stat(path)
+        with open(path, "r+b") as file:
+            file.seek(offset, os.SEEK_END)
+            file.write(b"\0\0")
+        os.utime(path, ns=(state.st_atime_ns, state.st_mtime_ns))
+
+    assert differs()
+    assert differs(m.Image(image, bad_bands="3"))
+    assert differs(m.Image(image, scale=0.0001, offset=0.01))
+    assert differs(mask=mask)
+    change_a_value_and_keep_the_time(mask, -50)
+    assert differs(mask=mask)
+    for right in (60, 61):
+        assert differs(mask=write_layer(tmp_path / f"{right}.gpkg", [box(0, 0, 100, right)]))
+    assert differs(noise=m.NoiseSource(m.Noise.UNIFORM_REGION))
+    eigenvalues(tmp_path / "view.vrt")
+    # Only the first bytes of each thirty-second part are compared, and Windows has no time that cannot be set back.
+    change_a_value_and_keep_the_time(image, -os.path.getsize(image) if os.name == "nt" else -2)
+    assert differs()
+    assert eigenvalues(tmp_path / "view.vrt") == pytest.approx(seen[-1], rel=1e-9)
+
+
+@pytest.mark.parametrize("trouble", ["a file in its place", "no room", "a failed write"])
+def test_a_store_that_cannot_be_used_costs_only_time(tmp_path, image, passes, monkeypatch, trouble):
+    expected, folder = eigenvalues(image), Store.temporary().folder
+    (entry,) = folder.iterdir()
+    entry.unlink()
+    if trouble == "a file in its place":
+        folder.rmdir()
+        folder.write_text("not ours")
+    elif trouble == "no room":
+        monkeypatch.setattr("mtmf_qgis.io.store._LEAST_FREE_BYTES", 2 * shutil.disk_usage(folder).total)
+    else:
+        entry.mkdir()
+    assert eigenvalues(image) == eigenvalues(image) == expected
+    assert len(passes) == 3
+    assert not [path for path in tmp_path.glob("temporary/*/*") if path.is_file()]
+
+
+@dataclass(frozen=True)
+class Sums:
+    values: np.ndarray
+
+
+@given(randoms)
+def test_a_damaged_entry_is_made_again(tmp_path_factory, random):
+    store, values = Store(tmp_path_factory.mktemp("store"), 10**6), random.normal(size=20)
+    store.kept(Sums, (1,), lambda: Sums(values))
+    (entry,) = store.folder.iterdir()
+    content = bytearray(entry.read_bytes())
+    place = random.integers(len(content))
+    content[place] ^= 1 << int(random.integers(8))
+    entry.write_bytes(content if random.random() < 0.7 else content[:place])
+    assert np.array_equal(store.kept(Sums, (1,), lambda: Sums(values + 1)).values, values + 1)
+    assert np.array_equal(store.kept(Sums, (1,), lambda: Sums(values + 2)).values, values + 1)
+
+
+def test_runs_at_once_share_a_store_that_stays_within_its_bound(tmp_path):
+    store = Store(tmp_path, 30_000)
+    (tmp_path / "notes.txt").write_bytes(bytes(50_000))
+
+    def ask(number):
+        return store.kept(Sums, (number,), lambda: Sums(np.full(1000, number))).values[-1]
+
+    numbers = np.random.default_rng(0).integers(8, size=300).tolist()
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(ask, numbers)) == numbers
+    ask(9)
+    assert 8000 < sum(path.stat().st_size for path in tmp_path.glob("*.kept")) <= 30_000
+    assert (tmp_path / "notes.txt").exists()
