@@ -19,6 +19,7 @@ from tools.package import build_zip
 from .scenes import FOLDER
 
 _PROFILE = FOLDER / "profile"
+_TEMPORARY = FOLDER / "temporary"
 _PROGRAM = shutil.which("qgis_process.bin") or "qgis_process"
 
 
@@ -34,10 +35,15 @@ def timed(command: list[str], environment: dict[str, str] | None = None) -> tupl
         return seconds, int(peak.read()) / 1024
 
 
-def _qgis_process(*arguments: str, **extra: str) -> tuple[float, float]:
+def _environment() -> dict[str, str]:
+    _TEMPORARY.mkdir(parents=True, exist_ok=True)
     # The program embeds the first Python on the PATH.
     place = {"QGIS_CUSTOM_CONFIG_PATH": str(_PROFILE), "HOME": str(_PROFILE), "PATH": os.defpath}
-    return timed([_PROGRAM, *arguments], place | {"QT_QPA_PLATFORM": "offscreen"} | extra)
+    return place | {"QT_QPA_PLATFORM": "offscreen", "TMPDIR": str(_TEMPORARY)}
+
+
+def _qgis_process(*arguments: str, **extra: str) -> tuple[float, float]:
+    return timed([_PROGRAM, *arguments], _environment() | extra)
 
 
 @cache
@@ -51,12 +57,28 @@ def idle() -> tuple[float, float]:
     return seconds, megabytes
 
 
-def in_qgis(algorithm: str, parameters: dict[str, Any], **environment: str) -> tuple[float, float]:
-    """Seconds and peak megabytes beyond `idle`."""
-    start, resting = idle()
+def _prepared(algorithm: str, parameters: dict[str, Any], warm: bool) -> list[str]:
+    """The arguments of a run. Its earlier outputs go and, unless it is to be ``warm``, so do kept statistics."""
     for value in parameters.values():
         if isinstance(value, Path) and value.name.startswith("output"):
             value.unlink(missing_ok=True)
-    pairs = (f"{key}={value}" for key, value in parameters.items())
-    seconds, megabytes = _qgis_process("run", f"mtmf:{algorithm}", "--", *pairs, **environment)
+    if not warm:
+        shutil.rmtree(_TEMPORARY, ignore_errors=True)
+    return ["run", f"mtmf:{algorithm}", "--", *(f"{key}={value}" for key, value in parameters.items())]
+
+
+def in_qgis(
+    algorithm: str, parameters: dict[str, Any], environment: dict[str, str] | None = None, *, warm: bool = False
+) -> tuple[float, float]:
+    """Seconds and peak megabytes beyond `idle`."""
+    start, resting = idle()
+    seconds, megabytes = _qgis_process(*_prepared(algorithm, parameters, warm), **environment or {})
     return seconds - start, megabytes - resting
+
+
+def bytes_read(algorithm: str, parameters: dict[str, Any]) -> int:
+    """All that the process asks of any file, QGIS's own included. Linux adds a child's count to its parent's."""
+    idle()
+    command = ["sh", "-c", '"$@" >&2 && cat /proc/$$/io', "sh", _PROGRAM, *_prepared(algorithm, parameters, False)]
+    counts = subprocess.run(command, env=_environment(), capture_output=True, check=True, text=True).stdout
+    return int(counts.split("rchar:")[1].split()[0])

@@ -72,7 +72,7 @@ def scene(side: int = SIDE, noise: int = _USUAL_NOISE) -> Path:
 
 
 def tiled_jasper(side: int = SIDE) -> Path:
-    """Jasper Ridge mirrored to this size, with noise. Its road is in target.csv, and 200 random plots in plots.csv."""
+    """Jasper Ridge mirrored to this size, with noise. Beside it lie its road as target.csv, and two surveys."""
     path = FOLDER / f"{side} jasper" / "cube.bil"
     if path.with_suffix(".hdr").exists():
         return path
@@ -85,10 +85,11 @@ def tiled_jasper(side: int = SIDE) -> Path:
             file.write((real[:, row, places] + noise).round().astype("<i2").tobytes())
     road = np.loadtxt(DATA / "jasper/endmembers.csv", delimiter=",", skiprows=1)[:, [0, 4]]
     np.savetxt(path.with_name("target.csv"), road, "%g", ",", header="band,road", comments="")
-    rows, columns = random.integers(side, size=(2, 200))
-    cover = 100 * gdal.Open(str(DATA / "jasper/abundance.tif")).ReadAsArray()[3, places[rows], places[columns]]
-    table = np.column_stack([columns + 0.5, -rows - 0.5, cover])
-    np.savetxt(path.with_name("plots.csv"), table, "%.1f", ",", header="x,y,cover", comments="")
+    cover = 100 * gdal.Open(str(DATA / "jasper/abundance.tif")).ReadAsArray()[3]
+    for name in ("plots.csv", "other_plots.csv"):
+        rows, columns = random.integers(side, size=(2, 200))
+        table = np.column_stack([columns + 0.5, -rows - 0.5, cover[places[rows], places[columns]]])
+        np.savetxt(path.with_name(name), table, "%.1f", ",", header="x,y,cover", comments="")
     path.with_suffix(".hdr").write_text(_header(side))
     return path
 

@@ -21,6 +21,8 @@ from tools.window import take_tour
 
 from . import algorithms, mineral_speed
 from .importing import importing
+from .large import large
+from .main_job import main_job, rerun
 from .qgis import idle, in_qgis, timed
 from .scenes import FORMATS, HEAVY_NOISE, LARGE_SIDE, SIDE, in_format, paddocks, scene
 from .sentinel2 import sentinel2
@@ -57,7 +59,7 @@ def _jobs(cube: Path) -> dict[str, tuple[str, dict[str, Any]]]:
 
 def ours(job: str, cube: Path, **environment: str) -> tuple[float, float]:
     algorithm, parameters = _jobs(cube)[job]
-    return in_qgis(algorithm, parameters, **environment)
+    return in_qgis(algorithm, parameters, environment)
 
 
 def peer(name: str, cube: Path) -> tuple[float, float]:
@@ -202,6 +204,9 @@ def loading() -> None:
 
 if __name__ == "__main__":
     parts = (
+        main_job,
+        rerun,
+        large,
         scores,
         floor,
         jobs,
