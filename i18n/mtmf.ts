@@ -288,6 +288,7 @@
 <message><source>For a table whose coordinate columns are not recognised.</source><translation type="unfinished"/></message>
 <message><source>For a table with several rows a plot, such as "species" = 'spurge' or "year" = 2024.</source><translation type="unfinished"/></message>
 <message><source>For a table. By default longitude and latitude are WGS 84, and other coordinates are in the image's CRS.</source><translation type="unfinished"/></message>
+<message><source>For an image of about 1 GB or more they otherwise come from one row in six, which saves reading it twice.</source><translation type="unfinished"/></message>
 <message><source>For an image without wavelengths: an ENVI header, or a list with each band's centre and, optionally, width (nm or µm).</source><translation type="unfinished"/></message>
 <message><source>For equal intervals and natural breaks.</source><translation type="unfinished"/></message>
 <message><source>For judging how stable the limit is.</source><translation type="unfinished"/></message>
@@ -668,6 +669,7 @@
 <message><source>Summary</source><translation type="unfinished"/></message>
 <message><source>Support vector machine</source><translation type="unfinished"/></message>
 <message><source>Table</source><translation type="unfinished"/></message>
+<message><source>Take the statistics from every pixel</source><translation type="unfinished"/></message>
 <message><source>Takes weed00001 and weed00002 as readings of 'weed'.</source><translation type="unfinished"/></message>
 <message><source>Target</source><translation type="unfinished"/></message>
 <message><source>Target class of the maps</source><translation type="unfinished"/></message>

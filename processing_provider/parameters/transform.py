@@ -34,6 +34,7 @@ EVERY_PIXEL = Flag(
     "EVERY_PIXEL",
     "Take the statistics from every pixel",
     "For an image of about 1 GB or more they otherwise come from one row in six, which saves reading it twice.",
+    optional=True,
     advanced=True,
 )
 NOISE: Parameters = (NOISE_KIND, NOISE_REGION, DARK_IMAGE, EVERY_PIXEL)
