@@ -23,6 +23,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "plugin" in item.fixturenames:
             item.add_marker(pytest.mark.qgis)
+    # A long test that starts last would leave the other worker idle.
+    items.sort(key=lambda item: item.get_closest_marker("long") is None)
 
 
 @pytest.fixture(scope="session")

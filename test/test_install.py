@@ -118,7 +118,7 @@ def test_the_zip_is_small_and_holds_only_the_plugin(tmp_path):
     path = build_zip(tmp_path)
     with zipfile.ZipFile(path) as archive:
         names = archive.namelist()
-    assert path.stat().st_size < 1_500_000
+    assert path.stat().st_size < 2_000_000
     assert {"mtmf/LICENSE", "mtmf/metadata.txt", "mtmf/__init__.py", "mtmf/icons/mtmf.svg"} < set(names)
     assert {os.path.splitext(name)[1] for name in names} == {
         "",

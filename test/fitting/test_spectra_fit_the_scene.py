@@ -132,7 +132,7 @@ def test_a_mineral_that_does_mix_as_in_the_laboratory_is_still_mapped_and_unmixe
         (0, "distinct", "may not be in this scene"),
         (10, "mirrored", "cannot rule it out"),
         (0, "like the ground", "Too common"),
-        (8, "distinct", "stand out beyond"),
+        (8, "distinct", "8 finds are strong"),
         (60, "distinct", "Too common"),
     ],
 )

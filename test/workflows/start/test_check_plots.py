@@ -15,6 +15,7 @@ from mtmf_qgis.inputs.visits.labelled import visiting_order
 from mtmf_qgis.io.tables.features import point_wkb
 from mtmf_qgis.io.tables.writer import write_features
 from mtmf_qgis.run import running
+from mtmf_qgis.workflows.assess.labelling import Labels
 from scenes import UTM, box, centre, point, read, read_layer, refused, said, write_layer
 from surveyed import ONE_LEARNER, Weedy, inside
 
@@ -312,7 +313,7 @@ def test_check_the_map_saves_with_each_class_what_present_meant(plugin, site):
 
     write_features(path := str(site.scene.new(".gpkg")), site.drawn)
     checking = import_module(f"{type(plugin).__module__.split('.')[0]}.processing_provider.desktop.checking.points")
-    points = checking.Points(QgsVectorLayer(path), "seen_class", 50)
+    points = checking.Points(QgsVectorLayer(path), "seen_class", Labels(["Absent", "Present"], 50, "50% cover or more"))
     for _ in range(30):
         points.enter("Absent")
     with pytest.raises(m.MtmfError, match="labelled as present from 50%"):

@@ -266,6 +266,7 @@ def test_clustered_plots_are_tested_across_a_gap_and_scattered_ones_are_not(tmp_
     assert "Linnenbrink" not in scattered["methods"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("design", surveys.DESIGNS)
 def test_a_part_of_the_grid_of_surveys_holds_its_truth(data, tmp_path, design):
     """Each site twice, with the kinds of plot and cover in turn. Intervals of 95% seldom miss five of these 32.
