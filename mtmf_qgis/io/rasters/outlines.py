@@ -61,11 +61,14 @@ def cell_outlines(cells: Bools, step: int, grid: Grid, check: Callable[[], None]
     def to_map(corners: Floats) -> Floats:
         return grid.to_map(np.minimum(corners * step, (grid.width, grid.height)))
 
+    # GDAL places the corners far faster, but only by an affine transform, and it would not cut the last cells short.
+    by_gdal = not grid.gcps and grid.width % step == grid.height % step == 0
+    of_cells = (np.reshape(grid.affine, (2, 3)) * (1, step, step)).ravel().tolist()
     with gdal_errors("The outlines cannot be traced"):
         raster = gdal.GetDriverByName("MEM").Create("", cells.shape[1], cells.shape[0], 1, gdal.GDT_Int32)
-        raster.SetGeoTransform(_PIXEL_COORDINATES)
+        raster.SetGeoTransform(of_cells if by_gdal else _PIXEL_COORDINATES)
         raster.GetRasterBand(1).WriteArray(ndimage.label(cells)[0])
-        return list(_traced(raster, to_map, check).values())
+        return list(_traced(raster, None if by_gdal else to_map, check).values())
 
 
 def _coarse_outline(cells: Bools, step: int, grid: Grid, check: Callable[[], None]) -> bytes:
