@@ -128,6 +128,8 @@ def measure(
     ``by_ground`` draws a sample that does not depend on how the ground is cut into images.
     """
     run.setting("Noise from", noise.kind)
+    if noise.every_pixel:
+        run.setting("Statistics from", "every pixel")
     region = _noise_region(run, cube, noise, job.part(0.5 * (noise.kind is Noise.UNIFORM_REGION)))
     wanted, store = Wanted(variants, sample, seed, by_ground, exact), run.store_for(cube)
     statistics = scene_statistics(cube, job.part(0.9), wanted, store, noise.every_pixel)

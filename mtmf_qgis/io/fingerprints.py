@@ -3,27 +3,37 @@
 from __future__ import annotations
 
 import hashlib
+import html
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from osgeo import gdal
 
 from ..version import __version__
+from .gdal_calls import open_raster
 from .rasters.cube import Cube
+from .rasters.grid import Grid
 
-# QGIS rewrites these just by showing a layer. What an .aux.xml says of the pixels is in the fields of a `Cube`.
+# QGIS writes these to show a layer. What an .aux.xml says of the pixels is in the fields of a `Cube`.
 _OF_THE_VIEWER = (".aux.xml", ".ovr")
-# This much of each file is read, in even steps. It catches a copy that kept the size and times of another file.
+_SOURCE = re.compile(r"<Source(?:Filename|Dataset)[^>]*>([^<]*)<")
+# This much of each file is read. It catches a copy that kept the size and times of another file.
 _PROBES, _PROBE_BYTES = 32, 4096
+# Multiples of it spread evenly and keep step with nothing. Equal steps could meet the empty border of band after band.
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def fingerprint(*parts: Any) -> str:
     """Of plain values, arrays and dataclasses. A `Cube` among them stands for its files as they now are."""
-    text = json.dumps([__version__, np.__version__, *parts], default=_plain, sort_keys=True)
+    text = json.dumps([__version__, *parts], default=_plain, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -53,26 +63,36 @@ def _of_cube(cube: Cube) -> list[Any]:
     """Every field counts, also one that is added later, but for where the files lie and what was said of them."""
     packed = cube.packed and replace(cube.packed, spool="")
     unplaced = replace(cube, path=os.path.basename(cube.path), files=(), notes=(), doubts=(), packed=packed)
-    return [_by_field(unplaced), _of_files(cube.files)]
+    # On another grid, no field says where the file's own pixels lie, and an .aux.xml may have moved them.
+    own_grid = Grid.of(open_raster(cube.path)) if cube.warped else None
+    return [_by_field(unplaced), own_grid, _of_files(cube.files), np.__version__, gdal.__version__]
 
 
 def _of_files(names: tuple[str, ...]) -> Any:
     """Files that cannot be looked at, as inside an archive, match nothing."""
-    # GDAL does not list the masks of a virtual raster's sources.
-    paths = [path for name in names for path in (name, f"{name}.msk") if os.path.isfile(path)]
-    if not paths or any(name.startswith("/vsi") for name in names):
-        return uuid.uuid4().hex
-    try:
-        return [_of_file(path) for path in dict.fromkeys(paths) if not path.endswith(_OF_THE_VIEWER)]
-    except OSError:
-        return uuid.uuid4().hex
+    virtual = [name for name in names if name.lower().endswith(".vrt")]
+    paths = [name for name in names if not name.endswith(_OF_THE_VIEWER)]
+    if virtual:
+        # GDAL does not list the masks and pyramids of the sources. A coarser virtual raster reads those pyramids.
+        paths += [path for name in paths for path in (f"{name}.msk", f"{name}.ovr", f"{os.path.splitext(name)[0]}.aux")]
+    paths = [path for path in dict.fromkeys(paths) if os.path.isfile(path)]
+    with suppress(OSError):
+        if paths and not any(name.startswith("/vsi") for name in names) and all(map(_reads_only_files, virtual)):
+            return [_of_file(path) for path in paths]
+    return uuid.uuid4().hex
+
+
+def _reads_only_files(virtual: str) -> bool:
+    """GDAL lists no file for any other source, such as an array within a NetCDF file."""
+    sources = set(_SOURCE.findall(Path(virtual).read_text("utf-8", "replace")))
+    return all(os.path.isfile(os.path.join(os.path.dirname(virtual), html.unescape(name))) for name in sources)
 
 
 def _of_file(path: str) -> list[Any]:
     """Outside Windows, st_ctime moves with every write, and no program can set it back."""
     state, probes = os.stat(path), hashlib.sha256()
     with open(path, "rb", buffering=0) as file:
-        for start in range(0, state.st_size, max(state.st_size // _PROBES, _PROBE_BYTES)):
-            file.seek(start)
+        for number in range(_PROBES):
+            file.seek(int(number * _GOLDEN_RATIO % 1 * state.st_size))
             probes.update(file.read(_PROBE_BYTES))
     return [os.path.basename(path), state.st_size, state.st_mtime_ns, state.st_ctime_ns, probes.hexdigest()]

@@ -34,14 +34,16 @@ _TEMPORARY_BYTES = 400_000_000
 # The run's own outputs may need the same disk.
 _LEAST_FREE_BYTES = 1_000_000_000
 _CHECKSUM_BYTES = 4
+_PRIVATE = 0o700
 
 
 @dataclass(frozen=True)
 class Store:
-    """Beyond ``most_bytes``, the entries that were used longest ago go."""
+    """Beyond ``most_bytes``, the entries that were used longest ago go. A missing folder is made with ``mode``."""
 
     folder: Path
     most_bytes: int
+    mode: int = 0o777
 
     @classmethod
     def temporary(cls) -> Store | None:
@@ -51,10 +53,10 @@ class Store:
                 return cls(Path(tempfile.gettempdir()) / "mtmf-statistics", _TEMPORARY_BYTES)
             # Here all users share that folder, and none may read or change another's entries.
             folder = Path(tempfile.gettempdir()) / f"mtmf-statistics-{os.getuid()}"
-            folder.mkdir(0o700, exist_ok=True)
+            folder.mkdir(_PRIVATE, exist_ok=True)
             state = folder.lstat()
             if stat.S_ISDIR(state.st_mode) and state.st_uid == os.getuid():
-                return cls(folder, _TEMPORARY_BYTES)
+                return cls(folder, _TEMPORARY_BYTES, _PRIVATE)
         return None
 
     def kept(self, kind: type[Kept], inputs: tuple[Any, ...], compute: Callable[[], Kept]) -> Kept:
@@ -77,7 +79,7 @@ class Store:
 
     def _write(self, path: Path, *parts: bytes) -> None:
         size = sum(map(len, parts))
-        self.folder.mkdir(parents=True, exist_ok=True)
+        self.folder.mkdir(self.mode, parents=True, exist_ok=True)
         if size > self.most_bytes or shutil.disk_usage(self.folder).free < size + _LEAST_FREE_BYTES:
             return
         self._shrink_to(self.most_bytes - size)

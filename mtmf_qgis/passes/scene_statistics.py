@@ -19,6 +19,11 @@ _VERY_LARGE = 500_000_000
 _PAIR, _ONE_IN = 2, 6
 # With this many pixels a band, chance moves an eigenvalue of noise by up to 2 / √1000, or 6% (Marchenko and Pastur).
 _LEAST_SAMPLED_A_BAND = 1000
+# Neighbours in a row are alike, so a sample also needs many rows: about 40 pairs, and so much ground that a mask cannot
+# have left only a few of them.
+_LEAST_ROWS, _LEAST_SAMPLED = 500, 100_000
+# Half of the sampled pixels give a difference for the noise, but far fewer where resampling has repeated them.
+_MOST_PIXELS_A_DIFFERENCE = 10
 # Beside the plain statistics, the normalised ones only offer tuning some rivals, so stripes of a large scene will do.
 _STRIPE_ROWS, _STRIPE_STEP = 8, 80
 _LEAST_IN_STRIPES = 20_000
@@ -26,14 +31,16 @@ _LEAST_IN_STRIPES = 20_000
 
 def scene_statistics(cube: Cube, job: Job, wanted: Wanted, store: Store | None, every_pixel: bool) -> SceneStatistics:
     """Of the whole image, or estimated from a sample of a very large one."""
-    pixels, enough = cube.grid.width * cube.grid.height, _LEAST_SAMPLED_A_BAND * cube.n_bands
+    pixels = cube.grid.width * cube.grid.height
+    enough = max(_LEAST_SAMPLED_A_BAND * cube.n_bands, _LEAST_SAMPLED)
     very_large = pixels * cube.n_bands >= _VERY_LARGE and pixels >= _ONE_IN * enough
-    if very_large and not every_pixel and _has_cheap_rows(cube):
+    if very_large and not every_pixel and cube.grid.height >= _LEAST_ROWS and _has_cheap_rows(cube):
         rows = sampled_rows(cube.grid, wanted.seed)
         sampled = gather_statistics(cube, job.part(1 / _ONE_IN), replace(wanted, rows=rows), store)
-        count = sampled.spread(wanted.variants[0]).pixels.count
+        spread = sampled.spread(wanted.variants[0])
+        count = spread.pixels.count
         # A mask or no-data may leave little of the image.
-        if count >= enough:
+        if count >= enough and spread.differences.count >= enough / _MOST_PIXELS_A_DIFFERENCE:
             job.note(
                 f"The image is very large, so its statistics come from {count:,} pixels: one row in six, drawn from "
                 "all over it. They may lack a material that covers only a few rows. EVERY_PIXEL takes them from all."
@@ -51,13 +58,22 @@ def _has_cheap_rows(cube: Cube) -> bool:
 
 
 def sampled_rows(grid: Grid, seed: int) -> list[Window]:
-    """One pair at random from each run of six: a stratified sample, in which every row has the same chance.
+    """One row at random from each run of twelve, with the row above it: a stratified sample.
 
-    So a patch of over 20 rows is met wherever it lies, and no pattern of stripes can fall in step with the sample.
+    A patch of over 21 rows is met wherever it lies. Every step from one row to the next has the same chance, so
+    neither stripes nor rows that resampling has doubled can fall in step with the sample.
     """
-    starts = np.arange(0, grid.height, _PAIR * _ONE_IN)
-    rows = starts + _PAIR * np.random.default_rng(seed).integers(_ONE_IN, size=len(starts))
-    return [Window(row, 0, min(_PAIR, grid.height - row), grid.width) for row in rows.tolist() if row < grid.height]
+    run = _PAIR * _ONE_IN
+    starts = np.arange(0, grid.height + 1, run)
+    windows: list[Window] = []
+    for row in (starts + np.random.default_rng(seed).integers(run, size=len(starts))).tolist():
+        top, end = max(row - 1, 0), min(row + 1, grid.height)
+        # Two pairs that share a row become one window, so that no pixel counts twice.
+        if windows and top < windows[-1].row + windows[-1].height:
+            top = windows.pop().row
+        if top < end:
+            windows.append(Window(top, 0, end - top, grid.width))
+    return windows
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,10 @@ from hypothesis import given
 from osgeo import gdal
 
 import mtmf_qgis as m
+from mtmf_qgis.io.fingerprints import _of_file, fingerprint
 from mtmf_qgis.io.store import Store
 from mtmf_qgis.passes import statistics
-from scenes import box, mixtures, write_layer, write_raster
+from scenes import UTM, box, mixtures, write_layer, write_raster
 from strategies import randoms
 from surveyed import ONE_LEARNER, Weedy
 
@@ -95,10 +96,68 @@ def test_any_change_of_file_mask_or_setting_gets_fresh_statistics(tmp_path, imag
         assert differs(mask=write_layer(tmp_path / f"{right}.gpkg", [box(0, 0, 100, right)]))
     assert differs(noise=m.NoiseSource(m.Noise.UNIFORM_REGION))
     eigenvalues(tmp_path / "view.vrt")
-    # Only the first bytes of each thirty-second part are compared, and Windows has no time that cannot be set back.
+    # Only some pieces of a file are compared, and Windows has no time that cannot be set back.
     change_a_value_and_keep_the_time(image, -os.path.getsize(image) if os.name == "nt" else -2)
     assert differs()
     assert eigenvalues(tmp_path / "view.vrt") == pytest.approx(seen[-1], rel=1e-9)
+
+
+@pytest.mark.parametrize("change", ["pyramids of a source", "a source that is part of a file", "the place of a mask"])
+def test_a_change_that_gdal_lists_no_file_for_gets_fresh_statistics(tmp_path, image, passes, change):
+    source, view = str(tmp_path / "source.tif"), str(tmp_path / "view.vrt")
+    gdal.Translate(source, image)
+    mask = write_raster(tmp_path / "mask.tif", np.tri(80, dtype="u1"))
+    name = f"GTIFF_DIR:1:{source}" if change == "a source that is part of a file" else source
+    gdal.Translate(view, name, format="VRT", width=50, height=50)
+    before = eigenvalues(view, mask=mask)
+    # Opened only for reading, these two get an .ovr and an .aux.xml.
+    if change == "pyramids of a source":
+        gdal.Open(source).BuildOverviews("AVERAGE", [2])
+    elif change == "the place of a mask":
+        gdal.Open(mask).SetGeoTransform((UTM[0] + 200, *UTM[1:]))
+    else:
+        write_raster(source, (10_000 * mixtures(100, 100, seed=1)[0]).astype("i2"))
+    after = eigenvalues(view, mask=mask)
+    shutil.rmtree(Store.temporary().folder)
+    assert before != after == eigenvalues(view, mask=mask)
+
+
+def test_pyramids_and_histograms_for_showing_an_image_or_its_mask_cost_no_pass(tmp_path, image, passes):
+    mask = write_raster(tmp_path / "mask.tif", np.tri(80, dtype="u1"))
+    eigenvalues(image, mask=mask)
+    for path in (image, mask):
+        dataset = gdal.Open(path)
+        dataset.GetRasterBand(1).ComputeStatistics(False)
+        dataset.BuildOverviews("AVERAGE", [2])
+        del dataset
+    eigenvalues(image, mask=mask)
+    assert len(passes) == 1
+
+
+def test_the_pieces_that_are_compared_do_not_all_fall_on_the_empty_border_of_the_bands(tmp_path):
+    """On Windows they alone tell a changed file whose time was kept."""
+    planes, pieces = np.zeros((64, 100, 100), "i2"), set()
+    for value in (1, 2):
+        planes[:, 25:75] = value
+        planes.tofile(tmp_path / "cube.bsq")
+        pieces.add(_of_file(str(tmp_path / "cube.bsq"))[-1])
+    assert len(pieces) == 2
+
+
+def test_an_update_of_numpy_gets_fresh_statistics_but_renames_no_scene(image, passes, monkeypatch):
+    eigenvalues(image)
+    ending = fingerprint(image)
+    monkeypatch.setattr(np, "__version__", f"{np.__version__}.post1")
+    eigenvalues(image)
+    assert len(passes) == 2
+    assert fingerprint(image) == ending
+
+
+@pytest.mark.skipif(os.name == "nt", reason="there each user has a temporary folder")
+def test_a_store_that_is_deleted_during_a_run_stays_closed_to_other_users(passes):
+    store = Store.temporary()
+    store.kept(Sums, (1,), lambda: store.folder.rmdir() or Sums(np.ones(3)))
+    assert store.folder.stat().st_mode & 0o777 == 0o700
 
 
 @pytest.mark.parametrize("trouble", ["a file in its place", "no room", "a failed write"])
