@@ -41,7 +41,10 @@ def main_job() -> None:
 def rerun() -> None:
     print("| Mpx | Rerun with | First (s) | Rerun (s) | Share | Same bytes as a cold run |")
     for cube, pairs in ((tiled_jasper(), _PAIRS), (tiled_jasper(LARGE_SIDE), 1)):
-        changes = {"other plots": {"PLOTS": cube.with_name("other_plots.csv")}, "threshold": {"PRESENCE_THRESHOLD": 20}}
+        changes: dict[str, dict[str, Any]] = {
+            "other plots": {"PLOTS": cube.with_name("other_plots.csv")},
+            "threshold": {"PRESENCE_THRESHOLD": 20},
+        }
         for title, changed in changes.items():
             times = np.array([[_run(cube)[0], _run(cube, True, **changed)[0]] for _ in range(pairs)])
             warm = _results(cube)

@@ -100,7 +100,12 @@ def _traced(raster: Any, move: Callable[[Floats], Floats] | None, check: Callabl
         check()
         raise
     check()
-    return {feature.GetField(0): _placed(feature.GetGeometryRef(), move) for feature in layer}
+    shapes = {}
+    for feature in layer:
+        shapes[feature.GetField(0)] = _placed(feature.GetGeometryRef(), move)
+        # So that the outlines are not all in memory twice.
+        layer.DeleteFeature(feature.GetFID())
+    return shapes
 
 
 def _placed(polygon: Any, move: Callable[[Floats], Floats] | None) -> bytes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -72,13 +73,14 @@ def write_features(path: str | None, features: Features, geometry: str = "") -> 
     features = _for_receivers(features) if driver in _FOR_POINTS.values() else features
     kinds = {getattr(ogr, f"wkb{geometry}")} if geometry else set()
     columns = {name: [_plain(value) for value in values] for name, values in features.columns.items()}
-    shapes = [ogr.CreateGeometryFromWkb(wkb) if wkb else None for wkb in features.geometries or ()]
+    # As objects, all shapes at once would take twice the memory of their WKB.
+    shapes = features.geometries or []
     if driver == "CSV":
         if shapes:
-            columns["WKT"] = [shape and shape.ExportToWkt() for shape in shapes]
+            columns["WKT"] = [ogr.CreateGeometryFromWkb(wkb).ExportToWkt() if wkb else None for wkb in shapes]
         write_csv(path, [list(columns), *zip(*columns.values())])
         return
-    kinds |= {shape.GetGeometryType() for shape in shapes if shape}
+    kinds |= {ogr.CreateGeometryFromWkb(wkb).GetGeometryType() for wkb in shapes if wkb}
     kind = ogr.wkbNone if features.geometries is None or driver == "XLSX" else ogr.wkbUnknown
     if kind != ogr.wkbNone and len(kinds) == 1:
         kind = kinds.pop()
@@ -118,7 +120,8 @@ def _layer_options(driver: str, columns: dict[str, list[Any]]) -> list[str]:
     return ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
 
 
-def fill_layer(layer: Any, columns: dict[str, list[Any]], shapes: list[Any], count: int) -> None:
+def fill_layer(layer: Any, columns: dict[str, list[Any]], shapes: Sequence[bytes | None], count: int) -> None:
+    """``shapes`` are WKB, or empty for a table."""
     types = [_field_type(values) for values in columns.values()]
     places: list[int] = []
     own_fields = {name: layer.GetLayerDefn().GetFieldIndex(name) for name in ("name", "desc", "description")}
@@ -135,6 +138,6 @@ def fill_layer(layer: Any, columns: dict[str, list[Any]], shapes: list[Any], cou
             if values[row] is not None:
                 feature.SetField(index, str(values[row]) if kind == ogr.OFTString else values[row] + 0)
         if shapes and shapes[row]:
-            feature.SetGeometry(shapes[row])
+            feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(shapes[row]))
         layer.CreateFeature(feature)
     layer.CommitTransaction()
