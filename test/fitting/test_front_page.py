@@ -62,6 +62,7 @@ def test_a_map_no_better_than_guessing_gives_no_area_and_no_limit(tmp_path):
     assert "Do not use it" in summary["answer"][0]
     assert summary["area"] is None
     assert not re.search(r"\d ha|% cover", said(summary))
+    assert "The area and the accuracy of the whole map" not in summary["methods"]
 
 
 def test_optional_sentences_give_way_to_keep_the_answer_within_80_words():

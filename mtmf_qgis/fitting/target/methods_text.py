@@ -49,7 +49,8 @@ def validation(validated: Validated, estimate: WholeMapEstimate) -> list[str]:
             "distances in the test came closer to those on the map (after Linnenbrink et al. 2024)."
         )
     sampling = plots.check.design if plots.check and plots.check.design else plots.sampling
-    return [*sentences, *_check_plots(plots, estimate), *_area(estimate, sampling.kind), APPLICABILITY]
+    area = _area(estimate, sampling.kind) if estimate.usable else []
+    return [*sentences, *_check_plots(plots, estimate), *area, APPLICABILITY]
 
 
 def _check_plots(plots: FieldPlots, estimate: WholeMapEstimate) -> list[str]:

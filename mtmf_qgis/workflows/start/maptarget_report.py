@@ -37,10 +37,10 @@ def add_validated(
     if plots.survey.cover.measured:
         measured = ~plots.survey.only_classed[plots.sample.used]
         truth, present = plots.cover.percent[measured], held_out.predicted[measured] > 0
-        if held_out.figures.pooled.better_than_chance:
+        if estimate.usable:
             settings = Incremental(bin_width, seed=plots.design.learning.seed)
             _add_detection(run, truth[truth > 0], present[truth > 0], settings)
-        _add_cover(page, truth, held_out.prediction.cover[measured], present, tally)
+        _add_cover(page, truth, held_out.prediction.cover[measured], present, tally, estimate.usable)
     else:
         run.job.note("The plots only say present or absent, so there is no map of cover and no limit of detection.")
     if validated.tuned:
@@ -99,12 +99,13 @@ def _add_detection(run: Run, cover: Floats, found: Bools, settings: Incremental)
     )
 
 
-def _add_cover(page: Report, truth: Floats, cover: Floats, present: Bools, tally: Tally) -> None:
+def _add_cover(page: Report, truth: Floats, cover: Floats, present: Bools, tally: Tally, usable: bool) -> None:
     estimates, inside = cover[:, 0], (cover[:, 1] <= truth) & (truth <= cover[:, 2])
     rmse, mean = float(np.sqrt(np.mean((estimates - truth) ** 2))), 100 * tally.cover / tally.area
+    on_the_map = f"The mean cover on the map is {mean:.1f}%. " if usable else ""
     page.section(
         "Cover",
-        f"The mean cover on the map is {mean:.1f}%. At the held-out plots, mapped cover is typically off by "
+        f"{on_the_map}At the held-out plots, mapped cover is typically off by "
         f"{rmse:.1f} percentage points (RMSE); guessing the plots' mean would be off by {truth.std():.1f}.",
     )
     caption = "Held-out estimates of cover against the field values."
