@@ -27,7 +27,7 @@ from ..report.page import Report
 from ..run import Run
 from .positions import settle_positions
 from .repeats import settle_repeats
-from .species import species_as_cover
+from .species import at_each_place, species_as_cover
 
 USED = "used"
 _OFF_IMAGE = "off the image"
@@ -158,9 +158,9 @@ class Located:
         self.status = np.full(len(features), USED, object)
         self.same_plot = np.arange(len(features))
 
-    def count_once(self, values: Sequence[Any], field: str) -> None:
+    def count_once(self, values: Sequence[Any], field: str, by_species: bool = False) -> None:
         """Look for rows of one plot. ``values`` are what each row says in this field, or None."""
-        self.same_plot, again = settle_repeats(self.features, values, field, self._job)
+        self.same_plot, again = settle_repeats(self.features, values, field, self._job, by_species)
         self.status[again] = _REPEAT
 
     def standing_for(self) -> list[int]:
@@ -268,9 +268,12 @@ class Survey(Located):
 
     def __init__(self, features: Features, cover: Cover, plots: Plots, job: Job) -> None:
         super().__init__(features, "plots", job, plots.radius)
+        if plots.species:
+            cover = at_each_place(cover, features)
         self.cover, self.plots = cover, plots
         self.status[np.isnan(cover.percent)] = "no cover value"
-        self.count_once([None if np.isnan(value) else value for value in cover.percent], plots.cover_field)
+        values = [None if np.isnan(value) else value for value in cover.percent]
+        self.count_once(values, plots.cover_field, bool(plots.species))
 
     @property
     def only_classed(self) -> Bools:

@@ -52,8 +52,13 @@ def _in_degrees(features: Features, places: Floats) -> bool:
     return bool(len(places) and np.abs(places).max() <= 360 and np.ptp(places, axis=0).max() < _WIDEST_IN_DEGREES)
 
 
-def settle_repeats(features: Features, values: Sequence[Any], field: str, job: Job) -> tuple[Ints, Bools]:
-    """Each row's group, and the rows that only say again what another row of their plot says."""
+def settle_repeats(
+    features: Features, values: Sequence[Any], field: str, job: Job, by_species: bool = False
+) -> tuple[Ints, Bools]:
+    """Each row's group, and the rows that only say again what another row of their plot says.
+
+    Rows that are labelled ``by_species`` and lie apart are a plot's plants, so they may well differ.
+    """
     groups = plot_groups(features)
     repeated = [
         row
@@ -74,6 +79,10 @@ def settle_repeats(features: Features, values: Sequence[Any], field: str, job: J
         f"Plots repeat in {features.name}: {len(groups):,} rows are of {len(set(groups)):,} plots, as with several "
         "visits or a row for each species."
     )
+    if by_species:
+        job.note(f"{text} A position is present if any of its rows names the species.")
+        shapes = features.geometries or ()
+        return groups, np.isin(np.arange(len(groups)), [row for row in repeated if shapes[row] == shapes[groups[row]]])
     advice = f"Choose the rows in PLOT_FILTER{example}."
     if all(values[row] == values[groups[row]] for row in repeated):
         job.note(f"{text} Their rows agree, so each plot counts once.")

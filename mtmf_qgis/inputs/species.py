@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,3 +32,13 @@ def species_as_cover(features: Features, field: str, species: str, may_lack: boo
             f"{listing(species_in(features, field), 20)}."
         )
     return Cover(percent, percent, False, f"present where it is '{species}', and otherwise absent")
+
+
+def at_each_place(cover: Cover, features: Features) -> Cover:
+    """A list of species has a row for each at one position. The target is present there if any of them names it."""
+    first_rows: dict[bytes, int] = {}
+    shapes = features.geometries or [None] * len(features)
+    places = np.array([first_rows.setdefault(wkb, row) if wkb else row for row, wkb in enumerate(shapes)])
+    percent = np.full(len(places), np.nan)
+    np.fmax.at(percent, places, cover.percent)
+    return replace(cover, low=percent[places], high=percent[places])

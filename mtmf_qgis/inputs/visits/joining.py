@@ -127,7 +127,9 @@ def _load_check(run: Run, plots: Plots, first: Survey | None) -> Survey:
     from_gpx = {name[len(_GPX_PREFIX) :]: name for name in features.columns if name.startswith(_GPX_PREFIX)}
     features = replace(features, aliases=from_gpx | features.aliases)
     field = cover_field_of(features, plots.cover_field)
-    if plots.species and field not in (CLASS_FIELD, COVER_FIELD):
+    if field in (CLASS_FIELD, COVER_FIELD):
+        plots = replace(plots, species="")
+    if plots.species:
         cover = species_as_cover(features, field, plots.species, may_lack=first is not None)
         if not (cover.low > 0).any():
             job.warn(f"None has '{plots.species}' in its field '{field}', so all count as absent. Check the spelling.")
