@@ -19,6 +19,10 @@ from ..report.page import Picture
 # Inches. With the title and the answer above it, the tallest map fills one sheet.
 _WIDTH, _TALLEST, _LOWEST = 8.6, 6.2, 2.2
 _LEGEND_ROW = 0.22
+# Inches around the map, for its coordinates. The automatic layout cuts their first digit off a map of fixed shape.
+_LEFT, _RIGHT, _ABOVE, _BELOW = 0.2, 0.3, 0.1, 0.3
+# Inches that a digit of a coordinate takes, and the least gap between two coordinates.
+_DIGIT, _GAP = 0.072, 0.2
 # The imagery keeps this share of its colour and contrast, so that a red roof cannot pass for a class.
 _COLOUR_KEPT, _CONTRAST_KEPT = 0.45, 0.8
 _VEIL = (1.0, 1.0, 1.0, 0.72)
@@ -66,6 +70,15 @@ class MapView:
         return self.legend is not None and ABSENT_COLOUR not in self.legend.colours
 
     @property
+    def _left(self) -> float:
+        """Inches to the left of the map."""
+        return _LEFT + _DIGIT * max(map(len, _round_values(self._corners[:, 1]).values()))
+
+    @property
+    def _panel_width(self) -> float:
+        return (_WIDTH - self._left) / (2 if self._beside_imagery else 1) - _RIGHT
+
+    @property
     def _matrix(self) -> Floats:
         """(2, 3) from (1, column, row) to the axes. Control points give no straight grid, so those keep their rows."""
         return np.reshape((0, 1, 0, 0, 0, -1) if self.grid.gcps else self.grid.affine, (2, 3)).astype(float)
@@ -83,8 +96,8 @@ class MapView:
     def picture(self, caption: str) -> Picture:
         metres = self._metres_a_unit
         across, down = np.ptp(self._corners, axis=0) * (1 if metres is None else metres)
-        panel = _WIDTH / (2 if self._beside_imagery else 1) - 0.7
-        height = np.clip(panel * down / across + 0.4, _LOWEST, _TALLEST) + _LEGEND_ROW * self._legend_rows()
+        height = np.clip(self._panel_width * down / across + _ABOVE + _BELOW, _LOWEST, _TALLEST)
+        height += _LEGEND_ROW * self._legend_rows()
         return Picture(f"{caption} {self._placed()}".strip(), self._draw, (_WIDTH, float(height)))
 
     def _placed(self) -> str:
@@ -100,8 +113,10 @@ class MapView:
 
     def _draw(self, figure: Any) -> None:
         count, below = 2 if self._beside_imagery else 1, _LEGEND_ROW * self._legend_rows()
-        spaces = figure.add_gridspec(2, count, height_ratios=[figure.get_figheight() - below, below])
-        panels = [figure.add_subplot(spaces[0, column]) for column in range(count)]
+        width, above = self._panel_width, figure.get_figheight() - below
+        lefts = self._left + np.arange(count) * (width + _RIGHT)
+        boxes = np.array([(left, below + _BELOW, width, above - _ABOVE - _BELOW) for left in lefts])
+        panels = [figure.add_axes(box / np.tile(figure.get_size_inches(), 2)) for box in boxes]
         axes = panels[-1]
         if self._beside_imagery:
             self._show(panels[0], _with_alpha(self.imagery))
@@ -114,7 +129,7 @@ class MapView:
             self._frame(each)
         self._draw_marks(axes)
         self._draw_scale(panels[0])
-        self._draw_legend(figure.add_subplot(spaces[1, :]))
+        self._draw_legend(figure.add_subplot(figure.add_gridspec(2, 1, height_ratios=[above, below])[1]))
 
     def _show(self, axes: Any, colours: Floats | None) -> None:
         from matplotlib.transforms import Affine2D
@@ -154,14 +169,17 @@ class MapView:
         return colours
 
     def _frame(self, axes: Any) -> None:
-        from matplotlib.ticker import MaxNLocator
-
         (left, bottom), (right, top), metres = self._corners.min(axis=0), self._corners.max(axis=0), self._metres_a_unit
         axes.set(xlim=(left, right), ylim=(bottom, top), aspect=1 if metres is None else metres[1] / metres[0])
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=1))
-        axes.locator_params(nbins=4 if right - left > 0.6 * (top - bottom) else 2)
-        axes.ticklabel_format(style="plain", useOffset=False)
+        axes.apply_aspect()
+        across, down = axes.get_position().size * axes.figure.get_size_inches()
+        xs, ys = (_round_values(values) for values in self._corners.T)
+        widest, inches_a_unit = _DIGIT * max(map(len, xs.values())), across / (right - left)
+        # A coordinate may reach halfway to the next panel.
+        reach = (self._panel_width + _RIGHT - widest) / 2 / inches_a_unit
+        xs = {x: text for x, text in xs.items() if abs(x - (left + right) / 2) <= reach}
+        _mark(axes.xaxis, xs, (widest + _GAP) / inches_a_unit)
+        _mark(axes.yaxis, ys, _GAP * (top - bottom) / down)
         axes.tick_params(labelsize=8)
 
     def _draw_marks(self, axes: Any) -> None:
@@ -231,6 +249,25 @@ class MapView:
 
 _RING = {"ls": "", "marker": "o", "ms": 8, "mfc": "none", "mec": PLACE_COLOUR, "mew": 1.2}
 _DOT = {"ls": "", "marker": "o", "ms": 3.5, "mfc": PLACE_COLOUR, "mec": "black", "mew": 0.4}
+
+
+def _round_values(values: Floats) -> dict[float, str]:
+    """A few round numbers in the range of ``values``, each with its text."""
+    from matplotlib.ticker import MaxNLocator
+
+    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(values.min(), values.max()))
+    # The factor keeps a step of 0.0999… from asking for two decimals.
+    decimals = max(-int(np.floor(np.log10((ticks[1] - ticks[0]) * 1.01))), 0)
+    return {tick: f"{tick:.{decimals}f}" for tick in ticks.tolist() if values.min() <= tick <= values.max()}
+
+
+def _mark(axis: Any, texts: dict[float, str], apart: float) -> None:
+    """Only those of the evenly spaced values that are far enough ``apart`` to be read."""
+    values = list(texts)
+    if len(values) > 1:
+        values = values[:: int(np.ceil(apart / (values[1] - values[0])))]
+    axis.set_ticks(values)
+    axis.set_ticklabels([texts[value] for value in values])
 
 
 def _freest_side(place: Floats, taken: Floats, size: Floats) -> Floats:

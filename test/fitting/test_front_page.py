@@ -85,6 +85,34 @@ def test_the_imagery_of_two_scenes_lies_where_they_do(tmp_path):
     assert np.isnan(row[16:]).all()
 
 
+@pytest.mark.parametrize("ground", [ABSENT_COLOUR, "#00ff00"])
+@pytest.mark.parametrize(
+    ("shape", "transform", "epsg"),
+    [
+        ((400, 10), (500_000, 10, 0, 9_000_000, 0, -10), 32733),
+        ((20, 200), (500_000, 10, 0, 9_000_000, 0, -10), 32733),
+        ((50, 100), (-117.20006, 1e-7, 0, -37.5, 0, -1e-7), 4326),
+    ],
+)
+def test_coordinates_are_right_and_whole_and_none_lies_on_another(shape, transform, epsg, ground):
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    legend = Legend((0, 1), ("Absent", "Present"), (ground, "#ff0000"))
+    grid = Grid(*shape[::-1], transform, reference(epsg).ExportToWkt())
+    picture = MapView(grid, np.zeros((*shape, 3)), np.zeros(shape), legend).picture("")
+    figure = Figure(picture.size, constrained_layout=True)
+    picture.draw(figure)
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    for axis in (figure.axes[0].xaxis, figure.axes[0].yaxis):
+        written = [float(text.get_text()) for text in axis.get_ticklabels()]
+        assert written
+        assert written == pytest.approx(list(axis.get_ticklocs()), abs=transform[1] / 100, rel=0)
+    texts = [text for axes in figure.axes[:-1] for text in (*axes.get_xticklabels(), *axes.get_yticklabels())]
+    boxes = [text.get_window_extent(renderer) for text in texts]
+    assert all(0 < box.x0 < box.x1 < figure.bbox.x1 and box.count_overlaps(boxes) == 1 for box in boxes)
+
+
 @pytest.mark.parametrize(
     ("transform", "corner"),
     [
