@@ -81,10 +81,13 @@ class ZoneShapes:
             layer = source.CreateLayer("zones")
             layer.CreateField(ogr.FieldDefn("number", ogr.OFTInteger))
             for zone in zones:
-                feature = ogr.Feature(layer.GetLayerDefn())
-                feature.SetField(0, int(zone) + 1)
-                feature.SetGeometryDirectly(ogr.CreateGeometryFromWkb(self.shapes[zone]))
-                layer.CreateFeature(feature)
+                shape = ogr.CreateGeometryFromWkb(self.shapes[zone])
+                # Drawn as one shape, parts that overlap would cancel.
+                for part in shape if shape.GetGeometryName() == "MULTIPOLYGON" else [shape]:
+                    feature = ogr.Feature(layer.GetLayerDefn())
+                    feature.SetField(0, int(zone) + 1)
+                    feature.SetGeometry(part)
+                    layer.CreateFeature(feature)
             gdal.RasterizeLayer(raster, [1], layer, options=["ATTRIBUTE=number", "MERGE_ALG=ADD"])
             gdal.RasterizeLayer(raster, [2], layer, burn_values=[1], options=["MERGE_ALG=ADD"])
             owners, counts = raster.ReadAsArray().astype(np.int64)

@@ -106,7 +106,7 @@ def add_zones(
     page = run.report
     page.record(zones=len(zones.names))
     if page.map is not None:
-        page.map.caption += " The next page has the area in each zone."
+        page.map.caption += " The next page has a table of the zones."
     with page.at_the_start():
         page.section("Zones", _basis(estimate))
         for remark in _remarks(run, zones, shapes, counts, tally):

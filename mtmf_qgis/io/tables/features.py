@@ -118,7 +118,13 @@ class Features:
     def with_columns(self, added: dict[str, list[Any]]) -> Features:
         """Add result columns. A user's column of the same name is kept, under a name ending in _input."""
         taken = {name.casefold() for name in added}
-        kept = {f"{key}_input" if key.casefold() in taken else key: values for key, values in self.columns.items()}
+        kept = {}
+        for key, values in self.columns.items():
+            # An earlier result may have both area_ha and area_ha_input.
+            while key.casefold() in taken:
+                key += "_input"
+            taken.add(key.casefold())
+            kept[key] = values
         return replace(self, columns=kept | added)
 
     def located(self, x_field: str = "", y_field: str = "", crs: str = "") -> Features:
