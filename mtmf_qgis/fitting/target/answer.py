@@ -21,6 +21,7 @@ MUCH_UNFAMILIAR = 0.2
 _ONE_NUMBER_WITHIN = 0.2
 # A library's name of more words than this, with its sample's codes, stands in the title alone.
 _LONGEST_NAME = 3
+DO_NOT_USE = "This map is no better than guessing. Do not use it."
 
 
 def decimals_for(total: float) -> int:
@@ -47,29 +48,39 @@ def too_wide_to_act_on(whole: WholeMap) -> bool:
 
 
 def say_do_not_use(page: Report) -> None:
-    page.say("This map is no better than guessing. Do not use it.")
+    page.say(DO_NOT_USE)
     page.say("Its agreement with the plots could be chance.")
     page.say("So it gives no area, and no limit of detection.")
     page.advise("Check the plots' positions and their cover field. If both are right, this image cannot show it.")
 
 
 def say_estimate(page: Report, name: str, tally: Tally, estimate: WholeMapEstimate, located: bool) -> None:
-    total, unit, whole, name = tally.area, unit_of(located), estimate.figures, short_name(name)
-    value, low, high = (amount(part, total) for part in whole.area.times(total))
-    page.say(f"{name[:1].upper()}{name[1:]} is present on about {value} of the {amount(total, total)} {unit}.")
-    page.say(f"The true area is very likely {low} to {high} {unit}.")
-    if not tally.shares.mapped:
-        page.say("The map shows it nowhere.")
-    elif whole.users.high - whole.users.low > TOO_WIDE_TO_TELL:
-        page.say("These plots cannot tell how often the map is right.")
+    whole = estimate.figures
+    say_area(page, name, whole.area.times(tally.area), tally.area, located)
+    if tally.shares.mapped:
+        say_how_often_right(page, whole.users, whole.producers, "plots")
     else:
-        page.say(f"Where the map shows it, it is right {_share(whole.users)} of the time.")
-        if whole.producers.high - whole.producers.low <= TOO_WIDE_TO_TELL:
-            page.say(f"The map finds {_share(whole.producers)} of the ground that has it.")
+        page.say("The map shows it nowhere.")
     if estimate.assumption == IF_TYPICAL:
         page.say("All this assumes that the plots are typical.")
     elif estimate.assumption:
         page.say("All this rests on assumptions: see the appendix.")
+
+
+def say_area(page: Report, name: str, area: Figure, total: float, located: bool) -> None:
+    unit, name = unit_of(located), short_name(name)
+    value, low, high = (amount(part, total) for part in area)
+    page.say(f"{name[:1].upper()}{name[1:]} is present on about {value} of the {amount(total, total)} {unit}.")
+    page.say(f"The true area is very likely {low} to {high} {unit}.")
+
+
+def say_how_often_right(page: Report, users: Figure, producers: Figure, tested_by: str) -> None:
+    if users.high - users.low <= TOO_WIDE_TO_TELL:
+        page.say(f"Where the map shows it, it is right {_share(users)} of the time.")
+        if producers.high - producers.low <= TOO_WIDE_TO_TELL:
+            page.say(f"The map finds {_share(producers)} of the ground that has it.")
+    else:
+        page.say(f"These {tested_by} cannot tell how often the map is right.")
 
 
 def _share(figure: Figure) -> str:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import counted
+from ...inputs.plots import Survey
+from ...inputs.visits.labelled import labelled_for_another
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Grid
 from ...methods.arrays import Bools
@@ -58,6 +60,7 @@ def describe_whole_map(
     usable = held_out.figures.pooled.better_than_chance
     estimate = replace(estimate, assumption=assumption, usable=usable)
     _record_whole_map(page, tally, validated, estimate, located and usable)
+    _warn_of_other_labels(run, name, validated.plots.survey)
     if estimate.doubt:
         run.job.warn(estimate.doubt)
     if estimate.note:
@@ -77,6 +80,14 @@ def describe_whole_map(
     add_applicability(run, tally, located)
     advise_next_step(page, tally, estimate, _ask_for_plots(run, tally, validated.plots.design))
     return estimate
+
+
+def _warn_of_other_labels(run: Run, name: str, survey: Survey) -> None:
+    if other := labelled_for_another(survey.features, name):
+        run.job.warn(
+            f"Some plots were labelled in 'Check the Map' for '{other}', but this map is of '{name}'. Unless that is "
+            "the same target, the map and its figures are wrong."
+        )
 
 
 def _record_whole_map(

@@ -32,3 +32,9 @@ def stopped_early(features: Features, field: str) -> bool:
     labelled = filled_rows(features, field)
     on_screen = field in (CLASS_FIELD, COVER_FIELD)
     return on_screen and set(labelled) == set(visiting_order(features.ids)[: len(labelled)])
+
+
+def labelled_for_another(features: Features, target: str) -> str:
+    """The target that the labeller looked for, if it is not this one. A map or a point may have no name for it."""
+    names = features.column(TARGET_FIELD) if target not in ("", "target") and features.find(TARGET_FIELD) else []
+    return min((str(name) for name in names if name and str(name).casefold() != target.casefold()), default="")

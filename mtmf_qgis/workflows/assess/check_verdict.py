@@ -5,8 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ...errors import counted
-from ...fitting.target.answer import amount, short_name, unit_of
+from ...fitting.target.answer import DO_NOT_USE, say_area, say_how_often_right
+from ...methods.assessment.whole_map import Figure
 from ...report.amending import Amendment
 from ...report.page import NO_FIELD_TEST, ONLY_A_COUNT, UNVALIDATED, Report
 
@@ -14,7 +17,7 @@ Summary = dict[str, Any]
 
 _GUESSING = "This map is no better than guessing"
 _LEFT_OUT = "reference features were left out"
-_SECTION_OF_AREAS = "under 'Areas'"
+_SECTION_OF_AREAS, _TRUE_AREA = "under 'Areas'", "The true area"
 # The strata of points that were drawn on this ground add up to its area, but for rounding. Those of points that were
 # drawn on a larger map are shrunk by an estimate.
 _SAME_GROUND = 0.05
@@ -59,6 +62,14 @@ class Check:
         is_presence = self.figures.get("target_class") == "Present"
         return self.figures["classes"].index("Present") if is_presence and self.of_whole_map else None
 
+    def figure(self, values: str, intervals: str) -> Figure:
+        """The target's, by the keys of the summary."""
+        return Figure(*np.array([self.figures[values][self.target], *self.figures[intervals][self.target]], float))
+
+    def findings(self, with_area: bool) -> str:
+        left_out = (_SECTION_OF_AREAS,) if with_area else (_SECTION_OF_AREAS, _TRUE_AREA)
+        return " ".join(text for text in self.figures["answer"] if not any(part in text for part in left_out))
+
     @property
     def warnings(self) -> list[str]:
         found = [text for text in self.figures["warnings"] if not text.startswith(_GUESSING) and _LEFT_OUT not in text]
@@ -83,9 +94,11 @@ def verdict(before: Summary, check: Check) -> tuple[Amendment, Summary]:
     tested = f"The map was afterwards checked at {check.points} that were labelled in 'Check the Map'."
     methods = before["methods"].replace(f" {NO_FIELD_TEST}", "")
     methods = f"{methods} {tested} {check.figures['methods']}"
+    # Points on other ground give the area of that ground. And a map that is not to be used gives none.
+    with_area = check.of_whole_map and check.beats_guessing and DO_NOT_USE not in before["answer"]
     appendix = [
         f"{tested} They are in {check.points_file}. The check is only as good as their labels.",
-        " ".join(sentence for sentence in check.figures["answer"] if _SECTION_OF_AREAS not in sentence),
+        check.findings(with_area),
     ]
     if before["validated"]:
         return _beside_the_plots(before, check, methods, appendix), {}
@@ -104,20 +117,17 @@ def _as_first_test(before: Summary, check: Check, methods: str, appendix: list[s
     if not check.beats_guessing:
         page.say("They do not show it to be better than guessing. Do not use it.")
         page.advise(f"Label more points. If that does not help, map again{' with field plots' if is_target else ''}.")
-        # A map that is not to be used gives no area.
-        appendix[-1] = " ".join(figures["answer"][:2])
     elif is_target and check.target is not None:
-        changed |= _say_area(page, before["target"], check, check.target)
+        changed |= _say_estimate(page, before["target"], check)
         appendix.append(f"{shown} The estimate differs: it adds what is missed, and takes off false alarms.")
     elif is_target:
         page.say(f"{shown} {ONLY_A_COUNT}", if_room=True)
+        page.answer += figures["answer"][:2]
     else:
-        page.say(shown)
-    if check.beats_guessing:
         # A mineral that the answer calls not found has only stray pixels, so it is not the map's weakest class.
-        weakest = before.get("minerals", {}).get(figures.get("weakest_class"), {})
-        page.answer += figures["answer"][: 1 if weakest.get("verdict") == "not found" else 2]
-        page.advise(_MAP_AGAIN if is_target else "Confirm the minerals that matter with samples.")
+        weakest = before["minerals"].get(figures.get("weakest_class"), {})
+        page.answer += [shown, *figures["answer"][: 1 if weakest.get("verdict") == "not found" else 2]]
+    page.advise(_MAP_AGAIN if is_target else "Confirm the minerals that matter with samples.")
     for sentence in others:
         page.say(sentence, if_room=True)
     page.shorten_answer()
@@ -126,14 +136,14 @@ def _as_first_test(before: Summary, check: Check, methods: str, appendix: list[s
     return Amendment(page.answer, page.next_step, methods, "", check.warnings, [*appendix, *page.details]), changed
 
 
-def _say_area(page: Report, name: str, check: Check, target: int) -> Summary:
+def _say_estimate(page: Report, name: str, check: Check) -> Summary:
     """Returns the summary's figures, which are in hectares or none."""
-    area, (low, high) = check.figures["areas"][target], check.figures["area_intervals"][target]
-    total, name, located = check.map_area, short_name(name), check.figures["area_unit"] == "hectares"
-    whole = f"{amount(total, total)} {unit_of(located)}"
-    page.say(f"{name[:1].upper()}{name[1:]} is present on about {amount(area, total)} of the {whole}.")
-    page.say(f"The true area is very likely {amount(low, total)} to {amount(high, total)} {unit_of(located)}.")
-    return {"area": area, "area_low": low, "area_high": high} if located else {}
+    area, located = check.figure("areas", "area_intervals"), check.figures["area_unit"] == "hectares"
+    users = check.figure("weighted_users_accuracy", "weighted_users_intervals")
+    producers = check.figure("weighted_producers_accuracy", "weighted_producers_intervals")
+    say_area(page, name, area, check.map_area, located)
+    say_how_often_right(page, users, producers, "points")
+    return dict(zip(("area", "area_low", "area_high"), map(float, area))) if located else {}
 
 
 def _beside_the_plots(before: Summary, check: Check, methods: str, appendix: list[str]) -> Amendment:

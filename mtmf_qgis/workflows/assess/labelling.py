@@ -11,7 +11,7 @@ import numpy as np
 from ...engine.job import Job
 from ...errors import MtmfError
 from ...inputs.class_maps import tally_classes
-from ...inputs.visits.labelled import CLASS_FIELD, TARGET_FIELD, THRESHOLD_FIELD
+from ...inputs.visits.labelled import CLASS_FIELD, THRESHOLD_FIELD, labelled_for_another
 from ...io.own_results import summary_beside
 from ...io.rasters.reading.legend import MEANING_KEY, read_legend
 from ...io.rasters.reading.opening import RasterSource, open_cube, own_metadata
@@ -42,12 +42,11 @@ def labels_of(classes: RasterSource, job: Job) -> Labels:
 
 def require_same_question(points: Features, field: str, labels: Labels) -> None:
     """Fail if the labels in ``field`` were given for another target, or for another meaning of present."""
-    if labels.target and points.find(TARGET_FIELD):
-        named = {name for name in points.column(TARGET_FIELD) if name}
-        if others := sorted(name for name in named if str(name).casefold() != labels.target.casefold()):
-            raise MtmfError(
-                f"These points were labelled for '{others[0]}', but this map is of '{labels.target}'. Draw new points."
-            )
+    if other := labelled_for_another(points, labels.target):
+        raise MtmfError(
+            f"These points were labelled for '{other}', but this map is of '{labels.target}'. If that is the same "
+            f"target, map it again as '{other}'. If not, draw new points."
+        )
     if field == CLASS_FIELD and labels.threshold is not None and points.find(THRESHOLD_FIELD):
         told = points.numbers(THRESHOLD_FIELD)
         if len(earlier := told[np.isfinite(told) & ~np.isclose(told, labels.threshold)]):

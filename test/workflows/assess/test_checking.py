@@ -72,6 +72,7 @@ def test_a_checked_map_is_no_longer_unvalidated_and_has_one_area(scene, folder):
     assert (summary["validated"], summary["warnings"]) == (True, summary["check"]["before"]["warnings"])
     assert summary["area_low"] < (scene.cover >= 20).sum() / 100 < summary["area_high"]
     assert f"present on about {summary['area']:.1f} of the 16.0 ha" in text
+    assert summary["answer"][3].startswith("Where the map shows it, it is right")
     assert "Error matrix" in (folder / "check.html").read_text(encoding="utf-8")
     points = labelled(scene, seen_from=90.0)
     cover = [60.0 if label == "Present" else 10.0 for label in points.column("seen_class")]
@@ -126,6 +127,20 @@ def test_points_with_no_design_give_no_area_and_skipped_ones_are_told(scene, fol
     assert summary["area"] is None
     assert "may not hold for all the map" in text
     assert "1 point was skipped" in text
+
+
+def test_points_on_half_of_the_map_give_it_no_area(scene, folder):
+    points = labelled(scene)
+    halves = {field: (points.numbers(field) / 2).tolist() for field in ("weight", "strat_area")}
+    check(folder, replace(points, columns=points.columns | halves))
+    assert "drawn on other ground" in words(folder)[0]
+    assert "The true area" not in words(folder)[0]
+
+
+def test_points_that_were_labelled_for_another_target_are_doubted_as_check_plots(scene, tmp_path):
+    for name, doubted in (("brome", True), ("Weed", False)):
+        run = map_into(scene, tmp_path, check_plots=m.Plots(labelled(scene, seen_of=name), "", presence_threshold=20))
+        assert any(f"for '{name}', but this map is of 'weed'" in text for text in run["warnings"]) == doubted
 
 
 def test_a_check_that_is_not_of_this_report_changes_nothing(scene, folder):
