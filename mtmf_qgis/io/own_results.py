@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import csv
 import json
+import os
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -15,7 +16,7 @@ from typing import Any
 from osgeo import gdal
 
 from ..errors import MtmfError, listing
-from ..options import CHECK_NAME, MINERAL_RESULT_NAMES, RESULT_NAMES
+from ..options import CHECK_NAME, MINERAL_RESULT_NAMES, RESULT_NAMES, ZONES_NAME
 from .gdal_calls import gdal_errors
 from .rasters.reading.classic import DOMAIN
 from .rasters.reading.legend import MINERAL_LAYER_KEY
@@ -117,6 +118,17 @@ def is_own_mosaic(path: Path, layer: str) -> bool:
     return bool(sources) and all(
         source.endswith((f"_{layer}.tif".encode(), f"_{layer}.vrt".encode())) for source in sources
     )
+
+
+def shows_a_prediction(path: Path) -> bool:
+    """Whether a file is one of the layers of a map, under any name. Zones are only the user's own outlines."""
+    # Unlike Path.is_file, this does not fail on a name too long for a file, such as a web map's address.
+    if not os.path.isfile(path):
+        return False
+    if path.suffix == ".vrt":
+        return any(is_own_mosaic(path, layer) for layer in ("classes", "probability", "applicability", "cover"))
+    kinds = (kind for kind in _CHECKS if path.suffix in (".tif", ".gpkg") and kind.endswith(path.suffix))
+    return any(is_own_result(path, kind) for kind in kinds if kind != ZONES_NAME)
 
 
 def require_nothing_added(results: Iterable[Path]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from osgeo import gdal
@@ -9,8 +10,10 @@ from qgis.core import QgsRasterLayer
 
 from ...mtmf_qgis.errors import MtmfError
 from ...mtmf_qgis.io.gdal_calls import open_raster
+from ...mtmf_qgis.io.own_results import shows_a_prediction
 from ...mtmf_qgis.options import FEWEST_BANDS, MOST_BROAD_BANDS
 from ..results.reruns import RUN_PROPERTY
+from ..results.roles import Role, role_of
 
 
 def is_cube(layer: Any) -> bool:
@@ -29,3 +32,12 @@ def is_cube(layer: Any) -> bool:
     if layer.customProperty(RUN_PROPERTY):
         return bool(layer.bandCount() > MOST_BROAD_BANDS)
     return bool(layer.bandCount() > FEWEST_BANDS or last.GetColorInterpretation() != gdal.GCI_AlphaBand)
+
+
+def is_result(layer: Any) -> bool:
+    """As against the imagery, even if a run imported it, and the user's own tracks and fences."""
+    if role_of(layer) not in (None, Role.ZONES):
+        return True
+    if layer.customProperty(RUN_PROPERTY):
+        return not is_cube(layer)
+    return shows_a_prediction(Path(layer.source().split("|")[0]))

@@ -10,7 +10,17 @@ from typing import Any
 from qgis.core import QgsProject, QgsSettings
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFileDialog,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QWidget,
+)
 
 from ...mtmf_qgis.errors import with_labels
 from ..translation import tr
@@ -35,6 +45,16 @@ def narrow(box: Any) -> Any:
     box.setMinimumContentsLength(8)
     box.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
     return box
+
+
+def scrolling(panel: QWidget) -> QScrollArea:
+    """A run opens the results viewer beside the docks. All at their least heights would not fit a small screen."""
+    scroll = QScrollArea()
+    scroll.setWidget(panel)
+    scroll.setWidgetResizable(True)
+    scroll.setFrameShape(QFrame.Shape.NoFrame)
+    scroll.setMinimumWidth(panel.minimumSizeHint().width() + scroll.verticalScrollBar().sizeHint().width())
+    return scroll
 
 
 def option_index(box: Any, stored: Any, default: int = 0) -> int:
@@ -148,13 +168,13 @@ class Source(QWidget):
         return {"file": stored_path(self.value())} if self.layer() is None else {"layer": self.value()}
 
     def restore(self, state: State) -> None:
-        """``lost`` then says whether its layer has left the project since."""
+        """``lost`` then says whether its layer has left the project since, or has lost its file."""
         layer = QgsProject.instance().mapLayer(state.get("layer", ""))
         if state.get("file"):
             self._name_file(restored_path(state["file"]))
         else:
             self.choose_layer(layer)
-        self.lost = "layer" in state and layer is None
+        self.lost = "layer" in state and (layer is None or not layer.isValid())
 
     def show_layer(self, layer: Any) -> None:
         self.box.setAdditionalItems([])

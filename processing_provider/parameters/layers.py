@@ -24,7 +24,8 @@ from ...mtmf_qgis.errors import Cancelled, MtmfError
 
 
 def crs_text(crs: Any) -> str:
-    if not crs.isValid():
+    # A GeoPackage cannot say that it has no CRS, but only that it has an undefined one, which QGIS takes for degrees.
+    if not crs.isValid() or crs.toWkt().partition('"')[2].startswith("Undefined"):
         return ""
     return str(crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt())
 

@@ -35,7 +35,7 @@ from ..dialogs import open_algorithm
 from ..optional import optional_piece
 from ..reports import list_report, open_file
 from ..runner import algorithm_of
-from ..widgets import Source, Status, button, row
+from ..widgets import Source, Status, button, row, scrolling
 from .points import Points
 from .view import BlindView
 
@@ -84,7 +84,7 @@ class CheckDock(QgsDockWidget):
             column.addWidget(widget)
         column.addStretch()
         column.addLayout(row(self.assess, self.report))
-        self.setWidget(panel)
+        self.setWidget(scrolling(panel))
 
     def choose_layers(self) -> None:
         """The topmost class map and sample points, unless there is a choice already."""

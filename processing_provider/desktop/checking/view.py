@@ -10,9 +10,7 @@ from qgis.gui import QgsRubberBand
 from qgis.PyQt.QtGui import QColor
 
 from ....mtmf_qgis.methods.legend import PLACE_COLOUR
-from ...results.reruns import RUN_PROPERTY
-from ...results.roles import Role, role_of
-from ..cubes import is_cube
+from ..cubes import is_result
 
 _PIXELS_AROUND = 4
 
@@ -62,8 +60,4 @@ def _nodes() -> list[Any]:
 
 
 def _tells(layer: Any, chosen: Sequence[Any]) -> bool:
-    # A cube that a run wrote is a base map, not a result.
-    ours = layer.customProperty(RUN_PROPERTY) and not is_cube(layer)
-    # Results that were opened from their folder are known by their styles.
-    ours = ours or role_of(layer) not in (None, Role.ZONES)
-    return bool(ours) or any(layer.source() == each.source() for each in chosen)
+    return is_result(layer) or any(layer.source() == each.source() for each in chosen)

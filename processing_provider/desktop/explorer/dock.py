@@ -10,12 +10,10 @@ from qgis.gui import QgsDockWidget, QgsFieldComboBox, QgsFileWidget, QgsMapLayer
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import (
     QFormLayout,
-    QFrame,
     QHBoxLayout,
     QLabel,
     QPushButton,
     QRadioButton,
-    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -33,6 +31,7 @@ from ...results.roles import Role, role_of
 from ...translation import tr
 from ..background import Latest
 from ..dialogs import open_algorithm
+from ..widgets import scrolling
 from .plane_view import PlaneView
 
 # Every layer of the project may be looked at for a cover field, so only by this many rows.
@@ -80,13 +79,7 @@ class ExplorerDock(QgsDockWidget):
             for widget in widgets:
                 row.addWidget(widget)
             column.addLayout(row)
-        # A run opens the results viewer beneath this. Both at their least heights would not fit a small screen.
-        scroll = QScrollArea()
-        scroll.setWidget(panel)
-        scroll.setWidgetResizable(True)
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setMinimumWidth(panel.minimumSizeHint().width() + scroll.verticalScrollBar().sizeHint().width())
-        self.setWidget(scroll)
+        self.setWidget(scrolling(panel))
 
     def _connect(self) -> None:
         self.scores.layerChanged.connect(self._scores_changed)

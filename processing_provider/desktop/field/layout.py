@@ -31,6 +31,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
 from ....mtmf_qgis.report.drawing import round_length
+from ...parameters.layers import crs_text
 from ...results.roles import Role, role_of
 from ...translation import tr
 from .subject import Subject
@@ -47,7 +48,7 @@ _MARGIN, _AROUND_A_POINT = 0.04, 100
 _GRID_LINES = 4
 # With more classes than this, the legend takes two columns.
 _ONE_COLUMN = 16
-_WGS84, _WEB_MERCATOR = "EPSG:4326", "EPSG:3857"
+_WGS84, _MERCATORS = "EPSG:4326", ("merc", "webmerc")
 
 
 def make_field_map(subject: Subject) -> Any:
@@ -112,9 +113,11 @@ def _add_to_column(label: Any, top: float) -> float:
 
 
 def _crs_for(layer: Any) -> Any:
-    """The layer's own, as in the report. Degrees and web Mercator have no one scale, so they give way to UTM."""
+    """The layer's own, as in the report. Degrees and Mercator have no one scale, so they give way to UTM."""
     crs = layer.crs()
-    if not crs.isValid() or not (crs.isGeographic() or crs.authid() == _WEB_MERCATOR):
+    if not crs_text(crs):
+        return QgsCoordinateReferenceSystem()
+    if not crs.isGeographic() and crs.projectionAcronym() not in _MERCATORS:
         return crs
     to_degrees = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(_WGS84), QgsProject.instance())
     middle = to_degrees.transform(layer.extent().center())

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
 
 from ....mtmf_qgis.errors import MtmfError
+from ....mtmf_qgis.io.own_results import summary_beside
 from ...results.reruns import RUN_PROPERTY
 from ...results.roles import PLACES, Role, role_of
 from ...translation import tr
-from ..cubes import is_cube
+from ..cubes import is_result
 
 _SUBJECTS = (*PLACES, Role.CLASSES)
 
@@ -43,30 +45,32 @@ def _result_of(node: Any) -> Any:
     return node.parent().customProperty(RUN_PROPERTY) or node.layer().source().replace("\\", "/").rpartition("/")[0]
 
 
-def _is_background(layer: Any) -> bool:
-    """The imagery, and the user's own tracks and fences. A cube that a run imported is imagery too."""
-    return role_of(layer) in (None, Role.ZONES) and (not layer.customProperty(RUN_PROPERTY) or is_cube(layer))
-
-
 def find_subject(wanted: Any = None) -> Subject:
     """The result that the layer ``wanted`` belongs to or, if it belongs to none, the topmost that is ticked."""
     root = QgsProject.instance().layerTreeRoot()
     nodes = [root.findLayer(layer.id()) for layer in root.layerOrder() if layer.isValid()]
     mappable = [node for node in nodes if role_of(node.layer()) in _SUBJECTS]
-    results = [_result_of(node) for node in nodes if node.layer() is wanted and not _is_background(wanted)]
+    results = [_result_of(node) for node in nodes if node.layer() is wanted and is_result(wanted)]
     results += [_result_of(node) for node in mappable if node.isVisible()]
     first = next((node for result in results for node in mappable if _result_of(node) == result), None)
     if first is None:
         raise MtmfError(tr("No result is ticked in the Layers panel. Make a map first, or tick one."))
-    members = [node for node in nodes if _result_of(node) == _result_of(first) and not _is_background(node.layer())]
+    members = [node for node in nodes if _result_of(node) == _result_of(first) and is_result(node.layer())]
     own = [node.layer() for node in members if _is_drawn(node, first)]
-    layers = [n.layer() for n in nodes if n.layer() in own or (n.isVisible() and _is_background(n.layer()))]
+    layers = [n.layer() for n in nodes if n.layer() in own or (n.isVisible() and not is_result(n.layer()))]
     # Imagery that was added later may lie above the result, and would hide it.
     layers.sort(key=lambda layer: layer not in own and not hasattr(layer, "fields"))
-    title = first.parent().name() if first.parent().customProperty(RUN_PROPERTY) else first.name()
+    return Subject(_title(first, own), own, layers)
+
+
+def _title(first: Any, own: list[Any]) -> str:
     if role_of(first.layer()) is Role.PLOTS_TO_VISIT:
-        title = first.name()
-    return Subject(title, own, layers)
+        return str(first.name())
+    if first.parent().customProperty(RUN_PROPERTY):
+        return str(first.parent().name())
+    # Layers that were opened from a results folder go by their files' plain names.
+    summaries = (summary_beside(Path(layer.source())) for layer in own if role_of(layer) is Role.CLASSES)
+    return str(next(summaries, {}).get("title") or first.name())
 
 
 def _is_drawn(node: Any, first: Any) -> bool:

@@ -281,7 +281,7 @@ class PanelDock(QgsDockWidget):
             self.choose_job(bool(state.get("of_minerals")))
         self.status.restore(state.get("outcome", {}))
         if any(source.lost for source in (self.image.source, self.plots.source, *self.extras.sources.values())):
-            self.status.refuse(tr("A layer that this panel used is no longer in the project. Check each step."))
+            self.status.refuse(tr("A layer that this panel used is gone, or its file is. Check each step."))
         self._refresh()
         self._memory.mark_saved()
 

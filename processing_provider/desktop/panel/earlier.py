@@ -23,7 +23,10 @@ def _agree(source: Any, name: Any, earlier_source: Any, earlier_name: Any) -> bo
     """Whether two runs took the same name from the same file; None if one of them had no such file."""
     if not source or not earlier_source:
         return None
-    return _file(source) == _file(earlier_source) and (name or "") == (earlier_name or "")
+    # A run records a layer by its name, unless that is its file's.
+    layer = QgsProject.instance().mapLayer(str(source))
+    is_same = _file(source) == _file(earlier_source) or (layer is not None and layer.name() == earlier_source)
+    return is_same and (name or "") == (earlier_name or "")
 
 
 def of_something_else(folder: str, given: dict[str, Any]) -> str:

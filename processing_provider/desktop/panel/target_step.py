@@ -31,8 +31,8 @@ class TargetStep(Step):
         self._image, self._canvas = image, canvas
         self._file, self._of_pixels = "", False
         self._choices: list[Any] = []
-        # The name and the column that a project remembers, until its library has been read.
-        self._remembered: list[str] = []
+        # The name and the column that a project remembers, until its library has been read. Empty for no spectrum.
+        self._remembered: list[str] | None = None
         self._library: Any = None
         self._seen: Any = None
         self._curve: Any = None
@@ -78,7 +78,7 @@ class TargetStep(Step):
 
     def _clear(self) -> None:
         self._lister.cancel()
-        self._file, self._of_pixels, self._choices, self._remembered = "", False, [], []
+        self._file, self._of_pixels, self._choices, self._remembered = "", False, [], None
         self._library = None
         self.search.offer(None)
         self._fill([], 0)
@@ -104,10 +104,11 @@ class TargetStep(Step):
 
     def state(self) -> State:
         given = self._spectra()
+        choice = [given[key] for key in ("TARGET_NAME", "LIBRARY_FIELD") if key in given]
         return {
             "label": self.label.text(),
             "file": stored_path(self._file),
-            "choice": self._remembered or [given[key] for key in ("TARGET_NAME", "LIBRARY_FIELD") if key in given],
+            "choice": choice if self._remembered is None else self._remembered,
             "pixels": [list(centre) for centre in self.pixels.centres],
             "of_pixels": self._of_pixels and self.names.currentIndex() > 0,
         }
@@ -138,10 +139,10 @@ class TargetStep(Step):
         self._file = offered.library.files[0]
         self.search.offer(offered)
         current = int(len(self._choices) == 1)
-        if self._remembered:
+        if self._remembered is not None:
             keys = [[choice.name, choice.field] for choice in self._choices]
             current = keys.index(self._remembered) + 1 if self._remembered in keys else 0
-        self._remembered = []
+        self._remembered = None
         self._fill([choice.title for choice in self._choices], current)
 
     def _choose(self, index: int) -> None:

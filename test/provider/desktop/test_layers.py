@@ -1,0 +1,53 @@
+"""What the desktop makes of layers that no run of this project loaded. No window is needed."""
+
+import importlib
+import shutil
+
+import pytest
+from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+
+import mtmf_qgis as m
+from scenes import box, write_layer, write_raster
+from surveyed import Weedy
+
+
+@pytest.fixture
+def desktop(plugin):
+    yield lambda name: importlib.import_module(f"mtmf_plugin.processing_provider.desktop.{name}")
+    QgsProject.instance().clear()
+
+
+@pytest.fixture(scope="module")
+def scene(tmp_path_factory):
+    return Weedy(tmp_path_factory.mktemp("layers"), side=30, bands=8, noise=0.005)
+
+
+def test_a_prediction_is_known_under_any_name_so_that_a_labeller_cannot_see_it(desktop, scene, tmp_path):
+    m.map_target(scene.image, scene.spectra, None, tmp_path / "mine.tif", scores=tmp_path / "other.tif")
+    fence = QgsVectorLayer(write_layer(tmp_path / "fence.gpkg", [box(0, 0, 9, 9)]))
+    notes = QgsVectorLayer("Point?crs=EPSG:32633" + "".join(f"&field=note_{n}:string" for n in range(30)), "", "memory")
+    rasters = [QgsRasterLayer(str(path)) for path in (tmp_path / "mine.tif", tmp_path / "other.tif", scene.image)]
+    assert [desktop("cubes").is_result(layer) for layer in (*rasters, fence, notes)] == [True, True] + [False] * 3
+
+
+def test_a_field_map_of_a_copied_folder_has_its_title_and_no_scale_without_a_crs(desktop, run, scene, tmp_path):
+    image = write_raster(tmp_path / "bare.tif", scene.cube, None, wavelengths=scene.wavelengths)
+    run("maptarget", INPUT=image, TARGET_SPECTRA=scene.folder / "weed.csv", RESULTS_FOLDER=tmp_path / "a")
+    folder = shutil.copytree(tmp_path / "a", tmp_path / "b")
+    patches = QgsVectorLayer(str(folder / "patches.gpkg"), "patches")
+    QgsProject.instance().addMapLayer(patches)
+    layout = desktop("field.layout").make_field_map(desktop("field.subject").find_subject())
+    assert layout.itemById("scale") is None
+    assert layout.itemById("places") is None, "pixels are no latitudes"
+    QgsProject.instance().addMapLayer(QgsRasterLayer(str(folder / "map.tif"), "map"))
+    assert desktop("field.subject").find_subject().title == "Map of weed"
+
+
+def test_a_rerun_with_a_layer_that_has_a_name_of_its_own_asks_no_question(desktop, run, scene, tmp_path):
+    layer = QgsVectorLayer(scene.plots(*scene.draw(60)).source, "Survey of May")
+    QgsProject.instance().addMapLayer(layer)
+    given = {"INPUT": scene.image, "PLOTS": layer.id(), "COVER_FIELD": "cover"}
+    run("maptarget", **given, TUNE=False, LEARNERS=[1], FOLDS=3, RESULTS_FOLDER=tmp_path)
+    of_something_else = desktop("panel.earlier").of_something_else
+    assert of_something_else(str(tmp_path), given) == ""
+    assert of_something_else(str(tmp_path), given | {"COVER_FIELD": "brome"}) == "'cover' on cube.tif"
