@@ -40,7 +40,7 @@
 <message><source>A file in the results folder is open in another program. The new results were saved in {}.</source><translation type="unfinished"/></message>
 <message><source>A first map's probability gives plots for a second visit. MF is cut into equal steps from 0 to 1. Classes are used as they are.</source><translation type="unfinished"/></message>
 <message><source>A guess, for working out the number of plots. 0.5 is the most cautious.</source><translation type="unfinished"/></message>
-<message><source>A layer that this panel used is no longer in the project. Check each step.</source><translation type="unfinished"/></message>
+<message><source>A layer that this panel used is gone, or its file is. Check each step.</source><translation type="unfinished"/></message>
 <message><source>A name or a value. By default every class but 0.</source><translation type="unfinished"/></message>
 <message><source>A plot counts as present from this cover up, in percent.</source><translation type="unfinished"/></message>
 <message><source>A point for each object, with its target, rank, score, likely area and infeasibility. Save it as .gpx or .kml for a receiver or phone.</source><translation type="unfinished"/></message>
