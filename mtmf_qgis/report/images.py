@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -98,6 +99,14 @@ def add_class_areas(report: Report, mapped: ClassMap, legend: Legend) -> None:
     """For the map on the first page."""
     report.section("What the map shows")
     _add_areas_table(report, mapped, legend)
+
+
+def withhold_hectares(report: Report) -> None:
+    """Of a map that is not to be used, since a reader would take them for its answer. The pixels stay."""
+    if table := report.tables.get("mapped_area"):
+        blank = replace(table, rows=[[*row[:4], None][: len(row)] for row in table.rows])
+        report.tables["mapped_area"] = blank
+        report.parts = [blank if part is table else part for part in report.parts]
 
 
 def _add_areas_table(report: Report, mapped: ClassMap, legend: Legend) -> None:

@@ -18,7 +18,7 @@ from ...methods.assessment.whole_map import PRESENT, WholeMap
 from ...methods.legend import PATCHES_NUMBERED, UNFAMILIAR
 from ...passes.mapping import Mapped
 from ...report.accuracy import TOO_WIDE_TO_TELL
-from ...report.images import add_class_areas
+from ...report.images import add_class_areas, withhold_hectares
 from ...report.page import PERCENT, Report, shown
 from ...run import Run
 from ..design import ENOUGH_PLOTS, FEW_PLOTS, Design, HeldOut
@@ -71,13 +71,14 @@ def describe_whole_map(
         _add_whole_map(run, name, tally, validated, estimate, located, advice)
     else:
         say_do_not_use(page)
+        withhold_hectares(page)
     for caveat in caveats:
         page.text(caveat.text)
         (run.job.warn if caveat.assumption else run.job.note)(caveat.text)
     say_accuracy(run, held_out, beside)
     if usable:
         _explain_two_accuracies(page, estimate.figures.overall.value, held_out)
-    add_applicability(run, tally, located)
+    add_applicability(run, tally, located, usable=usable)
     advise_next_step(page, tally, estimate, _ask_for_plots(run, tally, validated.plots.design))
     return estimate
 
@@ -197,14 +198,14 @@ def _offer_second_visit(page: Report, whole: WholeMap, had_check_plots: bool) ->
         )
 
 
-def add_applicability(run: Run, tally: Tally, located: bool, training: str = "plot") -> None:
+def add_applicability(run: Run, tally: Tally, located: bool, training: str = "plot", usable: bool = True) -> None:
     share, page, total = tally.shares.unlike_share, run.report, tally.area
+    mapped = f" The map shows the target on {amount(tally.shares.unlike[PRESENT], total)} of them." if usable else ""
     page.section(
         UNFAMILIAR,
         f"{share:.0%} of the ground is hatched: the map is a guess there. These {amount(share * total, total)} "
-        f"{unit_of(located)} lie further from every {training} in their spectrum than those lie from each other. The "
-        f"map shows the target on {amount(tally.shares.unlike[PRESENT], total)} of them. A few percent is usual even "
-        "with random plots; look for whole areas of it.",
+        f"{unit_of(located)} lie further from every {training} in their spectrum than those lie from each other."
+        f"{mapped} A few percent is usual even with random plots; look for whole areas of it.",
     )
     warn_if_unlike(run, tally, training)
     page.record(mapped_share=tally.shares.mapped, mapped_hectares=tally.shares.mapped * total if located else None)

@@ -85,16 +85,16 @@ def add_zones(
     path: str | None,
 ) -> None:
     """Write the zones with their figures, and open the appendix with their table. ``estimate`` is the whole map's."""
-    estimate = estimate if estimate and estimate.usable else None
+    usable = estimate is None or estimate.usable
     shapes, located = zones.on(finished.grid), bool(finished.grid.crs)
     counts = _tally_zones(finished, shapes, run.job.part(0.01))
     areas = np.full((len(zones.names), 3), np.nan)
-    if estimate is not None:
+    if estimate is not None and usable:
         areas = zone_areas(counts.ground, counts.expected, tally.shares, estimate.figures, counts.patch_width)
     figures = {
         "on_map_ha": counts.ground.sum(axis=1),
         **dict(zip(("area_ha", "area_low", "area_high"), areas.T)),
-        "mapped_ha": counts.ground[:, PRESENT],
+        "mapped_ha": counts.ground[:, PRESENT] if usable else np.full(len(areas), np.nan),
         "untested_ha": counts.unfamiliar,
     }
     # Of a zone that is off the map nothing is known, which is not the same as none.
@@ -111,12 +111,14 @@ def add_zones(
         page.section("Zones", _basis(estimate))
         for remark in _remarks(run, zones, shapes, counts, tally):
             page.text(remark)
-        _add_table(run, zones.names, figures, estimate is not None, located)
+        _add_table(run, zones.names, figures, estimate is not None and usable, usable, located)
 
 
 def _basis(estimate: WholeMapEstimate | None) -> str:
     if estimate is None:
         return "Only what the map shows can be given. That is a count of pixels, and no estimate of the true area."
+    if not estimate.usable:
+        return "The map is no better than guessing, so it gives no zone an area of the target."
     condition = f" The whole map's figures hold only {estimate.assumption}." if estimate.assumption else ""
     return (
         "A zone has too few plots for an estimate of its own. It gets its share of the whole map's, by the "
@@ -148,18 +150,23 @@ def _remarks(run: Run, zones: LoadedZones, shapes: ZoneShapes, counts: _ZoneTall
     return remarks
 
 
-def _add_table(run: Run, names: list[str], figures: dict[str, Floats], estimated: bool, located: bool) -> None:
+def _add_table(
+    run: Run, names: list[str], figures: dict[str, Floats], estimated: bool, usable: bool, located: bool
+) -> None:
     unit = unit_of(located)
     titles = {"on_map_ha": f"Ground on the map ({unit})"}
     if estimated:
         titles |= {"area_ha": f"Area with the target ({unit})", "area_low": "From", "area_high": "To"}
-    titles |= {"mapped_ha": f"The map shows it on ({unit})", "untested_ha": f"{UNFAMILIAR} ({unit})"}
+    if usable:
+        titles["mapped_ha"] = f"The map shows it on ({unit})"
+    titles["untested_ha"] = f"{UNFAMILIAR} ({unit})"
     ranking = np.nan_to_num(figures["area_ha" if estimated else "mapped_ha"], nan=-1)
     order = np.argsort(-ranking, kind="stable")[:_LISTED]
     sizes = figures["on_map_ha"][np.isfinite(figures["on_map_ha"])]
     digits = f",.{decimals_for(np.median(sizes) if len(sizes) else 1)}f"
     rows: list[list[Any]] = [[names[zone], *(figures[key][zone] for key in titles)] for zone in order]
     caption = "With 95% intervals, and most of the target first." if estimated else "With most of the target first."
+    caption = caption if usable else "In the order of their layer."
     if len(order) < len(names):
         caption += f" These are {len(order)} of the {len(names):,} zones; their layer has all."
     run.report.table("zones", caption, ["Zone", *((title, digits) for title in titles.values())], rows)

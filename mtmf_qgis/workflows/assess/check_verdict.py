@@ -154,6 +154,9 @@ def _beside_the_plots(before: Summary, check: Check, methods: str, appendix: lis
     )
     later, conflicts = f"A later check at {check.points}", _conflicts(before, check)
     remark, warnings, next_step = f"{later} is in the appendix.", check.warnings, before["next_step"]
+    if DO_NOT_USE in before["answer"]:
+        # That answer has no figure for the check to contradict.
+        conflicts = ["whether the map beats guessing"] if check.beats_guessing else []
     if conflicts:
         remark, next_step = "", _MAP_AGAIN
         warnings = [f"{later} contradicts the answer above on {' and '.join(conflicts)}. See the appendix.", *warnings]

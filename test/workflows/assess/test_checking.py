@@ -193,3 +193,15 @@ def test_a_map_from_plots_keeps_its_answer_and_warns_of_a_check_that_contradicts
     own = m.read_features(plots.source)
     own = own.with_columns({"seen_class": ["Present" if c >= 20 else "Absent" for c in own.numbers("cover")]})
     assert "trained the map" in check(folder, own).note
+
+
+def test_a_check_gives_no_area_to_a_map_that_its_plots_failed(scene, tmp_path):
+    """The labels are the map's own classes, so the check finds it perfect."""
+    folder, (rows, columns) = tmp_path / "results", scene.draw(40)
+    by_turns = np.arange(40) % 2 * 60
+    map_into(scene, folder, m.Plots(scene.layer(rows, columns, by_turns), "cover", presence_threshold=20))
+    assert check(folder, labelled(scene, truth=read(folder / "map.tif")[..., 0] == 1)).in_folder
+    text, summary = words(folder)
+    assert "Do not use it." in summary["answer"][0]
+    assert "contradicts the answer above on whether the map beats guessing." in text
+    assert "The true area" not in text

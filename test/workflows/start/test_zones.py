@@ -87,7 +87,9 @@ def test_a_map_that_must_not_be_used_gives_its_zones_no_area(site):
     plots = m.Plots(site.scene.layer(rows, columns, shuffled), "cover", presence_threshold=THRESHOLD)
     summary, zones = zoned(site, QUARTERS, plots=plots)
     assert not summary["better_than_guessing"]
-    assert zones["area_ha"].tolist() == [None] * 4
+    assert zones["area_ha"].tolist() == zones["mapped_ha"].tolist() == [None] * 4
+    assert summary["tables"]["zones"]["columns"] == ["Zone", "Ground on the map (ha)", "Unfamiliar ground (ha)"]
+    assert [row[-1] for row in summary["tables"]["mapped_area"]["rows"]] == [None, None]
 
 
 def test_a_campaigns_zones_reach_across_its_seams(site):
