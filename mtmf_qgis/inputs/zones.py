@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -81,9 +82,8 @@ class ZoneShapes:
             layer = source.CreateLayer("zones")
             layer.CreateField(ogr.FieldDefn("number", ogr.OFTInteger))
             for zone in zones:
-                shape = ogr.CreateGeometryFromWkb(self.shapes[zone])
                 # Drawn as one shape, parts that overlap would cancel.
-                for part in shape if shape.GetGeometryName() == "MULTIPOLYGON" else [shape]:
+                for part in _polygons(ogr.CreateGeometryFromWkb(self.shapes[zone])):
                     feature = ogr.Feature(layer.GetLayerDefn())
                     feature.SetField(0, int(zone) + 1)
                     feature.SetGeometry(part)
@@ -109,13 +109,22 @@ class LoadedZones:
         return ZoneShapes(
             [bytes(shape.ExportToWkb()) if shape and window else b"" for shape, window in zip(shapes, windows)],
             np.array([window or (0, 0, 0, 0) for window in windows], np.int64),
-            np.array([shape.GetArea() if shape else 0 for shape in shapes]),
+            np.array([abs(shape.GetArea()) if shape else 0 for shape in shapes]),
         )
 
     def require_overlap(self, grids: list[Grid]) -> None:
         """Fail before a long run if no zone lies on any of the grids."""
         if not any(any(self.on(grid).shapes) for grid in grids):
             raise off_image_error(self.features, grids[0], "zones")
+
+
+def _polygons(shape: Any) -> Iterator[Any]:
+    """Each is valid only until the next is asked for. A collection's lines and points are left out."""
+    if shape.GetGeometryName() == "POLYGON":
+        yield shape
+    else:
+        for part in shape:
+            yield from _polygons(part)
 
 
 def _in_pieces(wkb: bytes | None, longest: float) -> bytes | None:

@@ -65,8 +65,9 @@ def test_zones_in_degrees_that_overlap_miss_the_map_or_cross_themselves(site):
 
 def test_parts_of_one_zone_that_overlap_count_once_and_earlier_figures_are_kept(site):
     parts = ",".join(shape.removeprefix("POLYGON") for shape in (box(0, 0, 40, 40), box(20, 20, 60, 60)))
-    _, zones = zoned(site, [f"MULTIPOLYGON({parts})"], area_ha=[1.0], area_ha_input=[2.0])
-    assert zones["on_map_ha"].tolist() == pytest.approx([16 + 16 - 4])
+    shapes = [f"MULTIPOLYGON({parts})", f"GEOMETRYCOLLECTION(MULTIPOLYGON({parts}),{point(70, 70)})"]
+    _, zones = zoned(site, shapes, area_ha=[1.0] * 2, area_ha_input=[2.0] * 2)
+    assert zones["on_map_ha"].tolist() == pytest.approx([16 + 16 - 4] * 2)
     assert [zones[name][0] for name in ("area_ha_input", "area_ha_input_input")] == [1, 2]
 
 
