@@ -30,7 +30,9 @@ from ...summaries.assess import AccuracySummary
 from .accuracy_design import Samples, Strata, area_unit, sampling_design
 from .accuracy_report import compare_maps, describe_accuracy, methods_paragraph
 
-BY_CHANCE = 0.04
+# Random points meet the pixels that trained a map by chance: up to this share of them, or in a small sample, as after
+# a few labels in 'Check the Map', up to this many.
+_BY_CHANCE, _FEW = 0.04, 2
 
 
 @dataclass(frozen=True)
@@ -152,12 +154,16 @@ def accuracy(
     return run.summary
 
 
+def too_many_trained(count: int, total: int) -> bool:
+    return count > max(_BY_CHANCE * total, min(_FEW, total // 10))
+
+
 def _check_independence(run: Run, cube: Cube, samples: Samples) -> None:
     """A map knows which pixels trained it, and is right on them more often than anywhere else."""
     trained = training_cells(own_metadata(cube.path).get(TRAINED_KEY, ""), cube.grid)
     count, total = samples.overlap(trained)
     run.report.record(training_samples=count)
-    if count > BY_CHANCE * total:
+    if too_many_trained(count, total):
         text = (
             f"{count:,} of the {total:,} reference pixels trained this map, so this accuracy is too high. Do not "
             "publish it: use the cross-validated accuracy in the map's own report, or plots that it never saw."

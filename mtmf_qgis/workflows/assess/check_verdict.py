@@ -16,12 +16,18 @@ from ...report.page import NO_FIELD_TEST, ONLY_A_COUNT, UNVALIDATED, Report
 Summary = dict[str, Any]
 
 _GUESSING = "This map is no better than guessing"
-_LEFT_OUT = "reference features were left out"
+LEFT_OUT = "reference features were left out"
 _SECTION_OF_AREAS, _TRUE_AREA = "under 'Areas'", "The true area"
 # The strata of points that were drawn on this ground add up to its area, but for rounding. Those of points that were
 # drawn on a larger map are shrunk by an estimate.
 _SAME_GROUND = 0.05
 _MAP_AGAIN = "Map again with the checked points as 'Check plots'."
+
+
+def of_skipped(count: int) -> list[str]:
+    """The warning, if one is due."""
+    points = counted(count, "point was", "points were")
+    return [f"{points} skipped. If those were the hard ones, the map looks better than it is."] if count else []
 
 
 @dataclass(frozen=True)
@@ -72,12 +78,8 @@ class Check:
 
     @property
     def warnings(self) -> list[str]:
-        found = [text for text in self.figures["warnings"] if not text.startswith(_GUESSING) and _LEFT_OUT not in text]
-        if self.skipped:
-            found.append(
-                f"{counted(self.skipped, 'point was', 'points were')} skipped. If those were the hard ones, the map "
-                "looks better than it is."
-            )
+        found = [text for text in self.figures["warnings"] if not text.startswith(_GUESSING) and LEFT_OUT not in text]
+        found += of_skipped(self.skipped)
         if not self.drawn:
             found.append(
                 "The points were not drawn by 'Design field plots'. So the check may not hold for all the map."

@@ -20,9 +20,9 @@ from ...io.tables.writer import write_features
 from ...options import CHECK_NAME, RESULT_NAMES, CoverUnits
 from ...report.amending import amended, opens_with
 from ...report.citations import references_of
-from .accuracy import BY_CHANCE, Reference, accuracy
+from .accuracy import Reference, accuracy, too_many_trained
 from .accuracy_design import area_unit
-from .check_verdict import Check, Summary, verdict
+from .check_verdict import LEFT_OUT, Check, Summary, of_skipped, verdict
 from .labelling import labels_of, require_same_question
 
 # With fewer, even a map that is right at every point may be right by chance.
@@ -37,6 +37,7 @@ class Checked:
     figures: Summary
     report: str
     note: str
+    warnings: list[str]
     in_folder: bool = False
 
 
@@ -53,6 +54,7 @@ def check_map(classes: Image, points: Features, field: str, report: str, job: Jo
     if field == COVER_FIELD:
         reference = replace(reference, presence_threshold=labels.threshold, units=CoverUnits.PERCENT)
     figures = dict(accuracy(classes, reference, report=report, job=job.part(0.7)))
+    warnings = _warnings(figures, points, field)
     try:
         _require_fit_to_file(classes, figures)
         before, map_area = _run_behind(classes, job.part(0.2))
@@ -61,9 +63,16 @@ def check_map(classes: Image, points: Features, field: str, report: str, job: Jo
         job.check()
         _file(path.parent, before, figures, points, field, map_area, Path(report))
     except MtmfError as reason:
-        return Checked(figures, report, f"This check was not added to the map's report. {reason}")
+        return Checked(figures, report, f"This check was not added to the map's report. {reason}", warnings)
     note = f"The map's report now has this check, and its folder has {CHECK_NAME}."
-    return Checked(figures, str(path.with_name(RESULT_NAMES["REPORT"])), note, True)
+    return Checked(figures, str(path.with_name(RESULT_NAMES["REPORT"])), note, warnings, True)
+
+
+def _warnings(figures: Summary, points: Features, field: str) -> list[str]:
+    """Points that the labeller has not reached yet are no fault."""
+    all_used = figures["samples"] == len(filled_rows(points, field))
+    found = [text for text in figures["warnings"] if not (all_used and LEFT_OUT in text)]
+    return found + of_skipped(_skipped(points, field))
 
 
 def _state(path: Path) -> tuple[int, int] | None:
@@ -75,7 +84,7 @@ def _require_fit_to_file(classes: Image, figures: Summary) -> None:
         raise MtmfError("The map is not the main one of a results folder.")
     if classes.crs or classes.nodata:
         raise MtmfError("The map's layer has a CRS or no-data values that its file lacks.")
-    if figures["training_samples"] > BY_CHANCE * figures["samples"]:
+    if too_many_trained(figures["training_samples"], figures["samples"]):
         raise MtmfError("Too many of the points trained the map.")
     if figures["samples"] < _FEWEST_POINTS:
         raise MtmfError(f"Label at least {_FEWEST_POINTS} points first.")

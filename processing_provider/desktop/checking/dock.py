@@ -237,7 +237,7 @@ class CheckDock(QgsDockWidget):
         with optional_piece(tr("The listing of reports in the results viewer")):
             list_report(algorithm_of("accuracy"), checked.report, self.parent())
         basis = tr("This rests on {} points.").format(figures["samples"])
-        self.status.tell(" ".join([*figures["answer"][:2], basis, checked.note]), figures["warnings"])
+        self.status.tell(" ".join([*figures["answer"][:2], basis, checked.note]), checked.warnings)
         self._refresh()
         if checked.in_folder:
             self._filed()

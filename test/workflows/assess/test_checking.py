@@ -81,7 +81,7 @@ def test_a_checked_map_is_no_longer_unvalidated_and_has_one_area(scene, folder):
 
 
 def test_a_second_check_replaces_the_first_and_no_label_is_lost(scene, folder):
-    check(folder, labelled(scene, 30))
+    assert check(folder, labelled(scene, 30)).warnings == []
     assert "skipped" not in words(folder)[0], "stopping early skips nothing"
     for _ in range(2):
         check(folder, labelled(scene))
@@ -193,6 +193,13 @@ def test_a_map_from_plots_keeps_its_answer_and_warns_of_a_check_that_contradicts
     own = m.read_features(plots.source)
     own = own.with_columns({"seen_class": ["Present" if c >= 20 else "Absent" for c in own.numbers("cover")]})
     assert "trained the map" in check(folder, own).note
+    by_chance = labelled(scene, 15)
+    shapes = [
+        own.geometries[0] if number == visiting_order(points.ids)[0] else shape
+        for number, shape in zip(points.ids, points.geometries)
+    ]
+    checked = check(folder, replace(by_chance, geometries=shapes))
+    assert (checked.figures["training_samples"], checked.in_folder) == (1, True)
 
 
 def test_a_check_gives_no_area_to_a_map_that_its_plots_failed(scene, tmp_path):
