@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,10 @@ def new_context(feedback: Any = None) -> Any:
     from processing.tools.dataobjects import createContext
 
     return createContext(feedback)
+
+
+# An error ends by saying which label each parameter's name has. The panel shows the labels in their place.
+_HINTS = re.compile(r" \([A-Z_]+ is '.*\.\)\s*$")
 
 
 class _Feedback(QgsProcessingFeedback):
@@ -94,7 +99,7 @@ class Runner(QObject):
             return
         if not done or feedback.isCanceled():
             self._feedback = None
-            self.failed.emit(tr("Cancelled.") if feedback.isCanceled() else feedback.error)
+            self.failed.emit(tr("Cancelled.") if feedback.isCanceled() else _HINTS.sub("", feedback.error))
             return
         self.loading.emit()
         self.layer_ids = []

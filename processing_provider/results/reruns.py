@@ -87,6 +87,16 @@ def make_room(project: Any, written: Collection[str], loading: Collection[str]) 
         read_again(layer)
 
 
+def add_outside_results(project: Any, layer: Any) -> Any:
+    """QGIS adds a layer beside the selected one. In a run's group, the next run would untick it."""
+    node = project.layerTreeRoot().findLayer(project.addMapLayer(layer).id())
+    group = node.parent()
+    if group.customProperty(RUN_PROPERTY):
+        group.parent().insertChildNode(group.parent().children().index(group), node.clone())
+        group.removeChildNode(node)
+    return layer
+
+
 def new_group(root: Any, title: str, run: str) -> Any:
     """On top. An earlier result of that title is kept, unticked, and the new one gets a number."""
     groups = {group.name(): group for group in root.findGroups()}

@@ -45,6 +45,11 @@ def _result_of(node: Any) -> Any:
     return node.parent().customProperty(RUN_PROPERTY) or node.layer().source().replace("\\", "/").rpartition("/")[0]
 
 
+def _is_ticked_map(node: Any) -> bool:
+    """Whether it is the main map of a results folder, whatever its style says."""
+    return bool(node.isVisible() and is_result(node.layer()) and summary_beside(Path(node.layer().source())))
+
+
 def find_subject(wanted: Any = None) -> Subject:
     """The result that the layer ``wanted`` belongs to or, if it belongs to none, the topmost that is ticked."""
     root = QgsProject.instance().layerTreeRoot()
@@ -53,6 +58,8 @@ def find_subject(wanted: Any = None) -> Subject:
     results = [_result_of(node) for node in nodes if node.layer() is wanted and is_result(wanted)]
     results += [_result_of(node) for node in mappable if node.isVisible()]
     first = next((node for result in results for node in mappable if _result_of(node) == result), None)
+    if first is None and any(_is_ticked_map(node) for node in nodes):
+        raise MtmfError(tr("This map was made by an earlier version, or was opened without its style. Map again."))
     if first is None:
         raise MtmfError(tr("No result is ticked in the Layers panel. Make a map first, or tick one."))
     members = [node for node in nodes if _result_of(node) == _result_of(first) and is_result(node.layer())]

@@ -11,6 +11,7 @@ from .... import mtmf_qgis as science
 from ....mtmf_qgis.errors import MtmfError
 from ...parameters.layers import image_of
 from ...results import styles
+from ...results.reruns import add_outside_results
 from ...translation import tr
 from ..cubes import is_cube
 from ..memory import State
@@ -127,7 +128,7 @@ class ImageStep(Step):
             return
         self.options.offer_for(self.preview.cube)
         if styled is not None and layer is None:
-            self.source.show_layer(QgsProject.instance().addMapLayer(styled))
+            self.source.show_layer(add_outside_results(QgsProject.instance(), styled))
         elif styled is not None:
             layer.setRenderer(styled.renderer().clone())
             layer.triggerRepaint()

@@ -156,8 +156,10 @@ def remember_a_library(panel):
 
 def open_a_rotated_image(panel):
     """It lies on another continent."""
+    iface.setActiveLayer(project.mapLayersByName("Patches")[0])
     panel.image.source.choose_file(str(next(FOLDER.glob("ang*.img"))))
     settled()
+    seen["image_in_group"] = project.layerTreeRoot().findLayer(panel.image.source.layer()).parent().name()
     wait()
     canvas.waitWhileRendering()
     picture = canvas.grab().toImage().scaled(40, 40)

@@ -41,6 +41,10 @@ def test_a_field_map_of_a_copied_folder_has_its_title_and_no_scale_without_a_crs
     assert layout.itemById("places") is None, "pixels are no latitudes"
     QgsProject.instance().addMapLayer(QgsRasterLayer(str(folder / "map.tif"), "map"))
     assert desktop("field.subject").find_subject().title == "Map of weed"
+    for layer in QgsProject.instance().mapLayers().values():
+        layer.removeCustomProperty("mtmf/role")
+    with pytest.raises(Exception, match="made by an earlier version"):
+        desktop("field.subject").find_subject()
 
 
 def test_a_rerun_with_a_layer_that_has_a_name_of_its_own_asks_no_question(desktop, run, scene, tmp_path):

@@ -201,6 +201,7 @@ def test_a_project_remembers_the_panel_and_its_map_goes_to_the_field(tmp_path, d
     assert seen["search"]["INPUT"] == before["inputs"]["INPUT"]
     assert seen["second_visit"] == "Probability"
     assert seen["size"] == [1366, 728]
+    assert seen["image_in_group"] == "", "the next run would untick it with the earlier result"
     assert seen["rotated"] > 0.05, "the share of the canvas that is not blank"
 
 
