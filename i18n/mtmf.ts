@@ -755,6 +755,7 @@
 <message><source>They are listed in the report either way.</source><translation type="unfinished"/></message>
 <message><source>This QGIS lets no plugin open its model builder. Start it from the Processing menu, and open {}.</source><translation type="unfinished"/></message>
 <message><source>This is the traditional way. An accuracy measured on the plots that guided the boundary is too high; for one to publish, use 'Post-classify scores'. To draw with the mouse, open Raster &gt; MTMF &gt; MF/infeasibility explorer.</source><translation type="unfinished"/></message>
+<message><source>This map was made by an earlier version, or was opened without its style. Map again.</source><translation type="unfinished"/></message>
 <message><source>This map's report says how far it can be trusted.</source><translation type="unfinished"/></message>
 <message><source>This rests on {} points.</source><translation type="unfinished"/></message>
 <message><source>Those ticked are compared, and the best draws the boundary on MF and infeasibility. In a tuned map they serve only for the comparison with textbook MTMF.</source><translation type="unfinished"/></message>
