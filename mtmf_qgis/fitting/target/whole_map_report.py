@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import counted
+from ...inputs.plots import Survey
+from ...inputs.visits.labelled import labelled_for_another
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Grid
 from ...methods.arrays import Bools
@@ -16,7 +18,7 @@ from ...methods.assessment.whole_map import PRESENT, WholeMap
 from ...methods.legend import PATCHES_NUMBERED, UNFAMILIAR
 from ...passes.mapping import Mapped
 from ...report.accuracy import TOO_WIDE_TO_TELL
-from ...report.images import add_class_areas
+from ...report.images import add_class_areas, withhold_hectares
 from ...report.page import PERCENT, Report, shown
 from ...run import Run
 from ..design import ENOUGH_PLOTS, FEW_PLOTS, Design, HeldOut
@@ -58,6 +60,7 @@ def describe_whole_map(
     usable = held_out.figures.pooled.better_than_chance
     estimate = replace(estimate, assumption=assumption, usable=usable)
     _record_whole_map(page, tally, validated, estimate, located and usable)
+    _warn_of_other_labels(run, name, validated.plots.survey)
     if estimate.doubt:
         run.job.warn(estimate.doubt)
     if estimate.note:
@@ -68,15 +71,24 @@ def describe_whole_map(
         _add_whole_map(run, name, tally, validated, estimate, located, advice)
     else:
         say_do_not_use(page)
+        withhold_hectares(page)
     for caveat in caveats:
         page.text(caveat.text)
         (run.job.warn if caveat.assumption else run.job.note)(caveat.text)
     say_accuracy(run, held_out, beside)
     if usable:
         _explain_two_accuracies(page, estimate.figures.overall.value, held_out)
-    add_applicability(run, tally, located)
+    add_applicability(run, tally, located, usable=usable)
     advise_next_step(page, tally, estimate, _ask_for_plots(run, tally, validated.plots.design))
     return estimate
+
+
+def _warn_of_other_labels(run: Run, name: str, survey: Survey) -> None:
+    if other := labelled_for_another(survey.features, name):
+        run.job.warn(
+            f"Some plots were labelled in 'Check the Map' for '{other}', but this map is of '{name}'. Unless that is "
+            "the same target, the map and its figures are wrong."
+        )
 
 
 def _record_whole_map(
@@ -186,14 +198,14 @@ def _offer_second_visit(page: Report, whole: WholeMap, had_check_plots: bool) ->
         )
 
 
-def add_applicability(run: Run, tally: Tally, located: bool, training: str = "plot") -> None:
+def add_applicability(run: Run, tally: Tally, located: bool, training: str = "plot", usable: bool = True) -> None:
     share, page, total = tally.shares.unlike_share, run.report, tally.area
+    mapped = f" The map shows the target on {amount(tally.shares.unlike[PRESENT], total)} of them." if usable else ""
     page.section(
         UNFAMILIAR,
         f"{share:.0%} of the ground is hatched: the map is a guess there. These {amount(share * total, total)} "
-        f"{unit_of(located)} lie further from every {training} in their spectrum than those lie from each other. The "
-        f"map shows the target on {amount(tally.shares.unlike[PRESENT], total)} of them. A few percent is usual even "
-        "with random plots; look for whole areas of it.",
+        f"{unit_of(located)} lie further from every {training} in their spectrum than those lie from each other."
+        f"{mapped} A few percent is usual even with random plots; look for whole areas of it.",
     )
     warn_if_unlike(run, tally, training)
     page.record(mapped_share=tally.shares.mapped, mapped_hectares=tally.shares.mapped * total if located else None)

@@ -63,6 +63,14 @@ def test_zones_in_degrees_that_overlap_miss_the_map_or_cross_themselves(site):
         assert told in notes
 
 
+def test_parts_of_one_zone_that_overlap_count_once_and_earlier_figures_are_kept(site):
+    parts = ",".join(shape.removeprefix("POLYGON") for shape in (box(0, 0, 40, 40), box(20, 20, 60, 60)))
+    shapes = [f"MULTIPOLYGON({parts})", f"GEOMETRYCOLLECTION(MULTIPOLYGON({parts}),{point(70, 70)})"]
+    _, zones = zoned(site, shapes, area_ha=[1.0] * 2, area_ha_input=[2.0] * 2)
+    assert zones["on_map_ha"].tolist() == pytest.approx([16 + 16 - 4] * 2)
+    assert [zones[name][0] for name in ("area_ha_input", "area_ha_input_input")] == [1, 2]
+
+
 def test_names_stay_text(site):
     names, report = ["007", "<b>Top</b> & co", "=1+1", 'Crème, "brûlée"'], site.scene.new(".html")
     summary, path = zoned(site, QUARTERS, ".csv", report=report, name=names)
@@ -80,7 +88,9 @@ def test_a_map_that_must_not_be_used_gives_its_zones_no_area(site):
     plots = m.Plots(site.scene.layer(rows, columns, shuffled), "cover", presence_threshold=THRESHOLD)
     summary, zones = zoned(site, QUARTERS, plots=plots)
     assert not summary["better_than_guessing"]
-    assert zones["area_ha"].tolist() == [None] * 4
+    assert zones["area_ha"].tolist() == zones["mapped_ha"].tolist() == [None] * 4
+    assert summary["tables"]["zones"]["columns"] == ["Zone", "Ground on the map (ha)", "Unfamiliar ground (ha)"]
+    assert [row[-1] for row in summary["tables"]["mapped_area"]["rows"]] == [None, None]
 
 
 def test_a_campaigns_zones_reach_across_its_seams(site):
