@@ -104,7 +104,7 @@ def describe_validated(
     if window.neighbours:
         sentences.append("Each estimate also draws on the eight pixels around it.")
     sentences += methods_text.validation(validated, estimate)
-    if has_cover:
+    if has_cover and estimate.usable:
         sentences.append("The detection limit was sought by the incremental technique of Mundt et al. 2006.")
     page.methods = " ".join(sentences)
 
