@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Union
 
 from .engine.blas import single_threaded_blas
+from .engine.heap import release_free_memory
 from .engine.job import Job
 from .errors import MtmfError, listing
 from .io.formats import envelope
@@ -175,6 +176,7 @@ def running(
         messages = job.warnings, job.notes, _versions()
         run.summary = envelope("summary") | run.report.summary(*messages)
         if report_path:
+            release_free_memory()
             Path(report_path).write_text(run.report.html(*messages, job.part(1).tick, job.labels), encoding="utf-8")
         if summary_path:
             Path(summary_path).write_text(json.dumps(run.summary, indent=1, allow_nan=False), encoding="utf-8")

@@ -117,6 +117,8 @@ class Job:
                     list(items),
                     self.workers + 1,
                 )
+            # glibc keeps a heap for each living thread. Once these have ended, the next step's threads reuse theirs.
+            pool.shutdown()
         finally:
             # Tasks only read, so a cancelled run need not wait for those under way.
             pool.shutdown(wait=False, cancel_futures=True)

@@ -42,3 +42,12 @@ def test_a_coarse_outline_holds_its_patch_and_stays_on_the_image(tmp_path):
     coarse, exact = (ogr.CreateGeometryFromWkb(found[number]) for number in (1, 2))
     # Cells of two pixels begin at column 2, and the hole is smaller than one.
     assert (coarse.GetEnvelope(), coarse.GetArea(), exact.GetArea()) == ((120, 190, 130, 180), 3500, 300)
+
+
+def test_thousands_of_outlines_each_hold_the_pixels_of_their_own_patch(tmp_path):
+    numbers, count = ndimage.label(np.random.default_rng(0).random((200, 200)) < 0.3)
+    grid = Grid(200, 200, (100, 1, 0, 200, 0, -1))
+    found = outlines([(Window(0, 0, 200, 200), numbers)], grid, str(tmp_path / "s.tif"), lambda: None)
+    assert len(found) == count > 4000
+    areas = [ogr.CreateGeometryFromWkb(found[number + 1]).GetArea() for number in range(count)]
+    assert areas == np.bincount(numbers.ravel())[1:].tolist()

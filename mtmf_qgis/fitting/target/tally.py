@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.heap import release_free_memory
 from ...engine.job import Job
 from ...errors import listing
 from ...io.coordinates import in_degrees
@@ -130,6 +131,7 @@ class FinishedMap:
                 f"cells {coarse_step(self.grid)} pixels wide. Their figures are exact."
             )
         shapes = outlines(ranked, self.grid, staging.scratch(path, "patches.tif"), job.check, ragged)
+        release_free_memory()
         points = self.grid.centres(patches.cells[order])
         unknown = np.full(len(order), np.nan)
         degrees = in_degrees(points, self.grid.crs)

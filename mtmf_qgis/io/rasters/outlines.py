@@ -15,6 +15,8 @@ from .grid import Grid, Window
 
 # The cells of a coarse outline's grid. Tracing takes about 100 bytes a corner, so at worst 25 MB.
 _COARSE_CELLS = 250_000
+# An outline takes over twice the memory as a feature that it does as WKB.
+_MOST_IN_LAYER = 1000
 _PIXEL_COORDINATES = (0, 1, 0, 0, 0, 1)
 
 
@@ -84,10 +86,19 @@ def _traced(raster: Any, move: Callable[[Floats], Floats] | None, check: Callabl
     source = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
     layer = source.CreateLayer("outlines")
     layer.CreateField(ogr.FieldDefn("number", ogr.OFTInteger))
+    shapes: dict[int, bytes] = {}
+
+    def collect() -> None:
+        layer.ResetReading()
+        for feature in layer:
+            shapes[feature.GetField(0)] = _placed(feature.GetGeometryRef(), move)
+            layer.DeleteFeature(feature.GetFID())
 
     def going_on(*_: Any) -> bool:
         # The rows that were read would otherwise stay in GDAL's cache.
         band.FlushCache()
+        if layer.GetFeatureCount() > _MOST_IN_LAYER:
+            collect()
         try:
             check()
         except Cancelled:
@@ -100,11 +111,7 @@ def _traced(raster: Any, move: Callable[[Floats], Floats] | None, check: Callabl
         check()
         raise
     check()
-    shapes = {}
-    for feature in layer:
-        shapes[feature.GetField(0)] = _placed(feature.GetGeometryRef(), move)
-        # So that the outlines are not all in memory twice.
-        layer.DeleteFeature(feature.GetFID())
+    collect()
     return shapes
 
 
