@@ -43,7 +43,8 @@ def scene_statistics(cube: Cube, job: Job, wanted: Wanted, store: Store | None, 
         if count >= enough and spread.differences.count >= enough / _MOST_PIXELS_A_DIFFERENCE:
             job.note(
                 f"The image is very large, so its statistics come from {count:,} pixels: one row in six, drawn from "
-                "all over it. They may lack a material that covers only a few rows. EVERY_PIXEL takes them from all."
+                "all over it. They may lack a target that has only a few patches of under 12 rows, and its scores are "
+                "then noisier. EVERY_PIXEL takes them from all."
             )
             return sampled.times(_ONE_IN)
     if len(wanted.variants) > 1 and cube.grid.height > 2 * _STRIPE_STEP and working_type(cube) == np.float32:
@@ -58,22 +59,18 @@ def _has_cheap_rows(cube: Cube) -> bool:
 
 
 def sampled_rows(grid: Grid, seed: int) -> list[Window]:
-    """One row at random from each run of twelve, with the row above it: a stratified sample.
+    """Pairs of rows at random steps of 11, 12 or 13, from a random start.
 
-    A patch of over 21 rows is met wherever it lies. Every step from one row to the next has the same chance, so
-    neither stripes nor rows that resampling has doubled can fall in step with the sample.
+    The MNF keeps the direction of a rare target only if the sample holds some of it, so the gaps are nearly even: a
+    patch of 12 rows is met wherever it lies. The steps vary, so that neither stripes nor rows that resampling has
+    doubled can keep step with the sample.
     """
-    run = _PAIR * _ONE_IN
-    starts = np.arange(0, grid.height + 1, run)
-    windows: list[Window] = []
-    for row in (starts + np.random.default_rng(seed).integers(run, size=len(starts))).tolist():
-        top, end = max(row - 1, 0), min(row + 1, grid.height)
-        # Two pairs that share a row become one window, so that no pixel counts twice.
-        if windows and top < windows[-1].row + windows[-1].height:
-            top = windows.pop().row
-        if top < end:
-            windows.append(Window(top, 0, end - top, grid.width))
-    return windows
+    random, step = np.random.default_rng(seed), _PAIR * _ONE_IN
+    steps = random.integers(step - 1, step + 2, size=grid.height // (step - 1) + 3)
+    # The first pairs lie above the image, so that its top rows have the same chance as any other.
+    tops = random.integers(step) - 3 * step + steps.cumsum()
+    spans = ((max(top, 0), min(top + _PAIR, grid.height)) for top in tops.tolist())
+    return [Window(top, 0, end - top, grid.width) for top, end in spans if top < end]
 
 
 @dataclass(frozen=True)

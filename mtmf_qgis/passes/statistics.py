@@ -54,9 +54,12 @@ class SceneStatistics:
     cells: Ints
 
     def times(self, factor: int) -> SceneStatistics:
-        """For an image of which one row in ``factor`` was read. Its sample would have had that much lower keys."""
+        """For an image of which one row in ``factor`` was read. Its sample would have had that much lower keys.
+
+        The rows were read in pairs, and a pair gives only one row of differences.
+        """
         plain, normalized = (
-            each and Spread(each.pixels.times(factor), each.differences.times(factor))
+            each and Spread(each.pixels.times(factor), each.differences.times(2 * factor))
             for each in (self.plain, self.normalized)
         )
         return SceneStatistics(plain, normalized, self.sample, self.keys // factor, self.cells)

@@ -40,7 +40,7 @@ def sampled(summary):
 def test_the_rows_are_apart_on_the_image_and_leave_no_wide_gap(height, seed):
     rows = [row for top, _, count, _ in sampled_rows(Grid(5, height), seed) for row in range(top, top + count)]
     steps = np.diff([-1, *rows, height])
-    assert 1 <= steps.min() <= steps.max() <= 22
+    assert 1 <= steps.min() <= steps.max() <= 12
 
 
 def test_every_row_has_the_same_chance_and_so_has_every_step_between_two():
@@ -58,6 +58,7 @@ def test_they_are_the_statistics_of_those_rows_and_no_other_is_read(scene, monke
     assert sum(heights) == sum(map(len, parts)) == pytest.approx(100, abs=2)
     shifts = np.vstack([part[1:, 1:] - (part[1:, :-1] + part[:-1, 1:]) / 2 for part in parts])
     assert found.pixels.count == 6 * 200 * sum(heights), "it weighs as the whole image among the scenes of a campaign"
+    assert found.differences.count == pytest.approx(199 * 599, rel=0.05), "and so does its noise"
     for moments, values in ((found.pixels, np.vstack(parts)), (found.differences, shifts)):
         assert moments.covariance == pytest.approx(np.cov(values.reshape(-1, 12).T), rel=1e-3, abs=1e-10)
 
@@ -73,6 +74,15 @@ def test_the_scores_follow_those_from_every_pixel_and_the_report_says_which_they
     assert not sampled(every.summary)
     assert every.summary["settings"]["Statistics from"] == "every pixel"
     assert 0.999 < np.corrcoef(read(some.OUTPUT)[..., 0].ravel(), read(every.OUTPUT)[..., 0].ravel())[0, 1] < 1
+
+
+def test_a_target_of_twelve_rows_is_in_the_statistics_whatever_the_seed(scene, tmp_path):
+    cube = scene[0].astype("f4")
+    cube[-20:-8, :12, 0] = 100
+    image = open_cube(write_raster(tmp_path / "a.tif", cube))
+    for seed in range(15):
+        pixels = scene_statistics(image, Job(), Wanted(seed=seed), None, False).spread(False).pixels
+        assert 0.4 < pixels.covariance[0, 0] / cube[..., 0].var() < 1.2
 
 
 def test_every_pixel_counts_under_a_small_mask_and_in_compressed_tiles(scene, tmp_path):
