@@ -46,6 +46,10 @@ def _qgis_process(*arguments: str, **extra: str) -> tuple[float, float]:
     return timed([_PROGRAM, *arguments], _environment() | extra)
 
 
+def _start() -> tuple[float, float]:
+    return _qgis_process("help", "mtmf:mtmf")
+
+
 @cache
 def idle() -> tuple[float, float]:
     """QGIS's start-up with the plugin loaded, which is installed here from its zip."""
@@ -53,7 +57,7 @@ def idle() -> tuple[float, float]:
     with zipfile.ZipFile(build_zip(_PROFILE)) as archive:
         archive.extractall(_PROFILE / "profiles/default/python/plugins")
     _qgis_process("plugins", "enable", "mtmf")
-    seconds, megabytes = np.median([_qgis_process("help", "mtmf:mtmf") for _ in range(7)], axis=0)
+    seconds, megabytes = np.median([_start() for _ in range(7)], axis=0)
     return seconds, megabytes
 
 
@@ -70,8 +74,12 @@ def _prepared(algorithm: str, parameters: dict[str, Any], warm: bool) -> list[st
 def in_qgis(
     algorithm: str, parameters: dict[str, Any], environment: dict[str, str] | None = None, *, warm: bool = False
 ) -> tuple[float, float]:
-    """Seconds and peak megabytes beyond `idle`."""
-    start, resting = idle()
+    """Seconds and peak megabytes beyond QGIS's start.
+
+    The start is timed anew for each run: it drifts by half a second, which is half of the shortest job.
+    """
+    resting = idle()[1]
+    start = _start()[0]
     seconds, megabytes = _qgis_process(*_prepared(algorithm, parameters, warm), **environment or {})
     return seconds - start, megabytes - resting
 

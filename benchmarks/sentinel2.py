@@ -134,7 +134,7 @@ def sentinel2(side: int = _SIDE, pairs: int = _PAIRS) -> None:
     seconds, memory, processor, theirs, _, their_processor = np.median(runs, axis=0)
     ratio = np.median([run[0] / run[3] for run in runs])
     print(f"Ours {seconds:.1f} s, GDAL {theirs:.1f} s: {ratio:.2f}x")
-    print(f"Processor time, with the start of QGIS: {processor:.1f} s against {their_processor:.1f} s")
+    print(f"Processor time, with two starts of QGIS: {processor:.1f} s against {their_processor:.1f} s")
     print(f"Peak {memory:.0f} MB above idle, {memory + resting:.0f} MB with QGIS")
 
     # It lies on a corner of four tiles, the worst place for it.

@@ -28,6 +28,8 @@ from .scenes import FORMATS, HEAVY_NOISE, LARGE_SIDE, SIDE, in_format, paddocks,
 from .sentinel2 import sentinel2
 
 _PAIRS = 3
+# A job of one second varies by half of that from run to run.
+_SHORT_PAIRS = 9
 # The peers are installed with their bytecode compiled, as a plugin's is after its first use.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
@@ -72,14 +74,14 @@ def scores() -> None:
     for title in FORMATS:
         cube = in_format(title)
         ours("mtmf", cube)
-        runs = np.array([[*ours("mtmf", cube), *peer("spectral", cube)] for _ in range(_PAIRS)])
+        runs = np.array([[*ours("mtmf", cube), *peer("spectral", cube)] for _ in range(_SHORT_PAIRS)])
         seconds, memory, theirs, their_memory = np.median(runs, axis=0)
         ratio = np.median(runs[:, 2] / runs[:, 0])
         print(f"| {title} | {seconds:.2f} | {theirs:.1f} | {ratio:.1f}x | {memory:.0f} | {their_memory:.0f} |")
 
 
 def floor() -> None:
-    runs = np.array([[ours("mtmf", scene())[0], peer("floor", scene())[0]] for _ in range(2 * _PAIRS + 1)])
+    runs = np.array([[ours("mtmf", scene())[0], peer("floor", scene())[0]] for _ in range(_SHORT_PAIRS)])
     seconds, least = np.median(runs, axis=0)
     print(f"Ours {seconds:.2f} s, the floor {least:.2f} s: {np.median(runs[:, 0] / runs[:, 1]):.2f}x")
 
@@ -133,12 +135,8 @@ def zones() -> None:
 
 def many_plots() -> None:
     algorithm, parameters = _jobs(scene())["maptarget"]
-    idle()
-    before = os.times()
     seconds, memory = in_qgis(algorithm, parameters | {"PLOTS": scene().with_name("many_plots.csv")})
-    after = os.times()
-    processor = after.children_user + after.children_system - before.children_user - before.children_system
-    print(f"maptarget with 20,000 plots: {seconds:.0f} s, {processor:.0f} s of processor time, {memory:.0f} MB")
+    print(f"maptarget with 20,000 plots: {seconds:.0f} s, {memory:.0f} MB")
 
 
 def door() -> None:
