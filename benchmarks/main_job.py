@@ -13,6 +13,9 @@ from .qgis import in_qgis, timed
 from .scenes import LARGE_SIDE, tiled_jasper
 
 _PAIRS = 5
+# These differ between any two runs. A GeoPackage notes when it was written, and QGIS saves a style with its
+# attributes in random order.
+_NEVER_THE_SAME = (".gpkg", ".qml")
 
 
 def _run(cube: Path, warm: bool = False, **changed: Any) -> tuple[float, float]:
@@ -23,8 +26,8 @@ def _run(cube: Path, warm: bool = False, **changed: Any) -> tuple[float, float]:
 
 
 def _results(cube: Path) -> dict[str, bytes]:
-    """A GeoPackage notes when it was written, so those are left out."""
-    return {path.name: path.read_bytes() for path in cube.with_name("results").iterdir() if path.suffix != ".gpkg"}
+    files = cube.with_name("results").iterdir()
+    return {path.name: path.read_bytes() for path in files if path.suffix not in _NEVER_THE_SAME}
 
 
 def main_job() -> None:
