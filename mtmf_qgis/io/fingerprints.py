@@ -24,6 +24,11 @@ from .rasters.grid import Grid
 
 # QGIS writes these to show a layer. What an .aux.xml says of the pixels is in the fields of a `Cube`.
 _OF_THE_VIEWER = (".aux.xml", ".ovr")
+# GDAL does not list these for the sources of a virtual raster. A coarser one reads their pyramids, and one that reads
+# their masks obeys a no-data value in an .aux.xml.
+_OF_A_SOURCE = (".msk", *_OF_THE_VIEWER)
+# Of a Meta Raster Format, GDAL lists only this description, and not the files that hold the pixels.
+_ONLY_A_DESCRIPTION = ".mrf"
 _SOURCE = re.compile(r"<Source(?:Filename|Dataset)[^>]*>([^<]*)<")
 # This much of each file is read. It catches a copy that kept the size and times of another file.
 _PROBES, _PROBE_BYTES = 32, 4096
@@ -70,21 +75,26 @@ def _of_cube(cube: Cube) -> list[Any]:
 
 def _of_files(names: tuple[str, ...]) -> Any:
     """Files that cannot be looked at, as inside an archive, match nothing."""
+    if any(name.startswith("/vsi") or name.lower().endswith(_ONLY_A_DESCRIPTION) for name in names):
+        return uuid.uuid4().hex
     virtual = [name for name in names if name.lower().endswith(".vrt")]
     paths = [name for name in names if not name.endswith(_OF_THE_VIEWER)]
     if virtual:
-        # GDAL does not list the masks and pyramids of the sources. A coarser virtual raster reads those pyramids.
-        paths += [path for name in paths for path in (f"{name}.msk", f"{name}.ovr", f"{os.path.splitext(name)[0]}.aux")]
+        beside = [name + ending for name in paths for ending in _OF_A_SOURCE]
+        paths += beside + [f"{os.path.splitext(name)[0]}.aux" for name in paths]
     paths = [path for path in dict.fromkeys(paths) if os.path.isfile(path)]
     with suppress(OSError):
-        if paths and not any(name.startswith("/vsi") for name in names) and all(map(_reads_only_files, virtual)):
+        if paths and all(map(_reads_only_files, virtual)):
             return [_of_file(path) for path in paths]
     return uuid.uuid4().hex
 
 
 def _reads_only_files(virtual: str) -> bool:
-    """GDAL lists no file for any other source, such as an array within a NetCDF file."""
-    sources = set(_SOURCE.findall(Path(virtual).read_text("utf-8", "replace")))
+    """GDAL lists no file for any other source, such as an array within a NetCDF file, nor a swath's coordinates."""
+    text = Path(virtual).read_text("utf-8", "replace")
+    if "<GeoLocTransformer>" in text:
+        return False
+    sources = set(_SOURCE.findall(text))
     return all(os.path.isfile(os.path.join(os.path.dirname(virtual), html.unescape(name))) for name in sources)
 
 

@@ -122,6 +122,42 @@ def test_a_change_that_gdal_lists_no_file_for_gets_fresh_statistics(tmp_path, im
     assert before != after == eigenvalues(view, mask=mask)
 
 
+def test_a_new_no_data_value_beside_a_source_gets_fresh_statistics(tmp_path, image, passes):
+    source, view = write_raster(tmp_path / "classes.tif", np.tri(100, dtype="u1") + 1), str(tmp_path / "mask.vrt")
+    gdal.Translate(view, source, format="VRT", bandList=["mask"])
+    before = eigenvalues(image, mask=view)
+    band = '<PAMRasterBand band="1"><NoDataValue>2</NoDataValue></PAMRasterBand>'
+    (tmp_path / "classes.tif.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+    assert eigenvalues(image, mask=view) != before
+
+
+@pytest.mark.parametrize("name", ["cube.mrf", "view.vrt"])
+def test_new_pixels_behind_an_unchanged_description_get_fresh_statistics(tmp_path, image, passes, name):
+    path = str(tmp_path / "cube.mrf")
+    gdal.Translate(path, image, format="MRF", bandList=[1, 2, 3, 4, 5], creationOptions=["COMPRESS=NONE"])
+    gdal.Translate(str(tmp_path / "view.vrt"), path, format="VRT")
+    before = eigenvalues(tmp_path / name)
+    dataset = gdal.Open(path, gdal.GA_Update)
+    dataset.GetRasterBand(1).WriteArray(np.full((20, 20), 9000))
+    del dataset
+    assert eigenvalues(tmp_path / name) != before
+
+
+def test_a_swath_whose_coordinates_change_gets_fresh_statistics(tmp_path, image, passes):
+    def locate(stretch):
+        rows, columns = np.indices((100, 100), float)
+        return write_raster(tmp_path / "places.tif", np.dstack([10 + stretch * columns / 1000, 50 - rows / 1000]))
+
+    places, swath, view = locate(1), str(tmp_path / "swath.tif"), str(tmp_path / "view.vrt")
+    steps = {f"{axis}_{key}": value for axis in ("PIXEL", "LINE") for key, value in (("OFFSET", "0"), ("STEP", "1"))}
+    arrays = {"X_DATASET": places, "X_BAND": "1", "Y_DATASET": places, "Y_BAND": "2"}
+    gdal.Translate(swath, image, bandList=[1, 2, 3, 4, 5]).SetMetadata(steps | arrays, "GEOLOCATION")
+    gdal.Warp(view, swath, format="VRT", geoloc=True, dstSRS="EPSG:4326")
+    before = eigenvalues(view)
+    locate(1.5)
+    assert eigenvalues(view) != before
+
+
 def test_pyramids_and_histograms_for_showing_an_image_or_its_mask_cost_no_pass(tmp_path, image, passes):
     mask = write_raster(tmp_path / "mask.tif", np.tri(80, dtype="u1"))
     eigenvalues(image, mask=mask)
