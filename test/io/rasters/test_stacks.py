@@ -93,6 +93,43 @@ def test_without_names_to_match_the_order_taken_is_told(score, tmp_path):
     assert score(write_raster(tmp_path / "b.tif", ground(DRONE)), WAVELENGTHS=listed(tmp_path / "b.csv", DRONE)).right
 
 
+@pytest.mark.parametrize(
+    "band_names",
+    [
+        "Blue,Green,Red,Near infrared,RE",
+        "Blue-475,Green-560,Red-668,NIR-842,Red edge-717",
+        "Red_River_blue,Red_River_green,Red_River_red,Red_River_nir,Red_River_red_edge",
+    ],
+)
+def test_colours_are_matched_within_longer_names(tmp_path, band_names):
+    image = write_raster(tmp_path / "a.tif", np.ones((2, 2, 5)), names=band_names.split(","))
+    numbered = [(number, *band) for number, band in enumerate(DRONE, 1)]
+    lists = (listed(tmp_path / "a.csv", DRONE), listed(tmp_path / "b.csv", numbered, "no,band,nm,fwhm"))
+    for options in (*({"wavelength_file": path} for path in lists), {"band_preset": PRESET.REDEDGE_P}):
+        cube = open_cube(m.Image(image, **options))
+        assert (cube.bands.wavelengths.tolist(), cube.doubts) == ([475, 560, 668, 842, 717], ())
+
+
+@pytest.mark.parametrize(
+    ("bands", "told"),
+    [
+        ([DRONE[at] for at in (0, 1, 2, 4, 3)], "NIR 717 nm, Red edge 842 nm"),
+        ([*SENTINEL[:7], *SENTINEL[8:], SENTINEL[7]], "B11 865 nm, B12 1614 nm, B8A 2202 nm"),
+        ([SENTINEL[at] for at in (2, 1, 0, 6)], "B4 492 nm, B2 665 nm"),
+    ],
+)
+def test_a_list_without_names_is_held_against_the_images(tmp_path, bands, told):
+    def doubts(rows):
+        return open_cube(m.Image(image, wavelength_file=listed(tmp_path / "a.csv", rows, "nm,fwhm"))).doubts
+
+    image, rows = (
+        write_raster(tmp_path / "a.tif", np.ones((2, 2, len(bands))), names=names(bands)),
+        [b[1:] for b in bands],
+    )
+    assert not doubts(rows)
+    assert told in "".join(doubts(sorted(rows)))
+
+
 def test_a_list_that_contradicts_the_names_is_refused(tmp_path):
     image = write_raster(tmp_path / "a.tif", ground(DRONE), names=["Red", "Green", "Blue", "RE", "IR"])
     with pytest.raises(m.MtmfError, match="Give the rows the image's names"):

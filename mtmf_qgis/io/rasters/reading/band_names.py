@@ -18,6 +18,11 @@ _PRODUCTS_OWN = re.compile(
 _NOT_SPECTRAL = re.compile(
     r"(?<![a-z])(qa|scl|aot|wvp|tci|msk|mask|fmask|alpha|ndvi|pan|panchro|panchromatic|lwir|thermal|st_[a-z]+)(?![a-z])"
 )
+# A colour within a longer name: "field_reflectance_red edge", "4 NIR", "Blue-475". NIR2 and nir08 are other bands.
+_COLOUR = re.compile(
+    r"(?<![a-z])(?:(?P<rededge>red[\W_]?edge|re)|(?P<nir>nir|near[\W_]?(?:infra[\W_]?red|ir))|(?P<blue>blue)|"
+    r"(?P<green>green)|(?P<red>red(?![\W_]?edge)))(?![a-z]|\d\d?(?!\d))"
+)
 
 
 def band_key(name: str) -> str:
@@ -29,6 +34,15 @@ def band_key(name: str) -> str:
     if code := _CODE.search(text) or _WORDED_CODE.search(text):
         return f"b{code[1]}"
     return re.sub(r"[\W_]+", "", text)
+
+
+def colours_of(names: Sequence[str]) -> list[str]:
+    """For each name "blue", "green", "red", "rededge", "nir" or "".
+
+    A name's last colour counts. One that several names share is that of a place, such as Red River, or of none.
+    """
+    last = [["", *(found.lastgroup or "" for found in _COLOUR.finditer(name.lower()))][-1] for name in names]
+    return [colour if last.count(colour) == 1 else "" for colour in last]
 
 
 def only_count(names: Sequence[str]) -> bool:

@@ -14,7 +14,7 @@ from ....methods.preparation.stacks import PRESETS, Preset
 from ....options import MOST_BROAD_BANDS, BandPreset
 from ..bands import Bands, format_band_list
 from ..cube import Cube
-from .band_names import band_key, is_spectral, only_count
+from .band_names import band_key, colours_of, is_spectral, only_count
 
 # Sentinel-2's cirrus band. The air's water lets no light of the ground through there.
 _CIRRUS_NM = (1360, 1390)
@@ -84,7 +84,12 @@ def _by_name(cube: Cube, preset: Preset) -> list[SensorBand | None]:
     names = cube.all_bands.names
     if only_count(names):
         return [None] * len(names)
-    return [preset.band_called(band_key(name)) if is_spectral(name) else None for name in names]
+    by_key, by_colour = (
+        [preset.band_called(key) if is_spectral(name) else None for name, key in zip(names, keys)]
+        for keys in (map(band_key, names), colours_of(names))
+    )
+    all_coloured = all(band or not is_spectral(name) for name, band in zip(names, by_colour))
+    return by_colour if all_coloured and not any(by_key) else by_key
 
 
 def _require_all_known(cube: Cube, preset: Preset, named: Sequence[SensorBand | None]) -> None:

@@ -12,16 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ....errors import MtmfError, listing
+from ....methods.arrays import Floats
 from ....options import MOST_BROAD_BANDS
 from ...envi import read_header
 from ...numbers import decimal_mark, is_number, parse_number
 from ...tables.sheets import read_rows
 from ..bands import Bands, envi_list, nanometre_factor, width_factor
 from ..cube import Cube
-from .band_names import band_key, only_count
+from .band_names import band_key, colours_of, only_count
 
 # A first column of whole numbers under this holds band numbers. As micrometres they would be far too coarse.
 _HIGHEST_SENSOR_NUMBER = 100
+# In nm. No camera has the centre of a band of that name outside these.
+_COLOUR_NM = {"blue": (400, 530), "green": (490, 600), "red": (590, 705), "rededge": (685, 800), "nir": (740, 1100)}
 
 
 class _Row(NamedTuple):
@@ -38,7 +41,12 @@ def with_wavelength_file(cube: Cube, path: str) -> Cube:
     FWHM or width, or if there is no header and it is the last.
     """
     rows, titles = _rows_of(path)
-    cube, rows = _in_band_order(cube, rows, path)
+    matched = _matched_by_name(cube, rows, path)
+    if matched:
+        rows = matched
+        cube = cube.noting(f"The rows of {Path(path).name} were matched to the bands of {cube.name} by name.")
+    else:
+        cube, rows = _in_numbered_order(cube, rows, path)
     if cube.alpha is not None and len(rows) == cube.alpha + 1 > len(cube.all_bands):
         rows = rows[:-1]
     if len(rows) != len(cube.all_bands):
@@ -57,6 +65,12 @@ def with_wavelength_file(cube: Cube, path: str) -> Cube:
         listed = table[:, 1] * width_factor(centres, table[:, 1])
         if (listed > 0).all() and (listed < centres / 2).all():
             widths = listed * factor
+    if not matched and (odd := _against_their_names(cube.all_bands.names, centres * factor)):
+        given = (f"{cube.all_bands.names[band]} {centres[band] * factor:.0f} nm" for band in odd)
+        cube = cube.doubting(
+            f"{Path(path).name} does not seem to be in the order of the bands of {cube.name}: it gives "
+            f"{listing(given)}. Put its rows in the image's order, or start each with its band's name."
+        )
     return replace(cube, all_bands=Bands(cube.all_bands.names, centres * factor, widths), files=(*cube.files, path))
 
 
@@ -112,22 +126,41 @@ def _number_of(row: _Row) -> int | None:
     return int(found[1]) if found else None
 
 
-def _in_band_order(cube: Cube, rows: list[_Row], path: str) -> tuple[Cube, list[_Row]]:
-    """Matched to the image's band names if possible. The cube says which order was taken, where that is in doubt."""
-    if not rows or not all(row.label for row in rows):
-        return cube, rows
-    names, source = cube.all_bands.names, Path(path).name
+def _matched_by_name(cube: Cube, rows: list[_Row], path: str) -> list[_Row]:
+    """A row for each of the image's bands; none unless the labels name them all, as they are or by their colours."""
+    names = cube.all_bands.names
+    if not rows or not all(row.label for row in rows) or only_count(names):
+        return []
     labels, keys = [band_key(row.label) for row in rows], [band_key(name) for name in names]
-    if not only_count(names) and len(set(labels)) == len(labels) and len(set(keys)) == len(keys):
-        if set(keys) <= set(labels):
-            matched = [rows[labels.index(key)] for key in keys]
-            return cube.noting(f"The rows of {source} were matched to the bands of {cube.name} by name."), matched
-        if len(rows) == len(keys) and any(key in labels and key != label for key, label in zip(keys, labels)):
-            raise MtmfError(
-                f"{source} lists the bands as {listing(row.label for row in rows)}, but {cube.name} has them as "
-                f"{listing(names)}. Give the rows the image's names."
-            )
+    distinct = len(set(labels)) == len(labels) and len(set(keys)) == len(keys)
+    if distinct and set(keys) <= set(labels):
+        return [rows[labels.index(key)] for key in keys]
+    listed, own = colours_of([row.label for row in rows]), colours_of(names)
+    if all(own) and set(own) <= set(listed):
+        return [rows[listed.index(colour)] for colour in own]
+    if distinct and len(rows) == len(keys) and any(key in labels and key != label for key, label in zip(keys, labels)):
+        raise MtmfError(
+            f"{Path(path).name} lists the bands as {listing(row.label for row in rows)}, but {cube.name} has them as "
+            f"{listing(names)}. Give the rows the image's names."
+        )
+    return []
 
+
+def _against_their_names(names: tuple[str, ...], centres: Floats) -> list[int]:
+    """The bands whose centres, in nm, are not of their colour, or run upwards where their codes do not."""
+    if len(names) > MOST_BROAD_BANDS:
+        return []
+    ranges = [_COLOUR_NM.get(colour, (0, np.inf)) for colour in colours_of(names)]
+    miscoloured = [band for band, (low, high) in enumerate(ranges) if not low <= centres[band] <= high]
+    codes = [int(found[1]) for name in names if (found := re.fullmatch(r"b(\d+)[an]?", band_key(name)))]
+    if miscoloured or len(codes) < len(names) or (np.diff(centres) <= 0).any():
+        return miscoloured
+    return [band for band, (code, usual) in enumerate(zip(codes, sorted(codes))) if code != usual]
+
+
+def _in_numbered_order(cube: Cube, rows: list[_Row], path: str) -> tuple[Cube, list[_Row]]:
+    """The cube says which order was taken, where that is in doubt."""
+    source = Path(path).name
     numbers = [number for row in rows if (number := _number_of(row)) is not None]
     if len(numbers) < len(rows) or numbers == sorted(numbers):
         return cube, rows
