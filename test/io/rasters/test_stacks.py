@@ -130,6 +130,24 @@ def test_a_list_without_names_is_held_against_the_images(tmp_path, bands, told):
     assert told in "".join(doubts(sorted(rows)))
 
 
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("band,min,max", "{name},{low},{high}"),
+        ("no,Lower (nm),Centre (nm),Upper (nm)", "{number},{low},{centre},{high}"),
+        ("band,wavelength,resolution,bandwidth", "{name},{centre},20,30"),
+    ],
+)
+def test_other_columns_are_not_taken_for_centres_and_widths(tmp_path, heading, row):
+    rows = [
+        [row.format(number=number, name=name, centre=centre, low=centre - 15, high=centre + 15)]
+        for number, (name, centre, _) in enumerate(DRONE, 1)
+    ]
+    image = write_raster(tmp_path / "a.tif", np.ones((2, 2, 5)))
+    with pytest.raises(m.MtmfError, match="no other column before them"):
+        open_cube(m.Image(image, wavelength_file=listed(tmp_path / "a.csv", rows, heading)))
+
+
 def test_a_list_that_contradicts_the_names_is_refused(tmp_path):
     image = write_raster(tmp_path / "a.tif", ground(DRONE), names=["Red", "Green", "Blue", "RE", "IR"])
     with pytest.raises(m.MtmfError, match="Give the rows the image's names"):
