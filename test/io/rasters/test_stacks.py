@@ -245,6 +245,16 @@ def test_a_virtual_raster_has_the_wavelengths_that_its_sources_agree_on(score, t
     assert "differ in their wavelengths" in mixed.doubts[0]
 
 
+def test_a_mosaic_of_stacks_in_two_orders_is_doubted(tmp_path):
+    def doubts(bands):
+        right = write_raster(tmp_path / "r.tif", np.ones((2, 2, 5)), (UTM[0] + 20, *UTM[1:]), names=names(bands))
+        return open_cube(virtual(tmp_path / "mosaic.vrt", [left, right])).doubts
+
+    left = write_raster(tmp_path / "l.tif", np.ones((2, 2, 5)), names=names(DRONE))
+    assert not doubts(DRONE)
+    assert "different orders" in "".join(doubts(DRONE[::-1]))
+
+
 def test_a_virtual_stack_is_known_by_the_names_of_its_files(score, tmp_path):
     files = [
         write_raster(tmp_path / f"T33UUU_20230601T101559_B{name[1:]:0>2}_20m.tif", ground(SENTINEL)[..., at])

@@ -54,6 +54,12 @@ def with_facts_of_sources(cube: Cube, describe: Callable[[str], Cube]) -> Cube:
     if unnamed and all(layer.all_bands.names == first.all_bands.names for layer in layers):
         cube = replace(cube, all_bands=Bands(first.all_bands.names))
     if all(layer.all_bands.wavelengths is None for layer in layers):
+        ours, theirs = first.all_bands.names, layers[1].all_bands.names
+        if ours != theirs and sorted(ours) == sorted(theirs):
+            return cube.doubting(
+                f"The sources of {cube.name} have their bands in different orders, and it mixes them. Stack them in "
+                "one order, and build it again."
+            )
         return cube
     if not all(same_centres(layer.all_bands, first.all_bands) for layer in layers):
         return cube.doubting(
