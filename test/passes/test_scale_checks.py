@@ -74,6 +74,15 @@ def test_plain_reflectance_is_never_suspected(bands, unit, brightness):
     assert suspected_encoding(pixels, np.array(centres(bands))) is None
 
 
+@pytest.mark.parametrize(("bands", "scale", "offset"), [(SENTINEL, 1e-4, -0.1), (LANDSAT, 2.75e-5, -0.2)])
+def test_fill_in_some_bands_along_a_scenes_edge_hides_no_offset(bands, scale, offset):
+    for added, expected in ((offset, offset), (0, None)):
+        stored = ((ground(bands) - added) / (scale if added else 1e-4)).round()
+        stored[:, :2, -2:] = 0
+        found = suspected_encoding(stored.reshape(-1, len(bands)), np.array(centres(bands)))
+        assert (found and found.encoding.offset) == expected
+
+
 def test_asters_thousandths_are_suspected():
     bands = ASTER.bands
     pixels = ground(bands).reshape(-1, len(bands))

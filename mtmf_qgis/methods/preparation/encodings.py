@@ -71,7 +71,11 @@ def suspected_encoding(pixels: Floats, centres: Floats | None) -> Suspicion | No
     pixels : (n_pixels, n_bands) valid pixels
     centres : (n_bands,) in nm, if they are known
     """
-    if pixels.shape[1] > MOST_BROAD_BANDS or len(pixels) < _FEWEST_PIXELS:
+    if pixels.shape[1] > MOST_BROAD_BANDS:
+        return None
+    # The bands of a product end at different places, so along a scene's edge some hold their fill of 0.
+    pixels = pixels[pixels.all(axis=1)]
+    if len(pixels) < _FEWEST_PIXELS:
         return None
 
     def may_be(*candidates: sensors.Sensor) -> bool:
