@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import MtmfError
 from ...methods.arrays import Floats
+from ...options import MOST_BROAD_BANDS
 from ..numbers import decimal_mark, is_missing, is_number, parse_number
 from ..rasters.bands import is_band_index
 from ..tables.sheets import Rows, trimmed
@@ -20,6 +21,8 @@ from .raw_counts import reflectance_among_counts
 _BAND_TITLE = re.compile(r"(?i)(band|channel|index|no|nr|id|#)?[\s_.]*(number|no|nr|id|index|#)?\.?")
 _NOT_A_SPECTRUM = re.compile(r"(?i)(fwhm|bbl|bandwidth)\b.*")
 _CHANNEL_TITLE = re.compile(rf"(?i)(?:x|r|wl|wvl|nm|b|band)?[\s_]*(\d[\d.,]*)[\s_]*{UNITS}?")
+# Reflectance stays under the first, even in percent, and wavelengths in nm start above the second.
+_HIGHEST_PERCENT, _LOWEST_NM = 150, 300
 
 
 def read_tabular(rows: Rows, path: Path) -> Library:
@@ -82,6 +85,20 @@ def _is_axis(values: Floats) -> bool:
     steps = np.diff(values)
     against = min((steps <= 0).sum(), (steps >= 0).sum())
     return bool(against <= len(steps) // 20)
+
+
+def _is_another_axis(title: str, column: Floats, spectra: Floats, wavelengths: Floats | None) -> bool:
+    """Whether one of the columns of ``spectra`` holds wavelengths, by its title or by standing far above the rest."""
+    values = column[np.isfinite(column)]
+    if not _is_axis(values):
+        return False
+    if WAVELENGTH_TITLE.match(title):
+        return True
+    if wavelengths is None or values.min() > np.nanmax(wavelengths) or values.max() < np.nanmin(wavelengths):
+        return False
+    low = np.fmax.reduce(spectra, axis=0) < _HIGHEST_PERCENT
+    above_the_rest = values.min() >= _LOWEST_NM and 2 * low.sum() > len(low) and len(values) > MOST_BROAD_BANDS
+    return bool(WAVELENGTH_TITLE.search(title) or above_the_rest)
 
 
 def _channel_run(row: list[str], mark: str) -> tuple[int, Floats]:
@@ -188,7 +205,7 @@ def _from_columns(above: Rows, body: Rows, mark: str, path: Path) -> Library:
         and not _NOT_A_SPECTRUM.fullmatch(title)
         and not (i == 0 and (counts or titled_bands))
     ]
-    if any(WAVELENGTH_TITLE.match(titles[i]) and _is_axis(table[:, i]) for i in spectra):
+    if any(_is_another_axis(titles[i], table[:, i], table[:, spectra], wavelengths) for i in spectra):
         raise MtmfError(f"{path} has several wavelength columns that differ. Give them one title, or keep one.")
     values, is_fraction = table[:, spectra].T, False
     if found := reflectance_among_counts([f"{titles[i]} {units[i]}" for i in spectra], values):

@@ -110,6 +110,25 @@ def test_a_spectrum_with_its_own_wavelengths_is_itself_on_its_own_sensor(tmp_pat
         np.testing.assert_allclose(resample_all(library.wavelengths, library.values, axis, widths)[row], values)
 
 
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [
+        ("soil_wavelength,soil,leaf_wavelength,leaf", 1000),
+        ("wl_soil,soil,wl_leaf,leaf", 1),
+        ("x1,soil,x2,leaf", 1),
+        ("Wavelength,soil,,leaf", 1),
+    ],
+)
+def test_a_second_column_of_wavelengths_under_another_title_is_no_spectrum(tmp_path, heading, unit):
+    with pytest.raises(m.MtmfError, match="several wavelength columns"):
+        m.read_spectra(saved(tmp_path / "s.csv", heading, NM / unit, SOIL, NM[::2] / unit, LEAF[::2]))
+
+
+def test_a_spectrum_that_only_rises_is_no_column_of_wavelengths(tmp_path):
+    path = saved(tmp_path / "s.csv", "wavelength,soil,leaf,water", NM, 10_000 * SOIL, 10_000 * LEAF, 100 * LEAF)
+    assert m.read_spectra(path).names == ("soil", "leaf", "water")
+
+
 def enmap_box_library(path, profiles, kind=ogr.OFTString):
     dataset = ogr.GetDriverByName("GPKG").CreateDataSource(str(path))
     layer = dataset.CreateLayer("library", None, ogr.wkbNone)
