@@ -38,6 +38,7 @@ def reflectance_among_counts(labels: Sequence[str], columns: Floats) -> tuple[li
         values, (n_spectra, n_channels); and whether they are known to be on a scale of 0 to 1
     """
     given = [at for at, label in enumerate(labels) if _RATIO.search(label) and not _COUNTS.search(label)]
+    given = given or _untitled_ratio(labels, columns)
     sample, dark, white = (
         [at for at, label in enumerate(labels) if kind.match(label) and at not in given]
         for kind in (_SAMPLE, _DARK, _WHITE)
@@ -54,18 +55,26 @@ def reflectance_among_counts(labels: Sequence[str], columns: Floats) -> tuple[li
     return None
 
 
+def _untitled_ratio(labels: Sequence[str], columns: Floats) -> list[int]:
+    """The one column that is low enough for a ratio, if the others give it, with or without a dark reading."""
+    if not 3 <= len(columns) <= _MOST_RAW_COLUMNS + 1 or not np.isfinite(columns).any(axis=1).all():
+        return []
+    low = np.flatnonzero(np.nanmedian(columns, axis=1) < _HIGHEST_RATIO).tolist()
+    return low if len(low) == 1 and not _COUNTS.search(labels[low[0]]) and _is_a_quotient(columns, low[0]) else []
+
+
 def _are_counts(raw: Floats, ratios: Floats) -> bool:
     """Titles alone do not tell: "Sample 1", "White sand" and "Reflective foil" are three materials."""
     return bool(raw.size and np.nanmedian(raw, axis=1).max() > _HIGHEST_RATIO > np.nanmedian(ratios))
 
 
 def _is_a_quotient(columns: Floats, at: int) -> bool:
-    """Whether this column is one of the others over another, whatever those are called, from 0 to 1 or in percent."""
+    """Whether this column is one of the others over another, perhaps both less a third, from 0 to 1 or in percent."""
     others = np.delete(columns, at, axis=0)
     if len(others) > _MOST_RAW_COLUMNS:
         return False
-    for sample, white in permutations(others, 2):
-        found = ratio(columns[at] * white, sample)
+    for sample, white, dark in (*permutations(others, 3), *((*pair, 0) for pair in permutations(others, 2))):
+        found = ratio(columns[at] * (white - dark), sample - dark)
         for full in (1, 100):
             if np.mean(np.abs(found / full - 1) < _SAME_RATIO_WITHIN) > _NEARLY_ALL_CHANNELS:
                 return True

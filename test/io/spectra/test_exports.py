@@ -69,6 +69,14 @@ def test_reflectance_is_known_as_the_quotient_of_two_columns_of_any_name(tmp_pat
     np.testing.assert_allclose(library.values, [LEAF])
 
 
+@pytest.mark.parametrize("titles", ["Target,Reference,Ratio", "Probe,Weiss,Dunkel,Albedo"])
+def test_the_quotient_of_counts_is_reflectance_under_any_title(tmp_path, titles):
+    white, darks = 9000 + 3 * NM, [np.full(len(NM), 700.0)] * ("Dunkel" in titles)
+    counts = [LEAF * white + sum(darks), white + sum(darks), *darks]
+    library = m.read_spectra(saved(tmp_path / "s.csv", f"Wavelength,{titles}", NM, *counts, LEAF))
+    np.testing.assert_allclose(library.values, [LEAF])
+
+
 @pytest.mark.parametrize(
     "names",
     [
