@@ -135,10 +135,9 @@ def test_a_list_without_names_is_held_against_the_images(tmp_path, bands, told):
     [
         ("band,min,max", "{name},{low},{high}"),
         ("no,Lower (nm),Centre (nm),Upper (nm)", "{number},{low},{centre},{high}"),
-        ("band,wavelength,resolution,bandwidth", "{name},{centre},20,30"),
     ],
 )
-def test_other_columns_are_not_taken_for_centres_and_widths(tmp_path, heading, row):
+def test_the_edges_of_bands_are_not_taken_for_their_centres(tmp_path, heading, row):
     rows = [
         [row.format(number=number, name=name, centre=centre, low=centre - 15, high=centre + 15)]
         for number, (name, centre, _) in enumerate(DRONE, 1)
@@ -146,6 +145,21 @@ def test_other_columns_are_not_taken_for_centres_and_widths(tmp_path, heading, r
     image = write_raster(tmp_path / "a.tif", np.ones((2, 2, 5)))
     with pytest.raises(m.MtmfError, match="no other column before them"):
         open_cube(m.Image(image, wavelength_file=listed(tmp_path / "a.csv", rows, heading)))
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("band,nm,fwhm", "{},{},9"),
+        ("band,nm,resolution,bandwidth", "B{},{},20,9"),
+        ("no,peak max,min,width", "{},{},1,9"),
+    ],
+)
+def test_the_widths_are_in_the_column_that_is_headed_so(tmp_path, heading, row):
+    image = write_raster(tmp_path / "a.tif", np.ones((2, 2, 425)))
+    rows = [[row.format(band + 1, 400 + 5 * band)] for band in range(425)]
+    bands = open_cube(m.Image(image, wavelength_file=listed(tmp_path / "a.csv", rows, heading))).bands
+    assert (bands.wavelengths[-1], set(bands.fwhm)) == (2520, {9})
 
 
 def test_a_list_that_contradicts_the_names_is_refused(tmp_path):

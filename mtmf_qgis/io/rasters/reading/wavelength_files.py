@@ -23,8 +23,7 @@ from .band_names import band_key, colours_of, only_count
 
 # A first column of whole numbers under this holds band numbers. As micrometres they would be far too coarse.
 _HIGHEST_SENSOR_NUMBER = 100
-_LOWEST_NM = 300
-_EDGE_TITLE = re.compile(r"(?i)(?<![a-z])(min(imum)?|max(imum)?|start|end|from|lower|upper)(?![a-z])")
+_LOWER_EDGE_TITLE = re.compile(r"(?i)(?<![a-z])(min(imum)?|start|from|lower)(?![a-z])")
 _WIDTH_TITLE = re.compile(r"(?i)fwhm|width")
 # In nm. No camera has the centre of a band of that name outside these.
 _COLOUR_NM = {"blue": (400, 530), "green": (490, 600), "red": (590, 705), "rededge": (685, 800), "nir": (740, 1100)}
@@ -84,8 +83,7 @@ def _rows_of(path: str) -> tuple[list[_Row], str]:
         lists = [envi_list(header[key]) for key in ("wavelength", "fwhm") if key in header]
         lines = [list(line) for line in zip(*lists)] if "wavelength" in header else []
     else:
-        lines = read_rows(Path(path))
-        _require_centres_first(lines, path)
+        lines = _with_widths_after_centres(read_rows(Path(path)), path)
     parsed = [_split(line) for line in lines]
     rows = [row for row in parsed if row.numbers and not row.label]
     labelled = [row for row in parsed if row.numbers and row.label]
@@ -99,21 +97,25 @@ def _rows_of(path: str) -> tuple[list[_Row], str]:
     return _with_numbers_as_labels(rows), titles
 
 
-def _require_centres_first(lines: list[list[str]], path: str) -> None:
-    """Sensors' tables often give a band's edges first, or its pixel size before its width."""
-    header = next((line for line in reversed(lines) if len(line) == len(lines[-1]) and not _split(line).numbers), [])
-    numeric = [at for at, cell in enumerate(lines[-1]) if is_number(cell)] if header else []
-    titles = [header[at] for at in numeric if at or not _may_be_band_number(lines[-1][0])]
-    edges_first = bool(titles and _EDGE_TITLE.search(titles[0]))
-    if edges_first or any(map(_WIDTH_TITLE.search, titles[2:])) > any(map(_WIDTH_TITLE.search, titles[:2])):
+def _with_widths_after_centres(lines: list[list[str]], path: str) -> list[list[str]]:
+    """Sensors' tables often give a band's edges before its centre, or its pixel size before its width."""
+    alike = [line for line in lines if len(line) == len(lines[-1])]
+    header = next((line for line in reversed(alike) if not any(map(is_number, line))), [])
+    body = [line for line in alike if any(map(is_number, line))]
+    if not header or not body:
+        return lines
+    numeric = [at for at in range(len(header)) if all(is_number(line[at]) for line in body)]
+    if all(line[0].isdecimal() for line in body) and min(int(line[0]) for line in body) < _HIGHEST_SENSOR_NUMBER:
+        numeric = numeric[1:]
+    if numeric and _LOWER_EDGE_TITLE.search(header[numeric[0]]):
         raise MtmfError(
-            f"{Path(path).name} has the columns {listing(titles)}. After any name or number, give each band's centre "
-            "and then perhaps its width, with no other column before them."
+            f"{Path(path).name} has '{header[numeric[0]]}' where the bands' centres belong. After any name or number, "
+            "give each band's centre and then perhaps its width, with no other column before them."
         )
-
-
-def _may_be_band_number(cell: str) -> bool:
-    return cell.isdecimal() and int(cell) < _LOWEST_NM
+    width = next((at for at in numeric[1:] if _WIDTH_TITLE.search(header[at])), None)
+    if width is None:
+        return lines
+    return [[*line[: numeric[1]], *line[width:]] if len(line) == len(header) else line for line in lines]
 
 
 def _split(line: list[str]) -> _Row:
