@@ -93,6 +93,75 @@ def test_without_names_to_match_the_order_taken_is_told(score, tmp_path):
     assert score(write_raster(tmp_path / "b.tif", ground(DRONE)), WAVELENGTHS=listed(tmp_path / "b.csv", DRONE)).right
 
 
+@pytest.mark.parametrize(
+    "band_names",
+    [
+        "Blue,Green,Red,Near infrared,RE",
+        "Blue-475,Green-560,Red-668,NIR-842,Red edge-717",
+        "Red_River_blue,Red_River_green,Red_River_red,Red_River_nir,Red_River_red_edge",
+    ],
+)
+def test_colours_are_matched_within_longer_names(tmp_path, band_names):
+    image = write_raster(tmp_path / "a.tif", np.ones((2, 2, 5)), names=band_names.split(","))
+    numbered = [(number, *band) for number, band in enumerate(DRONE, 1)]
+    lists = (listed(tmp_path / "a.csv", DRONE), listed(tmp_path / "b.csv", numbered, "no,band,nm,fwhm"))
+    for options in (*({"wavelength_file": path} for path in lists), {"band_preset": PRESET.REDEDGE_P}):
+        cube = open_cube(m.Image(image, **options))
+        assert (cube.bands.wavelengths.tolist(), cube.doubts) == ([475, 560, 668, 842, 717], ())
+
+
+@pytest.mark.parametrize(
+    ("bands", "told"),
+    [
+        ([DRONE[at] for at in (0, 1, 2, 4, 3)], "NIR 717 nm, Red edge 842 nm"),
+        ([*SENTINEL[:7], *SENTINEL[8:], SENTINEL[7]], "B11 865 nm, B12 1614 nm, B8A 2202 nm"),
+        ([SENTINEL[at] for at in (2, 1, 0, 6)], "B4 492 nm, B2 665 nm"),
+    ],
+)
+def test_a_list_without_names_is_held_against_the_images(tmp_path, bands, told):
+    def doubts(rows):
+        return open_cube(m.Image(image, wavelength_file=listed(tmp_path / "a.csv", rows, "nm,fwhm"))).doubts
+
+    image, rows = (
+        write_raster(tmp_path / "a.tif", np.ones((2, 2, len(bands))), names=names(bands)),
+        [b[1:] for b in bands],
+    )
+    assert not doubts(rows)
+    assert told in "".join(doubts(sorted(rows)))
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("band,min,max", "{name},{low},{high}"),
+        ("no,Lower (nm),Centre (nm),Upper (nm)", "{number},{low},{centre},{high}"),
+    ],
+)
+def test_the_edges_of_bands_are_not_taken_for_their_centres(tmp_path, heading, row):
+    rows = [
+        [row.format(number=number, name=name, centre=centre, low=centre - 15, high=centre + 15)]
+        for number, (name, centre, _) in enumerate(DRONE, 1)
+    ]
+    image = write_raster(tmp_path / "a.tif", np.ones((2, 2, 5)))
+    with pytest.raises(m.MtmfError, match="no other column before them"):
+        open_cube(m.Image(image, wavelength_file=listed(tmp_path / "a.csv", rows, heading)))
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("band,nm,fwhm", "{},{},9"),
+        ("band,nm,resolution,bandwidth", "B{},{},20,9"),
+        ("no,peak max,min,width", "{},{},1,9"),
+    ],
+)
+def test_the_widths_are_in_the_column_that_is_headed_so(tmp_path, heading, row):
+    image = write_raster(tmp_path / "a.tif", np.ones((2, 2, 425)))
+    rows = [[row.format(band + 1, 400 + 5 * band)] for band in range(425)]
+    bands = open_cube(m.Image(image, wavelength_file=listed(tmp_path / "a.csv", rows, heading))).bands
+    assert (bands.wavelengths[-1], set(bands.fwhm)) == (2520, {9})
+
+
 def test_a_list_that_contradicts_the_names_is_refused(tmp_path):
     image = write_raster(tmp_path / "a.tif", ground(DRONE), names=["Red", "Green", "Blue", "RE", "IR"])
     with pytest.raises(m.MtmfError, match="Give the rows the image's names"):
@@ -188,6 +257,16 @@ def test_a_virtual_raster_has_the_wavelengths_that_its_sources_agree_on(score, t
     mixed = open_cube(virtual(tmp_path / "mosaic.vrt", lines))
     assert mixed.bands.wavelengths is None
     assert "differ in their wavelengths" in mixed.doubts[0]
+
+
+def test_a_mosaic_of_stacks_in_two_orders_is_doubted(tmp_path):
+    def doubts(bands):
+        right = write_raster(tmp_path / "r.tif", np.ones((2, 2, 5)), (UTM[0] + 20, *UTM[1:]), names=names(bands))
+        return open_cube(virtual(tmp_path / "mosaic.vrt", [left, right])).doubts
+
+    left = write_raster(tmp_path / "l.tif", np.ones((2, 2, 5)), names=names(DRONE))
+    assert not doubts(DRONE)
+    assert "different orders" in "".join(doubts(DRONE[::-1]))
 
 
 def test_a_virtual_stack_is_known_by_the_names_of_its_files(score, tmp_path):

@@ -69,6 +69,14 @@ def test_reflectance_is_known_as_the_quotient_of_two_columns_of_any_name(tmp_pat
     np.testing.assert_allclose(library.values, [LEAF])
 
 
+@pytest.mark.parametrize("titles", ["Target,Reference,Ratio", "Probe,Weiss,Dunkel,Albedo"])
+def test_the_quotient_of_counts_is_reflectance_under_any_title(tmp_path, titles):
+    white, darks = 9000 + 3 * NM, [np.full(len(NM), 700.0)] * ("Dunkel" in titles)
+    counts = [LEAF * white + sum(darks), white + sum(darks), *darks]
+    library = m.read_spectra(saved(tmp_path / "s.csv", f"Wavelength,{titles}", NM, *counts, LEAF))
+    np.testing.assert_allclose(library.values, [LEAF])
+
+
 @pytest.mark.parametrize(
     "names",
     [
@@ -108,6 +116,25 @@ def test_a_spectrum_with_its_own_wavelengths_is_itself_on_its_own_sensor(tmp_pat
         widths = np.full(len(axis), 30.0)
         np.testing.assert_allclose(resample(library.wavelengths, library.values[row], axis, widths), values)
         np.testing.assert_allclose(resample_all(library.wavelengths, library.values, axis, widths)[row], values)
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [
+        ("soil_wavelength,soil,leaf_wavelength,leaf", 1000),
+        ("wl_soil,soil,wl_leaf,leaf", 1),
+        ("x1,soil,x2,leaf", 1),
+        ("Wavelength,soil,,leaf", 1),
+    ],
+)
+def test_a_second_column_of_wavelengths_under_another_title_is_no_spectrum(tmp_path, heading, unit):
+    with pytest.raises(m.MtmfError, match="several wavelength columns"):
+        m.read_spectra(saved(tmp_path / "s.csv", heading, NM / unit, SOIL, NM[::2] / unit, LEAF[::2]))
+
+
+def test_a_spectrum_that_only_rises_is_no_column_of_wavelengths(tmp_path):
+    path = saved(tmp_path / "s.csv", "wavelength,soil,leaf,water", NM, 10_000 * SOIL, 10_000 * LEAF, 100 * LEAF)
+    assert m.read_spectra(path).names == ("soil", "leaf", "water")
 
 
 def enmap_box_library(path, profiles, kind=ogr.OFTString):
