@@ -15,7 +15,8 @@ NAME_TITLES = ("name", "spectra names", "spectrum name", "sample name", "spectru
 
 _ONLY_A_UNIT = re.compile(rf"(?i)\W*(?:{UNITS}|counts?|dn|a\.?u\.?|percent|pct)?\W*")
 _NAMES_ROW = re.compile(
-    r"(?i)\W*(?:(?:file|sample|spectrum|spectra)[\s_]*)?(?:names?|id|labels?|species|spectrum|sample)\W*"
+    r"(?i)\W*(?:(?:file|sample|species|spectrum|spectra)[\s_]*)?"
+    r"(?:names?|id|codes?|labels?|species|spectrum|sample(?:[\s_]*(?:no|nr|number))?)\W*"
 )
 # What was measured, where a name would say of what.
 QUANTITY = re.compile(

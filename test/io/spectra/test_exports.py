@@ -42,6 +42,12 @@ def test_rows_of_facts_are_classes_and_never_the_names(tmp_path, heading):
     np.testing.assert_allclose(library.values, [LEAF, SOIL])
 
 
+@pytest.mark.parametrize("title", ["Code", "Species code", "Sample no."])
+def test_numbers_may_be_the_names_above_a_row_of_facts(tmp_path, title):
+    library = m.read_spectra(saved(tmp_path / "s.csv", f"{title},101,102\nSite,Ridge,Ridge", NM, LEAF, SOIL))
+    assert library.names == ("101", "102")
+
+
 @pytest.mark.parametrize(
     ("heading", "with_ratio"),
     [
