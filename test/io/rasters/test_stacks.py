@@ -259,6 +259,18 @@ def test_a_virtual_raster_has_the_wavelengths_that_its_sources_agree_on(score, t
     assert "differ in their wavelengths" in mixed.doubts[0]
 
 
+def test_a_virtual_stack_keeps_the_transparency_of_its_files(score, tmp_path):
+    smeared = np.where(BORDER[..., None], np.random.default_rng(0).random(ground(DRONE).shape) / 2, ground(DRONE))
+    files = [
+        marked_alpha(write_raster(tmp_path / f"{name}.tif", np.dstack([smeared[..., at], 255 * ~BORDER])), 2)
+        for at, name in enumerate(names(DRONE))
+    ]
+    stack = virtual(tmp_path / "stack.vrt", files, separate=True, bandList=[1])
+    assert score(stack, BORDER, BAND_PRESET=option(PRESET.REDEDGE_P)).right
+    cut = virtual(tmp_path / "cut.vrt", files, separate=True, bandList=[1], xRes=20, yRes=20)
+    assert "lost the transparency" in "".join(open_cube(cut).doubts)
+
+
 def test_a_mosaic_of_stacks_in_two_orders_is_doubted(tmp_path):
     def doubts(bands):
         right = write_raster(tmp_path / "r.tif", np.ones((2, 2, 5)), (UTM[0] + 20, *UTM[1:]), names=names(bands))

@@ -16,7 +16,7 @@ import numpy as np
 from ....errors import MtmfError
 from ...gdal_calls import open_raster
 from ..bands import Bands, same_centres
-from ..cube import Cube
+from ..cube import Cube, WhereValid
 
 _FILE = re.compile(r"<SourceFilename([^>]*)>([^<]*)<")
 _BAND = re.compile(r"<SourceBand>(\d+)<")
@@ -49,6 +49,8 @@ def with_facts_of_sources(cube: Cube, describe: Callable[[str], Cube]) -> Cube:
         # Reading the pixels will tell of a source that is missing or damaged.
         return cube
 
+    if all(len(each) == 1 for each in sources):
+        cube = _with_transparency(cube, [described(path) for path in dict.fromkeys(each[0].path for each in sources)])
     first, names = layers[0], cube.all_bands.names
     unnamed = names == tuple(f"Band {band + 1}" for band in range(len(names)))
     if unnamed and all(layer.all_bands.names == first.all_bands.names for layer in layers):
@@ -74,6 +76,20 @@ def with_facts_of_sources(cube: Cube, describe: Callable[[str], Cube]) -> Cube:
     if all(np.allclose([layer.scale, layer.offset], [first.scale, first.offset]) for layer in layers):
         return replace(cube, scale=first.scale, offset=first.offset)
     return cube.doubting(f"The sources of {cube.name} differ in scale, and it mixes them. Map them as separate scenes.")
+
+
+def _with_transparency(cube: Cube, files: list[Cube]) -> Cube:
+    """A stack takes one band of each file, and leaves its alpha band behind."""
+    transparent = [file for file in files if file.alpha is not None]
+    if not transparent or cube.alpha is not None or cube.has_mask_band:
+        return cube
+    if not all(file.grid.matches(cube.grid) for file in transparent):
+        return cube.doubting(
+            f"{cube.name} has lost the transparency of its sources, so whatever lies under that counts as ground. Give "
+            "the outline of the real ground in MASK."
+        )
+    masks = (WhereValid(replace(file.using(file.used[:1]), zero_is_nodata=False)) for file in transparent)
+    return replace(cube, masks=(*cube.masks, *masks))
 
 
 def _sources(band: Any, virtual: str) -> list[_Source]:
