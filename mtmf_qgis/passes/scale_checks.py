@@ -12,13 +12,18 @@ from ..io.rasters.cube import Cube
 from ..methods.arrays import Floats
 from ..methods.preparation.encodings import SENTINEL_2, Encoding, Suspicion, suspected_encoding
 from ..methods.preparation.resampling import peak_level, reflectance_scale
+from ..options import MOST_BROAD_BANDS
 
 # Bright pixels of any scene, even of water, are between these in reflectance.
 _DIMMEST_PEAK, _BRIGHTEST_PEAK = 0.002, 2
 # The atmosphere's correction leaves some dark pixels a little under 0, but not a quarter of a band this far.
 _LOWEST_QUARTILE = -0.03
+# Those are water and shadow. Ground that reaches the first of these in one band is not under the second in another,
+# but for a fringe, such as where one band of a scene ends before the others.
+_LIT_FROM, _LOWEST_ON_LIT_GROUND, _MORE_THAN_A_FRINGE = 0.1, -0.02, 0.1
 # A scale or an offset that is this close to a product's own was only rounded in typing.
 _AS_TYPED = 0.02
+_IF_TAKEN_OUT_ALREADY = "Some providers have taken the offset out already: then set IMAGE_OFFSET to 0."
 
 
 def suspicion_of(cube: Cube, sample: Floats, centres: Floats | None = None) -> Suspicion | None:
@@ -43,9 +48,11 @@ def suspicion_of(cube: Cube, sample: Floats, centres: Floats | None = None) -> S
         return None
     if found.clear and centres is not None:
         return found
-    # The signs are weak, so they count only where the user typed this encoding's scale, and did not say "no offset".
+    if cube.given_offset == 0:
+        return None
+    # The signs are weak. They count where the user typed this encoding's scale, or where the scaled values show them.
     typed_its_scale = math.isclose(cube.given_scale or 0, own_scale, rel_tol=_AS_TYPED)
-    return found if typed_its_scale and cube.given_offset != 0 else None
+    return found if typed_its_scale or suspected_encoding(sample, centres) == found else None
 
 
 def _scale_and_offset(cube: Cube) -> tuple[float, float]:
@@ -87,11 +94,15 @@ def advice_on(cube: Cube, sample: Floats, suspicion: Suspicion) -> str:
 
 
 def check_scale(cube: Cube, sample: Floats, job: Job) -> None:
-    """What matters to every job: a clear offset, or a scale and offset from the user that give no reflectance."""
+    """What matters to every job: a clear offset, or a scale and offset that give no reflectance."""
     if not len(sample):
         return
     if cube.given_scale is not None or cube.given_offset:
         _check_given(cube, sample, job)
+    elif _declares_sentinel_offset(cube) and _often_below_zero(sample):
+        job.warn(
+            f"With the offset that {cube.name} declares, its values are often well below 0. {_IF_TAKEN_OUT_ALREADY}"
+        )
     found = suspicion_of(cube, sample)
     if found is not None and found.clear and found.encoding.offset:
         job.warn(advice_on(cube, sample, found))
@@ -105,8 +116,18 @@ def _check_given(cube: Cube, sample: Floats, job: Job) -> None:
         raise MtmfError(f"{outcome} are about {typical:.2g}. If it is reflectance already, clear both. {rule}")
     if peak > _BRIGHTEST_PEAK:
         job.warn(f"{outcome} reach {peak:,.0f}. {rule}")
-    elif cube.given_offset and np.percentile(sample, 25, axis=0).min() < _LOWEST_QUARTILE:
-        job.warn(
-            f"{outcome} are often well below 0. Some providers have taken the offset out already: then set "
-            "IMAGE_OFFSET to 0."
-        )
+    elif cube.given_offset and _often_below_zero(sample):
+        job.warn(f"{outcome} are often well below 0. {_IF_TAKEN_OUT_ALREADY}")
+
+
+def _declares_sentinel_offset(cube: Cube) -> bool:
+    """Some archives of Sentinel-2 go on declaring it for values that no longer have it."""
+    return not cube.calibrated and np.allclose(cube.offset[cube.used], SENTINEL_2.offset)
+
+
+def _often_below_zero(sample: Floats) -> bool:
+    if np.percentile(sample, 25, axis=0).min() < _LOWEST_QUARTILE:
+        return True
+    # A spectrometer's noisy bands go below 0 on any ground.
+    on_lit_ground = (sample.min(axis=1) < _LOWEST_ON_LIT_GROUND) & (sample.max(axis=1) > _LIT_FROM)
+    return bool(sample.shape[1] <= MOST_BROAD_BANDS and on_lit_ground.mean() > _MORE_THAN_A_FRINGE)

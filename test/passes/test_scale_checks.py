@@ -103,18 +103,56 @@ def test_bright_desert_is_doubted_only_against_a_spectrum_and_only_until_the_off
     assert not warned(run("mtmf", **image, **weed), "IMAGE_OFFSET")
 
 
-def test_what_the_file_declares_is_applied_once(tmp_path):
-    path = raw(tmp_path / "a.tif", SENTINEL, 1e-4, -0.1)
+def declaring(path, scale, offset):
     dataset = gdal.Open(path, gdal.GA_Update)
-    for number in range(1, 11):
-        dataset.GetRasterBand(number).SetScale(1e-4)
-        dataset.GetRasterBand(number).SetOffset(-0.1)
-    del dataset
+    for number in range(1, dataset.RasterCount + 1):
+        dataset.GetRasterBand(number).SetScale(scale)
+        dataset.GetRasterBand(number).SetOffset(offset)
+    return path
+
+
+def test_an_offset_shows_in_plants_that_are_mixed_with_soil(run, tmp_path, weed):
+    def doubted(path, **stated):
+        return warned(run("mtmf", INPUT=path, BAND_PRESET=1, **weed, **stated), "IMAGE_OFFSET to -0.1")
+
+    values = 0.7 * ground(SENTINEL) + 0.3 * np.linspace(0.15, 0.35, 10)
+    for added in (0, 0.1):
+        divided = write_raster(tmp_path / "a.tif", values + added)
+        scaled = declaring(write_raster(tmp_path / "b.tif", ((values + added) * 10_000).astype("u2")), 1e-4, 0)
+        assert doubted(divided) == doubted(scaled) == bool(added)
+    assert not doubted(divided, IMAGE_OFFSET=0)
+    assert not doubted(scaled, IMAGE_OFFSET=0)
+
+
+@pytest.mark.parametrize("soil", [0, 0.3])
+def test_a_declared_offset_that_the_provider_has_taken_out_is_doubted(run, tmp_path, soil):
+    def mnf(offset):
+        stored = ((1 - soil) * ground(SENTINEL) + soil * np.linspace(0.15, 0.35, 10) - offset) * 10_000
+        path = declaring(write_raster(tmp_path / "a.tif", stored.astype("u2")), 1e-4, -0.1)
+        return run("mnf", INPUT=path, OUTPUT=".tif")
+
+    assert warned(mnf(0), "taken the offset out already")
+    assert not mnf(-0.1).summary["warnings"]
+
+
+def test_what_the_file_declares_is_applied_once(tmp_path):
+    path = declaring(raw(tmp_path / "a.tif", SENTINEL, 1e-4, -0.1), 1e-4, -0.1)
     for stated in ({}, {"scale": 1e-4}, {"offset": -0.1}, {"scale": 1e-4, "offset": -0.1}):
         cube = open_cube(m.Image(path, **stated))
         np.testing.assert_allclose(cube.read(Window(0, 0, *TRUTH.shape)).image(), ground(SENTINEL), atol=1e-4)
         assert not cube.doubts
     assert "declares a scale of its own, 0.0001" in open_cube(m.Image(path, scale=2.75e-5)).doubts[0]
+
+
+def test_the_gains_in_a_header_count_beside_an_older_aux_file(tmp_path):
+    path = write_raster(tmp_path / "a.bsq", np.ones((2, 2, 4), "i2"), driver="ENVI")
+    dataset = gdal.Open(path)
+    # As QGIS does for the bands that it shows.
+    dataset.GetRasterBand(1).ComputeStatistics(False)
+    del dataset
+    with (tmp_path / "a.hdr").open("a") as header:
+        header.write("data gain values = {0.1, 0.2, 0.3, 0.4}\ndata offset values = {1, 1, 1, 2}\n")
+    assert open_cube(path).read(Window(0, 0, 1, 1)).image()[0, 0] == pytest.approx([1.1, 1.2, 1.3, 2.4])
 
 
 def test_a_scale_or_offset_that_gives_no_reflectance_is_caught(run, tmp_path):

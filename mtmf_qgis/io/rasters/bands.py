@@ -122,7 +122,7 @@ class BandMetadata:
         if len(names := envi_list(stated.get("band_names", ""))) in self._list_lengths:
             self._names = tuple(own if own.startswith(name) else name for own, name in zip(self._names, names))
 
-    def _listed(self, key: str) -> Floats | None:
+    def listed(self, key: str) -> Floats | None:
         if all(key in band for band in self._bands):
             return _numbers([band[key] for band in self._bands])
         items = envi_list(self._dataset.get(key, ""))
@@ -131,7 +131,7 @@ class BandMetadata:
     def bands(self) -> Bands:
         units = self._bands[0].get("wavelength_units") or self._dataset.get("wavelength_units", "")
         for centre_key, width_key, unit in (("wavelength", "fwhm", units), ("central_wavelength_um", "fwhm_um", "um")):
-            centres, widths = self._listed(centre_key), self._listed(width_key)
+            centres, widths = self.listed(centre_key), self.listed(width_key)
             if centres is None or centres.max() <= 0 or unit.lower() == "index":
                 continue
             if len(centres) > 2 and is_band_index(centres):
@@ -139,7 +139,7 @@ class BandMetadata:
             if unit.lower().startswith("wavenumber") and centres.min() > 0:
                 return Bands(self._names, 1e7 / centres, None if widths is None else 1e7 * widths / centres**2)
             factor = nanometre_factor(centres, unit)
-            if widths is None and (micrometres := self._listed("fwhm_um")) is not None:
+            if widths is None and (micrometres := self.listed("fwhm_um")) is not None:
                 # GDAL passes on a header's centres under the header's key, and its widths only under this one.
                 widths = micrometres * _FACTORS["um"] / factor
             usable = widths is not None and widths.max() > 0 and widths.min() >= 0
@@ -168,7 +168,7 @@ class BandMetadata:
         return numbers if 300 <= numbers.min() <= 1500 and numbers.max() <= 20_000 else None
 
     def flagged_bad(self) -> Bools:
-        listed = self._listed("bbl")
+        listed = self.listed("bbl")
         if listed is not None:
             return listed == 0
         # GDAL 3.13 writes a header's flags into its copies as good_band.
@@ -176,7 +176,7 @@ class BandMetadata:
         return np.array([flag.strip().lower() in ("0", "0.0", "false") for flag in flags])
 
     def reflectance_gains(self) -> tuple[Floats, Floats] | None:
-        gains, offsets = (self._listed(f"data_reflectance_{key}_values") for key in ("gain", "offset"))
+        gains, offsets = (self.listed(f"data_reflectance_{key}_values") for key in ("gain", "offset"))
         return None if gains is None or not gains.all() else (gains, 0 * gains if offsets is None else offsets)
 
     def reflectance_scale(self) -> float:

@@ -50,6 +50,8 @@ _LANDSAT_FLOOR = 5450
 _OFFSET_FLOOR = 0.09
 # Plants and water stay under 0.06 in blue and in red. With the offset that is 0.16.
 _DARK_WITH_OFFSET = 0.16
+# Plants that are mixed with soil stay under 0.12, which true reflectance of sparse plants on pale rock can pass for.
+_DIM_WITH_OFFSET = 0.22
 # Water is under 0.02 in the near infrared.
 _WATER_WITH_OFFSET = 0.12
 # Leaves are at least this much brighter in the near infrared than in red.
@@ -87,9 +89,9 @@ def suspected_encoding(pixels: Floats, centres: Floats | None) -> Suspicion | No
 
     unit = reflectance_scale(peak_level(pixels))
     if may_be(sensors.SENTINEL_2A, sensors.SENTINEL_2B) and floors.min() > _OFFSET_FLOOR * unit:
-        if centres is not None and _has_lifted_dark_ground(pixels / unit, centres):
+        if _has_lifted_dark_ground(pixels / unit, centres, _DARK_WITH_OFFSET):
             return Suspicion(SENTINEL_2, clear=True)
-        if unit * SENTINEL_2.scale == 1:
+        if unit * SENTINEL_2.scale == 1 or _has_lifted_dark_ground(pixels / unit, centres, _DIM_WITH_OFFSET):
             return Suspicion(SENTINEL_2, clear=False)
 
     bright = np.percentile(pixels, _BRIGHT_PERCENTILE, axis=0).max()
@@ -103,13 +105,15 @@ def suspected_encoding(pixels: Floats, centres: Floats | None) -> Suspicion | No
     return None
 
 
-def _has_lifted_dark_ground(pixels: Floats, centres: Floats) -> bool:
+def _has_lifted_dark_ground(pixels: Floats, centres: Floats | None, highest_red: float) -> bool:
     """Whether plants or water, which are nearly black in blue and red, stand just above 0.1 there."""
+    if centres is None:
+        return False
     bands = [int(np.abs(centres - nm).argmin()) for nm in (490, 665, 833)]
     if len(set(bands)) < len(bands):
         return False
     blue, red, infrared = pixels[:, bands].T
-    dark = (red < _DARK_WITH_OFFSET) & (red - blue < _REDDISH)
+    dark = (red < highest_red) & (red - blue < _REDDISH)
     leaves = dark & (infrared - red > _LEAF_STEP)
     water = dark & (infrared < blue) & (infrared < _WATER_WITH_OFFSET)
     return bool(np.mean(leaves | water) > _SOME_OF_THE_GROUND)

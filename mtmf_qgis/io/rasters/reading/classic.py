@@ -48,7 +48,7 @@ def describe_raster(path: str, spectral: bool) -> Cube:
             bands.pop()
         metadata = BandMetadata(dataset, header, len(bands))
         bad = metadata.flagged_bad() | np.isin(np.arange(len(bands)), alphas)
-        scale, offset = _scale_and_offset(bands, metadata)
+        scale, offset = _scale_and_offset(bands, metadata, header)
         ignored = parse_number(header.get("data ignore value"), ".")
         nodata = (band.GetNoDataValue() if ignored is None or np.isnan(ignored) else ignored for band in bands)
         grid = Grid.of(dataset)
@@ -161,11 +161,15 @@ def _header_for(dataset: Any, path: str) -> tuple[Path | None, dict[str, str]]:
     return None, {}
 
 
-def _scale_and_offset(bands: list[Any], metadata: BandMetadata) -> tuple[Floats, Floats]:
+def _scale_and_offset(bands: list[Any], metadata: BandMetadata, header: dict[str, str]) -> tuple[Floats, Floats]:
     if (gains := metadata.reflectance_gains()) is not None:
         return gains
     scale = np.array([band.GetScale() or 1.0 for band in bands])
     offset = np.array([band.GetOffset() or 0.0 for band in bands])
+    # GDAL lets an older .aux.xml reset a header's gain and offset, for just the bands that it has statistics of.
+    for key, values in (("data gain values", scale), ("data offset values", offset)):
+        if key in header and (stated := metadata.listed(key.replace(" ", "_"))) is not None and stated.any():
+            values[:] = stated
     # Some writers state one factor in both ways; it is applied once.
     divisor = metadata.reflectance_scale()
     return (scale, offset) if np.allclose(scale * divisor, 1) else (scale / divisor, offset / divisor)
