@@ -28,6 +28,8 @@ UNVALIDATED = "This map is unvalidated: nobody knows yet how often it is right."
 ONLY_A_COUNT = "That is a count of pixels, and no estimate of the true area."
 # A later check takes these three out of a report.
 NO_FIELD_TEST = "No field data tested the map."
+# The field map and the waypoints look for these words in an answer.
+NOT_FOR_USE = "Do not use it."
 # A first page holds this many words of answer, with the next step, and this many of warnings.
 MOST_WORDS, _WORDS_OF_WARNING = 80, 110
 

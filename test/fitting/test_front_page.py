@@ -58,7 +58,10 @@ def test_a_map_no_better_than_guessing_gives_no_area_and_no_limit(tmp_path):
     scene = Weedy(tmp_path, side=50)
     rows, columns = scene.draw(120)
     shuffled = np.random.default_rng(1).permutation(scene.cover[rows, columns])
-    summary = scene.map(m.Plots(scene.layer(rows, columns, shuffled), "cover"))
+    plots, report = m.Plots(scene.layer(rows, columns, shuffled), "cover"), scene.new(".html")
+    summary = scene.map(plots, patches=scene.new(".gpkg"), report=report)
+    assert summary["patches"] > 0
+    assert "to walk to" not in report.read_text(encoding="utf-8")
     assert "Do not use it" in summary["answer"][0]
     assert summary["area"] is None
     assert not re.search(r"\d ha|% cover", said(summary))

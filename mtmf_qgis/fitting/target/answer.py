@@ -7,7 +7,7 @@ import numpy as np
 from ...methods.assessment.whole_map import Figure, WholeMap
 from ...methods.legend import UNFAMILIAR
 from ...report.accuracy import TOO_WIDE_TO_TELL
-from ...report.page import Report
+from ...report.page import NOT_FOR_USE, Report
 from .area import IF_TYPICAL, WholeMapEstimate
 from .tally import Tally
 
@@ -21,7 +21,7 @@ MUCH_UNFAMILIAR = 0.2
 _ONE_NUMBER_WITHIN = 0.2
 # A library's name of more words than this, with its sample's codes, stands in the title alone.
 _LONGEST_NAME = 3
-DO_NOT_USE = "This map is no better than guessing. Do not use it."
+DO_NOT_USE = f"This map is no better than guessing. {NOT_FOR_USE}"
 
 
 def decimals_for(total: float) -> int:

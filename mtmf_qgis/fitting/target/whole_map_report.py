@@ -26,6 +26,7 @@ from ..front_page import open_with_map
 from ..learning_report import say_accuracy
 from ..map_view import MapView, Mark
 from .answer import (
+    DO_NOT_USE,
     MUCH_UNFAMILIAR,
     advise_next_step,
     amount,
@@ -72,6 +73,7 @@ def describe_whole_map(
     else:
         say_do_not_use(page)
         withhold_hectares(page)
+        _withhold_patches(page)
     for caveat in caveats:
         page.text(caveat.text)
         (run.job.warn if caveat.assumption else run.job.note)(caveat.text)
@@ -253,6 +255,13 @@ def add_patches(page: Report, rows: list[list[Any]], view: MapView) -> None:
     columns += [(UNFAMILIAR, ".0%"), ("x", ".9g"), ("y", ".9g"), ("Longitude", ".6f"), ("Latitude", ".6f")]
     if rows:
         page.table("patches", "The largest, each with its surest pixel to walk to.", columns, rows[:PATCHES_NUMBERED])
+    if DO_NOT_USE in page.answer:
+        _withhold_patches(page)
+
+
+def _withhold_patches(page: Report) -> None:
+    """Their hectares and cover would pass for findings. A campaign lists them before its answer is known."""
+    page.parts = [part for part in page.parts if part is not page.tables.get("patches")]
 
 
 def add_target_map(

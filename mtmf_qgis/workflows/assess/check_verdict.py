@@ -11,7 +11,7 @@ from ...errors import counted
 from ...fitting.target.answer import DO_NOT_USE, say_area, say_how_often_right
 from ...methods.assessment.whole_map import Figure
 from ...report.amending import Amendment
-from ...report.page import NO_FIELD_TEST, ONLY_A_COUNT, UNVALIDATED, Report
+from ...report.page import NO_FIELD_TEST, NOT_FOR_USE, ONLY_A_COUNT, UNVALIDATED, Report
 
 Summary = dict[str, Any]
 
@@ -117,7 +117,8 @@ def _as_first_test(before: Summary, check: Check, methods: str, appendix: list[s
     shown = shown.replace("It shows", "The map shows", 1)
     page.say(f"This map was checked at {check.points}.")
     if not check.beats_guessing:
-        page.say("They do not show it to be better than guessing. Do not use it.")
+        page.say(f"They do not show it to be better than guessing. {NOT_FOR_USE}")
+        appendix.append("The hectares and places further down were worked out before this check. Do not rely on them.")
         page.advise(f"Label more points. If that does not help, map again{' with field plots' if is_target else ''}.")
     elif is_target and check.target is not None:
         changed |= _say_estimate(page, before["target"], check)

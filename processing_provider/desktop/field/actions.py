@@ -16,6 +16,7 @@ from ...translation import tr
 from ..widgets import ask_for_new_file
 from .layout import make_field_map
 from .subject import find_subject
+from .words import must_not_be_used
 
 
 @contextmanager
@@ -48,4 +49,8 @@ def save_for_phone(iface: Any, layer: Any) -> None:
         text = send_to_phone(features_of(source, places), path)
         if source is not places:
             text += " " + tr("Only the selected ones were taken.")
-        iface.messageBar().pushSuccess(title, html.escape(text, quote=False))
+        tell = iface.messageBar().pushSuccess
+        if must_not_be_used(subject):
+            text = tr("The report says not to use this map, so its places may be chance.") + " " + text
+            tell = iface.messageBar().pushWarning
+        tell(title, html.escape(text, quote=False))

@@ -10,6 +10,7 @@ from qgis.core import QgsFeatureRequest
 from ....mtmf_qgis.io.own_results import read_summary
 from ....mtmf_qgis.methods.legend import PATCHES_NUMBERED
 from ....mtmf_qgis.options import MINERAL_RESULT_NAMES, RESULT_NAMES
+from ....mtmf_qgis.report.page import NOT_FOR_USE
 from ....mtmf_qgis.workflows.prepare.phone import places_in_degrees
 from ...parameters.layers import features_of
 from ...results.loading import SUMMARY_PROPERTY
@@ -42,6 +43,11 @@ def notes_on(subject: Subject) -> str:
     return "\n".join(lines)
 
 
+def must_not_be_used(subject: Subject) -> bool:
+    """Whether its report says so, from the run's own test or from a later check."""
+    return any(NOT_FOR_USE in sentence for sentence in read_summary(_summary_file(subject.main)).get("answer", ()))
+
+
 def classes_not_found(layer: Any) -> set[int]:
     """The values of the minerals that were looked for, and that have no pixel on this map."""
     summary = read_summary(_summary_file(layer))
@@ -62,7 +68,7 @@ def _summary_file(layer: Any) -> Path:
 def places_table(subject: Subject) -> str:
     """The first patches or finds with their latitude and longitude, to type into a receiver."""
     layer = subject.layer(Role.PATCHES, Role.FINDS)
-    if layer is None:
+    if layer is None or must_not_be_used(subject):
         return ""
     number = "patch" if role_of(layer) is Role.PATCHES else "rank"
     first = layer.materialize(QgsFeatureRequest().setFilterExpression(f'"{number}" <= {PATCHES_NUMBERED}'))

@@ -1,12 +1,15 @@
 """What the desktop makes of layers that no run of this project loaded. No window is needed."""
 
 import importlib
+import json
 import shutil
+from unittest.mock import Mock
 
 import pytest
 from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
 
 import mtmf_qgis as m
+from mtmf_qgis.fitting.target.answer import DO_NOT_USE
 from scenes import box, write_layer, write_raster
 from surveyed import Weedy
 
@@ -55,3 +58,23 @@ def test_a_rerun_with_a_layer_that_has_a_name_of_its_own_asks_no_question(deskto
     of_something_else = desktop("panel.earlier").of_something_else
     assert of_something_else(str(tmp_path), given) == ""
     assert of_something_else(str(tmp_path), given | {"COVER_FIELD": "brome"}) == "'cover' on cube.tif"
+
+
+@pytest.fixture
+def mapped(desktop, run, scene, tmp_path):
+    """The map and the patches of a results folder, as a field map's subject."""
+    run("maptarget", INPUT=scene.image, TARGET_SPECTRA=scene.folder / "weed.csv", RESULTS_FOLDER=tmp_path)
+    layers = [QgsVectorLayer(str(tmp_path / "patches.gpkg")), QgsRasterLayer(str(tmp_path / "map.tif"))]
+    QgsProject.instance().addMapLayers(layers)
+    return desktop("field.subject").find_subject()
+
+
+def test_a_map_that_must_not_be_used_sends_no_crew_out_unwarned(desktop, mapped, tmp_path, monkeypatch):
+    words, actions, iface = desktop("field.words"), desktop("field.actions"), Mock()
+    assert "Patch 1: " in words.places_table(mapped)
+    summary = tmp_path / "summary.json"
+    summary.write_text(json.dumps(json.loads(summary.read_text()) | {"answer": [DO_NOT_USE]}, indent=1))
+    assert words.places_table(mapped) == ""
+    monkeypatch.setattr(actions, "ask_for_new_file", lambda *_: str(tmp_path / "phone.gpx"))
+    actions.save_for_phone(iface, None)
+    assert "says not to use this map" in iface.messageBar().pushWarning.call_args.args[1]

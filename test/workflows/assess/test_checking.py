@@ -114,6 +114,7 @@ def test_a_map_that_fails_its_check_gives_no_area(scene, folder):
     assert "Do not use it." in summary["answer"][1]
     assert summary["area"] is None
     assert "The true area" not in text
+    assert "before this check. Do not rely on them." in text
 
 
 def test_points_with_no_design_give_no_area_and_skipped_ones_are_told(scene, folder):
