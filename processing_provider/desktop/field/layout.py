@@ -46,6 +46,7 @@ _COLUMN_LEFT, _COLUMN_WIDTH, _COLUMN_TOP, _GAP = 213, 76, 20, 3
 # Of the map's size, around the result. A lone place gets this many metres.
 _MARGIN, _AROUND_A_POINT = 0.04, 100
 _GRID_LINES = 4
+_TITLE_SIZES = 16, 14, 12
 # With more classes than this, the legend takes two columns.
 _ONE_COLUMN = 16
 _WGS84, _MERCATORS = "EPSG:4326", ("merc", "webmerc")
@@ -60,7 +61,7 @@ def make_field_map(subject: Subject) -> Any:
     names = (title if number == 1 else f"{title} ({number})" for number in count(1))
     layout.setName(next(name for name in names if project.layoutManager().layoutByName(name) is None))
 
-    _place(_label(layout, "title", subject.title, 16, bold=True), *_TITLE)
+    _add_title(layout, subject.title)
     frame = _add_map(layout, subject)
     _add_grid(frame)
     if frame.crs().isValid():
@@ -98,6 +99,18 @@ def _label(layout: Any, name: str, text: str, size: float, bold: bool = False) -
     label.setFont(_font(size, bold))
     layout.addLayoutItem(label)
     return label
+
+
+def _add_title(layout: Any, text: str) -> None:
+    """On one line, since the map would cut through a second: in smaller letters and, if need be, shortened."""
+
+    def fits(size: float) -> bool:
+        return bool(QgsLayoutUtils.textWidthMM(_font(size, bold=True), text) < 0.95 * _TITLE[2])
+
+    size = next(filter(fits, _TITLE_SIZES), _TITLE_SIZES[-1])
+    while not fits(size):
+        text = text[:-2] + "…"
+    _place(_label(layout, "title", text, size, bold=True), *_TITLE)
 
 
 def _add_to_column(label: Any, top: float) -> float:

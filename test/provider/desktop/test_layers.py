@@ -3,10 +3,11 @@
 import importlib
 import json
 import shutil
+from dataclasses import replace
 from unittest.mock import Mock
 
 import pytest
-from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsLayoutUtils, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 import mtmf_qgis as m
 from mtmf_qgis.fitting.target.answer import DO_NOT_USE
@@ -42,6 +43,9 @@ def test_a_field_map_of_a_copied_folder_has_its_title_and_no_scale_without_a_crs
     layout = desktop("field.layout").make_field_map(desktop("field.subject").find_subject())
     assert layout.itemById("scale") is None
     assert layout.itemById("places") is None, "pixels are no latitudes"
+    long_named = replace(desktop("field.subject").find_subject(), title="Map of a creeping thistle " * 9)
+    title = desktop("field.layout").make_field_map(long_named).itemById("title")
+    assert QgsLayoutUtils.textWidthMM(title.font(), title.text()) < title.rect().width()
     QgsProject.instance().addMapLayer(QgsRasterLayer(str(folder / "map.tif"), "map"))
     assert desktop("field.subject").find_subject().title == "Map of weed"
     for layer in QgsProject.instance().mapLayers().values():
