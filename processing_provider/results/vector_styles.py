@@ -181,17 +181,20 @@ def patches(layer: Any) -> None:
         set_role(layer, Role.PATCHES)
 
 
+def numbered_finds(layer: Any) -> tuple[str, str]:
+    """The legend's words for the finds that get their ranks on a map, and the condition that they meet."""
+    if "strong" in layer.uniqueValues(layer.fields().lookupField("strength")):
+        condition = f'"strength" = \'strong\' AND "rank" <= {legend.STRONG_FINDS_NUMBERED}'
+        return tr("The best strong finds, by rank"), condition
+    return tr("The best weak finds, by rank"), f'"rank" <= {legend.WEAK_FINDS_NUMBERED}'
+
+
 def finds(layer: Any) -> None:
     fields = layer.fields()
     # A GPX file has these fields under other names.
     if not layer.isSpatial() or min(map(fields.lookupField, ("rank", "target", "strength"))) < 0:
         return
-    if "strong" in layer.uniqueValues(fields.lookupField("strength")):
-        title = tr("The best strong finds, by rank")
-        numbered = f'"strength" = \'strong\' AND "rank" <= {legend.STRONG_FINDS_NUMBERED}'
-    else:
-        title = tr("The best weak finds, by rank")
-        numbered = f'"rank" <= {legend.WEAK_FINDS_NUMBERED}'
+    title, numbered = numbered_finds(layer)
     _rules(layer, [(title, numbered, _ring()), (tr("Other finds"), f"NOT ({numbered})", _dot())])
     labels.number_places(layer, "rank", numbered)
     layer.setDisplayExpression('"target"')

@@ -15,6 +15,7 @@ from ....mtmf_qgis.workflows.prepare.phone import places_in_degrees
 from ...parameters.layers import features_of
 from ...results.loading import SUMMARY_PROPERTY
 from ...results.roles import Role, role_of
+from ...results.vector_styles import numbered_finds
 from ...translation import tr
 from .subject import Subject
 
@@ -71,7 +72,11 @@ def places_table(subject: Subject) -> str:
     if layer is None or must_not_be_used(subject):
         return ""
     number = "patch" if role_of(layer) is Role.PATCHES else "rank"
-    first = layer.materialize(QgsFeatureRequest().setFilterExpression(f'"{number}" <= {PATCHES_NUMBERED}'))
+    listed = f'"{number}" <= {PATCHES_NUMBERED}'
+    if role_of(layer) is Role.FINDS:
+        # The list does not say which are weak, so it has only those that the map numbers.
+        listed += f" AND {numbered_finds(layer)[1]}"
+    first = layer.materialize(QgsFeatureRequest().setFilterExpression(listed))
     features, lines = features_of(first, first), []
     targets = dict(zip(features.columns[number], features.columns.get("target", ())))
     for place, (longitude, latitude) in places_in_degrees(features):

@@ -11,7 +11,7 @@ from qgis.core import QgsLayoutUtils, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 import mtmf_qgis as m
 from mtmf_qgis.fitting.target.answer import DO_NOT_USE
-from scenes import box, write_layer, write_raster
+from scenes import box, point, write_layer, write_raster
 from surveyed import Weedy
 
 
@@ -82,3 +82,13 @@ def test_a_map_that_must_not_be_used_sends_no_crew_out_unwarned(desktop, mapped,
     monkeypatch.setattr(actions, "ask_for_new_file", lambda *_: str(tmp_path / "phone.gpx"))
     actions.save_for_phone(iface, None)
     assert "says not to use this map" in iface.messageBar().pushWarning.call_args.args[1]
+
+
+@pytest.mark.parametrize(("strong", "listed"), [(2, 2), (0, 8), (12, 10)])
+def test_a_field_map_lists_only_the_finds_that_it_numbers(desktop, tmp_path, strong, listed):
+    strengths = ["strong"] * strong + ["weak"] * (12 - strong)
+    columns = {"rank": list(range(1, 13)), "target": ["tarp"] * 12, "strength": strengths}
+    layer = QgsVectorLayer(write_layer(tmp_path / "finds.gpkg", [point(n, n) for n in range(12)], **columns))
+    importlib.import_module("mtmf_plugin.processing_provider.results.vector_styles").finds(layer)
+    subject = desktop("field.subject").Subject("Finds", [layer], [layer])
+    assert desktop("field.words").places_table(subject).count("Find ") == listed
