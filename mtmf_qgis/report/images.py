@@ -11,7 +11,7 @@ import numpy as np
 from ..methods.arrays import Floats
 from ..methods.legend import Legend, rgb
 from .drawing import draw_compass, label, panel_size, panels, side_legend
-from .page import Picture, Report
+from .page import SOME, Picture, Report
 
 _MOST_PANELS = 24
 
@@ -112,7 +112,7 @@ def withhold_hectares(report: Report) -> None:
 def _add_areas_table(report: Report, mapped: ClassMap, legend: Legend) -> None:
     pixels, areas = mapped.pixels, None if mapped.compass is None else mapped.areas
     total = sum(pixels.values())
-    columns = [("Class", ""), ("Value", ""), ("Pixels", ""), ("Share", ".1%"), ("Hectares", ",.1f")][
+    columns = [("Class", ""), ("Value", ""), ("Pixels", ""), ("Share", ".1%"), ("Hectares", f"{SOME},.1f")][
         : 5 if areas else 4
     ]
     rows = [

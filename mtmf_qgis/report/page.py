@@ -24,6 +24,8 @@ from .citations import references_of
 _DRAWING = threading.Lock()
 
 PERCENT, P_VALUE = ".1%", "p"
+# Before the format of an area: a little that would round to 0 is shown as, say, <0.1, since 0 means none.
+SOME = "some"
 UNVALIDATED = "This map is unvalidated: nobody knows yet how often it is right."
 ONLY_A_COUNT = "That is a count of pixels, and no estimate of the true area."
 # A later check takes these three out of a report.
@@ -61,6 +63,9 @@ def shown(value: Any, spec: str = "") -> str:
         return "–" if value is None else value
     if spec == P_VALUE:
         return "<0.001" if value < 0.001 else f"{value:.3f}"
+    if spec.startswith(SOME):
+        text = format(value, spec.removeprefix(SOME))
+        return f"<{text[:-1]}1" if value > 0 and not text.strip("0.") else text
     return format(value, spec or ("," if isinstance(value, int) else ".4g"))
 
 

@@ -14,13 +14,14 @@ from osgeo import gdal
 import mtmf_qgis as m
 from mtmf_qgis.engine.job import Job
 from mtmf_qgis.fitting.map_view import MapView
+from mtmf_qgis.fitting.target.answer import amount
 from mtmf_qgis.io.rasters.grid import Grid
 from mtmf_qgis.io.rasters.reading.dates import first_date
 from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.methods.legend import ABSENT_COLOUR, Legend
 from mtmf_qgis.passes.backdrop import backdrop
 from mtmf_qgis.report.page import Report
-from scenes import UTM, reference, said, write_raster
+from scenes import UTM, box, reference, said, write_layer, write_raster
 from surveyed import Weedy
 
 
@@ -66,6 +67,27 @@ def test_a_map_no_better_than_guessing_gives_no_area_and_no_limit(tmp_path):
     assert summary["area"] is None
     assert not re.search(r"\d ha|% cover", said(summary))
     assert "The area and the accuracy of the whole map" not in summary["methods"]
+
+
+@pytest.mark.parametrize(
+    ("value", "total", "text"),
+    [(41.3, 400, "41"), (1.44, 400, "1.4"), (3, 900, "3"), (0.01, 1e6, "0.01"), (0, 400, "0"), (0.5, 52, "0.5")],
+)
+def test_an_area_has_two_digits_however_large_the_map(value, total, text):
+    assert amount(value, total) == text
+
+
+def test_a_little_of_the_target_is_not_shown_as_none(tmp_path):
+    scene, coarse = Weedy(tmp_path, side=50, noise=0.003, rarity=9), (UTM[0], 30, 0, UTM[3], 0, -30)
+    weed = np.loadtxt(tmp_path / "weed.csv", delimiter=",", skiprows=1)[:, 1]
+    scene.cube[20:22, 20:22] = 0.9 * weed + np.random.default_rng(0).normal(0.1 * scene.cube[20:22, 20:22], 0.003)
+    image = write_raster(scene.new(".tif"), scene.cube, coarse, wavelengths=scene.wavelengths)
+    zones = m.Zones(write_layer(scene.new(".gpkg"), [box(0, 0, 50, 50, coarse)], name=["All"]))
+    report = scene.new(".html")
+    m.map_target(image, scene.spectra, None, scene.new(".tif"), presence_threshold=50, zones=zones, report=report)
+    page = report.read_text(encoding="utf-8")
+    assert "on 0.36 of the 225 ha" in page
+    assert ">All</td><td>225</td><td>&lt;1</td>" in page
 
 
 def test_optional_sentences_give_way_to_keep_the_answer_within_80_words():

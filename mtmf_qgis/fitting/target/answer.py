@@ -21,6 +21,8 @@ MUCH_UNFAMILIAR = 0.2
 _ONE_NUMBER_WITHIN = 0.2
 # A library's name of more words than this, with its sample's codes, stands in the title alone.
 _LONGEST_NAME = 3
+# These reach one pixel of 10 m on a map of any size.
+_MOST_EXTRA_DECIMALS = 2
 DO_NOT_USE = f"This map is no better than guessing. {NOT_FOR_USE}"
 
 
@@ -30,8 +32,12 @@ def decimals_for(total: float) -> int:
 
 
 def amount(value: float, total: float) -> str:
-    """An area with as many decimals as the size of the map calls for."""
-    return f"{value:,.{decimals_for(total)}f}"
+    """An area with as many decimals as the size of the map calls for, and more for the two digits of a rare target."""
+    decimals = decimals_for(total)
+    if 0 < value < 10 ** (1 - decimals):
+        value = round(float(value), min(1 - int(np.floor(np.log10(value))), decimals + _MOST_EXTRA_DECIMALS))
+        decimals = max(decimals, len(np.format_float_positional(value).partition(".")[2]))
+    return f"{value:,.{decimals}f}"
 
 
 def unit_of(located: bool) -> str:

@@ -19,7 +19,7 @@ from ...methods.legend import PATCHES_NUMBERED, UNFAMILIAR
 from ...passes.mapping import Mapped
 from ...report.accuracy import TOO_WIDE_TO_TELL
 from ...report.images import add_class_areas, withhold_hectares
-from ...report.page import PERCENT, Report, shown
+from ...report.page import PERCENT, SOME, Report, shown
 from ...run import Run
 from ..design import ENOUGH_PLOTS, FEW_PLOTS, Design, HeldOut
 from ..front_page import open_with_map
@@ -251,7 +251,7 @@ def add_patches(page: Report, rows: list[list[Any]], view: MapView) -> None:
     view.numbered = "The largest patches"
     view.marks = [Mark(x, y, str(number)) for number, *_, x, y, _, _ in rows[:PATCHES_NUMBERED]]
     page.section("Patches", f"The map has {counted(len(rows), 'patch', 'patches')} of the target.")
-    columns = ["Patch", ("Hectares", ",.2f"), "Pixels", ("Mean cover (%)", ".0f"), ("Probability", ".0%")]
+    columns = ["Patch", ("Hectares", f"{SOME},.2f"), "Pixels", ("Mean cover (%)", ".0f"), ("Probability", ".0%")]
     columns += [(UNFAMILIAR, ".0%"), ("x", ".9g"), ("y", ".9g"), ("Longitude", ".6f"), ("Latitude", ".6f")]
     if rows:
         page.table("patches", "The largest, each with its surest pixel to walk to.", columns, rows[:PATCHES_NUMBERED])

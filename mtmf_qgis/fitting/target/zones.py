@@ -17,6 +17,7 @@ from ...methods.assessment.whole_map import PRESENT
 from ...methods.assessment.zones import zone_areas
 from ...methods.legend import UNFAMILIAR
 from ...passes.patches import strips
+from ...report.page import SOME
 from ...run import Run
 from .answer import decimals_for, unit_of
 from .area import WholeMapEstimate
@@ -163,7 +164,7 @@ def _add_table(
     ranking = np.nan_to_num(figures["area_ha" if estimated else "mapped_ha"], nan=-1)
     order = np.argsort(-ranking, kind="stable")[:_LISTED]
     sizes = figures["on_map_ha"][np.isfinite(figures["on_map_ha"])]
-    digits = f",.{decimals_for(np.median(sizes) if len(sizes) else 1)}f"
+    digits = f"{SOME},.{decimals_for(np.median(sizes) if len(sizes) else 1)}f"
     rows: list[list[Any]] = [[names[zone], *(figures[key][zone] for key in titles)] for zone in order]
     caption = "With 95% intervals, and most of the target first." if estimated else "With most of the target first."
     caption = caption if usable else "In the order of their layer."
