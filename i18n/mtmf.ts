@@ -728,6 +728,7 @@
 <message><source>The reflectance of the targets.</source><translation type="unfinished"/></message>
 <message><source>The report has warnings. Read them before you rely on this map.</source><translation type="unfinished"/></message>
 <message><source>The report names the closest spectra in this file.</source><translation type="unfinished"/></message>
+<message><source>The report says not to use this map, so its places may be chance.</source><translation type="unfinished"/></message>
 <message><source>The report says which minerals were found and over what area, which were not, and which this sensor cannot tell apart. Vegetation, water and shadow are left out.</source><translation type="unfinished"/></message>
 <message><source>The report shows the scree plot and each component, to help you choose how many to keep.</source><translation type="unfinished"/></message>
 <message><source>The result is reference data with errors of its own. Measure them on some plots with 'Compare versions of reference data'.</source><translation type="unfinished"/></message>
