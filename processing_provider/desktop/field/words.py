@@ -10,10 +10,12 @@ from qgis.core import QgsFeatureRequest
 from ....mtmf_qgis.io.own_results import read_summary
 from ....mtmf_qgis.methods.legend import PATCHES_NUMBERED
 from ....mtmf_qgis.options import MINERAL_RESULT_NAMES, RESULT_NAMES
+from ....mtmf_qgis.report.page import NOT_FOR_USE
 from ....mtmf_qgis.workflows.prepare.phone import places_in_degrees
 from ...parameters.layers import features_of
 from ...results.loading import SUMMARY_PROPERTY
 from ...results.roles import Role, role_of
+from ...results.vector_styles import numbered_finds
 from ...translation import tr
 from .subject import Subject
 
@@ -42,6 +44,11 @@ def notes_on(subject: Subject) -> str:
     return "\n".join(lines)
 
 
+def must_not_be_used(subject: Subject) -> bool:
+    """Whether its report says so, from the run's own test or from a later check."""
+    return any(NOT_FOR_USE in sentence for sentence in read_summary(_summary_file(subject.main)).get("answer", ()))
+
+
 def classes_not_found(layer: Any) -> set[int]:
     """The values of the minerals that were looked for, and that have no pixel on this map."""
     summary = read_summary(_summary_file(layer))
@@ -62,10 +69,14 @@ def _summary_file(layer: Any) -> Path:
 def places_table(subject: Subject) -> str:
     """The first patches or finds with their latitude and longitude, to type into a receiver."""
     layer = subject.layer(Role.PATCHES, Role.FINDS)
-    if layer is None:
+    if layer is None or must_not_be_used(subject):
         return ""
     number = "patch" if role_of(layer) is Role.PATCHES else "rank"
-    first = layer.materialize(QgsFeatureRequest().setFilterExpression(f'"{number}" <= {PATCHES_NUMBERED}'))
+    listed = f'"{number}" <= {PATCHES_NUMBERED}'
+    if role_of(layer) is Role.FINDS:
+        # The list does not say which are weak, so it has only those that the map numbers.
+        listed += f" AND {numbered_finds(layer)[1]}"
+    first = layer.materialize(QgsFeatureRequest().setFilterExpression(listed))
     features, lines = features_of(first, first), []
     targets = dict(zip(features.columns[number], features.columns.get("target", ())))
     for place, (longitude, latitude) in places_in_degrees(features):
