@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...engine.job import Job
-from ...methods.arrays import Floats
+from ...methods.arrays import Bools, Floats
 from ...methods.assessment.applicability import Domain
 from ...methods.cover.distribution import fit_distribution
 from ...methods.cover.mixtures import scene_mixtures
@@ -33,6 +33,8 @@ _ROUNDS = 3
 # this share of them always is.
 _MOST_IN_BACKGROUND = 8
 _LEAST_BACKGROUND = 0.25
+# A mean squared difference of MNF components. Noise alone gives 1.
+_SAME_SPECTRUM = 0.25
 # Enough to draw the model's boundary by.
 _SAMPLES_STORED = 500
 
@@ -91,15 +93,25 @@ def _fit(choices: SceneChoices, mixtures: Floats, cover: Floats, sets: Sequence[
     return IndexTuner([choices], PlotPixels.of_spectra(mixtures), cover, sets).fit(np.ones(len(cover), bool))
 
 
+def _are_the_target(prepared: Prepared, spectra: TargetSpectra) -> Bools:
+    """The pixels of the sample that are nearer to the target's mean spectrum than noise would leave them.
+
+    No mixture is as near, so a regression could learn them as a look-alike, and no round would ever drop them.
+    """
+    differences = prepared.whole.apply(prepared.sample) - prepared.whole.apply(spectra.mean[None])
+    same = (differences**2).mean(axis=1) < _SAME_SPECTRUM
+    return same & (same.mean() <= 1 - _LEAST_BACKGROUND)
+
+
 def _from_scene(
     prepared: Prepared, spectra: TargetSpectra, tune: bool, seed: int, job: Job
 ) -> tuple[IndexFit, Floats, Floats]:
-    """Every pixel starts as background, so that look-alikes are learned as such. Each round drops the target's.
+    """Nearly every pixel starts as background, so that look-alikes are learned as such. Each round drops the target's.
 
     Returns the last fit, and the mixtures and their cover that it was made on.
     """
     sets = mixture_sets(prepared.bases) if tune else [(SCORES,)]
-    background = prepared.sample
+    background = prepared.sample[~_are_the_target(prepared, spectra)]
     for _ in range(_ROUNDS):
         mixtures, cover = scene_mixtures(spectra.exemplars, background, prepared.whole, seed, _SCENE_MIXTURES)
         fit = job.part(1 / _ROUNDS).call(partial(_fit, prepared.choices(tune), mixtures, cover, sets))
