@@ -150,6 +150,11 @@ class Report:
         if if_room:
             self._optional.append(text)
 
+    def withdraw(self, *openings: str) -> None:
+        """Take the sentences that start so out of the answer."""
+        self.answer = [sentence for sentence in self.answer if not sentence.startswith(openings)]
+        self._optional = [sentence for sentence in self._optional if sentence in self.answer]
+
     def detail(self, text: str) -> None:
         self.details.append(text)
 

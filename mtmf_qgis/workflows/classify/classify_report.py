@@ -7,14 +7,14 @@ from ...errors import listing
 from ...fitting.classifier_choice import MOST_IN_SLOW_FOLD, USUAL, Validation
 from ...fitting.front_page import open_with_map
 from ...fitting.map_view import MapView
-from ...fitting.target.answer import amount
+from ...fitting.target.answer import DO_NOT_USE, amount
 from ...io.rasters.cube import Cube
 from ...methods.learning.guessing import Skill
 from ...methods.learning.pixel_folds import GAP, MOST_TRAINING
 from ...methods.legend import Legend
 from ...options import Classifier
 from ...passes.mapping import Mapped
-from ...report.images import add_class_areas
+from ...report.images import add_class_areas, withhold_hectares
 from ...report.page import PERCENT, UNVALIDATED
 from ...run import Run
 
@@ -26,6 +26,7 @@ _LIMITS = {
     Classifier.MINIMUM_DISTANCE: "raise MAX_DEVIATIONS",
 }
 MEASURE_ACCURACY = "Measure its accuracy with 'Check the Map', or with other plots in 'Map accuracy'."
+_SHOWS, _LARGEST = "The map shows", "The largest is"
 _MEND_TRAINING = "Check the training labels, add examples from more places, or merge classes that look alike."
 
 
@@ -34,11 +35,12 @@ def show_classes(run: Run, cube: Cube, mapped: Mapped, legend: Legend) -> None:
     view = MapView(cube.grid, classes=mapped.preview[..., 0], legend=legend)
     open_with_map(run, [cube], view, "The image, and the map of it.")
     total = sum(mapped.areas.values())
-    extent = f" on {amount(total / 1e4, total / 1e4)} ha" if cube.grid.crs else ""
-    run.report.say(f"The map shows {len(legend.names)} classes{extent}.")
     areas = [mapped.areas.get(value, 0) for value in legend.values]
+    classified, whole = (amount(area / 1e4, total / 1e4) for area in (sum(areas), total))
+    extent = f" on {whole} ha" if classified == whole else f" on {classified} of the {whole} ha"
+    run.report.say(f"{_SHOWS} {len(legend.names)} classes{extent if cube.grid.crs else ''}.")
     largest = legend.names[areas.index(max(areas))]
-    run.report.say(f"The largest is '{largest}', with {max(areas) / total:.0%} of the ground.", if_room=True)
+    run.report.say(f"{_LARGEST} '{largest}', with {max(areas) / total:.0%} of the ground.", if_room=True)
     add_class_areas(run.report, mapped, legend)
 
 
@@ -57,10 +59,11 @@ def warn_if_guessing(run: Run, skill: Skill, legend: Legend, pixels: str, n_trie
     if asked is not Classifier.BEST:
         advice = f"Try the method '{Classifier.BEST.value}'. {advice}"
     if not skill.beats_chance(n_tried):
-        verdict = "This map is no better than guessing. Do not use it."
-        run.report.answer.insert(0, verdict)
+        run.report.withdraw(_SHOWS, _LARGEST)
+        withhold_hectares(run.report)
+        run.report.answer.insert(0, DO_NOT_USE)
         run.report.advise(advice)
-        run.job.warn(f"{verdict} Its agreement with {pixels} could be chance. {advice}")
+        run.job.warn(f"{DO_NOT_USE} Its agreement with {pixels} could be chance. {advice}")
         return False
     if skill.overall <= skill.baseline:
         run.job.warn(

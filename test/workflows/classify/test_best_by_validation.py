@@ -61,6 +61,8 @@ def test_labels_that_only_memory_could_learn_are_called_a_guess_and_the_seed_rep
     assert not result.summary["better_than_guessing"]
     assert result.summary["method"] == "Kernel ridge" != result.summary["validation"][0]["method"], "a lead by luck"
     assert warned(result, "Do not use it")
+    assert " ha" not in " ".join(result.summary["answer"] + result.summary["details"]).replace(" has", "")
+    assert {row[-1] for row in result.summary["tables"]["mapped_area"]["rows"]} == {None}
     assert result.summary["validation"] == again.summary["validation"]
     assert warned(run("classify", **given, METHOD=RIDGE), "Try the method 'Best by validation'")
     assert warned(run("compareclassifiers", **given, METHODS=[RIDGE]), "Do not use it")
@@ -92,6 +94,13 @@ def test_without_validation_a_map_that_misses_its_own_training_pixels_is_warned_
     assert warned(result, "agreement with its own training pixels could be chance")
     assert warned(result, "100% of the pixels are unclassified")
     assert warned(result, "raise MAX_ANGLE")
+
+
+def test_unclassified_ground_does_not_count_for_the_classes_hectares(run, tmp_path):
+    classes, labels = np.array([[1, 2], [3, 4]]), np.array([[1, 2], [3, 0]])
+    result = run("classify", **inputs(tmp_path, distinct(classes), patches(labels)), METHOD=SAM, MAX_ANGLE=0.05)
+    # Each field is 6 x 6 pixels of 10 m.
+    assert result.summary["answer"][0] == "The map shows 3 classes on 1.08 of the 1.44 ha."
 
 
 def test_two_pixels_a_class_are_enough_and_what_was_not_tested_or_tried_is_named(run, tmp_path):
