@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,7 +36,9 @@ class Incremental:
     seed: int = 0
 
 
-def analyse(name: str, cover: Floats, detected: Bools, settings: Incremental, job: Job) -> Analysis:
+def analyse(
+    name: str, cover: Floats, detected: Bools, settings: Incremental, job: Job, tell_of_thin_bins: Callable[[str], None]
+) -> Analysis:
     """``cover`` and ``detected`` are those of the plots that have the target."""
     bins = Bins.of(cover, detected, settings.bin_width)
     result = find_breakpoint(bins, settings.count)
@@ -43,7 +46,7 @@ def analyse(name: str, cover: Floats, detected: Bools, settings: Incremental, jo
     doubtful = (bins.detected < bins.plots) | (bins.lower <= (np.inf if result.limit is None else result.limit))
     if (thin := (bins.plots < _THIN_BIN) & doubtful).any():
         which = listing(f"{low:g}-{high:g}%" for low, high in zip(bins.lower[thin], bins.upper[thin]))
-        job.warn(
+        tell_of_thin_bins(
             f"Thin bins make the detection limit uncertain: there are fewer than {_THIN_BIN} plots at {which} cover."
         )
     if any(step.significant and step.falling for step in result.iterations):

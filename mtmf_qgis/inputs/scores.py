@@ -44,6 +44,12 @@ def score_bands(cube: Cube, target: str, job: Job, extra: Sequence[int] = ()) ->
     )
 
 
+def target_of(scores: Cube) -> str:
+    """The name in the bands that `score_bands` took; "target" for those of another tool."""
+    name = scores.bands.names[0].removesuffix(f" {SCORE_NAMES[0]}")
+    return name if list(scores.bands.names[:2]) == score_names([name]) else "target"
+
+
 def with_extra_raster(run: Run, scores: Cube, extra: RasterSource | None) -> tuple[Raster, tuple[str, ...]]:
     """The scores followed by all bands of another raster, on any grid, and the names of those."""
     if extra is None:

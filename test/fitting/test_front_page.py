@@ -21,7 +21,7 @@ from mtmf_qgis.io.rasters.reading.opening import open_cube
 from mtmf_qgis.methods.legend import ABSENT_COLOUR, Legend
 from mtmf_qgis.passes.backdrop import backdrop
 from mtmf_qgis.report.page import Report
-from scenes import UTM, box, reference, said, write_layer, write_raster
+from scenes import UTM, box, read, reference, said, write_layer, write_raster
 from surveyed import Weedy
 
 
@@ -55,6 +55,26 @@ def test_the_page_names_the_target_and_the_image_and_says_where_its_date_is_from
     assert "taken 2021-07-30" in page
 
 
+def test_maps_of_scores_are_named_after_the_bands(tmp_path):
+    scene = Weedy(tmp_path, side=40, noise=0.003)
+    rows, columns = scene.draw(80)
+    plots, scores = m.Plots(scene.layer(rows, columns, scene.cover[rows, columns]), "cover"), scene.new(".tif")
+    m.mtmf(scene.image, scene.spectra, scores)
+    learned = m.postclassify(scores, plots, scene.new(".tif"), learning=m.Learning([m.Learner.LDA], folds=3))
+    drawn = m.threshold(scores, m.Drawn(mf_minimum=0.1), scene.new(".tif"), plots=plots)
+    assert (learned["title"], drawn["title"]) == ("Map of weed", "Threshold on the scores of weed")
+    absent = np.mean(scene.cover[rows, columns] < 5)
+    assert f"Always guessing 'Absent' would get {absent:.1%}." in drawn["answer"]
+
+
+def test_thin_bins_of_cover_qualify_the_detection_limit_and_are_no_warning(tmp_path):
+    scene = Weedy(tmp_path, side=50, noise=0.003)
+    rows, columns = scene.draw(60)
+    summary = scene.map(m.Plots(scene.layer(rows, columns, scene.cover[rows, columns]), "cover"))
+    assert "Thin bins" in " ".join(summary["details"])
+    assert "Thin bins" not in " ".join(summary["warnings"])
+
+
 def test_a_map_no_better_than_guessing_gives_no_area_and_no_limit(tmp_path):
     scene = Weedy(tmp_path, side=50)
     rows, columns = scene.draw(120)
@@ -75,6 +95,14 @@ def test_a_map_no_better_than_guessing_gives_no_area_and_no_limit(tmp_path):
 )
 def test_an_area_has_two_digits_however_large_the_map(value, total, text):
     assert amount(value, total) == text
+
+
+def test_pixels_that_are_the_very_spectrum_are_not_learned_as_a_look_alike(tmp_path):
+    scene = Weedy(tmp_path, side=50, noise=0.003, rarity=9)
+    scene.cube[20:22, 20:22] = np.loadtxt(tmp_path / "weed.csv", delimiter=",", skiprows=1)[:, 1]
+    image = write_raster(scene.new(".tif"), scene.cube, (UTM[0], 30, 0, UTM[3], 0, -30), wavelengths=scene.wavelengths)
+    m.map_target(image, scene.spectra, None, tmp_path / "map.tif", presence_threshold=50)
+    assert np.argwhere(read(tmp_path / "map.tif")[..., 0]).tolist() == [[20, 20], [20, 21], [21, 20], [21, 21]]
 
 
 def test_a_little_of_the_target_is_not_shown_as_none(tmp_path):

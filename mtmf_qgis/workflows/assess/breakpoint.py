@@ -90,7 +90,7 @@ def detection_limit(
                 f"Some ranges in '{plots.cover_field}' are wider than the bins; they were binned by their midpoints."
             )
         analyses = [
-            analyse(name, cover[positive], values[positive] > 0, settings, run.job.part(0.7 / len(found)))
+            analyse(name, cover[positive], values[positive] > 0, settings, run.job.part(0.7 / len(found)), run.job.warn)
             for name, values in found
         ]
         for analysis in analyses:

@@ -20,7 +20,7 @@ from ...fitting.target.validation import validate_learner
 from ...fitting.target.whole_map_report import add_patches, add_target_map, describe_whole_map
 from ...fitting.target.writing import MapFiles, write_map
 from ...inputs.plots import Plots, load_survey
-from ...inputs.scores import score_bands, with_extra_raster
+from ...inputs.scores import score_bands, target_of, with_extra_raster
 from ...io import stored
 from ...io.rasters.reading.opening import RasterSource
 from ...io.staging import Destination, OptionalDestination
@@ -97,7 +97,7 @@ def postclassify(
 
         field_plots = gather_plots(run, survey, [raster], learning, run.job.part(0.03))
         validated = validate_learner(ScoreEstimator(field_plots, min_patch), field_plots, run.job.part(0.77))
-        trained = validated.model(0, ScoreBands(cube.bands.names, extra_names), target or "target")
+        trained = validated.model(0, ScoreBands(cube.bands.names, extra_names), target_of(cube))
         predictor, design = validated.final.predictors[0], field_plots.design
 
         written = write_map(raster, predictor, trained.labels, files, run.staging, run.job.part(0.14))

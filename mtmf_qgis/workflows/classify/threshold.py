@@ -13,7 +13,7 @@ from ...fitting.front_page import open_with_map
 from ...fitting.map_view import MapView
 from ...fitting.target.answer import amount
 from ...inputs.plots import Plots, load_survey
-from ...inputs.scores import score_bands
+from ...inputs.scores import score_bands, target_of
 from ...io.rasters.reading.opening import RasterSource
 from ...io.rasters.writing.writer import named_layer
 from ...io.staging import Destination, OptionalDestination
@@ -111,6 +111,8 @@ def threshold(
             raise MtmfError(
                 f"{cube.name} has a single band, but this boundary needs infeasibility too. Use MF_MIN or MF_MAX alone."
             )
+        if (name := target_of(cube)) != "target":
+            page.title += f" of {name}"
         path, legend, seen = run.staging.path(output), ordered_legend(("Absent", "Present")), None
         if plots is not None:
             survey = load_survey(run, plots)
@@ -139,7 +141,9 @@ def threshold(
         if seen is not None:
             once = Accuracy.of(inside(seen[0]).astype(int), seen[1], 2)
             page.say(f"It agrees with {once.overall:.1%} of the {len(seen[1])} plots.")
-            page.detail(f"That is its one-time accuracy. Kappa is {once.kappa:.2f}.")
+            counts = np.bincount(seen[1])
+            page.say(f"Always guessing '{legend.names[counts.argmax()]}' would get {counts.max() / counts.sum():.1%}.")
+            page.detail(f"Its agreement with the plots is a one-time accuracy. Kappa is {once.kappa:.2f}.")
             run.job.warn(
                 "This accuracy is not cross-validated. If the boundary was chosen by looking at these plots, it is too "
                 "high. For a figure to publish, use post-classification or other plots."

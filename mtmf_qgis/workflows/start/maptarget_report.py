@@ -88,10 +88,12 @@ def say_unvalidated(run: Run, fitted: Unvalidated, tally: Tally, located: bool) 
 
 def _add_detection(run: Run, cover: Floats, found: Bools, settings: Incremental) -> None:
     earlier = len(run.job.warnings)
-    analysis = analyse("Held-out predictions", cover, found, settings, run.job.part(0.02))
+    # Nearly every survey of a rare target has thin bins. They qualify the limit, and say nothing against the map.
+    thin_bins: list[str] = []
+    analysis = analyse("Held-out predictions", cover, found, settings, run.job.part(0.02), thin_bins.append)
     run.report.minor_warnings += run.job.warnings[earlier:]
     run.setting("Bin width (%)", settings.bin_width)
-    run.report.detail(analysis.sentence())
+    run.report.detail(" ".join([analysis.sentence(), *thin_bins]))
     add_detection_limits(run.report, [analysis], settings.count.name.lower())
     run.report.text(
         "A plot counts as found when its held-out prediction is any class above the lowest. The map is trained to "
