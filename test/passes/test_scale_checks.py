@@ -153,6 +153,8 @@ def test_the_gains_in_a_header_count_beside_an_older_aux_file(tmp_path):
     with (tmp_path / "a.hdr").open("a") as header:
         header.write("data gain values = {0.1, 0.2, 0.3, 0.4}\ndata offset values = {1, 1, 1, 2}\n")
     assert open_cube(path).read(Window(0, 0, 1, 1)).image()[0, 0] == pytest.approx([1.1, 1.2, 1.3, 2.4])
+    (tmp_path / "a.hdr").write_text((tmp_path / "a.hdr").read_text().replace("0.3,", "0,"))
+    assert open_cube(path).scale == pytest.approx([0.1, 0.2, 1, 0.4])
 
 
 def test_a_scale_or_offset_that_gives_no_reflectance_is_caught(run, tmp_path):

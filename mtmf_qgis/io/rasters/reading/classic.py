@@ -168,8 +168,9 @@ def _scale_and_offset(bands: list[Any], metadata: BandMetadata, header: dict[str
     offset = np.array([band.GetOffset() or 0.0 for band in bands])
     # GDAL lets an older .aux.xml reset a header's gain and offset, for just the bands that it has statistics of.
     for key, values in (("data gain values", scale), ("data offset values", offset)):
-        if key in header and (stated := metadata.listed(key.replace(" ", "_"))) is not None and stated.any():
-            values[:] = stated
+        if key in header and (stated := metadata.listed(key.replace(" ", "_"))) is not None:
+            # A gain of 0 stands for none.
+            values[stated != 0] = stated[stated != 0]
     # Some writers state one factor in both ways; it is applied once.
     divisor = metadata.reflectance_scale()
     return (scale, offset) if np.allclose(scale * divisor, 1) else (scale / divisor, offset / divisor)
