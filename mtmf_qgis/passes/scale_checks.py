@@ -18,9 +18,12 @@ from ..options import MOST_BROAD_BANDS
 _DIMMEST_PEAK, _BRIGHTEST_PEAK = 0.002, 2
 # The atmosphere's correction leaves some dark pixels a little under 0, but not a quarter of a band this far.
 _LOWEST_QUARTILE = -0.03
-# Those are water and shadow. Ground that reaches the first of these in one band is not under the second in another,
-# but for a fringe, such as where one band of a scene ends before the others.
-_LIT_FROM, _LOWEST_ON_LIT_GROUND, _MORE_THAN_A_FRINGE = 0.1, -0.02, 0.1
+# Ground that is this bright in any band is neither water nor shadow, which that correction overdoes.
+_LIT_FROM = 0.1
+# So such ground is not under this in another band.
+_LOWEST_ON_LIT_GROUND = -0.02
+# A smaller share of the pixels may be, as where one band of a scene ends before the others.
+_MORE_THAN_A_FRINGE = 0.1
 # A scale or an offset that is this close to a product's own was only rounded in typing.
 _AS_TYPED = 0.02
 _IF_TAKEN_OUT_ALREADY = "Some providers have taken the offset out already: then set IMAGE_OFFSET to 0."

@@ -100,7 +100,8 @@ def _are_the_target(prepared: Prepared, spectra: TargetSpectra) -> Bools:
     """
     differences = prepared.whole.apply(prepared.sample) - prepared.whole.apply(spectra.mean[None])
     same = (differences**2).mean(axis=1) < _SAME_SPECTRUM
-    return same & (same.mean() <= 1 - _LEAST_BACKGROUND)
+    leaves_background = same.mean() <= 1 - _LEAST_BACKGROUND
+    return same if leaves_background else np.zeros_like(same)
 
 
 def _from_scene(
