@@ -13,8 +13,10 @@ from ..methods.cover.blurred import BlurredComponents
 from ..methods.spatial.surroundings import Surroundings, split_places
 from .scene_group import SceneGroup, with_margin
 
-# Pixels within a square of this side are read together. A larger one takes fewer reads, and more pixels for nothing.
+# Pixels within a square of this side are blurred together. A larger one takes fewer steps, and more pixels for nothing.
 _TILE = 32
+# In one read. The spectra of this many tiles take up to 25 MB, and the components of a row this long 10 MB.
+_MOST_TILES, _MOST_TILES_ACROSS = 8, 48
 
 
 def _own_cells(scenes: SceneGroup, surroundings: Surroundings) -> Ints:
@@ -38,16 +40,48 @@ def blur_surroundings(
     order = np.lexsort(keys.T[::-1])
     tiles = np.split(order, np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1)) + 1)
 
-    def of_tile(pixels: Ints) -> Floats:
-        home = int(surroundings.scenes[pixels[0]])
-        blurs, top, left = components[home].blurs, int(rows[pixels].min()), int(columns[pixels].min())
-        down, across = rows[pixels] - top, columns[pixels] - left
-        window = with_margin(Window(top, left, int(down.max()) + 1, int(across.max()) + 1), blurs.reach)
-        image = np.full((window.height, window.width, components[home].count), np.nan, np.float32)
-        scenes.fill(image, np.ones(image.shape[:2], bool), home, window, scenes.home_first(home), components)
-        return np.moveaxis(blurs(image)[:, :, down, across], 2, 0)
+    def window_of(pixels: Ints) -> Window:
+        top, left = int(rows[pixels].min()), int(columns[pixels].min())
+        return Window(top, left, int(rows[pixels].max()) - top + 1, int(columns[pixels].max()) - left + 1)
 
+    def of_batch(batch: list[Ints]) -> Floats:
+        home = int(surroundings.scenes[batch[0][0]])
+        blurs, whole = components[home].blurs, window_of(np.concatenate(batch))
+        read = with_margin(whole, blurs.reach)
+        own = [window_of(pixels) for pixels in batch]
+        parts = [with_margin(w._replace(row=w.row - read.row, column=w.column - read.column), blurs.reach) for w in own]
+        wanted = np.zeros((read.height, read.width), bool)
+        for part in parts:
+            wanted[part.slices] = True
+        image = np.full((*wanted.shape, components[home].count), np.nan, np.float32)
+        scenes.fill(image, wanted, home, read, scenes.home_first(home), components)
+        found = [
+            blurs(image[part.slices])[:, :, rows[pixels] - window.row, columns[pixels] - window.column]
+            for pixels, window, part in zip(batch, own, parts)
+        ]
+        return np.moveaxis(np.concatenate(found, axis=2), 2, 0)
+
+    # A block's values, in rows of tiles.
+    tiles_across = max(job.block_values // (_TILE**2 * max(raster.n_bands for raster in scenes.rasters)), 1)
+    batches = _batches(tiles, keys, min(tiles_across, _MOST_TILES_ACROSS))
     blurred = np.empty((len(rows), len(components[0].blurs.sigmas), components[0].count), np.float32)
-    for pixels, values in zip(tiles, job.map(of_tile, tiles)):
-        blurred[pixels] = values
+    for batch, values in zip(batches, job.map(of_batch, batches)):
+        blurred[np.concatenate(batch)] = values
     return blurred
+
+
+def _batches(tiles: list[Ints], keys: Ints, tiles_across: int) -> list[list[Ints]]:
+    """Tiles that lie side by side, within ``tiles_across``. Most files give whole rows, so these share one read.
+
+    Each tile is its pixels' numbers, in reading order of the tiles. ``keys`` has each pixel's scene, and its tile's row
+    and column.
+    """
+    batches: list[list[Ints]] = []
+    first = np.full(3, -1)
+    for pixels in tiles:
+        scenes_apart, rows_apart, columns_apart = keys[pixels[0]] - first
+        if scenes_apart or rows_apart or columns_apart >= tiles_across or len(batches[-1]) == _MOST_TILES:
+            batches.append([])
+            first = keys[pixels[0]]
+        batches[-1].append(pixels)
+    return batches

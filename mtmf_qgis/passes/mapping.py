@@ -121,14 +121,15 @@ class PerPixel:
     function: Callable[[Floats], Floats]
     n_outputs: int
     dtype: Any = np.float64
+    run_values: int = RUN_VALUES
 
     def __call__(self, window: Window) -> Floats:
         block = self.raster.read(window)
         planes = np.full((self.n_outputs, window.height, window.width), np.nan, np.float32)
         result = np.moveaxis(planes, 0, -1)
-        for rows, pixels in block.valid_pixels(self.dtype):
+        for rows, pixels in block.valid_pixels(self.dtype, self.run_values):
             # One row of a wide image is more than the processor's cache holds.
-            parts = np.array_split(pixels, -(-pixels.size // RUN_VALUES))
+            parts = np.array_split(pixels, -(-pixels.size // self.run_values))
             values, valid = np.concatenate([self.function(part) for part in parts]), block.valid[rows]
             if valid.all():
                 result[rows] = values.reshape(*valid.shape, -1)
@@ -138,13 +139,18 @@ class PerPixel:
 
 
 def map_pixels(
-    raster: Raster, function: Callable[[Floats], Floats], layers: Sequence[Layer], job: Job, dtype: Any = np.float64
+    raster: Raster,
+    function: Callable[[Floats], Floats],
+    layers: Sequence[Layer],
+    job: Job,
+    dtype: Any = np.float64,
+    run_values: int = RUN_VALUES,
 ) -> list[Mapped]:
-    """Apply a function of spectra to every valid pixel."""
+    """Apply a function of spectra to every valid pixel, about ``run_values`` values at a time."""
     n_outputs = sum(len(layer.bands) for layer in layers)
     # The results are float32 and wait in a queue, so they count double against the size of a block.
     budget = job.block_values * raster.n_bands // max(raster.n_bands, 2 * n_outputs)
-    task = PerPixel(raster, function, n_outputs, dtype)
+    task = PerPixel(raster, function, n_outputs, dtype, run_values)
     mapped = write_blocks(task, raster.grid, raster.windows(budget), layers, job)
     if not mapped[0].valid:
         raise MtmfError("The image has no valid pixels: each is masked, no-data in some band, or zero in all.")

@@ -86,7 +86,7 @@ class _Edges(NamedTuple):
 def _spread(block: Block, before: Block | None, normalize: bool, dtype: Any) -> Spread:
     """``before`` is the row above the block, if that was read."""
     _, width, n_bands = block.stored.shape
-    sums = RowSums(block.run_rows, width, n_bands, dtype, block.planar, normalize)
+    sums = RowSums(block.run_rows(), width, n_bands, dtype, block.planar, normalize)
     above = np.vstack([np.zeros(width, bool) if before is None else before.valid, block.valid])
     if before is not None and before.valid.any():
         before.fill(sums.space(1), slice(1))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsRasterLayer, QgsVectorLayer
@@ -71,9 +72,27 @@ def save_styles(styles: Mapping[str, Style | None], warn: Callable[[str], None])
     """Each beside its file, where QGIS finds it on opening. The layers are no project's, so any thread may do this."""
     # All stay open to the end. PyQt learns of a closed layer's provider on the main thread, by its address, and would
     # take the next one at that address for deleted.
-    layers = {path: QgsRasterLayer(path) if path.endswith(".tif") else QgsVectorLayer(path) for path in styles}
+    layers = []
     for path, style in styles.items():
-        if style is not None and layers[path].isValid():
-            style(layers[path])
-            if not layers[path].saveNamedStyle(os.path.splitext(path)[0] + ".qml")[1]:
+        if style is None:
+            continue
+        style_file = Path(path).with_suffix(".qml")
+        layers.append(_unstretched(path, style_file) if path.endswith(".tif") else QgsVectorLayer(path))
+        if layers[-1].isValid():
+            style(layers[-1])
+            if not layers[-1].saveNamedStyle(str(style_file))[1]:
                 warn(tr("The style of {} could not be saved.").format(path))
+
+
+def _unstretched(path: str, style_file: Path) -> Any:
+    """A raster that opens with no style gets a stretch, for which QGIS works out megabytes of histograms."""
+    try:
+        with style_file.open("x", encoding="utf-8") as file:
+            file.write("<qgis/>")
+    except OSError:
+        return QgsRasterLayer(path)
+    try:
+        return QgsRasterLayer(path)
+    finally:
+        with suppress(OSError):
+            style_file.unlink()

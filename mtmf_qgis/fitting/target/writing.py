@@ -12,7 +12,7 @@ from ...engine.job import Job
 from ...inputs.scores import score_names
 from ...io.gdal_calls import thread_options
 from ...io.rasters.bands import Bands
-from ...io.rasters.block import Raster
+from ...io.rasters.block import RUN_VALUES, Raster
 from ...io.rasters.cube import Cube
 from ...io.rasters.grid import Grid, Window
 from ...io.rasters.reading.legend import MEANING_KEY, PRESENT_FROM_KEY
@@ -35,6 +35,9 @@ APPLICABILITY = Legend((0, 1), (UNFAMILIAR, "Familiar ground"), ("#555555", "#ff
 COVER_BANDS = ("Cover (%)", "Lower 90% limit", "Upper 90% limit")
 # Rows and columns. With its margin such a block of components takes 7 MB, however wide the image is.
 _BLURRED_BLOCK = 128, 256
+# A scorer takes a hundred steps, and waits for Python's lock after each. So fewer, longer runs are worth more to it than
+# the processor's cache.
+_SCORED_VALUES = 4 * RUN_VALUES
 
 
 def probability_names(legend: Legend) -> list[str]:
@@ -89,9 +92,10 @@ def write_values(
     dtype = working_type(raster) if isinstance(raster, Cube) and predictor.learner is None else np.float64
     layer = _numbered_layer(path, scorer.n_values)
     if scorer.blurred is None:
-        map_pixels(raster, scorer, [layer], job, dtype)
+        map_pixels(raster, scorer, [layer], job, dtype, _SCORED_VALUES)
         return
-    map_pixels(raster, scorer, [_numbered_layer(scratch, scorer.n_values + scorer.n_components)], job.part(0.6), dtype)
+    unblurred = _numbered_layer(scratch, scorer.n_values + scorer.n_components)
+    map_pixels(raster, scorer, [unblurred], job.part(0.6), dtype, _SCORED_VALUES)
     group = SceneGroup([*rasters[:home], open_cube(scratch, spectral=False), *rasters[home + 1 :]])
 
     def with_blurred_terms(window: Window) -> Floats:

@@ -61,22 +61,21 @@ class Block:
         values[~self.valid] = np.nan
         return values
 
-    @property
-    def run_rows(self) -> int:
+    def run_rows(self, run_values: int = RUN_VALUES) -> int:
         height, width, n_bands = self.stored.shape
-        return int(np.clip(min(RUN_VALUES // n_bands, _RUN_PIXELS) // width, 1, height))
+        return int(np.clip(min(run_values // n_bands, _RUN_PIXELS) // width, 1, height))
 
-    def runs(self) -> Iterator[slice]:
+    def runs(self, run_values: int = RUN_VALUES) -> Iterator[slice]:
         """The rows in small groups; groups with no valid pixel are skipped."""
-        height, step = len(self.stored), self.run_rows
+        height, step = len(self.stored), self.run_rows(run_values)
         for start in range(0, height, step):
             rows = slice(start, min(start + step, height))
             if self.valid[rows].any():
                 yield rows
 
-    def valid_pixels(self, dtype: Any = np.float64) -> Iterator[tuple[slice, Floats]]:
+    def valid_pixels(self, dtype: Any = np.float64, run_values: int = RUN_VALUES) -> Iterator[tuple[slice, Floats]]:
         """Each run's rows and its valid pixels."""
-        for rows in self.runs():
+        for rows in self.runs(run_values):
             pixels, valid = self.pixels(rows, dtype), self.valid[rows].ravel()
             yield rows, pixels if valid.all() else pixels[valid]
 

@@ -15,6 +15,8 @@ from ..transform.mnf import Mnf
 _COMPONENTS = 10
 # Each reference costs a distance on every pixel of the map.
 MOST_REFERENCES = 1000
+# Their distances from a run of pixels then take a few megabytes.
+_REFERENCES_AT_ONCE = 100
 
 
 @dataclass(frozen=True)
@@ -58,5 +60,7 @@ class Domain:
     def holds(self, places: Floats) -> Bools:
         """From what the `linear_part` gave."""
         contest = np.column_stack([-2 * self.references, squared_norms(self.references)]).astype(places.dtype)
-        nearest = dot(contest, np.vstack([places.T, np.ones(len(places), places.dtype)])).min(axis=0)
+        extended = np.vstack([places.T, np.ones(len(places), places.dtype)])
+        parts = np.array_split(contest, -(-len(contest) // _REFERENCES_AT_ONCE))
+        nearest = np.min([dot(part, extended).min(axis=0) for part in parts], axis=0)
         return nearest + squared_norms(places) <= self.limit**2
