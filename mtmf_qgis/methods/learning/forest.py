@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +18,7 @@ _MOST_TABLE_VALUES = 8_000_000
 class Forest:
     """The trees that ``RandomForestClassifier`` grows from the same seed. It gives class probabilities.
 
-    On a few hundred plots that class spends five sixths of its time cloning and checking each tree's settings.
+    On a few hundred plots that class spends nearly all of its time cloning and checking each tree's settings.
     """
 
     trees: list[Any]
@@ -27,22 +29,61 @@ class Forest:
         from sklearn.tree import DecisionTreeClassifier
 
         narrow = np.ascontiguousarray(predictors, np.float32)
-        generator, trees = np.random.RandomState(model.random_state), []
+        generator = np.random.RandomState(model.random_state)
+        first, *others = [generator.randint(np.iinfo(np.int32).max) for _ in range(model.n_estimators)]
         grower = DecisionTreeClassifier(
             min_samples_leaf=model.min_samples_leaf, max_features="sqrt", random_state=generator
         )
-        for seed in [generator.randint(np.iinfo(np.int32).max) for _ in range(model.n_estimators)]:
+
+        def drawn(seed: int) -> Floats:
+            """How often the bootstrap takes each sample. The tree is to start from the same seed."""
             generator.seed(seed)
-            drawn = np.bincount(generator.randint(0, len(labels), len(labels)), minlength=len(labels)).astype(float)
+            counts = np.bincount(generator.randint(0, len(labels), len(labels)), minlength=len(labels))
             generator.seed(seed)
-            trees.append(grower.fit(narrow, labels, drawn, check_input=False).tree_)
-            # The settings have now been checked once.
-            grower._validate_params = lambda: None
-        return cls(trees)
+            return counts.astype(float)
+
+        def checked(weights: Floats) -> Any:
+            return grower.fit(narrow, labels, weights, check_input=False).tree_
+
+        tree, build = checked(drawn(first)), checked
+        # The builder is not public. It serves only where it is as we know it, and grows the first tree again.
+        with suppress(ImportError, AttributeError, TypeError, ValueError):
+            unchecked = _tree_builder(grower, narrow, labels)
+            if _same_tree(unchecked(drawn(first)), tree):
+                build = unchecked
+        return cls([tree, *(build(drawn(seed)) for seed in others)])
 
     def __call__(self, predictors: Floats) -> Floats:
         narrow = np.ascontiguousarray(predictors, np.float32)
         return np.round(sum(_leaf_shares(tree)[tree.apply(narrow)] for tree in self.trees) / len(self.trees), 6)
+
+
+def _tree_builder(fitted: Any, predictors: Floats, labels: Ints) -> Callable[[Floats], Any]:
+    """From the samples' weights to the tree that ``fitted.fit`` grows, without checking them all once more."""
+    from sklearn.tree._criterion import Gini
+    from sklearn.tree._splitter import BestSplitter
+    from sklearn.tree._tree import DepthFirstTreeBuilder, Tree
+
+    n_classes, leaf = np.array([len(fitted.classes_)], np.intp), fitted.min_samples_leaf
+    classes = np.searchsorted(fitted.classes_, labels).astype(float).reshape(-1, 1)
+    # scikit-learn 1.4 added an argument for monotonic constraints, and 1.0 dropped one for the least impurity.
+    constraints = [None] * hasattr(fitted, "monotonic_cst")
+    least_impurity = [-np.inf] * hasattr(fitted, "min_impurity_split")
+    splitter = BestSplitter(Gini(1, n_classes), fitted.max_features_, leaf, 0.0, fitted.random_state, *constraints)
+    builder = DepthFirstTreeBuilder(splitter, 2 * leaf, leaf, 0.0, np.iinfo(np.int32).max, 0.0, *least_impurity)
+
+    def build(weights: Floats) -> Any:
+        tree = Tree(predictors.shape[1], n_classes, 1)
+        builder.build(tree, predictors, classes, weights)
+        return tree
+
+    return build
+
+
+def _same_tree(first: Any, second: Any) -> bool:
+    return all(
+        np.array_equal(getattr(first, name), getattr(second, name)) for name in ("feature", "threshold", "value")
+    )
 
 
 def _leaf_shares(tree: Any) -> Floats:

@@ -15,6 +15,7 @@ from ...options import Learner
 from ..arrays import Floats, Ints, softmax
 from .folds import stratified_folds
 from .forest import Forest, ForestTable
+from .network import Network
 from .svm import SvmVotes, rbf_svm
 
 # For each learner, the names of its settings and the combinations tried. The first is the default.
@@ -127,9 +128,14 @@ def fit_learner(
         return fitted
     scaled = (predictors - fitted.centre) / fitted.spread
     model = estimator(setting, predictors.shape[1], seed)
+    if ranking:
+        # These settings are our own grid's, and checking them takes as long as a small fit.
+        model._validate_params = lambda: None
     if setting.learner is Learner.RANDOM_FOREST:
         model.n_estimators = min(model.n_estimators, _RANKING_TREES) if ranking else model.n_estimators
         return replace(fitted, predict=Forest.grow(model, scaled, labels))
+    if ranking and setting.learner is Learner.NEURAL_NETWORK:
+        return replace(fitted, predict=Network.fit(model, scaled, labels))
     if setting.learner is Learner.SVM:
         sharpness = 1.0 if ranking else _svm_sharpness(model, scaled, labels, seed)
         return replace(fitted, predict=SvmVotes.of(model.fit(scaled, labels), sharpness))

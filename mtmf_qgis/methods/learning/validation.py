@@ -114,9 +114,9 @@ def nested_validation(
         train = training[fold] if training else folds != fold
         chosen, winner = choices[fold]
         predictors = problem.predictors(train)
-        # Of the losers only the classes count, which spares an SVM its calibration.
+        # Of the losers only the classes count, which a ranking fit gives too, unless it is a forest's.
         fits = {
-            learner: problem.fit(setting, predictors, train, learner is Learner.SVM and setting != winner)
+            learner: problem.fit(setting, predictors, train, learner is not Learner.RANDOM_FOREST and setting != winner)
             for learner, setting in chosen.items()
         }
         return {learner: (fit, fit(predictors[folds == fold])) for learner, fit in fits.items()}
