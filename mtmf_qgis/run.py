@@ -53,7 +53,7 @@ class Run:
         self._spool_room = _MOST_SPOOLED_BYTES
 
     def store_for(self, cube: Cube) -> Store | None:
-        """Where this cube's statistics are kept between runs; None if they take no longer to gather again."""
+        """Where this cube's statistics and scores are kept between runs; None if they are as quickly made again."""
         if self.own_store is None and cube.grid.width * cube.grid.height * cube.n_bands >= _WORTH_KEEPING_FROM:
             return Store.temporary()
         return self.own_store

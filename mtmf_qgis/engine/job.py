@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import os
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -23,8 +22,6 @@ Result = TypeVar("Result")
 
 # Each thread holds a block, so this also bounds the memory on large machines.
 _MOST_THREADS = 8
-# Seconds between looks at the Cancel button.
-_PATIENCE = 0.05
 
 
 def _ignore(value: Any) -> None:
@@ -115,7 +112,7 @@ class Job:
             with single_threaded_blas():
                 yield from self._in_order(
                     lambda item: pool.submit(function, item),
-                    lambda future: bool(wait([future], _PATIENCE).done),
+                    lambda future: bool(wait([future], 0.05).done),
                     lambda future: future.result(),
                     list(items),
                     self.workers + 1,
@@ -138,34 +135,6 @@ class Job:
         """Run one long step that cannot be interrupted, while Cancel stays quick."""
         (result,) = self.map(lambda step: step(), [function])
         return result
-
-    @contextmanager
-    def meanwhile(self, step: Callable[[Job], Result]) -> Iterator[Callable[[], Result]]:
-        """Start a step beside those of the block. What is yielded waits for it, tells its messages and gives its result.
-
-        The step gets a job of one thread, which shows no progress and is cancelled when the block ends. A job of one
-        thread has no room beside it, and leaves the step until its result is asked for.
-        """
-        ended = threading.Event()
-        aside = Job(is_cancelled=ended.is_set, workers=1, block_values=self.block_values)
-        pool = ThreadPoolExecutor(1)
-        started = pool.submit(step, aside) if self.workers > 1 else None
-
-        def result() -> Result:
-            future = started or pool.submit(step, aside)
-            while not wait([future], _PATIENCE).done:
-                self.check()
-            for note in aside.notes:
-                self.note(note)
-            for warning in aside.warnings:
-                self.warn(warning)
-            return future.result()
-
-        try:
-            yield result
-        finally:
-            ended.set()
-            pool.shutdown(wait=False)
 
     @contextmanager
     def on_cluster(self, scheduler: str | None) -> Iterator[Job]:

@@ -22,8 +22,7 @@ _SIMPLEST_FIRST = (
     Learner.RANDOM_FOREST,
 )  # fmt: skip
 
-# Plots. With fewer, a learner's fit is mostly Python, and threads would only queue for its lock.
-THREADS_PAY_FROM = 1500
+_THREADS_PAY_FROM = 1500
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Learned:
 
 
 def _mapper(design: Design, job: Job, share: float) -> Mapper:
-    return (job.part if len(design.labels) >= THREADS_PAY_FROM else job.serial_part)(share).map
+    return (job.part if len(design.labels) >= _THREADS_PAY_FROM else job.serial_part)(share).map
 
 
 def learn(design: Design, predictors: Predictors, job: Job) -> Learned:

@@ -1,7 +1,8 @@
 """Results that are kept between runs only to save time. Whatever goes wrong here, the result is worked out again.
 
 An entry is one file that is named by its key and never changed. It takes that name when it is whole, so two runs may
-share a folder, and anybody may delete it at any time. It holds a checksum, JSON and arrays, and no code.
+share a folder, and anybody may delete it at any time. It holds JSON and arrays or the copy of a file, then a
+checksum, and no code.
 """
 
 from __future__ import annotations
@@ -15,11 +16,11 @@ import sys
 import tempfile
 import uuid
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
@@ -29,12 +30,14 @@ from .fingerprints import fingerprint
 Kept = TypeVar("Kept")
 
 _ENDING = ".kept"
-# The statistics of a cube of 200 bands take 18 MB, so this holds those of the last twenty or so.
+# The statistics of a cube of 200 bands take 18 MB, and a map's scores 16 MB for a million pixels.
 _TEMPORARY_BYTES = 400_000_000
 # The run's own outputs may need the same disk.
 _LEAST_FREE_BYTES = 1_000_000_000
 _CHECKSUM_BYTES = 4
 _PRIVATE = 0o700
+# Of a file, at a time: a few milliseconds between looks at the Cancel button.
+_PIECE_BYTES = 2**22
 
 
 @dataclass(frozen=True)
@@ -64,21 +67,41 @@ class Store:
         key = fingerprint(kind.__name__, *inputs)
         path = self.folder / f"{key}{_ENDING}"
         with suppress(OSError, ValueError):
-            recalled: Kept = _unpacked(_checked(path.read_bytes(), key), kind)
-            with suppress(OSError):
-                path.touch()
+            recalled: Kept = _unpacked(b"".join(_read(path, key)), kind)
             return recalled
         packed = _packed(compute())
         # A file may have changed while it was read.
         if fingerprint(kind.__name__, *inputs) == key:
             with suppress(OSError):
-                self._write(path, _checksum(packed, key), packed)
+                self._write(path, key, len(packed), [packed])
         # A first run goes on from the same arrays as a later one, down to their order in memory.
         fresh: Kept = _unpacked(packed, kind)
         return fresh
 
-    def _write(self, path: Path, *parts: bytes) -> None:
-        size = sum(map(len, parts))
+    def kept_file(
+        self, inputs: tuple[Any, ...], file: Path, write: Callable[[], None], check: Callable[[], None]
+    ) -> None:
+        """Have ``file`` as ``write`` makes it, which must depend on nothing but the ``inputs``.
+
+        It is not kept if it would take over half of the store, or has a sidecar. ``check`` may raise to cancel.
+        """
+        key = fingerprint("file", *inputs)
+        path = self.folder / f"{key}{_ENDING}"
+        with suppress(OSError, ValueError), file.open("wb") as copy:
+            copy.writelines(_read(path, key, check))
+            copy.flush()
+            return
+        with suppress(OSError):
+            file.unlink()
+        write()
+        with suppress(OSError), file.open("rb") as written:
+            size = file.stat().st_size
+            alone = not any(other.name.startswith(f"{file.name}.") for other in file.parent.iterdir())
+            if alone and 2 * size <= self.most_bytes and fingerprint("file", *inputs) == key:
+                self._write(path, key, size, _pieces(written, size, check))
+
+    def _write(self, path: Path, key: str, size: int, pieces: Iterable[bytes]) -> None:
+        size += _CHECKSUM_BYTES
         self.folder.mkdir(self.mode, parents=True, exist_ok=True)
         if size > self.most_bytes or shutil.disk_usage(self.folder).free < size + _LEAST_FREE_BYTES:
             return
@@ -87,7 +110,11 @@ class Store:
         unfinished = self.folder / f"{uuid.uuid4().hex}{_ENDING}"
         try:
             with unfinished.open("wb") as file:
-                file.writelines(parts)
+                checksum = _first_checksum(key)
+                for piece in pieces:
+                    file.write(piece)
+                    checksum = zlib.crc32(piece, checksum)
+                file.write(checksum.to_bytes(_CHECKSUM_BYTES, "little"))
             unfinished.replace(path)
         finally:
             unfinished.unlink(missing_ok=True)
@@ -105,16 +132,28 @@ class Store:
                     path.unlink()
 
 
-def _checksum(packed: bytes, key: str) -> bytes:
-    """It covers the key too, so that an entry under another's name fails it."""
-    return zlib.crc32(packed, zlib.crc32(key.encode())).to_bytes(_CHECKSUM_BYTES, "little")
+def _first_checksum(key: str) -> int:
+    """A checksum covers the key too, so that an entry under another's name fails it."""
+    return zlib.crc32(key.encode())
 
 
-def _checked(content: bytes, key: str) -> bytes:
-    checksum, packed = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-    if checksum != _checksum(packed, key):
-        raise ValueError("the entry is damaged")
-    return packed
+def _pieces(file: BinaryIO, size: int, check: Callable[[], Any]) -> Iterator[bytes]:
+    for start in range(0, size, _PIECE_BYTES):
+        check()
+        yield file.read(min(_PIECE_BYTES, size - start))
+
+
+def _read(path: Path, key: str, check: Callable[[], Any] = bool) -> Iterator[bytes]:
+    """An entry's content in pieces. After the last, it raises ValueError if they were damaged."""
+    checksum = _first_checksum(key)
+    with path.open("rb") as file:
+        for piece in _pieces(file, os.fstat(file.fileno()).st_size - _CHECKSUM_BYTES, check):
+            checksum = zlib.crc32(piece, checksum)
+            yield piece
+        if file.read() != checksum.to_bytes(_CHECKSUM_BYTES, "little"):
+            raise ValueError("the entry is damaged")
+    with suppress(OSError):
+        os.utime(path)
 
 
 def _packed(content: Any) -> bytes:

@@ -15,8 +15,8 @@ from .scene_group import SceneGroup, with_margin
 
 # Pixels within a square of this side are blurred together. A larger one takes fewer steps, and more pixels for nothing.
 _TILE = 32
-# In one read. The spectra of this many tiles take up to 25 MB, and the components of a row this long 10 MB.
-_MOST_TILES, _MOST_TILES_ACROSS = 8, 48
+# In one read. The spectra of this many tiles take up to 12 MB, and the components of a row this long 7 MB.
+_MOST_TILES, _MOST_TILES_ACROSS = 4, 32
 
 
 def _own_cells(scenes: SceneGroup, surroundings: Surroundings) -> Ints:
@@ -61,8 +61,9 @@ def blur_surroundings(
         ]
         return np.moveaxis(np.concatenate(found, axis=2), 2, 0)
 
-    # A block's values, in rows of tiles.
-    tiles_across = max(job.block_values // (_TILE**2 * max(raster.n_bands for raster in scenes.rasters)), 1)
+    # One read takes no more than a block.
+    height = _TILE + 2 * max(each.blurs.reach for each in components)
+    tiles_across = job.block_values // (height * _TILE * max(raster.n_bands for raster in scenes.rasters))
     batches = _batches(tiles, keys, min(tiles_across, _MOST_TILES_ACROSS))
     blurred = np.empty((len(rows), len(components[0].blurs.sigmas), components[0].count), np.float32)
     for batch, values in zip(batches, job.map(of_batch, batches)):

@@ -29,6 +29,17 @@ def tidy(axes: Any, x: str = "", y: str = "", title: str = "") -> Any:
     return axes
 
 
+def plain_log_scale(axes: Any) -> None:
+    """On the y axis, with 1,000 for 10³. That is easier to read, and typesetting powers takes a tenth of a second."""
+    from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
+
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5), numticks=8))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axes.yaxis.set_minor_locator(NullLocator())
+
+
 def panel_size(count: int, columns: int, height: float) -> tuple[float, float]:
     return 8.6, height * math.ceil(count / columns) + 0.2
 

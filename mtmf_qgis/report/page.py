@@ -103,12 +103,16 @@ class Picture:
     def render(self) -> None:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
+        from PIL import Image
 
         buffer = io.BytesIO()
         with _DRAWING:
             figure = Figure(self.size, dpi=110, constrained_layout=True, facecolor="white")
             self.draw(figure)
-            FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None})
+            canvas = FigureCanvasAgg(figure)
+            canvas.draw()
+        # matplotlib saves through Pillow too, but with an alpha channel and at level 6: a larger file in thrice the time.
+        Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(buffer, "png", compress_level=3)
         self.png = base64.b64encode(buffer.getvalue()).decode("ascii")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..methods.arrays import Floats, Ints
 from ..methods.legend import distinct_colours
-from .drawing import BLUE, GREY, label, side_legend, tidy
+from .drawing import BLUE, GREY, label, plain_log_scale, side_legend, tidy
 from .page import Picture, Report
 
 _MOST_CURVES = 200
@@ -62,7 +62,7 @@ def add_scree(report: Report, eigenvalues: Floats, kept: Ints) -> None:
             axes.plot(numbers[:last], eigenvalues[:last], ".-", color=GREY, lw=1, ms=4, label="left out")
             axes.plot(kept + 1, eigenvalues[kept], "o", color=BLUE, ms=4, label="kept")
             axes.axhline(1, color="black", lw=0.7, ls=":", label="noise")
-        axes.set_yscale("log")
+        plain_log_scale(axes)
         axes.legend(frameon=False, fontsize=8.5)
 
     caption = "Scree plot: the leading components, and all on a log scale. An eigenvalue of 1 is noise alone."

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from ...dependencies import SCIKIT_LEARN
 from ...engine.job import Job
 from ...inputs.bands import BandSet
 from ...io.rasters.trained import training_note
@@ -32,8 +33,8 @@ class Validated:
     Parameters
     ----------
     final, folds : the fit to all plots, and that to each fold's training plots
-    learned : the learners of Routh et al. (2018). They make the map unless it is ``tuned``; then `textbook_meanwhile`
-        may add them for comparison.
+    learned : the learners of Routh et al. (2018). They make the map unless it is ``tuned``; then they are there for
+        comparison, if at all.
     fold_kinds : the accuracy under random and under spatial folds, before the sieve
     searched : whether a shift and neighbours were tried
     """
@@ -116,7 +117,7 @@ def validate_learner(estimator: Estimator, plots: FieldPlots, job: Job) -> Valid
     return Validated(plots, final, folds, held_out, learned, fold_kinds)
 
 
-def _validate_tuned(estimator: SpectralEstimator, plots: FieldPlots, job: Job) -> Validated:
+def _validate_tuned(estimator: SpectralEstimator, plots: FieldPlots, textbook: Learned | None, job: Job) -> Validated:
     design = plots.design
     final, folds, held_out = _cross_validate(estimator, plots, None, job.part(0.6))
 
@@ -131,16 +132,27 @@ def _validate_tuned(estimator: SpectralEstimator, plots: FieldPlots, job: Job) -
         unsieved = classes(folds, design.folds) if estimator.options.min_patch else held_out.predicted
         fold_kinds = compare_fold_kinds(design, unsieved, job.call(partial(classes, others, design.other_folds)), job)
     searched = bool(estimator.tuner.searched.any())
-    return Validated(plots, final, folds, held_out, None, fold_kinds, tuned=True, searched=searched)
+    return Validated(plots, final, folds, held_out, textbook, fold_kinds, tuned=True, searched=searched)
+
+
+def _textbook_for_comparison(
+    scenes: Sequence[TargetScene], plots: FieldPlots, options: MapOptions, job: Job
+) -> Learned | None:
+    if not SCIKIT_LEARN.version():
+        job.note(f"Textbook MTMF is not shown for comparison: it needs scikit-learn. {SCIKIT_LEARN.install_advice()}")
+        return None
+    untuned = SpectralEstimator(scenes, plots, replace(options, tune=False))
+    return learn(plots.design, untuned.learner_inputs, job.part(0.5))
 
 
 def validate_spectral(scenes: Sequence[TargetScene], plots: FieldPlots, options: MapOptions, job: Job) -> Validated:
     """What `maptarget` and `campaign` do with plots."""
+    textbook = _textbook_for_comparison(scenes, plots, options, job) if options.tune else None
     if options.tune and options.neighbourhood:
-        plots = with_blurred_components(scenes, plots, job.part(0.1))
+        plots = with_blurred_components(scenes, plots, job.part(0.05))
     estimator = SpectralEstimator(scenes, plots, options)
     if options.tune:
-        validated = _validate_tuned(estimator, plots, job.part(1))
+        validated = _validate_tuned(estimator, plots, textbook, job.part(1))
     else:
         validated = validate_learner(estimator, plots, job.part(1))
     if not estimator.spectrum_given:

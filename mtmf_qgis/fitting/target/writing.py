@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from ...io.rasters.reading.opening import open_cube
 from ...io.rasters.trained import TRAINED_KEY
 from ...io.rasters.writing.writer import Layer, named_layer
 from ...io.staging import Destination, OptionalDestination, Staging
+from ...io.store import Store
 from ...methods.arrays import Bools, Floats
 from ...methods.cover.predictor import MTMF_SCORES, Predictor
 from ...methods.legend import UNFAMILIAR, Legend
@@ -78,6 +81,11 @@ def _numbered_layer(path: str, count: int) -> Layer:
     return named_layer(path, *(f"Value {number + 1}" for number in range(count)))
 
 
+def _scoring_type(raster: Raster, predictor: Predictor) -> Any:
+    """Learners cut the plane sharply, so their scores are worked out with every digit."""
+    return working_type(raster) if isinstance(raster, Cube) and predictor.learner is None else np.float64
+
+
 def write_values(
     rasters: Sequence[Raster], predictors: Sequence[Predictor], home: int, path: str, scratch: str, job: Job
 ) -> None:
@@ -87,9 +95,7 @@ def write_values(
     only beyond the image's own pixels are the other ``rasters`` read.
     """
     raster, predictor = rasters[home], predictors[home]
-    scorer = predictor.scorer
-    # Learners cut the plane sharply, so their scores are worked out with every digit.
-    dtype = working_type(raster) if isinstance(raster, Cube) and predictor.learner is None else np.float64
+    scorer, dtype = predictor.scorer, _scoring_type(raster, predictor)
     layer = _numbered_layer(path, scorer.n_values)
     if scorer.blurred is None:
         map_pixels(raster, scorer, [layer], job, dtype, _SCORED_VALUES)
@@ -171,11 +177,24 @@ class ScoredScene:
 
 
 def write_map(
-    raster: Raster, predictor: Predictor, labels: MapLabels, files: MapFiles, staging: Staging, job: Job
+    raster: Raster,
+    predictor: Predictor,
+    labels: MapLabels,
+    files: MapFiles,
+    staging: Staging,
+    job: Job,
+    store: Store | None = None,
 ) -> Written:
-    """The map of a single image."""
+    """The map of a single image. No threshold or sieve shapes the scorer, so a ``store`` may have its values."""
     scratch = staging.scratch(files.classes, "values.tif")
-    write_values([raster], [predictor], 0, scratch, staging.scratch(files.classes, "components.tif"), job.part(0.85))
+    components = staging.scratch(files.classes, "components.tif")
+    score = partial(write_values, [raster], [predictor], 0, scratch, components, job.part(0.85))
+    if store is None:
+        score()
+    else:
+        # The blocks and the type decide the last digits of the values.
+        inputs = raster, predictor.scorer, job.block_values, _scoring_type(raster, predictor)
+        store.kept_file(inputs, Path(scratch), score, job.check)
     scene = ScoredScene(SceneGroup([open_cube(scratch, spectral=False)]), 0, predictor)
     specks = scene.own_sieve(job.local_part(0.05)) if predictor.min_patch else None
     return scene.write(labels, files, specks, job.local_part(1))

@@ -91,7 +91,7 @@ def _traced(raster: Any, move: Callable[[Floats], Floats] | None, check: Callabl
     def collect() -> None:
         layer.ResetReading()
         for feature in layer:
-            shapes[feature.GetField(0)] = _placed(feature.GetGeometryRef(), move)
+            shapes[feature.GetFieldAsInteger(0)] = _placed(feature.GetGeometryRef(), move)
             layer.DeleteFeature(feature.GetFID())
 
     def going_on(*_: Any) -> bool:

@@ -23,6 +23,8 @@ from .sheets import write_csv
 _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".xlsx": "XLSX", ".csv": "CSV"}
 # For receivers and phones, which take longitude and latitude.
 _FOR_POINTS = {".gpx": "GPX", ".kml": "KML"}
+# WKB opens with its byte order and its type.
+_WKB_TYPE_BYTES = 5
 
 
 def stage_features(staging: Staging, destination: OptionalDestination, points: bool = False) -> str | None:
@@ -80,7 +82,8 @@ def write_features(path: str | None, features: Features, geometry: str = "") -> 
             columns["WKT"] = [ogr.CreateGeometryFromWkb(wkb).ExportToWkt() if wkb else None for wkb in shapes]
         write_csv(path, [list(columns), *zip(*columns.values())])
         return
-    kinds |= {ogr.CreateGeometryFromWkb(wkb).GetGeometryType() for wkb in shapes if wkb}
+    one_of_each = {bytes(wkb[:_WKB_TYPE_BYTES]): wkb for wkb in shapes if wkb}
+    kinds |= {ogr.CreateGeometryFromWkb(wkb).GetGeometryType() for wkb in one_of_each.values()}
     kind = ogr.wkbNone if features.geometries is None or driver == "XLSX" else ogr.wkbUnknown
     if kind != ogr.wkbNone and len(kinds) == 1:
         kind = kinds.pop()

@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -55,12 +54,6 @@ def quiet_learners() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module=r"sklearn\.")
         yield
-
-
-def import_learners() -> None:
-    """Two threads that import the same packages can each find the other's half made. So call this before they start."""
-    for module in ("discriminant_analysis", "ensemble", "linear_model", "naive_bayes", "neural_network", "svm"):
-        import_module(f"sklearn.{module}")
 
 
 def _logistic(model: Any, c: float) -> Any:

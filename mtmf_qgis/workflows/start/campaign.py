@@ -15,7 +15,6 @@ from ...fitting.target.estimator import MapOptions
 from ...fitting.target.field_plots import gather_plots
 from ...fitting.target.preparing import TargetScene, given_spectra
 from ...fitting.target.sieve import require_patch_units
-from ...fitting.target.textbook import textbook_meanwhile
 from ...fitting.target.unvalidated import fit_without_plots
 from ...fitting.target.validation import validate_spectral
 from ...fitting.transforms import NoiseSource, carried_transform
@@ -136,7 +135,7 @@ def campaign(
             cubes, avoid = [scene.cube for scene in alive], [scene.target_cells for scene in alive]
             gathering = run.job.part(0.02)
             field_plots = gather_plots(run, survey, cubes, learning, gathering, avoid=avoid, reach=options.reach)
-            validated = validate_spectral(targets, field_plots, options, run.job.part(0.1))
+            validated = validate_spectral(targets, field_plots, options, run.job.part(0.13))
             shaping += [alive[number].key for number in np.unique(field_plots.pixels.surroundings.scenes)]
             shaping.append(fingerprint(field_plots.sample.cells, field_plots.design, field_plots.cover))
             # A scene without plots still limits what all can share.
@@ -155,9 +154,7 @@ def campaign(
                     model, predictor = unvalidated.model, unvalidated.model.predictor(None)
                 key = fingerprint(common, scene.key, target.prepared.spectra)
                 models.append(SceneModel(scene, target, model, predictor, key))
-        with textbook_meanwhile(targets, validated, run.job.part(0.03)) as with_textbook:
-            map_scenes(run, models, home, run.job.part(0.4))
-            validated = with_textbook()
+        map_scenes(run, models, home, run.job.part(0.4))
 
         done = surviving(scenes)
         last = next(each for each in models if each.scene is done[-1])

@@ -14,7 +14,6 @@ from ...fitting.target.field_plots import gather_plots
 from ...fitting.target.preparing import TargetScene, TargetSpectra, given_spectra, load_target, measure_for_map, prepare
 from ...fitting.target.sieve import require_patch_units
 from ...fitting.target.tally import FinishedMap
-from ...fitting.target.textbook import textbook_meanwhile
 from ...fitting.target.unfamiliar import write_unfamiliar
 from ...fitting.target.unvalidated import fit_without_plots
 from ...fitting.target.validation import validate_spectral
@@ -162,18 +161,18 @@ def map_target(
         if survey:
             gathering = run.job.part(0.05)
             field_plots = gather_plots(run, survey, [cube], learning, gathering, avoid=[cells], reach=options.reach)
-            validated = validate_spectral([scene], field_plots, options, run.job.part(0.25))
+            validated = validate_spectral([scene], field_plots, options, run.job.part(0.43))
             trained, predictor = validated.model(0, scene.bands, name), validated.final.predictors[0]
         else:
             unvalidated = fit_without_plots(
-                scene, spectrum_name, presence_threshold, options, learning, run.job.part(0.3)
+                scene, spectrum_name, presence_threshold, options, learning, run.job.part(0.48)
             ).called(name)
             trained, predictor = unvalidated.model, unvalidated.model.predictor(None)
 
         # Map
-        with textbook_meanwhile([scene], validated, run.job.part(0.05)) as with_textbook:
-            written = write_map(cube, predictor, trained.labels, files, run.staging, run.job.part(0.35))
-            validated = with_textbook()
+        written = write_map(
+            cube, predictor, trained.labels, files, run.staging, run.job.part(0.22), run.store_for(cube)
+        )
         finished = FinishedMap(files, trained.rule.has_cover)
         tally, unlike = finished.tally(run.job.part(0.01))
         write_unfamiliar(finished, unfamiliar_path, run.job.part(0))
