@@ -111,7 +111,7 @@ class Picture:
             self.draw(figure)
             canvas = FigureCanvasAgg(figure)
             canvas.draw()
-        # matplotlib saves through Pillow too, but with an alpha channel and at level 6: a larger file in thrice the time.
+        # matplotlib uses Pillow too, but keeps an alpha channel and packs at level 6: more bytes in thrice the time.
         Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(buffer, "png", compress_level=3)
         self.png = base64.b64encode(buffer.getvalue()).decode("ascii")
 

@@ -184,7 +184,7 @@ def test_the_map_is_drawn_north_up_however_the_image_is_turned(transform, corner
     imagery = np.full((40, 40, 3), (0.0, 0.0, 1.0))
     picture = MapView(Grid(40, 40, transform, reference(32633).ExportToWkt()), imagery, classes, legend).picture("")
     picture.render()
-    red, green, blue, _ = np.moveaxis(imread(io.BytesIO(base64.b64decode(picture.png))), 2, 0)
+    red, green, blue = np.moveaxis(imread(io.BytesIO(base64.b64decode(picture.png))), 2, 0)
     target, ground = (np.median(np.argwhere(each), axis=0) for each in (red - blue > 0.9, blue - green > 0.2))
     above, left = target < ground
     assert f"{'north' if above else 'south'} {'west' if left else 'east'}" == corner

@@ -48,6 +48,7 @@ def test_a_results_folder_has_everything_with_its_style(run, given, tmp_path):
     files = [f"{name}.{'gpkg' if name in ('patches', 'plots', 'unfamiliar') else 'tif'}" for name in LAYERS]
     expected = {*files, *(f"{name}.qml" for name in LAYERS), "model.json", "report.html", "summary.json"}
     assert {name for name in os.listdir(folder) if not name.endswith(".aux.xml")} == expected
+    assert not any("<Histograms>" in path.read_text(encoding="utf-8") for path in folder.glob("*.aux.xml"))
     assert str(folder / "map.tif") == result.OUTPUT
     opened, plots = QgsRasterLayer(result.OUTPUT), QgsVectorLayer(result.PLOTS_OUT)
     assert [entry.label for entry in opened.renderer().classes()] == ["Absent", "Present (5% cover or more)"]

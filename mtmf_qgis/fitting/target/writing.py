@@ -38,8 +38,8 @@ APPLICABILITY = Legend((0, 1), (UNFAMILIAR, "Familiar ground"), ("#555555", "#ff
 COVER_BANDS = ("Cover (%)", "Lower 90% limit", "Upper 90% limit")
 # Rows and columns. With its margin such a block of components takes 7 MB, however wide the image is.
 _BLURRED_BLOCK = 128, 256
-# A scorer takes a hundred steps, and waits for Python's lock after each. So fewer, longer runs are worth more to it than
-# the processor's cache.
+# A scorer takes a hundred steps, and waits for Python's lock after each. So fewer, longer runs are worth more to it
+# than the processor's cache.
 _SCORED_VALUES = 4 * RUN_VALUES
 
 

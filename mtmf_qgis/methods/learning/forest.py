@@ -45,7 +45,8 @@ class Forest:
         def checked(weights: Floats) -> Any:
             return grower.fit(narrow, labels, weights, check_input=False).tree_
 
-        tree, build = checked(drawn(first)), checked
+        tree = checked(drawn(first))
+        build: Callable[[Floats], Any] = checked
         # The builder is not public. It serves only where it is as we know it, and grows the first tree again.
         with suppress(ImportError, AttributeError, TypeError, ValueError):
             unchecked = _tree_builder(grower, narrow, labels)
