@@ -61,10 +61,10 @@ def blur_surroundings(
         ]
         return np.moveaxis(np.concatenate(found, axis=2), 2, 0)
 
-    # One read takes no more than a block.
-    height = _TILE + 2 * max(each.blurs.reach for each in components)
-    tiles_across = job.block_values // (height * _TILE * max(raster.n_bands for raster in scenes.rasters))
-    batches = _batches(tiles, keys, min(tiles_across, _MOST_TILES_ACROSS))
+    # One read takes about a block at most. On a neighbour that lies at an angle, a long window would span far more.
+    tile_values = (_TILE + 2 * components[0].blurs.reach) * _TILE * scenes.rasters[0].n_bands
+    tiles_across = min(job.block_values // tile_values, _MOST_TILES_ACROSS) if len(scenes.rasters) == 1 else 1
+    batches = _batches(tiles, keys, tiles_across)
     blurred = np.empty((len(rows), len(components[0].blurs.sigmas), components[0].count), np.float32)
     for batch, values in zip(batches, job.map(of_batch, batches)):
         blurred[np.concatenate(batch)] = values

@@ -9,9 +9,11 @@ from hypothesis import given
 
 import mtmf_qgis as m
 from mtmf_qgis.errors import Cancelled
+from mtmf_qgis.fitting.models import load_model
 from mtmf_qgis.fitting.target import writing
 from mtmf_qgis.io.store import Store
-from scenes import write_raster
+from mtmf_qgis.run import running
+from scenes import read, write_raster
 from strategies import randoms
 from surveyed import ONE_LEARNER, Weedy
 
@@ -57,6 +59,25 @@ def test_other_cover_or_another_mask_is_scored_anew(tmp_path, scorings):
     assert len(scorings) == 2
     results(scene, plots, mask=write_raster(tmp_path / "mask.tif", (np.arange(2500) > 0).reshape(50, 50).astype("u1")))
     assert len(scorings) == 3
+
+
+def test_the_same_model_scores_changed_pixels_anew(tmp_path, scorings):
+    scene = Weedy(tmp_path, side=50)
+    results(scene, scene.plots(*scene.draw(60)))
+    model, _ = load_model(tmp_path / "results/model.json", m.Job())
+
+    def mapped():
+        with running("", None) as run:
+            files, cube = writing.MapFiles.staged(run.staging, path := scene.new(".tif")), run.cube(scene.image)
+            store = Store.temporary()
+            writing.write_map(cube, model.predictor(None), model.labels, files, run.staging, run.job, store)
+        return read(path)
+
+    first, count = mapped(), len(scorings)
+    assert np.array_equal(mapped(), first)
+    assert len(scorings) == count
+    write_raster(scene.image, scene.cube[::-1], wavelengths=scene.wavelengths)
+    assert np.mean(mapped() == first[::-1]) > 0.95 > np.mean(first == first[::-1])
 
 
 def recalled(store, file, content, check=bool):

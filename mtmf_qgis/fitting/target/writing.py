@@ -39,8 +39,8 @@ COVER_BANDS = ("Cover (%)", "Lower 90% limit", "Upper 90% limit")
 # Rows and columns. With its margin such a block of components takes 7 MB, however wide the image is.
 _BLURRED_BLOCK = 128, 256
 # A scorer takes a hundred steps, and waits for Python's lock after each. So fewer, longer runs are worth more to it
-# than the processor's cache.
-_SCORED_VALUES = 4 * RUN_VALUES
+# than the processor's cache. Its kernels take about 1.5 kB a pixel, which sets the limit.
+_SCORED_PIXELS, _MOST_SCORED_VALUES = 6000, 3 * RUN_VALUES
 
 
 def probability_names(legend: Legend) -> list[str]:
@@ -96,12 +96,13 @@ def write_values(
     """
     raster, predictor = rasters[home], predictors[home]
     scorer, dtype = predictor.scorer, _scoring_type(raster, predictor)
+    run_values = min(max(_SCORED_PIXELS * raster.n_bands, RUN_VALUES), _MOST_SCORED_VALUES)
     layer = _numbered_layer(path, scorer.n_values)
     if scorer.blurred is None:
-        map_pixels(raster, scorer, [layer], job, dtype, _SCORED_VALUES)
+        map_pixels(raster, scorer, [layer], job, dtype, run_values)
         return
     unblurred = _numbered_layer(scratch, scorer.n_values + scorer.n_components)
-    map_pixels(raster, scorer, [unblurred], job.part(0.6), dtype, _SCORED_VALUES)
+    map_pixels(raster, scorer, [unblurred], job.part(0.6), dtype, run_values)
     group = SceneGroup([*rasters[:home], open_cube(scratch, spectral=False), *rasters[home + 1 :]])
 
     def with_blurred_terms(window: Window) -> Floats:

@@ -12,6 +12,9 @@ import numpy as np
 from ..arrays import Floats, Ints
 
 _MOST_TABLE_VALUES = 8_000_000
+# scikit-learn's tree builder is not public, and one tree can come out right by chance. So it serves only up to the last
+# version whose forests were compared with ours. Raise this once test_learners.py passes with it raised.
+_LAST_KNOWN_BUILDER = (1, 9)
 
 
 @dataclass(frozen=True)
@@ -47,16 +50,21 @@ class Forest:
 
         tree = checked(drawn(first))
         build: Callable[[Floats], Any] = checked
-        # The builder is not public. It serves only where it is as we know it, and grows the first tree again.
         with suppress(ImportError, AttributeError, TypeError, ValueError):
-            unchecked = _tree_builder(grower, narrow, labels)
-            if _same_tree(unchecked(drawn(first)), tree):
-                build = unchecked
+            if _builder_is_known():
+                unchecked = _tree_builder(grower, narrow, labels)
+                build = unchecked if _same_tree(unchecked(drawn(first)), tree) else checked
         return cls([tree, *(build(drawn(seed)) for seed in others)])
 
     def __call__(self, predictors: Floats) -> Floats:
         narrow = np.ascontiguousarray(predictors, np.float32)
         return np.round(sum(_leaf_shares(tree)[tree.apply(narrow)] for tree in self.trees) / len(self.trees), 6)
+
+
+def _builder_is_known() -> bool:
+    import sklearn
+
+    return tuple(map(int, sklearn.__version__.split(".")[:2])) <= _LAST_KNOWN_BUILDER
 
 
 def _tree_builder(fitted: Any, predictors: Floats, labels: Ints) -> Callable[[Floats], Any]:
@@ -69,7 +77,7 @@ def _tree_builder(fitted: Any, predictors: Floats, labels: Ints) -> Callable[[Fl
     classes = np.searchsorted(fitted.classes_, labels).astype(float).reshape(-1, 1)
     # scikit-learn 1.4 added an argument for monotonic constraints, and 1.0 dropped one for the least impurity.
     constraints = [None] * hasattr(fitted, "monotonic_cst")
-    least_impurity = [-np.inf] * hasattr(fitted, "min_impurity_split")
+    least_impurity = [0.0] * hasattr(fitted, "min_impurity_split")
     splitter = BestSplitter(Gini(1, n_classes), fitted.max_features_, leaf, 0.0, fitted.random_state, *constraints)
     builder = DepthFirstTreeBuilder(splitter, 2 * leaf, leaf, 0.0, np.iinfo(np.int32).max, 0.0, *least_impurity)
 

@@ -38,7 +38,7 @@ def test_the_ranking_network_is_scikit_learns(setting, n_predictors, classes):
     np.testing.assert_allclose(ours, theirs, atol=1e-4)
 
 
-@pytest.mark.parametrize("builder", ["known", "changed", "gone"])
+@pytest.mark.parametrize("builder", ["known", "changed", "gone", "later"])
 @pytest.mark.parametrize(("n_predictors", "classes", "leaf"), [(1, 2, 5), (2, 2, 1), (9, 4, 5)])
 def test_the_forest_is_scikit_learns_whatever_became_of_its_builder(n_predictors, classes, leaf, builder, monkeypatch):
     plots, labels, pixels = standardised_plots(n_predictors, classes, seed=2)
@@ -51,7 +51,9 @@ def test_the_forest_is_scikit_learns_whatever_became_of_its_builder(n_predictors
         return lambda weights: built.append(1) or build(weights)
 
     monkeypatch.setattr(forest, "_tree_builder", offered)
+    if builder == "later":
+        monkeypatch.setattr(forest, "_LAST_KNOWN_BUILDER", (0, 22))
     model = estimator(Setting(Learner.RANDOM_FOREST, (leaf, 20)), n_predictors, 3)
     ours = forest.Forest.grow(model, plots, labels)(pixels)
     np.testing.assert_allclose(ours, model.fit(plots, labels).predict_proba(pixels), atol=1e-6)
-    assert len(built) == {"known": 20, "changed": 1, "gone": 0}[builder]
+    assert len(built) == {"known": 20, "changed": 1, "gone": 0, "later": 0}[builder] * forest._builder_is_known()
