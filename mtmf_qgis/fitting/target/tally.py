@@ -145,7 +145,6 @@ class FinishedMap:
             **dict(zip(("x", "y", "longitude", "latitude"), (*points.T, *degrees.T))),
         }
         lists = {name: values.tolist() for name, values in columns.items()}
-        write_features(
-            path, Features("", lists["patch"], lists, [shapes[n] for n in lists["patch"]], self.grid.crs), "Polygon"
-        )
+        features = Features("", lists["patch"], lists, [shapes[n] for n in lists["patch"]], self.grid.crs)
+        write_features(path, features, "Polygon", job.check)
         return [list(row) for row in zip(*lists.values())]

@@ -40,7 +40,7 @@ def write_unfamiliar(finished: FinishedMap, path: str | None, job: Job) -> None:
         )
     shapes = cell_outlines(cells, step, grid, job.check)
     features = Features("", range(len(shapes)), {CELL_FIELD: [step] * len(shapes)}, shapes, grid.crs)
-    write_features(path, features, "Polygon")
+    write_features(path, features, "Polygon", job.check)
 
 
 def _count_in_cells(finished: FinishedMap, step: int, job: Job) -> tuple[Ints, Ints]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,8 @@ _DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".
 _FOR_POINTS = {".gpx": "GPX", ".kml": "KML"}
 # WKB opens with its byte order and its type.
 _WKB_TYPE_BYTES = 5
+# They are written in about 30 ms.
+_ROWS_BETWEEN_CHECKS = 1000
 
 
 def stage_features(staging: Staging, destination: OptionalDestination, points: bool = False) -> str | None:
@@ -67,8 +69,8 @@ def _field_type(values: list[Any]) -> int:
     return int(ogr.OFTReal if kinds <= {int, float} else ogr.OFTString)
 
 
-def write_features(path: str | None, features: Features, geometry: str = "") -> None:
-    """``geometry``, such as "Point", is the layer's type even if it has no feature."""
+def write_features(path: str | None, features: Features, geometry: str = "", check: Callable[[], Any] = bool) -> None:
+    """``geometry``, such as "Point", is the layer's type even if it has no feature. ``check`` may raise to cancel."""
     if path is None:
         return
     driver = (_DRIVERS | _FOR_POINTS)[Path(path).suffix.lower()]
@@ -93,9 +95,10 @@ def write_features(path: str | None, features: Features, geometry: str = "") -> 
         try:
             reference = spatial_reference(features.crs) if features.crs else None
             layer = dataset.CreateLayer(Path(path).stem, reference, kind, _layer_options(driver, columns))
-            fill_layer(layer, columns, shapes if kind != ogr.wkbNone else [], len(features))
+            fill_layer(layer, columns, shapes if kind != ogr.wkbNone else [], len(features), check)
         finally:
             layer = dataset = None
+    check()
     _read_back(path, len(features))
 
 
@@ -123,7 +126,13 @@ def _layer_options(driver: str, columns: dict[str, list[Any]]) -> list[str]:
     return ["ENCODING=UTF-8"] if driver == "ESRI Shapefile" else []
 
 
-def fill_layer(layer: Any, columns: dict[str, list[Any]], shapes: Sequence[bytes | None], count: int) -> None:
+def fill_layer(
+    layer: Any,
+    columns: dict[str, list[Any]],
+    shapes: Sequence[bytes | None],
+    count: int,
+    check: Callable[[], Any] = bool,
+) -> None:
     """``shapes`` are WKB, or empty for a table."""
     types = [_field_type(values) for values in columns.values()]
     places: list[int] = []
@@ -136,6 +145,8 @@ def fill_layer(layer: Any, columns: dict[str, list[Any]], shapes: Sequence[bytes
         places.append(layer.GetLayerDefn().GetFieldCount() - 1 if known < 0 else known)
     layer.StartTransaction()
     for row in range(count):
+        if not row % _ROWS_BETWEEN_CHECKS:
+            check()
         feature = ogr.Feature(layer.GetLayerDefn())
         for index, values, kind in zip(places, columns.values(), types):
             if values[row] is not None:
