@@ -6,7 +6,7 @@ import copy
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -22,6 +22,9 @@ Result = TypeVar("Result")
 
 # Each thread holds a block, so this also bounds the memory on large machines.
 _MOST_THREADS = 8
+# How long a cancelled or failed run waits for its tasks under way. qgis_process exits without joining threads, and
+# OpenBLAS can then hang for good if one is using it. A block takes far less; a longer task only reads, and is left.
+_GRACE_SECONDS = 0.5
 
 
 def _ignore(value: Any) -> None:
@@ -108,20 +111,33 @@ class Job:
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """Results in the order of the items, from threads. Few are in flight, so memory stays bounded."""
         pool = ThreadPoolExecutor(self.workers)
-        try:
+        under_way: set[Future[Result]] = set()
+
+        def task(item: Item) -> Result:
+            # One that outlives a cancelled run keeps the limit until it ends.
             with single_threaded_blas():
+                return function(item)
+
+        def submit(item: Item) -> Future[Result]:
+            future = pool.submit(task, item)
+            under_way.add(future)
+            future.add_done_callback(under_way.discard)
+            return future
+
+        with single_threaded_blas():
+            try:
                 yield from self._in_order(
-                    lambda item: pool.submit(function, item),
+                    submit,
                     lambda future: bool(wait([future], 0.05).done),
                     lambda future: future.result(),
                     list(items),
                     self.workers + 1,
                 )
-            # glibc keeps a heap for each living thread. Once these have ended, the next step's threads reuse theirs.
-            pool.shutdown()
-        finally:
-            # Tasks only read, so a cancelled run need not wait for those under way.
-            pool.shutdown(wait=False, cancel_futures=True)
+                # glibc keeps a heap for each living thread. Once these have ended, the next step's reuse theirs.
+                pool.shutdown()
+            finally:
+                pool.shutdown(wait=False, cancel_futures=True)
+                wait(under_way.copy(), _GRACE_SECONDS)
 
     def map_blocks(self, function: Callable[[Item], Result], windows: Iterable[Item]) -> Iterator[Result]:
         """Like `map`, but on the cluster if there is one. The function must survive pickling."""
