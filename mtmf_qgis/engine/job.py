@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
@@ -23,7 +23,8 @@ Result = TypeVar("Result")
 # Each thread holds a block, so this also bounds the memory on large machines.
 _MOST_THREADS = 8
 # How long a cancelled or failed run waits for its tasks under way. qgis_process exits without joining threads, and
-# OpenBLAS can then hang for good if one is using it. A block takes far less; a longer task only reads, and is left.
+# OpenBLAS can then hang for good if one is using it. A block takes far less. A longer task, such as a fit, writes
+# nothing and is left to end on one BLAS thread.
 _GRACE_SECONDS = 0.5
 
 
@@ -108,7 +109,7 @@ class Job:
             told.append(self._prefix + text)
             listener(told[-1])
 
-    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Generator[Result, None, None]:
         """Results in the order of the items, from threads. Few are in flight, so memory stays bounded."""
         pool = ThreadPoolExecutor(self.workers)
         under_way: set[Future[Result]] = set()
@@ -139,7 +140,7 @@ class Job:
                 pool.shutdown(wait=False, cancel_futures=True)
                 wait(under_way.copy(), _GRACE_SECONDS)
 
-    def map_blocks(self, function: Callable[[Item], Result], windows: Iterable[Item]) -> Iterator[Result]:
+    def map_blocks(self, function: Callable[[Item], Result], windows: Iterable[Item]) -> Generator[Result, None, None]:
         """Like `map`, but on the cluster if there is one. The function must survive pickling."""
         cluster = self._cluster
         if cluster is None:
@@ -172,7 +173,7 @@ class Job:
         result: Callable[[Any], Result],
         items: list[Item],
         in_flight: int,
-    ) -> Iterator[Result]:
+    ) -> Generator[Result, None, None]:
         self.check()
         waiting = iter(items)
         futures = deque(submit(item) for item in islice(waiting, in_flight))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -80,14 +80,15 @@ def write_blocks(
 
 
 def write_results(
-    results: Iterable[Floats], grid: Grid, windows: list[Window], layers: Sequence[Layer]
+    results: Generator[Floats, None, None], grid: Grid, windows: list[Window], layers: Sequence[Layer]
 ) -> list[Mapped]:
     """As `write_blocks`, for a pass that gathers more than layers. ``results`` come in the order of the windows."""
     edges = np.cumsum([0, *(len(layer.bands) for layer in layers)])
     previews = [Preview(grid, len(layer.bands), MAP_SIDE if layer.legend else _PREVIEW_SIDE) for layer in layers]
     tallies = [ClassTally(grid) if layer.legend else None for layer in layers]
     valid = np.zeros(len(layers), np.int64)
-    with ExitStack() as stack:
+    # After a failed write, the error's traceback would keep the pass and its threads alive.
+    with closing(results), ExitStack() as stack:
         writers = [
             stack.enter_context(RasterWriter(layer, grid, windows[0])) if layer.path else None for layer in layers
         ]

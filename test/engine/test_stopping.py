@@ -3,12 +3,17 @@
 import time
 from threading import Barrier, Event, current_thread
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from mtmf_qgis.engine.job import Job
 from mtmf_qgis.errors import Cancelled, MtmfError
+from mtmf_qgis.io.rasters.reading.opening import open_cube
+from mtmf_qgis.io.rasters.writing.writer import RasterWriter, named_layer
 from mtmf_qgis.methods.blas import find_blas
+from mtmf_qgis.passes.mapping import write_blocks
+from scenes import write_raster
 
 
 def blas_threads():
@@ -36,6 +41,24 @@ def test_no_short_task_is_running_when_a_run_has_stopped(monkeypatch, stop):
     with pytest.raises(stop):
         list(Job(workers=2, is_cancelled=cancelled.is_set).map(task, range(50)))
     assert not running
+
+
+def test_a_failed_write_ends_the_pass_while_its_error_is_still_held(tmp_path, monkeypatch):
+    grid = open_cube(write_raster(tmp_path / "image.tif", np.ones((20, 4, 3), "f4")), spectral=False).grid
+    windows, layers = list(grid.windows(1, 4)), [named_layer(str(tmp_path / "map.tif"), "Value")]
+
+    def disk_is_full(*_):
+        raise MtmfError("The disk is full.")
+
+    monkeypatch.setattr("mtmf_qgis.engine.job._GRACE_SECONDS", 60)
+    monkeypatch.setattr(RasterWriter, "write", disk_is_full)
+    find_blas()
+    with threadpool_limits(2, user_api="blas"):
+        before = blas_threads()
+        with pytest.raises(MtmfError) as held:
+            write_blocks(lambda window: np.ones((1, 4, 1), "f4"), grid, windows, layers, Job())
+        assert blas_threads() == before
+        held.match("disk is full")
 
 
 def test_a_long_task_does_not_hold_up_cancel_and_keeps_blas_to_one_thread_until_it_ends():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -110,7 +110,7 @@ def write_minerals(
     totals = [Tally.empty(contest, cube.n_bands) for contest in contests]
     windows = cube.windows(job.block_values)
 
-    def results() -> Iterator[Floats]:
+    def results() -> Generator[Floats, None, None]:
         for values, tallies in job.map_blocks(_Task(cube, screen, contests), windows):
             for total, tally in zip(totals, tallies):
                 total.merge(tally)
