@@ -5,8 +5,9 @@ from threading import Barrier, Event, current_thread
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import threadpool_limits
 
+from blas_threads import blas_threads
 from mtmf_qgis.engine.job import Job
 from mtmf_qgis.errors import Cancelled, MtmfError
 from mtmf_qgis.io.rasters.reading.opening import open_cube
@@ -14,10 +15,6 @@ from mtmf_qgis.io.rasters.writing.writer import RasterWriter, named_layer
 from mtmf_qgis.methods.blas import find_blas
 from mtmf_qgis.passes.mapping import write_blocks
 from scenes import write_raster
-
-
-def blas_threads():
-    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
 
 @pytest.mark.parametrize("stop", [Cancelled, MtmfError])
